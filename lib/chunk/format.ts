@@ -1,0 +1,130 @@
+import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+
+/** A big-endian number in a format's header. */
+export interface HeaderField {
+  /** Its width in bytes. */
+  readonly size: 1 | 2 | 4;
+  /**
+   * Marks a field that the core fills in and reads: the hash function (1 for SHA-1, 2 for SHA-256)
+   * or the number of chunks.
+   */
+  readonly role?: "hash" | "chunkCount";
+  /** The values that the field may have. A writer that is given none writes the first. */
+  readonly allowed?: readonly number[];
+}
+
+/** A field of a record: a big-endian unsigned number, or an object ID or other hash. */
+export type FieldType = "u8" | "u16" | "u32" | "u64" | "id";
+
+/** A record's fields, in the order that they are stored. */
+export type RecordDescription = Readonly<Record<string, FieldType>>;
+
+/** What is known of a file once its header and table of contents are read or planned. */
+export interface Layout {
+  /** The header's fields by name. */
+  readonly header: Readonly<Record<string, number>>;
+  /** The length in bytes of the file's hashes. */
+  readonly hashLength: number;
+  /** The number of records in a chunk, or of bytes if it has no records; 0 if it is absent. */
+  count(id: string): number;
+}
+
+/** One kind of chunk. */
+export interface ChunkDescription {
+  /** What the chunk holds, in a few words. */
+  readonly meaning: string;
+  /** Whether a file without the chunk is damaged. */
+  readonly required?: boolean;
+  /** The chunk is a whole number of these records. Without it, the chunk is plain bytes. */
+  readonly record?: RecordDescription;
+  /** The number of records, or of plain bytes, that the chunk must have. */
+  readonly count?: number | ((layout: Layout) => number);
+}
+
+/** The description of a chunk file format. It drives the checks of the reader and the writer. */
+export interface ChunkFormat {
+  /** The format's name, for messages. */
+  readonly name: string;
+  /** The four ASCII characters that a file starts with. */
+  readonly signature: string;
+  /** The fields after the signature, in order. One has the role `chunkCount`. */
+  readonly header: Readonly<Record<string, HeaderField>>;
+  /** The trailer's hash function, for a format with no header field of the role `hash`. */
+  readonly hash?: HashAlgorithm;
+  /** The known chunks by ID. A file may hold others too. */
+  readonly chunks: Readonly<Record<string, ChunkDescription>>;
+}
+
+/** The IDs of the chunks that a format describes. */
+export type ChunkIdOf<Format extends ChunkFormat> = keyof Format["chunks"] & string;
+
+/** The length in bytes of a signature, and of a chunk ID. */
+export const TAG_SIZE = 4;
+
+/**
+ * Checks a format's description, and keeps its exact type for the reader and the writer.
+ *
+ * @example
+ * ```ts
+ * import { defineFormat } from "@gitchunk/gitchunk/chunk";
+ *
+ * const scores = defineFormat({
+ *   name: "scores",
+ *   signature: "SCOR",
+ *   header: {
+ *     version: { size: 1, allowed: [1] },
+ *     hashVersion: { size: 1, role: "hash" },
+ *     chunkCount: { size: 2, role: "chunkCount" },
+ *   },
+ *   chunks: {
+ *     OIDL: { meaning: "object IDs", required: true, record: { id: "id" } },
+ *     SCOR: { meaning: "scores", record: { score: "u32" }, count: (file) => file.count("OIDL") },
+ *   },
+ * });
+ * ```
+ *
+ * @param format The description.
+ * @returns The same description.
+ */
+export function defineFormat<const Format extends ChunkFormat>(format: Format): Format {
+  const fault = descriptionFault(format);
+  if (fault !== undefined) throw new TypeError(`Cannot define format "${format.name}": ${fault}`);
+  return format;
+}
+
+function descriptionFault(format: ChunkFormat): string | undefined {
+  const badTag = [format.signature, ...Object.keys(format.chunks)].find((tag) => !isTag(tag));
+  if (badTag !== undefined) return `"${badTag}" is not four printable ASCII characters`;
+  const roles = Object.values(format.header).map((field) => field.role);
+  if (roles.filter((role) => role === "chunkCount").length !== 1) {
+    return 'exactly one header field must have the role "chunkCount"';
+  }
+  if (roles.filter((role) => role === "hash").length !== (format.hash === undefined ? 1 : 0)) {
+    return 'give either "hash" or one header field with the role "hash"';
+  }
+  const empty = Object.entries(format.chunks).find(([, chunk]) => recordSize(chunk, "sha1") === 0);
+  return empty && `the record of chunk "${empty[0]}" has no field`;
+}
+
+/** Tells whether a text can be written as a signature or a chunk ID. */
+export function isTag(tag: string): boolean {
+  return /^[ -~]{4}$/.test(tag);
+}
+
+/** The length in bytes of a format's header, signature included. */
+export function headerSize(format: ChunkFormat): number {
+  return Object.values(format.header).reduce((size, field) => size + field.size, TAG_SIZE);
+}
+
+const NUMBER_SIZES = { u8: 1, u16: 2, u32: 4, u64: 8 } as const;
+
+/** The length in bytes of a field. */
+export function fieldSize(type: FieldType, hash: HashAlgorithm): number {
+  return type === "id" ? hashLength(hash) : NUMBER_SIZES[type];
+}
+
+/** The length in bytes of a chunk's records: 1 for plain bytes and for unknown chunks. */
+export function recordSize(chunk: ChunkDescription | undefined, hash: HashAlgorithm): number {
+  if (chunk?.record === undefined) return 1;
+  return Object.values(chunk.record).reduce((size, type) => size + fieldSize(type, hash), 0);
+}

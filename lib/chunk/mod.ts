@@ -1,0 +1,45 @@
+/**
+ * The container that Git's commit-graph and multi-pack-index share, for any format: describe one
+ * with {@linkcode defineFormat}, write it with {@linkcode writeChunkFile} or
+ * {@linkcode ChunkWriter}, and read it with {@linkcode openChunkFile}.
+ *
+ * @module
+ */
+export { CorruptFileError, type FileLocation, GitchunkError } from "../core/errors.ts";
+export type { Finding } from "../core/finding.ts";
+export type { HashAlgorithm } from "../core/hash.ts";
+export type { Progress, TaskOptions } from "../core/task.ts";
+export type { ByteSource } from "../io/source.ts";
+export type { Chunk } from "./chunk.ts";
+export {
+  type ChunkDescription,
+  type ChunkFormat,
+  type ChunkIdOf,
+  defineFormat,
+  type FieldType,
+  type HeaderField,
+  type Layout,
+  type RecordDescription,
+} from "./format.ts";
+export {
+  type FileWithIds,
+  ID_CHUNKS,
+  type IdChunks,
+  idChunks,
+  type IdLookup,
+  lookUpIds,
+} from "./id_chunks.ts";
+export {
+  type ChunkFile,
+  type ChunkOf,
+  openChunkFile,
+  type OpenChunkFileOptions,
+} from "./reader.ts";
+export type { FieldValue, RecordOf } from "./records.ts";
+export {
+  type ChunkFileContent,
+  type DataChunk,
+  type RecordChunk,
+  writeChunkFile,
+} from "./write_file.ts";
+export { type ChunkData, type ChunkPlan, ChunkWriter, type WriteOptions } from "./writer.ts";

@@ -1,0 +1,176 @@
+import { toHex } from "../core/bytes.ts";
+import { errorFromFinding, type Finding } from "../core/finding.ts";
+import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import type { PagedBytes } from "../core/paged_bytes.ts";
+import { Task, type TaskOptions } from "../core/task.ts";
+import { FileSource } from "../io/file_source.ts";
+import {
+  type ByteSource,
+  memorySource,
+  pageSource,
+  readFully,
+  readFullySync,
+} from "../io/source.ts";
+import { checkTrailer } from "../io/trailer.ts";
+import { type Chunk, SourceChunk } from "./chunk.ts";
+import type { ChunkDescription, ChunkFormat, ChunkIdOf } from "./format.ts";
+import { type Outline, readOutline, readOutlineSync } from "./outline.ts";
+
+/** A chunk as its description types it: sure to be there if it is required. */
+export type ChunkOf<Description extends ChunkDescription> = Description extends { required: true }
+  ? Chunk<Description>
+  : Chunk<Description> | undefined;
+
+/** An open chunk file whose header and table of contents are sound. */
+export interface ChunkFile<Format extends ChunkFormat = ChunkFormat> extends Disposable {
+  /** The file's path, or the name of its source. */
+  readonly name: string;
+  /** The file's length in bytes. */
+  readonly size: number;
+  /** The header's fields. */
+  readonly header: Readonly<Record<keyof Format["header"], number>>;
+  /** The hash function of the trailer and of the file's IDs. */
+  readonly hash: HashAlgorithm;
+  /** Every chunk in file order, unknown ones included. */
+  readonly chunks: readonly Chunk[];
+  /** The chunk with an ID. */
+  chunk<Id extends ChunkIdOf<Format>>(id: Id): ChunkOf<Format["chunks"][Id]>;
+  /** Reads the checksum that the trailer states, in hex. */
+  checksum(): Promise<string>;
+  /** Hashes the whole file. Gives a finding if the trailer differs, and otherwise none. */
+  verify(options?: TaskOptions): Promise<Finding[]>;
+  /** Closes the file or source. */
+  close(): void;
+}
+
+/** Options of {@linkcode openChunkFile}. */
+export interface OpenChunkFileOptions {
+  /** The hash function that the file must have. */
+  hash?: HashAlgorithm;
+  /** The name that errors give for bytes or an open file. */
+  name?: string;
+}
+
+/**
+ * Opens a chunk file, reading its header and table of contents and nothing else. Throws a
+ * `CorruptFileError` if they break the rules of the container or of the format.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { defineFormat, openChunkFile, writeChunkFile } from "@gitchunk/gitchunk/chunk";
+ *
+ * const counters = defineFormat({
+ *   name: "counters",
+ *   signature: "CNTR",
+ *   hash: "sha256",
+ *   header: { chunkCount: { size: 4, role: "chunkCount" } },
+ *   chunks: { HITS: { meaning: "hits", required: true, record: { hits: "u32" } } },
+ * });
+ * const path = await Deno.makeTempFile();
+ * await writeChunkFile(counters, path, { chunks: [{ id: "HITS", records: [{ hits: 7 }] }] });
+ *
+ * using file = await openChunkFile(counters, path);
+ * assert.deepEqual(await file.chunk("HITS").record(0), { hits: 7 });
+ * await Deno.remove(path);
+ * ```
+ *
+ * @param format The format's description.
+ * @param input A path, bytes, a file from `Deno.open` or another source. It is closed along with
+ * the result, or at once if it is refused.
+ * @param options What to expect, and what to call the input.
+ * @returns The open file.
+ */
+export async function openChunkFile<Format extends ChunkFormat>(
+  format: Format,
+  input: string | Uint8Array | Deno.FsFile | ByteSource,
+  options: OpenChunkFileOptions = {},
+): Promise<ChunkFile<Format>> {
+  const source = toSource(input, options.name);
+  try {
+    return new SourceChunkFile(format, source, await readOutline(format, source, options.hash));
+  } catch (error) {
+    source.close?.();
+    throw error;
+  }
+}
+
+/** Like {@linkcode openChunkFile}, for the readers of hot loops. */
+export function openChunkFileSync<Format extends ChunkFormat>(
+  format: Format,
+  input: string | Uint8Array | Deno.FsFile | ByteSource,
+  options: OpenChunkFileOptions = {},
+): SourceChunkFile<Format> {
+  const source = toSource(input, options.name);
+  try {
+    return new SourceChunkFile(format, source, readOutlineSync(format, source, options.hash));
+  } catch (error) {
+    source.close?.();
+    throw error;
+  }
+}
+
+/** Makes a source of any input that a reader takes. */
+export function toSource(
+  input: string | Uint8Array | Deno.FsFile | ByteSource,
+  name?: string,
+): ByteSource {
+  if (typeof input === "string") return new FileSource(input);
+  if (input instanceof Uint8Array) return memorySource(input, name);
+  return "readAt" in input ? input : new FileSource(name ?? "(open file)", { file: input });
+}
+
+/** A chunk file, with the synchronous access that the built-in formats need. */
+export class SourceChunkFile<Format extends ChunkFormat> implements ChunkFile<Format> {
+  readonly name: string;
+  readonly size: number;
+  readonly header: Readonly<Record<keyof Format["header"], number>>;
+  readonly hash: HashAlgorithm;
+  readonly chunks: readonly Chunk[];
+  readonly source: ByteSource;
+
+  constructor(format: Format, source: ByteSource, { header, extents, faults }: Outline) {
+    if (header === undefined || faults.length > 0) throw errorFromFinding(faults[0]);
+    this.name = source.name;
+    this.size = source.size;
+    this.header = header.fields as Record<keyof Format["header"], number>;
+    this.hash = header.hash;
+    this.source = source;
+    this.chunks = extents.map((extent) =>
+      new SourceChunk(source, extent, format.chunks[extent.id], header.hash)
+    );
+  }
+
+  chunk<Id extends ChunkIdOf<Format>>(id: Id): ChunkOf<Format["chunks"][Id]> {
+    return this.chunks.find((chunk) => chunk.id === id) as ChunkOf<Format["chunks"][Id]>;
+  }
+
+  /** A chunk's bytes, read on demand; none if it is absent. */
+  paged(id: ChunkIdOf<Format>): PagedBytes {
+    const chunk = this.chunks.find((chunk) => chunk.id === id);
+    return pageSource(this.source, chunk?.offset ?? 0, chunk?.size ?? 0);
+  }
+
+  async checksum(): Promise<string> {
+    const trailer = new Uint8Array(hashLength(this.hash));
+    return toHex(await readFully(this.source, trailer, this.size - trailer.length));
+  }
+
+  checksumSync(): string {
+    const trailer = new Uint8Array(hashLength(this.hash));
+    return toHex(readFullySync(this.source, trailer, this.size - trailer.length));
+  }
+
+  async verify(options: TaskOptions = {}): Promise<Finding[]> {
+    const fault = await checkTrailer(this.source, this.hash, new Task(options));
+    return fault === undefined ? [] : [fault];
+  }
+
+  close(): void {
+    this.source.close?.();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}

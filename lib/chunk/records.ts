@@ -1,0 +1,67 @@
+import { fromHex, toHex, viewOf } from "../core/bytes.ts";
+import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import { type ChunkDescription, fieldSize, type FieldType, recordSize } from "./format.ts";
+
+/** The value of a field: hex for an ID, a `bigint` for 64 bits, and otherwise a number. */
+export type FieldValue<Type extends FieldType> = Type extends "id" ? string
+  : Type extends "u64" ? bigint
+  : number;
+
+/** One record of a chunk, as its description shapes it. */
+export type RecordOf<Description extends ChunkDescription> = {
+  -readonly [Name in keyof NonNullable<Description["record"]>]: FieldValue<
+    NonNullable<Description["record"]>[Name]
+  >;
+};
+
+/** Reads the record at `bytes[at]`. */
+export function decodeRecord<Description extends ChunkDescription>(
+  description: Description,
+  hash: HashAlgorithm,
+  bytes: Uint8Array,
+  at = 0,
+): RecordOf<Description> {
+  const record: Record<string, FieldValue<FieldType>> = {};
+  for (const [name, type] of Object.entries(description.record ?? {})) {
+    const field = bytes.subarray(at, at += fieldSize(type, hash));
+    if (type === "id") record[name] = toHex(field);
+    else if (type === "u64") record[name] = viewOf(field).getBigUint64(0);
+    else record[name] = field.reduce((sum, byte) => sum * 256 + byte, 0);
+  }
+  return record as RecordOf<Description>;
+}
+
+/** Writes records back to back. Throws a `RangeError` for a value that does not fit its field. */
+export function encodeRecords<Description extends ChunkDescription>(
+  description: Description,
+  hash: HashAlgorithm,
+  records: readonly RecordOf<Description>[],
+): Uint8Array {
+  const fields = Object.entries(description.record ?? {});
+  const bytes = new Uint8Array(records.length * recordSize(description, hash));
+  let at = 0;
+  for (const record of records as readonly Record<string, FieldValue<FieldType>>[]) {
+    for (const [name, type] of fields) {
+      const field = encodeField(record[name], type, hash);
+      if (field === undefined) {
+        throw new RangeError(
+          `Cannot write field "${name}": ${record[name]} is not a valid ${type}`,
+        );
+      }
+      bytes.set(field, at);
+      at += field.length;
+    }
+  }
+  return bytes;
+}
+
+function encodeField(value: unknown, type: FieldType, hash: HashAlgorithm): Uint8Array | undefined {
+  if (type === "id") {
+    const fits = typeof value === "string" && value.length === 2 * hashLength(hash);
+    return fits ? fromHex(value) : undefined;
+  }
+  if (typeof value !== "bigint" && !Number.isInteger(value)) return undefined;
+  const number = BigInt(value as number | bigint), size = fieldSize(type, hash);
+  if (BigInt.asUintN(8 * size, number) !== number) return undefined;
+  return fromHex(number.toString(16).padStart(2 * size, "0"));
+}

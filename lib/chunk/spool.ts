@@ -1,0 +1,40 @@
+import { FileSource } from "../io/file_source.ts";
+import { readFullySync } from "../io/source.ts";
+import { StagedFile } from "../io/staged_file.ts";
+import type { ChunkData } from "./writer.ts";
+
+const PIECE_SIZE = 2 ** 16;
+
+/** Holds a chunk of unknown size until the table of contents can be written. */
+export class Spool implements Disposable {
+  size = 0;
+  readonly #pieces: Uint8Array[] = [];
+  readonly #file: StagedFile | undefined;
+
+  /** Spools to a temporary file in `directory`, or else to memory. */
+  constructor(directory: string | undefined) {
+    if (directory === undefined) return;
+    this.#file = StagedFile.temporary(directory, "tmp_chunk_", { mode: 0o600, sharing: undefined });
+  }
+
+  async fill(data: Exclude<ChunkData, Uint8Array>, signal?: AbortSignal): Promise<void> {
+    for await (const piece of data) {
+      signal?.throwIfAborted();
+      if (this.#file === undefined) this.#pieces.push(new Uint8Array(piece));
+      else this.#file.write(piece);
+      this.size += piece.length;
+    }
+  }
+
+  *[Symbol.iterator](): Generator<Uint8Array> {
+    if (this.#file === undefined) return yield* this.#pieces;
+    using source = new FileSource(this.#file.path);
+    for (let at = 0; at < this.size; at += PIECE_SIZE) {
+      yield readFullySync(source, new Uint8Array(Math.min(PIECE_SIZE, this.size - at)), at);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.#file?.[Symbol.dispose]();
+  }
+}

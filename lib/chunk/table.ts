@@ -1,0 +1,113 @@
+// The table of contents: a row for each chunk, and a last row with ID 0 that marks their end.
+import { encodeText, readUint32, readUint64, writeUint64 } from "../core/bytes.ts";
+import { errorAt, type Finding } from "../core/finding.ts";
+import { hashLength } from "../core/hash.ts";
+import { type ChunkFormat, headerSize, type Layout, recordSize, TAG_SIZE } from "./format.ts";
+import { decodeTag, type Header } from "./header.ts";
+
+const ROW_SIZE = TAG_SIZE + 8;
+
+/** Where a chunk is in its file. */
+export interface Extent {
+  readonly id: string;
+  readonly offset: number;
+  readonly size: number;
+}
+
+/** The length in bytes of the table of contents for a number of chunks. */
+export function tableSize(chunkCount: number): number {
+  return (chunkCount + 1) * ROW_SIZE;
+}
+
+/** Places chunks back to back after the table. */
+export function planTable(
+  format: ChunkFormat,
+  chunks: readonly { id: string; size: number }[],
+): Extent[] {
+  let end = headerSize(format) + tableSize(chunks.length);
+  return chunks.map(({ id, size }) => ({ id, size, offset: (end += size) - size }));
+}
+
+/** Writes a table of contents. */
+export function encodeTable(format: ChunkFormat, extents: readonly Extent[]): Uint8Array {
+  const bytes = new Uint8Array(tableSize(extents.length));
+  let end = headerSize(format) + bytes.length;
+  extents.forEach(({ id, offset, size }, row) => {
+    bytes.set(encodeText(id), row * ROW_SIZE);
+    writeUint64(bytes, row * ROW_SIZE + TAG_SIZE, offset);
+    end = offset + size;
+  });
+  writeUint64(bytes, extents.length * ROW_SIZE + TAG_SIZE, end);
+  return bytes;
+}
+
+/** Reads the rows that make sense, and adds what is wrong with the others to `faults`. */
+export function decodeTable(
+  bytes: Uint8Array,
+  context: { file: string; tableStart: number; dataEnd: number; faults: Finding[] },
+): Extent[] {
+  const { file, tableStart, dataEnd, faults } = context;
+  const lastRow = bytes.length / ROW_SIZE - 1;
+  const extents: Extent[] = [];
+  const seen = new Set<string>();
+  let previous: { id: string; offset: number } | undefined;
+  let floor = tableStart + bytes.length;
+
+  for (let row = 0; row <= lastRow; row++) {
+    const at = row * ROW_SIZE;
+    const isTerminator = readUint32(bytes, at) === 0;
+    const id = decodeTag(bytes, at), offset = readUint64(bytes, at + TAG_SIZE);
+    const fault = (field: number, code: string, message: string) => {
+      const chunk = isTerminator ? undefined : id;
+      faults.push(errorAt({ file, chunk, offset: tableStart + at + field }, code, message));
+    };
+    if (isTerminator && row < lastRow) {
+      fault(0, "early-terminator", `the table ends after ${row} chunks, expected ${lastRow}`);
+    } else if (!isTerminator && row === lastRow) {
+      fault(0, "missing-terminator", `the table does not end after ${lastRow} chunks`);
+    } else if (seen.has(id)) {
+      fault(0, "duplicate-chunk", "the table lists this chunk twice");
+    }
+    if (offset > dataEnd) {
+      fault(TAG_SIZE, "offset-past-end", `offset is ${offset}, expected at most ${dataEnd}`);
+    } else if (offset < floor) {
+      fault(TAG_SIZE, "offset-order", `offset is ${offset}, expected at least ${floor}`);
+    }
+    const isSound = offset >= floor && offset <= dataEnd;
+    if (isSound && previous) extents.push({ ...previous, size: offset - previous.offset });
+    if (isTerminator) break;
+    previous = isSound && !seen.has(id) ? { id, offset } : undefined;
+    if (isSound) floor = offset;
+    seen.add(id);
+  }
+  return extents;
+}
+
+/** Checks chunks against their descriptions. The reader and the writer share these rules. */
+export function checkChunks(
+  format: ChunkFormat,
+  header: Header,
+  { file, extents }: { file: string; extents: readonly Extent[] },
+): Finding[] {
+  const byId = new Map(extents.map((extent) => [extent.id, extent]));
+  const unitOf = (id: string) => recordSize(format.chunks[id], header.hash);
+  const layout: Layout = {
+    header: header.fields,
+    hashLength: hashLength(header.hash),
+    count: (id) => Math.floor((byId.get(id)?.size ?? 0) / unitOf(id)),
+  };
+  const faults: Finding[] = [];
+  for (const [chunk, { required, count }] of Object.entries(format.chunks)) {
+    const extent = byId.get(chunk), unit = unitOf(chunk);
+    if (extent === undefined) {
+      if (required) faults.push(errorAt({ file, chunk }, "missing-chunk", "the chunk is missing"));
+      continue;
+    }
+    const records = typeof count === "function" ? count(layout) : count;
+    if (records === undefined ? extent.size % unit === 0 : extent.size === records * unit) continue;
+    const expected = records === undefined ? `a multiple of ${unit}` : records * unit;
+    const message = `size is ${extent.size} bytes, expected ${expected}`;
+    faults.push(errorAt({ file, chunk, offset: extent.offset }, "chunk-size", message));
+  }
+  return faults;
+}

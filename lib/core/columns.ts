@@ -1,0 +1,43 @@
+/** A typed array that serves as one column of a table. */
+export type Column = Uint8Array | Int32Array | Uint32Array | Float64Array;
+
+interface ColumnConstructor<T extends Column> {
+  new (buffer: ArrayBufferLike): T;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+/** Returns the column if it has room for `length` values, or else a longer copy of it. */
+export function withRoom<T extends Column>(column: T, length: number): T {
+  if (length <= column.length) return column;
+  const Type = column.constructor as new (length: number) => T;
+  const longer = new Type(Math.max(length, column.length * 2));
+  longer.set(column);
+  return longer;
+}
+
+/** Makes a column that workers can see without a copy. */
+export function sharedColumn<T extends Column>(Type: ColumnConstructor<T>, length: number): T {
+  return new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT));
+}
+
+/** The numbers from 0 up to `length`. */
+export function countUp(length: number): Uint32Array {
+  const numbers = new Uint32Array(length);
+  for (let i = 0; i < length; i++) numbers[i] = i;
+  return numbers;
+}
+
+/** The index of the last value that is at most `target` in an ascending column, or -1. */
+export function lastAtMost(
+  sorted: ArrayLike<number>,
+  target: number,
+  length: number = sorted.length,
+): number {
+  let low = 0, high = length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] <= target) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}

@@ -1,0 +1,144 @@
+/**
+ * A failure that is the input's or the environment's fault, not a bug. Its message is fit to show
+ * to a user.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { GitchunkError, openRepository } from "@gitchunk/gitchunk";
+ *
+ * await assert.rejects(openRepository("/no/such/folder"), GitchunkError);
+ * ```
+ */
+export class GitchunkError extends Error {
+  override name: string = "GitchunkError";
+  /** A stable, kebab-case name for the kind of failure. */
+  readonly code: string;
+
+  /**
+   * Creates the error.
+   *
+   * @param code A stable, kebab-case name for the kind of failure.
+   * @param message What failed and why.
+   * @param options The underlying cause, if any.
+   */
+  constructor(code: string, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** A place in a file. */
+export interface FileLocation {
+  /** The file's path, or the name given to another source. */
+  readonly file: string;
+  /** The ID of the chunk that holds the place. */
+  readonly chunk?: string;
+  /** The distance in bytes from the start of the file. */
+  readonly offset?: number;
+}
+
+/** A file's bytes break the rules of its format. */
+export class CorruptFileError extends GitchunkError implements FileLocation {
+  override name: string = "CorruptFileError";
+  /** The file's path, or the name given to another source. */
+  readonly file: string;
+  /** The ID of the chunk at fault. */
+  readonly chunk?: string;
+  /** Where the fault is, in bytes from the start of the file. */
+  readonly offset?: number;
+  /** The cause alone, without the place. */
+  readonly reason: string;
+
+  /**
+   * Creates the error.
+   *
+   * @param code A stable, kebab-case name for the kind of damage.
+   * @param location Where the damage is.
+   * @param reason What was found and what was wanted, starting in lower case.
+   */
+  constructor(code: string, location: FileLocation, reason: string) {
+    super(code, `Cannot read ${describeLocation(location)}: ${reason}`);
+    this.file = location.file;
+    this.chunk = location.chunk;
+    this.offset = location.offset;
+    this.reason = reason;
+  }
+}
+
+/** Someone else holds the lock on a file that has to be written. */
+export class LockError extends GitchunkError {
+  override name: string = "LockError";
+  /** The lock file's path. */
+  readonly file: string;
+  /** The lock's age in milliseconds. */
+  readonly age: number;
+
+  /**
+   * Creates the error.
+   *
+   * @param file The lock file's path.
+   * @param age The lock's age in milliseconds.
+   */
+  constructor(file: string, age: number) {
+    super(
+      "locked",
+      `Cannot lock "${file}": it exists and is ${describeAge(age)} old; ` +
+        "if no other Git or gitchunk process is writing, remove it",
+    );
+    this.file = file;
+    this.age = age;
+  }
+}
+
+/** Deno has not been granted a permission that the job needs. */
+export class PermissionError extends GitchunkError {
+  override name: string = "PermissionError";
+  /** The command-line flag that grants the permission, such as `--allow-write=.git/objects`. */
+  readonly flag: string;
+
+  /**
+   * Creates the error.
+   *
+   * @param access The kind of access that is missing.
+   * @param path The file or folder that it is missing for.
+   */
+  constructor(access: "read" | "write", path: string) {
+    const flag = `--allow-${access}=${path}`;
+    super("permission", `Cannot ${access} "${path}": run Deno with ${flag}`);
+    this.flag = flag;
+  }
+}
+
+/** An object that the job needs is not in the repository. Nothing is ever fetched. */
+export class MissingObjectError extends GitchunkError {
+  override name: string = "MissingObjectError";
+  /** The object's ID. */
+  readonly id: string;
+
+  /**
+   * Creates the error.
+   *
+   * @param id The object's ID.
+   * @param objectDir The object directory that was searched, along with its alternates.
+   */
+  constructor(id: string, objectDir: string) {
+    super("missing-object", `Cannot read object ${id}: it is missing from "${objectDir}"`);
+    this.id = id;
+  }
+}
+
+/** Words a place as `"path", chunk "OIDL", byte 1068`. */
+export function describeLocation({ file, chunk, offset }: FileLocation): string {
+  return `"${file}"` + (chunk === undefined ? "" : `, chunk "${chunk}"`) +
+    (offset === undefined ? "" : `, byte ${offset}`);
+}
+
+const AGE_UNITS = [["day", 86_400_000], ["hour", 3_600_000], ["minute", 60_000]] as const;
+
+/** Words a duration in its largest whole unit, such as `3 hours`. */
+export function describeAge(milliseconds: number): string {
+  const [unit, length] = AGE_UNITS.find(([, length]) => milliseconds >= length) ?? ["second", 1000];
+  const count = Math.max(0, Math.floor(milliseconds / length));
+  return `${count} ${unit}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,17 @@
+/** The hash function of a repository's object IDs, and of a chunk file's trailer. */
+export type HashAlgorithm = "sha1" | "sha256";
+
+/** The length in bytes of a hash. */
+export function hashLength(hash: HashAlgorithm): number {
+  return hash === "sha1" ? 20 : 32;
+}
+
+/** The number that stands for a hash function in file headers. */
+export function hashVersion(hash: HashAlgorithm): number {
+  return hash === "sha1" ? 1 : 2;
+}
+
+/** The hash function that a header's number stands for. */
+export function hashFromVersion(version: number): HashAlgorithm | undefined {
+  return version === 1 ? "sha1" : version === 2 ? "sha256" : undefined;
+}

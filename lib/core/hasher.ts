@@ -1,0 +1,50 @@
+import { withRoom } from "./columns.ts";
+import type { HashAlgorithm } from "./hash.ts";
+
+/** Up to this many bytes are kept and hashed in one go. */
+const ONE_SHOT_LIMIT = 2 ** 20;
+
+interface StreamingHash {
+  update(bytes: Uint8Array): unknown;
+  digest(): Uint8Array;
+}
+
+/**
+ * Hashes data that comes in pieces. Web Crypto cannot stream, and loading `node:crypto` takes
+ * longer than a small job does, so that module is loaded once the data proves large.
+ */
+export class Hasher {
+  readonly #hash: HashAlgorithm;
+  #kept = new Uint8Array(0);
+  #keptLength = 0;
+  #streaming: StreamingHash | undefined;
+
+  constructor(hash: HashAlgorithm) {
+    this.#hash = hash;
+  }
+
+  /** Adds a piece, which the caller may overwrite afterwards. */
+  update(bytes: Uint8Array): this {
+    const length = this.#keptLength + bytes.length;
+    if (this.#streaming === undefined && length > ONE_SHOT_LIMIT) {
+      this.#streaming = process.getBuiltinModule("node:crypto").createHash(this.#hash);
+      this.#streaming.update(this.#kept.subarray(0, this.#keptLength));
+    }
+    if (this.#streaming !== undefined) {
+      this.#streaming.update(bytes);
+    } else {
+      this.#kept = withRoom(this.#kept, length);
+      this.#kept.set(bytes, this.#keptLength);
+      this.#keptLength = length;
+    }
+    return this;
+  }
+
+  /** Ends the hash. */
+  async digest(): Promise<Uint8Array> {
+    if (this.#streaming !== undefined) return new Uint8Array(this.#streaming.digest());
+    const name = this.#hash === "sha1" ? "SHA-1" : "SHA-256";
+    const kept = this.#kept.subarray(0, this.#keptLength);
+    return new Uint8Array(await crypto.subtle.digest(name, kept));
+  }
+}

@@ -1,0 +1,44 @@
+import { withRoom } from "./columns.ts";
+
+/** A priority queue of 32-bit integers. The item that comes `before` all others leaves first. */
+export class Heap {
+  size = 0;
+  #items: Int32Array = new Int32Array(64);
+  readonly #before: (a: number, b: number) => boolean;
+
+  constructor(before: (a: number, b: number) => boolean) {
+    this.#before = before;
+  }
+
+  /** The item that `pop` would return. */
+  peek(): number {
+    return this.#items[0];
+  }
+
+  /** A view of the items, in no order. */
+  items(): Int32Array {
+    return this.#items.subarray(0, this.size);
+  }
+
+  push(item: number): void {
+    const items = this.#items = withRoom(this.#items, this.size + 1);
+    let at = this.size++;
+    for (; at > 0 && this.#before(item, items[(at - 1) >> 1]); at = (at - 1) >> 1) {
+      items[at] = items[(at - 1) >> 1];
+    }
+    items[at] = item;
+  }
+
+  /** Removes and returns the first item. The heap must not be empty. */
+  pop(): number {
+    const items = this.#items, first = items[0], size = --this.size, last = items[size];
+    let at = 0;
+    for (let child = 1; child < size; at = child, child = 2 * at + 1) {
+      if (child + 1 < size && this.#before(items[child + 1], items[child])) child++;
+      if (!this.#before(items[child], last)) break;
+      items[at] = items[child];
+    }
+    items[at] = last;
+    return first;
+  }
+}

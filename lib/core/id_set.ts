@@ -1,0 +1,98 @@
+import { compareBytes, copyBytes, readUint32, toHex } from "./bytes.ts";
+import { withRoom } from "./columns.ts";
+import { orderByKey } from "./sort.ts";
+
+/** Numbers object IDs from 0 in the order they are added, so that columns can describe them. */
+export class IdSet {
+  /** The number of IDs. */
+  size = 0;
+  /** The IDs back to back, by number. Adding one may replace the array. */
+  ids: Uint8Array;
+  /** Open addressing, in pairs: an ID's hash, and its number plus one. */
+  #slots: Int32Array;
+
+  constructor(readonly idLength: number, capacity = 64) {
+    this.ids = new Uint8Array(capacity * idLength);
+    this.#slots = new Int32Array(4 << Math.ceil(Math.log2(capacity + 1)));
+  }
+
+  /** The number of the ID that starts at `id[at]`, or -1. */
+  find(id: Uint8Array, at = 0): number {
+    return this.#slots[this.#slotOf(id, at) + 1] - 1;
+  }
+
+  /** The number of the ID that starts at `id[at]`, which is the old `size` if it is new. */
+  add(id: Uint8Array, at = 0): number {
+    const slot = this.#slotOf(id, at);
+    if (this.#slots[slot + 1] !== 0) return this.#slots[slot + 1] - 1;
+    const number = this.size++;
+    if (this.size * this.idLength > this.ids.length) {
+      this.ids = withRoom(this.ids, this.size * this.idLength);
+    }
+    copyBytes(id, at, this.ids, number * this.idLength, this.idLength);
+    this.#slots[slot] = hashOf(id, at);
+    this.#slots[slot + 1] = number + 1;
+    if (this.size * 3 > this.#slots.length) this.#grow();
+    return number;
+  }
+
+  /** A view of the ID with a number. */
+  idAt(number: number): Uint8Array {
+    return this.ids.subarray(number * this.idLength, (number + 1) * this.idLength);
+  }
+
+  /** The ID with a number, in hex. */
+  hexAt(number: number): string {
+    return toHex(this.ids, number * this.idLength, this.idLength);
+  }
+
+  /** Returns the given numbers in the order of their IDs. */
+  sort(numbers: Uint32Array): Uint32Array {
+    const { ids, idLength } = this;
+    const keys = new Uint32Array(numbers.length);
+    for (let i = 0; i < keys.length; i++) keys[i] = readUint32(ids, numbers[i] * idLength);
+    const order = orderByKey(keys);
+    const sorted = new Uint32Array(order.length);
+    for (let start = 0, i = 0; i < order.length; i++) {
+      sorted[i] = numbers[order[i]];
+      if (i + 1 < order.length && keys[order[i + 1]] === keys[order[i]]) continue;
+      if (i > start) this.#sortByWholeId(sorted.subarray(start, i + 1));
+      start = i + 1;
+    }
+    return sorted;
+  }
+
+  #sortByWholeId(numbers: Uint32Array): void {
+    const { ids, idLength } = this;
+    numbers.sort((a, b) => compareBytes(ids, a * idLength, ids, b * idLength, idLength));
+  }
+
+  #slotOf(id: Uint8Array, at: number): number {
+    const { ids, idLength } = this;
+    const slots = this.#slots, mask = slots.length - 1, hash = hashOf(id, at);
+    for (let slot = (hash << 1) & mask;; slot = (slot + 2) & mask) {
+      const number = slots[slot + 1] - 1;
+      if (number < 0) return slot;
+      if (slots[slot] === hash && compareBytes(ids, number * idLength, id, at, idLength) === 0) {
+        return slot;
+      }
+    }
+  }
+
+  #grow(): void {
+    const old = this.#slots;
+    const slots = this.#slots = new Int32Array(old.length * 2), mask = slots.length - 1;
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from + 1] === 0) continue;
+      let slot = (old[from] << 1) & mask;
+      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+      slots[slot] = old[from];
+      slots[slot + 1] = old[from + 1];
+    }
+  }
+}
+
+/** Skips the first bytes, which people sometimes choose. */
+function hashOf(id: Uint8Array, at: number): number {
+  return id[at + 8] << 24 | id[at + 9] << 16 | id[at + 10] << 8 | id[at + 11];
+}

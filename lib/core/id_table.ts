@@ -1,0 +1,120 @@
+import { compareBytes, fromHex, readUint32, toHex, writeUint32 } from "./bytes.ts";
+import { CorruptFileError, type FileLocation } from "./errors.ts";
+import type { PagedBytes } from "./paged_bytes.ts";
+
+/** The size in bytes of a fanout table: 256 running counts of IDs by first byte. */
+export const FANOUT_SIZE = 1024;
+
+/** Guesses by interpolation before a search falls back to halving, which has no bad case. */
+const INTERPOLATED_PROBES = 6;
+
+/**
+ * Reads a fanout table into 257 numbers: IDs that start with byte `b` are at the positions from
+ * `[b]` up to `[b + 1]`.
+ */
+export function decodeFanout(bytes: Uint8Array, location: FileLocation): Uint32Array {
+  const fanout = new Uint32Array(257);
+  for (let byte = 0; byte < 256; byte++) {
+    fanout[byte + 1] = readUint32(bytes, byte * 4);
+    if (fanout[byte + 1] < fanout[byte]) {
+      throw new CorruptFileError(
+        "fanout-order",
+        { file: location.file, chunk: location.chunk, offset: (location.offset ?? 0) + byte * 4 },
+        `fanout entry ${byte} is ${fanout[byte + 1]}, expected at least ${fanout[byte]}`,
+      );
+    }
+  }
+  return fanout;
+}
+
+/** Writes a fanout table from the number of IDs that start with each byte. */
+export function encodeFanout(countsByFirstByte: ArrayLike<number>): Uint8Array {
+  const bytes = new Uint8Array(FANOUT_SIZE);
+  let total = 0;
+  for (let byte = 0; byte < 256; byte++) {
+    total += countsByFirstByte[byte];
+    writeUint32(bytes, byte * 4, total);
+  }
+  return bytes;
+}
+
+/** Writes the fanout table of IDs that lie back to back. */
+export function fanoutOfIds(ids: Uint8Array, idLength: number): Uint8Array {
+  const counts = new Uint32Array(256);
+  for (let at = 0; at < ids.length; at += idLength) counts[ids[at]]++;
+  return encodeFanout(counts);
+}
+
+/** Sorted object IDs under a fanout table, as in a pack index, a commit-graph and a MIDX. */
+export class IdTable {
+  readonly count: number;
+
+  /**
+   * @param fanout As {@linkcode decodeFanout} returns it.
+   * @param ids The ID at position `p` starts at byte `p * stride`.
+   */
+  constructor(
+    readonly fanout: Uint32Array,
+    readonly ids: PagedBytes,
+    readonly idLength: number,
+    readonly stride: number = idLength,
+  ) {
+    this.count = fanout[256];
+  }
+
+  /** The position of the ID that starts at `id[at]`, or -1. */
+  find(id: Uint8Array, at = 0): number {
+    return Math.max(-1, this.#search(id, at));
+  }
+
+  /** The positions of the IDs that start with some hex digits, in order. */
+  findPrefix(prefix: string): number[] {
+    const wanted = prefix.toLowerCase();
+    if (wanted.length > 2 * this.idLength) return [];
+    const found = this.#search(fromHex(wanted.padEnd(2 * this.idLength, "0")), 0);
+    const positions: number[] = [];
+    for (let position = found < 0 ? ~found : found; position < this.count; position++) {
+      if (!this.hexAt(position).startsWith(wanted)) break;
+      positions.push(position);
+    }
+    return positions;
+  }
+
+  /** A view of the ID at a position. */
+  idAt(position: number): Uint8Array {
+    const at = position * this.stride;
+    return this.ids.load(at, this.idLength).subarray(at, at + this.idLength);
+  }
+
+  /** The ID at a position, in hex. */
+  hexAt(position: number): string {
+    const at = position * this.stride;
+    return toHex(this.ids.load(at, this.idLength), at, this.idLength);
+  }
+
+  /** Returns the ID's position, or the bitwise complement of where it would go. */
+  #search(id: Uint8Array, at: number): number {
+    const { idLength, stride } = this;
+    let low = this.fanout[id[at]], high = this.fanout[id[at] + 1];
+    // IDs are uniform, so the next bytes tell nearly where one is: fewer probes, fewer pages.
+    const key = readUint32(id, at) & 0xffffff;
+    let lowKey = 0, highKey = 0xffffff;
+    for (let probe = 0; low < high; probe++) {
+      const guess = probe < INTERPOLATED_PROBES && lowKey <= key && key <= highKey
+        ? low + ((high - low) * (key - lowKey) / (highKey - lowKey + 1) | 0)
+        : (low + high) >>> 1;
+      const ids = this.ids.load(guess * stride, idLength);
+      const guessKey = readUint32(ids, guess * stride) & 0xffffff;
+      const order = guessKey - key || compareBytes(ids, guess * stride, id, at, idLength);
+      if (order === 0) return guess;
+      if (order < 0) {
+        low = guess + 1;
+        lowKey = guessKey;
+      } else {
+        high = guess;
+        highKey = guessKey;
+      }
+    }
+    return ~low;
+  }
+}

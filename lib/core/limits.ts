@@ -1,0 +1,22 @@
+// Each limit is far above what real repositories hold. docs/limits.md lists them.
+
+/** The largest object, or delta, that is held in memory whole. */
+export const MAX_OBJECT_SIZE = 2 ** 30;
+
+/** The longest chain of deltas. Git writes none longer than 4095. */
+export const MAX_DELTA_DEPTH = 10_000;
+
+/** The deepest nesting of trees, unless `core.maxTreeDepth` says otherwise. */
+export const MAX_TREE_DEPTH = 2048;
+
+/** The longest chain of tags that point at tags. */
+export const MAX_TAG_DEPTH = 1000;
+
+/** The deepest nesting of config includes. */
+export const MAX_INCLUDE_DEPTH = 10;
+
+/** The most hops from an object directory to an alternate. */
+export const MAX_ALTERNATE_DEPTH = 6;
+
+/** The most pack and pack index files that one thread keeps open. */
+export const MAX_OPEN_FILES = 48;

@@ -1,0 +1,97 @@
+/** How far a long call has come. */
+export interface Progress {
+  /** What is being done, such as `Reading commits`. */
+  readonly phase: string;
+  /** The items done in this phase. Never more than `total`. */
+  readonly done: number;
+  /** The items in this phase, where that is known. */
+  readonly total?: number;
+}
+
+/** Options that every long call takes. */
+export interface TaskOptions {
+  /** Stops the call. A write that is stopped leaves the old files. */
+  signal?: AbortSignal;
+  /** Called when a phase starts and ends, and now and then in between. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** Options of calls that can spread their work over workers. */
+export interface ParallelOptions extends TaskOptions {
+  /** The most threads to use, this one included. The default fits the machine. */
+  threads?: number;
+}
+
+const PAUSE_INTERVAL_MS = 40;
+
+/**
+ * Paces a synchronous hot loop, so that signals, cancellation and progress get their turn:
+ * `if (task.tick()) await task.pause();`
+ */
+export class Task {
+  readonly #options: TaskOptions;
+  #phase: string | undefined;
+  #done = 0;
+  #total: number | undefined;
+  #pausedAt = performance.now();
+  #clockReadAt = this.#pausedAt;
+  /** Ticks between looks at the clock, which costs more than the cheapest items do. */
+  #stride = 1;
+  #untilClock = 1;
+
+  constructor(options: TaskOptions = {}) {
+    options.signal?.throwIfAborted();
+    this.#options = options;
+  }
+
+  /** Ends the phase under way, and starts another. */
+  begin(phase: string, total?: number): void {
+    this.end();
+    this.#options.signal?.throwIfAborted();
+    this.#phase = phase;
+    this.#done = 0;
+    this.#total = total;
+    this.#stride = this.#untilClock = 1;
+    this.#report();
+  }
+
+  /** Counts items as done, and tells whether it is time to `pause`. */
+  tick(items = 1): boolean {
+    this.#done += items;
+    return --this.#untilClock <= 0 && this.#isPauseDue();
+  }
+
+  /** Reports progress, lets the event loop turn, and throws if the call was aborted. */
+  async pause(): Promise<void> {
+    this.#report();
+    await new Promise((resolve) => setTimeout(resolve, 0));
+    this.#pausedAt = this.#clockReadAt = performance.now();
+    this.#options.signal?.throwIfAborted();
+  }
+
+  /** Throws if the call was aborted. */
+  throwIfAborted(): void {
+    this.#options.signal?.throwIfAborted();
+  }
+
+  /** Reports the phase under way as complete. */
+  end(): void {
+    this.#done = this.#total ??= this.#done;
+    this.#report();
+    this.#phase = undefined;
+  }
+
+  #isPauseDue(): boolean {
+    const now = performance.now();
+    this.#stride = now - this.#clockReadAt < 1 ? Math.min(this.#stride * 2, 4096) : 1;
+    this.#untilClock = this.#stride;
+    this.#clockReadAt = now;
+    return now - this.#pausedAt >= PAUSE_INTERVAL_MS;
+  }
+
+  #report(): void {
+    if (this.#phase === undefined) return;
+    const total = this.#total, done = Math.min(this.#done, total ?? Infinity);
+    this.#options.onProgress?.({ phase: this.#phase, done, total });
+  }
+}

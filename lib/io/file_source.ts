@@ -1,0 +1,79 @@
+import { GitchunkError } from "../core/errors.ts";
+import { MAX_OPEN_FILES } from "../core/limits.ts";
+import { attempt, fileError } from "./files.ts";
+import type { ByteSource } from "./source.ts";
+
+/** Keeps few files open by closing the one opened longest ago; it reopens when it is next read. */
+export class FilePool {
+  readonly #open = new Set<FileSource>();
+
+  admit(source: FileSource): void {
+    if (this.#open.size >= MAX_OPEN_FILES) this.#open.values().next().value!.close();
+    this.#open.add(source);
+  }
+
+  forget(source: FileSource): void {
+    this.#open.delete(source);
+  }
+}
+
+/** A file that is read synchronously, which is a hundred times cheaper for small reads. */
+export class FileSource implements ByteSource, Disposable {
+  readonly name: string;
+  readonly size: number;
+  readonly #pool: FilePool | undefined;
+  #file: Deno.FsFile | undefined;
+  #position = -1;
+
+  /**
+   * Opens a file, or takes over an open one. A pooled file that has been deleted throws a
+   * `not-found` error when it has to be reopened.
+   */
+  constructor(path: string, options: { pool?: FilePool; file?: Deno.FsFile } = {}) {
+    this.name = path;
+    this.#pool = options.pool;
+    this.#file = options.file;
+    const file = this.#file ?? this.#open();
+    const info = attempt("read", path, () => file.statSync());
+    if (!info.isFile) {
+      this.close();
+      throw new GitchunkError("io", `Cannot read "${path}": it is not a regular file`);
+    }
+    this.size = info.size;
+  }
+
+  readAt(target: Uint8Array, offset: number): number {
+    const file = this.#file ?? this.#reopen();
+    try {
+      if (offset !== this.#position) file.seekSync(offset, Deno.SeekMode.Start);
+      const count = file.readSync(target) ?? 0;
+      this.#position = offset + count;
+      return count;
+    } catch (error) {
+      this.#position = -1;
+      throw fileError("read", this.name, error);
+    }
+  }
+
+  close(): void {
+    this.#pool?.forget(this);
+    this.#file?.close();
+    this.#file = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #reopen(): Deno.FsFile {
+    if (this.#pool === undefined) throw new TypeError(`Cannot read "${this.name}": it is closed`);
+    return this.#open();
+  }
+
+  #open(): Deno.FsFile {
+    this.#file = attempt("read", this.name, () => Deno.openSync(this.name));
+    this.#position = 0;
+    this.#pool?.admit(this);
+    return this.#file;
+  }
+}

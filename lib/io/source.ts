@@ -1,0 +1,80 @@
+import { CorruptFileError } from "../core/errors.ts";
+import { PagedBytes } from "../core/paged_bytes.ts";
+
+/**
+ * Bytes that can be read at any position: a file, memory, a server that takes range requests.
+ *
+ * @example
+ * ```ts
+ * import type { ByteSource } from "@gitchunk/gitchunk/chunk";
+ *
+ * function blobSource(blob: Blob, name: string): ByteSource {
+ *   return {
+ *     name,
+ *     size: blob.size,
+ *     async readAt(target, offset) {
+ *       const bytes = await blob.slice(offset, offset + target.length).bytes();
+ *       target.set(bytes);
+ *       return bytes.length;
+ *     },
+ *   };
+ * }
+ * ```
+ */
+export interface ByteSource {
+  /** The name that errors give. */
+  readonly name: string;
+  /** The length in bytes. */
+  readonly size: number;
+  /** Reads into `target` and returns how many bytes it read, which may be fewer than fit. */
+  readAt(target: Uint8Array, offset: number): number | Promise<number>;
+  /** Releases what the source holds. */
+  close?(): void;
+}
+
+/** A source of bytes in memory. */
+export function memorySource(bytes: Uint8Array, name = "(memory)"): ByteSource {
+  return {
+    name,
+    size: bytes.length,
+    readAt(target: Uint8Array, offset: number): number {
+      const piece = bytes.subarray(offset, offset + target.length);
+      target.set(piece);
+      return piece.length;
+    },
+  };
+}
+
+/** Fills `target` from a source, and returns it. */
+export async function readFully(
+  source: ByteSource,
+  target: Uint8Array,
+  offset: number,
+): Promise<Uint8Array> {
+  for (let at = 0; at < target.length;) {
+    at += progressOf(source, offset + at, await source.readAt(target.subarray(at), offset + at));
+  }
+  return target;
+}
+
+/** Fills `target` from a source that answers at once, and returns it. */
+export function readFullySync(source: ByteSource, target: Uint8Array, offset: number): Uint8Array {
+  for (let at = 0; at < target.length;) {
+    const count = source.readAt(at === 0 ? target : target.subarray(at), offset + at);
+    if (typeof count !== "number") {
+      throw new TypeError(`Cannot read "${source.name}" synchronously: its source is asynchronous`);
+    }
+    at += progressOf(source, offset + at, count);
+  }
+  return target;
+}
+
+/** A region of a source that answers at once, to be read on demand. */
+export function pageSource(source: ByteSource, start: number, size: number): PagedBytes {
+  return new PagedBytes(size, (target, offset) => readFullySync(source, target, start + offset));
+}
+
+function progressOf(source: ByteSource, offset: number, count: number): number {
+  if (count > 0) return count;
+  throw new CorruptFileError("truncated", { file: source.name, offset }, "the file ends too soon");
+}

@@ -1,0 +1,147 @@
+// Spreads numbered jobs over this thread and workers. Each thread claims the next free job, so the
+// work gets done even if no worker starts. A job that fails in a worker is run again here, where
+// its error can be thrown as it is.
+import type { Task } from "../core/task.ts";
+import { canLoad } from "./permissions.ts";
+
+/** One thread's means of doing jobs. */
+export interface JobRunner<Output> extends Disposable {
+  /** Does a job. The result must survive structured cloning, and not depend on the thread. */
+  run(job: number): Output;
+}
+
+/** A kind of job that workers can do. Made by {@linkcode defineKernel}. */
+export interface Kernel<Input, Output> {
+  readonly module: string;
+  readonly start: (input: Input) => JobRunner<Output>;
+}
+
+/** A batch of jobs. */
+export interface Jobs<Input, Output> {
+  /** What every thread needs. It is cloned, so keep large arrays on a `SharedArrayBuffer`. */
+  readonly input: Input;
+  readonly count: number;
+  /** The most threads to use, this one included. */
+  readonly threads: number;
+  readonly task: Task;
+  /** Takes each result, in no fixed order, and returns the number of items that it stands for. */
+  collect(job: number, output: Output): number;
+}
+
+interface Assignment<Input> {
+  readonly input: Input;
+  readonly count: number;
+  readonly nextJob: Int32Array;
+}
+
+type Reply<Output> = { readonly job: number; readonly output: Output } | { readonly failed: true };
+
+interface WorkerScope {
+  readonly name?: string;
+  onmessage: (event: MessageEvent) => void;
+  postMessage(message: unknown): void;
+}
+
+const WORKER_NAME = "gitchunk ";
+
+/** More threads than this cost more memory than they save time. */
+const MAX_DEFAULT_THREADS = 8;
+
+/**
+ * Declares a kind of job. Call it at the top level with `import.meta.url`: the same module is then
+ * the worker's entry point, wherever it was loaded from and whatever packaging renamed it to.
+ */
+export function defineKernel<Input, Output>(
+  module: string,
+  start: (input: Input) => JobRunner<Output>,
+): Kernel<Input, Output> {
+  const scope = globalThis as unknown as WorkerScope;
+  if (scope.name === WORKER_NAME + module) {
+    scope.onmessage = ({ data }) => serve(scope, start, data as Assignment<Input>);
+  }
+  return { module, start };
+}
+
+/**
+ * The number of threads for some work. Unless a number is requested, each thread must have
+ * `itemsPerThread` items to repay its start, which takes tens of milliseconds.
+ */
+export function threadsFor(items: number, itemsPerThread: number, requested?: number): number {
+  if (requested !== undefined && !(Number.isInteger(requested) && requested >= 0)) {
+    throw new RangeError(`Cannot use ${requested} threads: expected a whole number`);
+  }
+  if (requested) return requested;
+  const fitting = Math.min(navigator.hardwareConcurrency, MAX_DEFAULT_THREADS);
+  return Math.max(1, Math.min(fitting, Math.floor(items / itemsPerThread)));
+}
+
+/** Runs every job once, and gives its result to `collect`. */
+export async function runJobs<Input, Output>(
+  kernel: Kernel<Input, Output>,
+  jobs: Jobs<Input, Output>,
+): Promise<void> {
+  const { input, count, task } = jobs;
+  const nextJob = new Int32Array(new SharedArrayBuffer(4));
+  using crew = new Crew<Input, Output>(kernel, { input, count, nextJob }, jobs.threads - 1);
+  using runner = kernel.start(input);
+  const finished = new Uint8Array(count);
+  let remaining = count;
+
+  function finish(job: number, output: Output): boolean {
+    if (finished[job]) return false;
+    finished[job] = 1;
+    remaining--;
+    return task.tick(jobs.collect(job, output));
+  }
+
+  while (remaining > 0) {
+    for (const { job, output } of crew.results.splice(0)) finish(job, output);
+    let job = Atomics.add(nextJob, 0, 1);
+    if (job >= count) job = crew.failed ? finished.indexOf(0) : -1;
+    if (job >= 0 && !finish(job, runner.run(job))) continue;
+    if (remaining > 0) await task.pause();
+  }
+}
+
+class Crew<Input, Output> implements Disposable {
+  readonly results: { job: number; output: Output }[] = [];
+  failed = false;
+  readonly #workers: Worker[] = [];
+
+  constructor({ module }: Kernel<Input, Output>, assignment: Assignment<Input>, size: number) {
+    const wanted = Math.min(size, assignment.count - 1);
+    if (wanted <= 0 || !canLoad(new URL(module))) return;
+    for (let i = 0; i < wanted; i++) {
+      const worker = new Worker(module, { type: "module", name: WORKER_NAME + module });
+      worker.onmessage = ({ data }: MessageEvent<Reply<Output>>) => {
+        if ("failed" in data) this.failed = true;
+        else this.results.push(data);
+      };
+      worker.onerror = (event) => {
+        event.preventDefault();
+        this.failed = true;
+      };
+      worker.postMessage(assignment);
+      this.#workers.push(worker);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    for (const worker of this.#workers) worker.terminate();
+  }
+}
+
+function serve<Input, Output>(
+  scope: WorkerScope,
+  start: (input: Input) => JobRunner<Output>,
+  { input, count, nextJob }: Assignment<Input>,
+): void {
+  try {
+    using runner = start(input);
+    for (let job; (job = Atomics.add(nextJob, 0, 1)) < count;) {
+      scope.postMessage({ job, output: runner.run(job) });
+    }
+  } catch {
+    scope.postMessage({ failed: true });
+  }
+}
