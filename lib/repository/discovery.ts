@@ -1,0 +1,104 @@
+// Finds the Git directory that a folder belongs to.
+import { GitchunkError, PermissionError } from "../core/errors.ts";
+import { ifPresent, readText, statOf } from "../io/files.ts";
+import { dirname, isAbsolute, join, resolve } from "../io/paths.ts";
+import { canRead, grantedEnv, requireRead } from "../io/permissions.ts";
+import { canonicalPath, envPath, isEnvTrue, PATH_LIST_SEPARATOR } from "./environment.ts";
+
+/** The folders of a repository, all absolute. */
+export interface Layout {
+  readonly gitDir: string;
+  /** What all worktrees share. The same as `gitDir` but in a linked worktree. */
+  readonly commonDir: string;
+  readonly objectDir: string;
+  /** The work tree, unless the config says otherwise. */
+  readonly workTree: string | undefined;
+}
+
+/** Finds the repository of `cwd`, or checks the one that `gitDir` or `GIT_DIR` names. */
+export function findRepository(cwd: string, gitDir?: string): Layout {
+  if (canRead(cwd) && !statOf(cwd)?.isDirectory) throw notARepository(cwd, "no such folder exists");
+  const named = gitDir === undefined ? envPath("GIT_DIR", cwd) : resolve(cwd, gitDir);
+  if (named === undefined) return searchUpward(cwd);
+  requireRead(named);
+  const layout = atDotGit(named, cwd, cwd);
+  if (layout !== undefined) return layout;
+  throw notARepository(named, 'expected "HEAD", "objects" and "refs" in it');
+}
+
+function searchUpward(cwd: string): Layout {
+  let closedFolder: string | undefined;
+  for (const folder of searchPath(cwd)) {
+    const dotGit = join(folder, ".git"), readable = canRead(folder);
+    const layout = (canRead(dotGit) ? atDotGit(dotGit, folder, cwd) : undefined) ??
+      (readable ? atGitDir(folder, undefined, cwd) : undefined);
+    if (layout !== undefined) return layout;
+    if (!readable) closedFolder ??= folder;
+  }
+  if (closedFolder === undefined) throw notARepository(cwd, "none is there or in a folder above");
+  const error = new PermissionError("read", closedFolder);
+  error.message = `Cannot find a Git repository at "${cwd}" within what may be read: ` +
+    `run Deno with ${error.flag}, or with the repository's root if that is higher up`;
+  throw error;
+}
+
+/** A folder and its parents, short of a ceiling or another file system. */
+function* searchPath(start: string): Generator<string> {
+  yield start;
+  const ceilings = (grantedEnv("GIT_CEILING_DIRECTORIES") ?? "").split(PATH_LIST_SEPARATOR)
+    .filter((path) => isAbsolute(path)).map((path) => canonicalPath(resolve(path)));
+  const device = isEnvTrue("GIT_DISCOVERY_ACROSS_FILESYSTEM") ? undefined : deviceOf(start);
+  for (let folder = start; folder !== dirname(folder);) {
+    folder = dirname(folder);
+    if (ceilings.includes(folder)) return;
+    if (device !== undefined && (deviceOf(folder) ?? device) !== device) return;
+    yield folder;
+  }
+}
+
+function deviceOf(folder: string): number | undefined {
+  return canRead(folder) ? statOf(folder)?.dev : undefined;
+}
+
+/** Looks at a path that is either a Git directory or a file that points to one. */
+function atDotGit(path: string, workTree: string, cwd: string): Layout | undefined {
+  const info = statOf(path);
+  if (!info?.isFile) return info && atGitDir(canonicalPath(path), workTree, cwd);
+  const target = /^gitdir: (.+)$/s.exec(readPointer(path) ?? "")?.[1];
+  if (target === undefined) throw notARepository(path, 'expected a line "gitdir: <path>" in it');
+  const gitDir = resolve(dirname(path), target);
+  // Naming the folder that holds all worktrees spares the user a second refusal.
+  if (!canRead(gitDir)) requireRead(gitDir.replace(/[/\\]worktrees[/\\][^/\\]+$/, ""));
+  const layout = atGitDir(canonicalPath(gitDir), workTree, cwd);
+  if (layout !== undefined) return layout;
+  throw notARepository(path, `it points to "${gitDir}", which is not a Git directory`);
+}
+
+function atGitDir(gitDir: string, workTree: string | undefined, cwd: string): Layout | undefined {
+  if (!hasHead(gitDir)) return undefined;
+  const commonDir = envPath("GIT_COMMON_DIR", cwd) ??
+    canonicalPath(resolve(gitDir, readPointer(join(gitDir, "commondir")) ?? "."));
+  const objectDir = envPath("GIT_OBJECT_DIRECTORY", cwd) ?? join(commonDir, "objects");
+  requireRead(commonDir);
+  requireRead(objectDir);
+  if (!statOf(objectDir)?.isDirectory || !statOf(join(commonDir, "refs"))) return undefined;
+  return { gitDir, commonDir, objectDir, workTree };
+}
+
+function hasHead(gitDir: string): boolean {
+  const head = join(gitDir, "HEAD");
+  const info = ifPresent("read", head, () => Deno.lstatSync(head));
+  if (info?.isSymlink) return Deno.readLinkSync(head).startsWith("refs/");
+  return info?.isFile === true && /^(ref:\s*refs\/|[0-9a-f]{40})/i.test(readText(head) ?? "");
+}
+
+function readPointer(file: string): string | undefined {
+  return readText(file)?.replace(/[\r\n]+$/, "");
+}
+
+function notARepository(path: string, reason: string): GitchunkError {
+  return new GitchunkError(
+    "not-a-repository",
+    `Cannot find a Git repository at "${path}": ${reason}`,
+  );
+}

@@ -1,0 +1,39 @@
+// The parts of the environment that Git looks at, where Deno already allows it.
+import { GitchunkError } from "../core/errors.ts";
+import { realPathOf } from "../io/files.ts";
+import { resolve } from "../io/paths.ts";
+import { canRead, grantedEnv } from "../io/permissions.ts";
+import { parseBoolean } from "./config_values.ts";
+
+/** What separates the paths in a variable that lists several. */
+export const PATH_LIST_SEPARATOR: string = Deno.build.os === "windows" ? ";" : ":";
+
+/** Tells whether a variable is set to something true. */
+export function isEnvTrue(variable: string): boolean {
+  const text = grantedEnv(variable) ?? "";
+  const value = parseBoolean(text);
+  if (value !== undefined) return value;
+  throw environmentError(variable, `it is "${text}", expected true or false`);
+}
+
+/** The path in a variable, made absolute. */
+export function envPath(variable: string, cwd: string): string | undefined {
+  const path = grantedEnv(variable);
+  return path ? resolve(cwd, path) : undefined;
+}
+
+/** The user's home folder. */
+export function homeDirectory(): string | undefined {
+  return grantedEnv("HOME") || grantedEnv("USERPROFILE") || undefined;
+}
+
+/** The error for a variable with a bad value. */
+export function environmentError(variable: string, reason: string): GitchunkError {
+  return new GitchunkError("environment", `Cannot use ${variable}: ${reason}`);
+}
+
+/** Resolves a path's links, unless that leads out of what Deno allows: it grants by spelling. */
+export function canonicalPath(path: string): string {
+  const real = canRead(path) ? realPathOf(path) : undefined;
+  return real !== undefined && canRead(real) ? real : path;
+}

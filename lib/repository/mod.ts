@@ -1,0 +1,2 @@
+export type { OpenRepositoryOptions } from "./open.ts";
+export type { Repository } from "./repository.ts";

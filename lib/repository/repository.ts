@@ -1,0 +1,134 @@
+import { GitchunkError } from "../core/errors.ts";
+import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import { realPathOf } from "../io/files.ts";
+import { join, resolve } from "../io/paths.ts";
+import { canRead } from "../io/permissions.ts";
+import type { Sharing } from "../io/sharing.ts";
+import { ObjectStore } from "../objects/store.ts";
+import { listObjectDirectories } from "./alternates.ts";
+import type { Config } from "./config.ts";
+import type { Layout } from "./discovery.ts";
+import { envPath } from "./environment.ts";
+import type { RepositoryFormat } from "./format.ts";
+import { readGrafts, readShallow } from "./grafts.ts";
+import type { RefStore } from "./refs.ts";
+import { readSharing } from "./shared_mode.ts";
+
+/**
+ * An open repository, as `openRepository` gives it. All its paths are absolute.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { openRepository } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * assert.equal(repo.hash, "sha1");
+ * ```
+ */
+export interface Repository extends Disposable {
+  /** The Git directory. A linked worktree has its own. */
+  readonly gitDir: string;
+  /** The Git directory that all worktrees share. */
+  readonly commonDir: string;
+  /** The top of the work tree. A bare repository has none. */
+  readonly workTree: string | undefined;
+  /** The repository's own object directory, where its indexes are. */
+  readonly objectDir: string;
+  /** The hash function of its object IDs. */
+  readonly hash: HashAlgorithm;
+  /** Closes the files that it has open. */
+  close(): void;
+}
+
+/** What a {@linkcode LocalRepository} is made of. */
+export interface RepositoryParts {
+  readonly cwd: string;
+  readonly layout: Layout;
+  readonly format: RepositoryFormat;
+  readonly config: Config;
+  readonly refs: RefStore;
+  readonly warn: (message: string) => void;
+}
+
+/** A repository on disk, with the parts that only this package may use. */
+export class LocalRepository implements Repository {
+  readonly gitDir: string;
+  readonly commonDir: string;
+  readonly workTree: string | undefined;
+  readonly objectDir: string;
+  readonly hash: HashAlgorithm;
+  /** The folder that it was opened from. The user's relative paths start there. */
+  readonly cwd: string;
+  readonly format: RepositoryFormat;
+  readonly config: Config;
+  readonly objects: ObjectStore;
+  readonly refs: RefStore;
+  readonly sharing: Sharing | undefined;
+  /** Passes a message to `onWarning`, once. */
+  readonly warn: (message: string) => void;
+  readonly #resources = new Set<Disposable>();
+
+  constructor({ cwd, layout, format, config, refs, warn }: RepositoryParts) {
+    this.gitDir = layout.gitDir;
+    this.commonDir = layout.commonDir;
+    this.workTree = layout.workTree;
+    this.objectDir = layout.objectDir;
+    this.hash = format.hash;
+    this.cwd = cwd;
+    this.format = format;
+    this.config = config;
+    this.refs = refs;
+    this.sharing = readSharing(config);
+    this.warn = warn;
+    const directories = listObjectDirectories(this.objectDir, cwd, warn);
+    this.objects = this.adopt(new ObjectStore({ directories, hash: this.hash, warn }));
+  }
+
+  /** The entry of `objects.directories` that a user's path means. The default is the own one. */
+  resolveObjectDir(path?: string): string {
+    if (path === undefined) return this.objectDir;
+    const wanted = resolve(this.cwd, path), { directories } = this.objects;
+    const real = canRead(wanted) ? realPathOf(wanted) : wanted;
+    const found = directories.find((directory) => realPathOf(directory) === real);
+    if (found !== undefined) return found;
+    throw new GitchunkError(
+      "object-dir",
+      `Cannot use the object directory "${wanted}": expected the repository's own or an alternate ` +
+        `(${directories.map((directory) => `"${directory}"`).join(", ")})`,
+    );
+  }
+
+  /** The commits whose parents were not fetched, or `undefined` if the clone is not shallow. */
+  shallowCommits(): string[] | undefined {
+    const file = envPath("GIT_SHALLOW_FILE", this.cwd) ?? join(this.commonDir, "shallow");
+    return readShallow(file, 2 * hashLength(this.hash));
+  }
+
+  /** The parents that `info/grafts` gives to commits. */
+  grafts(): Map<string, string[]> {
+    const file = envPath("GIT_GRAFT_FILE", this.cwd) ?? join(this.commonDir, "info", "grafts");
+    return readGrafts(file, 2 * hashLength(this.hash), this.warn);
+  }
+
+  /** Has a resource closed along with the repository. */
+  adopt<T extends Disposable>(resource: T): T {
+    this.#resources.add(resource);
+    return resource;
+  }
+
+  close(): void {
+    for (const resource of this.#resources) resource[Symbol.dispose]();
+    this.#resources.clear();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+/** Opens up a repository that a caller has passed in. */
+export function internalsOf(repository: Repository): LocalRepository {
+  if (repository instanceof LocalRepository) return repository;
+  throw new TypeError("Cannot use the repository: expected the awaited result of openRepository()");
+}
