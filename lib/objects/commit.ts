@@ -1,0 +1,98 @@
+import { decodeHex, decodeText, encodeText } from "../core/bytes.ts";
+import { withRoom } from "../core/columns.ts";
+import { MalformedError } from "./object.ts";
+
+const TREE_KEY = encodeText("tree "), PARENT_KEY = encodeText("parent ");
+const AUTHOR_KEY = encodeText("author"), COMMITTER_KEY = encodeText("committer");
+const LINE_FEED = 10, ZERO = 48, MINUS = 45, CLOSING_ANGLE = 62;
+
+/** A date of more digits may not fit a `number`. */
+const EXACT_DIGITS = 15;
+const MAX_DATE = 2n ** 64n - 1n;
+
+/** Reads the tree, parents and date of commits as Git does. Its fields describe the last one. */
+export class CommitParser {
+  /** The tree's ID and then the parents' IDs, back to back. */
+  ids: Uint8Array;
+  parentCount = 0;
+  /** The committer date, as the two halves of an unsigned 64-bit number. */
+  dateHigh = 0;
+  dateLow = 0;
+
+  constructor(readonly idLength: number) {
+    this.ids = new Uint8Array(3 * idLength);
+  }
+
+  /** The committer date. It is rounded above 2^53. */
+  get date(): number {
+    return this.dateHigh * 2 ** 32 + this.dateLow;
+  }
+
+  /** Reads a whole commit. Throws a `MalformedError` if its tree or a parent is not an ID. */
+  parse(bytes: Uint8Array): void {
+    this.parseStart(bytes, bytes.length, bytes.length);
+  }
+
+  /** Reads the first `length` bytes of a commit of `size`, and tells whether they were enough. */
+  parseStart(bytes: Uint8Array, length: number, size: number): boolean {
+    const { idLength } = this, isWhole = length === size;
+    const treeLine = TREE_KEY.length + 2 * idLength + 1;
+    const parentLine = PARENT_KEY.length + 2 * idLength + 1;
+    if (length <= treeLine && !isWhole) return false;
+    if (length <= treeLine || !hasKey(bytes, 0, TREE_KEY) || !this.#readId(bytes, treeLine, 0)) {
+      throw new MalformedError("the commit does not start with a tree line");
+    }
+    let at = treeLine, count = 0;
+    for (; at + parentLine <= length && hasKey(bytes, at, PARENT_KEY); at += parentLine) {
+      if (at + parentLine === size || !this.#readId(bytes, at + parentLine, ++count)) {
+        throw new MalformedError("the commit has an invalid parent line");
+      }
+    }
+    this.parentCount = count;
+    this.dateHigh = this.dateLow = 0;
+    const committer = endOfLine(bytes, at, length) + 1, end = endOfLine(bytes, committer, length);
+    if (end >= length) return isWhole;
+    if (hasKey(bytes, at, AUTHOR_KEY) && hasKey(bytes, committer, COMMITTER_KEY)) {
+      this.#readDate(bytes, committer, end);
+    }
+    return true;
+  }
+
+  /** Reads the ID that ends the line before `lineEnd`. */
+  #readId(bytes: Uint8Array, lineEnd: number, slot: number): boolean {
+    const { idLength } = this;
+    if (slot > 2) this.ids = withRoom(this.ids, (slot + 1) * idLength);
+    return bytes[lineEnd - 1] === LINE_FEED &&
+      decodeHex(bytes, lineEnd - 1 - 2 * idLength, this.ids, slot * idLength, idLength);
+  }
+
+  #readDate(bytes: Uint8Array, lineStart: number, lineEnd: number): void {
+    let at = lineEnd;
+    while (at > lineStart && bytes[at - 1] !== CLOSING_ANGLE) at--;
+    if (at === lineStart) return;
+    while (bytes[at] === 32 || bytes[at] === 9 || bytes[at] === 13) at++;
+    const isNegative = bytes[at] === MINUS, start = isNegative ? ++at : at;
+    let date = 0;
+    for (; bytes[at] >= ZERO && bytes[at] <= ZERO + 9; at++) date = date * 10 + bytes[at] - ZERO;
+    if (date !== 0 && (isNegative || at - start > EXACT_DIGITS)) {
+      const magnitude = date > 1e20 ? MAX_DATE + 1n : BigInt(decodeText(bytes.subarray(start, at)));
+      const signed = isNegative ? -magnitude : magnitude;
+      const wrapped = magnitude > MAX_DATE ? MAX_DATE : BigInt.asUintN(64, signed);
+      this.dateHigh = Number(wrapped >> 32n);
+      this.dateLow = Number(wrapped & 0xffffffffn);
+    } else {
+      this.dateHigh = Math.floor(date / 2 ** 32);
+      this.dateLow = date >>> 0;
+    }
+  }
+}
+
+function hasKey(bytes: Uint8Array, at: number, key: Uint8Array): boolean {
+  for (let i = 0; i < key.length; i++) if (bytes[at + i] !== key[i]) return false;
+  return true;
+}
+
+function endOfLine(bytes: Uint8Array, at: number, length: number): number {
+  while (at < length && bytes[at] !== LINE_FEED) at++;
+  return at;
+}

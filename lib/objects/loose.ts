@@ -1,0 +1,81 @@
+// A loose object is a file of its own: "<type> <size>\0<content>", compressed with zlib.
+import { decodeText, isHex, viewOf } from "../core/bytes.ts";
+import { CorruptFileError } from "../core/errors.ts";
+import { MAX_OBJECT_SIZE } from "../core/limits.ts";
+import { FileSource } from "../io/file_source.ts";
+import { ifPresent, listDirectory } from "../io/files.ts";
+import { join } from "../io/paths.ts";
+import { readFullySync } from "../io/source.ts";
+import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "./inflate.ts";
+import { INPUT_PADDING } from "./inflater.ts";
+import { type GitObject, MalformedError, type ObjectType, TYPE_NAMES } from "./object.ts";
+
+const MAX_HEADER_LENGTH = 32;
+
+/** Enough compressed bytes to hold the header, with any block's Huffman codes before it. */
+const FRONT_LENGTH = 4096;
+
+/** Where an object directory keeps the loose object with an ID. */
+export function loosePath(objectDir: string, id: string): string {
+  return join(objectDir, id.slice(0, 2), id.slice(2));
+}
+
+/** The IDs of the loose objects that start with at least two hex digits, in lower case. */
+export function looseIdsWithPrefix(objectDir: string, prefix: string, digits: number): string[] {
+  const folder = prefix.slice(0, 2);
+  return listDirectory(join(objectDir, folder)).map(({ name }) => folder + name)
+    .filter((id) => id.length === digits && id.startsWith(prefix) && isHex(id));
+}
+
+/** The type of a loose object, if the file exists. Just the file's start is read. */
+export function readLooseType(path: string): ObjectType | undefined {
+  return withLooseFile(path, (source) => readHeader(readPadded(source, FRONT_LENGTH)).type);
+}
+
+/** A loose object, if the file exists. */
+export function readLoose(path: string): GitObject | undefined {
+  return withLooseFile(path, (source) => {
+    const front = readPadded(source, FRONT_LENGTH);
+    const { type, size, length } = readHeader(front);
+    if (size > source.size * MAX_COMPRESSION_RATIO) {
+      throw new MalformedError(`the file is too short for the stated ${size} bytes`);
+    }
+    if (size > MAX_OBJECT_SIZE) {
+      const reason = `the object has ${size} bytes, above the limit of ${MAX_OBJECT_SIZE}`;
+      throw new CorruptFileError("limit", { file: path }, reason);
+    }
+    const input = source.size <= FRONT_LENGTH ? front : readPadded(source, 2 * MAX_OBJECT_SIZE);
+    const output = new Uint8Array(length + size);
+    if (inflateWhole(input, 0, input.byteLength - INPUT_PADDING, output) < 0) {
+      throw new MalformedError("the compressed data is cut short");
+    }
+    return { type, data: output.subarray(length) };
+  });
+}
+
+function withLooseFile<T>(path: string, read: (source: FileSource) => T): T | undefined {
+  using source = ifPresent("read", path, () => new FileSource(path));
+  try {
+    return source && read(source);
+  } catch (error) {
+    if (!(error instanceof MalformedError)) throw error;
+    throw new CorruptFileError("loose-object", { file: path }, error.message);
+  }
+}
+
+function readPadded(source: FileSource, limit: number): DataView {
+  const length = Math.min(source.size, limit), bytes = new Uint8Array(length + INPUT_PADDING);
+  readFullySync(source, bytes.subarray(0, length), 0);
+  return viewOf(bytes);
+}
+
+function readHeader(input: DataView): { type: ObjectType; size: number; length: number } {
+  const front = new Uint8Array(MAX_HEADER_LENGTH);
+  const written = inflateStart(input, 0, input.byteLength - INPUT_PADDING, front, front.length);
+  if (written < 0) throw new MalformedError("the compressed data is cut short");
+  const length = front.subarray(0, written).indexOf(0) + 1;
+  const [, name, size] = /^(\w+) (0|[1-9]\d*).$/s.exec(decodeText(front.subarray(0, length))) ?? [];
+  const type = TYPE_NAMES.indexOf(name);
+  if (type <= 0) throw new MalformedError("the object has no valid header");
+  return { type: type as ObjectType, size: Number(size), length };
+}

@@ -1,0 +1,178 @@
+import { MAX_OBJECT_SIZE } from "../core/limits.ts";
+import { viewOf } from "../core/bytes.ts";
+import { readFullySync } from "../io/source.ts";
+import { crc32 } from "./crc32.ts";
+import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "./inflate.ts";
+import { INPUT_PADDING } from "./inflater.ts";
+import { MalformedError } from "./object.ts";
+import { type Pack, PACK_HEADER_SIZE } from "./pack.ts";
+
+/** The entry types that are deltas: on the entry at an offset, and on the object with an ID. */
+export const OFFSET_DELTA = 6, REF_DELTA = 7;
+
+/** Enough for a type and size, and for a base's offset or ID. */
+const MAX_ENTRY_HEADER = 10 + 32;
+
+const MIN_READ = 512;
+const MAX_READ_AHEAD = 2 ** 17;
+
+/** A read that starts at most this far past the last one counts as reading on. */
+const MAX_GAP = 2 ** 13;
+
+/** Reads single entries of packs, through a window that grows while they come in order. */
+export class PackCursor {
+  /** The entry's type: an object type, {@linkcode OFFSET_DELTA} or {@linkcode REF_DELTA}. */
+  type = 0;
+  /** The inflated size of the entry's object or delta. */
+  size = 0;
+  /** Where the entry starts. */
+  offset = 0;
+  /** Where the entry's compressed data starts. */
+  dataOffset = 0;
+  /** Where a delta's base starts, or -1 for a whole object. */
+  baseOffset = -1;
+  #pack!: Pack;
+  #bytes: Uint8Array = new Uint8Array(MAX_READ_AHEAD + INPUT_PADDING);
+  #view = viewOf(this.#bytes);
+  #start = 0;
+  #end = 0;
+  #readAhead = MIN_READ;
+
+  /** Moves to an entry and reads its header. */
+  seek(pack: Pack, offset: number): void {
+    if (pack !== this.#pack) {
+      this.#pack = pack;
+      this.#start = this.#end = 0;
+    }
+    if (!(offset >= PACK_HEADER_SIZE && offset < pack.dataEnd)) {
+      // Opening the pack first reports the likelier cause: that it is cut short.
+      throw pack.corrupt(offset, `no entry can start here, in ${pack.source.size} bytes of pack`);
+    }
+    this.offset = offset;
+    let at = this.#cover(offset, MAX_ENTRY_HEADER);
+    const bytes = this.#bytes, limit = at + 10;
+    let byte = bytes[at++], size = byte & 15;
+    this.type = byte >> 4 & 7;
+    for (let unit = 16; byte & 0x80 && at < limit; unit *= 128) {
+      size += ((byte = bytes[at++]) & 127) * unit;
+    }
+    if (this.type === 0 || this.type === 5 || byte & 0x80) {
+      throw pack.corrupt(offset, "the entry has an invalid type or size");
+    }
+    this.size = size;
+    this.baseOffset = -1;
+    if (this.type >= OFFSET_DELTA) at = this.#readBase(at);
+    this.dataOffset = this.#start + at;
+    if (this.dataOffset >= pack.dataEnd) throw pack.corrupt(offset, "the entry is cut short");
+  }
+
+  /** The entry's size, once it is known to be one that may be allocated. */
+  checkedSize(): number {
+    if (this.size > (this.#pack.dataEnd - this.dataOffset) * MAX_COMPRESSION_RATIO) {
+      throw this.#pack.corrupt(this.offset, `the pack is too short for ${this.size} bytes`);
+    }
+    return checkObjectSize(this.#pack, this.offset, this.size);
+  }
+
+  /** Inflates the entry into an array of its size, and returns where the entry ends. */
+  inflate(output: Uint8Array): number {
+    const { dataOffset } = this, available = this.#pack.dataEnd - dataOffset;
+    try {
+      // The compressed length is not stored, so guess, and read more while that proves too little.
+      for (let length = (output.length >> 1) + 128;; length = length * 2 + 128) {
+        const at = this.#cover(dataOffset, length), end = this.#end - this.#start;
+        const consumedTo = inflateWhole(this.#view, at, end, output);
+        if (consumedTo >= 0) return this.#start + consumedTo;
+        length = end - at;
+        if (length >= available || length > 2 * MAX_OBJECT_SIZE) {
+          throw new MalformedError("the compressed data is cut short");
+        }
+      }
+    } catch (error) {
+      throw this.locate(error);
+    }
+  }
+
+  /**
+   * Inflates up to `limit` bytes of an entry that ends at `end`, and returns how many, or -1. This
+   * skips zlib's checksum, so the caller must `checkCrc`.
+   */
+  inflateStart(end: number, output: Uint8Array, limit: number): number {
+    const at = this.#cover(this.dataOffset, end - this.dataOffset);
+    try {
+      return inflateStart(this.#view, at, end - this.#start, output, limit);
+    } catch (error) {
+      throw this.locate(error);
+    }
+  }
+
+  /** Checks the entry, which ends at `end`, against the CRC-32 at its position in the index. */
+  checkCrc(end: number, position: number): void {
+    const expected = this.#pack.index.crcAt(position);
+    if (expected === undefined) return;
+    let crc = 0;
+    for (let from = this.offset; from < end; from += MAX_READ_AHEAD) {
+      const length = Math.min(end - from, MAX_READ_AHEAD), at = this.#cover(from, length);
+      crc = crc32(this.#view, at, Math.min(at + length, this.#end - this.#start), crc);
+      if (from > this.#pack.dataEnd) break;
+    }
+    if (crc === expected) return;
+    const id = this.#pack.index.ids.hexAt(position);
+    throw this.#pack.corrupt(
+      this.offset,
+      `the entry of ${id} fails the CRC-32 in the pack's index`,
+    );
+  }
+
+  /** Gives a parser's error the entry's place. Other errors are returned as they are. */
+  locate(error: unknown): unknown {
+    return error instanceof MalformedError ? this.#pack.corrupt(this.offset, error.message) : error;
+  }
+
+  #readBase(at: number): number {
+    const bytes = this.#bytes, pack = this.#pack;
+    if (this.type === REF_DELTA) {
+      const position = pack.index.ids.find(bytes, at);
+      if (position < 0) throw pack.corrupt(this.offset, "the delta's base is not in this pack");
+      this.baseOffset = pack.index.offsetAt(position);
+      return at + pack.index.idLength;
+    }
+    let byte = bytes[at++], distance = byte & 127;
+    while (byte & 0x80 && distance < this.offset) {
+      distance = (distance + 1) * 128 + ((byte = bytes[at++]) & 127);
+    }
+    this.baseOffset = this.offset - distance;
+    if (distance === 0 || this.baseOffset < PACK_HEADER_SIZE) {
+      throw pack.corrupt(this.offset, "the delta's base lies outside the entries before it");
+    }
+    return at;
+  }
+
+  /** Makes the window hold a range, as far as the entries go, and returns where it starts there. */
+  #cover(offset: number, length: number): number {
+    const wantedEnd = Math.min(offset + length, this.#pack.dataEnd);
+    if (offset < this.#start || wantedEnd > this.#end) this.#refill(offset, wantedEnd - offset);
+    return offset - this.#start;
+  }
+
+  #refill(offset: number, length: number): void {
+    const readsOn = offset >= this.#start && offset < this.#end + MAX_GAP;
+    this.#readAhead = readsOn ? Math.min(this.#readAhead * 2, MAX_READ_AHEAD) : MIN_READ;
+    const size = Math.max(
+      0,
+      Math.min(Math.max(length, this.#readAhead), this.#pack.dataEnd - offset),
+    );
+    const room = Math.max(size, MAX_READ_AHEAD) + INPUT_PADDING;
+    if (room !== this.#bytes.length) this.#view = viewOf(this.#bytes = new Uint8Array(room));
+    this.#start = this.#end = offset;
+    readFullySync(this.#pack.source, this.#bytes.subarray(0, size), offset);
+    this.#end = offset + size;
+  }
+}
+
+/** Refuses an object that is too large to hold in memory. */
+export function checkObjectSize(pack: Pack, offset: number, size: number): number {
+  if (size <= MAX_OBJECT_SIZE) return size;
+  const reason = `the object has ${size} bytes, above the limit of ${MAX_OBJECT_SIZE}`;
+  throw pack.corrupt(offset, reason, "limit");
+}

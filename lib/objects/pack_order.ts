@@ -1,0 +1,31 @@
+import { lastAtMost, sharedColumn } from "../core/columns.ts";
+import { orderByKey } from "../core/sort.ts";
+import type { Pack } from "./pack.ts";
+
+/** A pack's entries in the order that they are stored. A rank is an index into these columns. */
+export interface PackOrder {
+  /** Each entry's position in the pack's index. */
+  readonly positions: Uint32Array;
+  /** Each entry's offset, and then the offset of the pack's trailer. */
+  readonly offsets: Float64Array;
+}
+
+/** Sorts a pack's entries by offset, into columns that workers can share. */
+export function packOrderOf({ index, dataEnd }: Pack): PackOrder {
+  const unsorted = new Float64Array(index.count);
+  for (let position = 0; position < index.count; position++) {
+    unsorted[position] = index.offsetAt(position);
+  }
+  const positions = sharedColumn(Uint32Array, index.count);
+  positions.set(orderByKey(unsorted));
+  const offsets = sharedColumn(Float64Array, index.count + 1);
+  for (let rank = 0; rank < index.count; rank++) offsets[rank] = unsorted[positions[rank]];
+  offsets[index.count] = dataEnd;
+  return { positions, offsets };
+}
+
+/** The rank of the entry that starts at an offset, or -1. */
+export function rankOf({ offsets, positions }: PackOrder, offset: number): number {
+  const rank = lastAtMost(offsets, offset, positions.length);
+  return offsets[rank] === offset ? rank : -1;
+}

@@ -1,0 +1,77 @@
+// A tree is a list of entries, "<octal mode> <name>\0<ID>", sorted as if directories ended in "/".
+import { compareBytes } from "../core/bytes.ts";
+import { MalformedError } from "./object.ts";
+
+/** The modes that Git tells apart. */
+export const MODE_TREE = 0o040000, MODE_FILE = 0o100644, MODE_EXECUTABLE = 0o100755;
+export const MODE_LINK = 0o120000, MODE_GITLINK = 0o160000;
+
+/** The byte that separates the names of a path. */
+export const SLASH = 47;
+
+const SPACE = 32, ZERO = 48;
+
+/** Steps through a tree. Its fields describe the current entry, as places in `bytes`. */
+export class TreeCursor {
+  bytes: Uint8Array = new Uint8Array(0);
+  /** One of the five modes, however the tree spells it. */
+  mode = 0;
+  nameStart = 0;
+  nameEnd = 0;
+  /** Where the next entry starts. */
+  end = 0;
+
+  constructor(readonly idLength: number) {}
+
+  /** Where the entry's ID starts. */
+  get idAt(): number {
+    return this.nameEnd + 1;
+  }
+
+  /** Moves to before the first entry of a tree. */
+  reset(bytes: Uint8Array): this {
+    this.bytes = bytes;
+    this.end = 0;
+    return this;
+  }
+
+  /** Moves to the next entry, if there is one. Throws a `MalformedError` if it is broken. */
+  next(): boolean {
+    const { bytes } = this, start = this.end, lastNameEnd = bytes.length - this.idLength - 1;
+    if (start >= bytes.length) return false;
+    let at = start, mode = 0;
+    for (; at < lastNameEnd && (bytes[at] & 0xf8) === ZERO; at++) mode = mode << 3 | bytes[at] & 7;
+    const hasMode = at > start && bytes[at] === SPACE;
+    this.nameStart = ++at;
+    while (at <= lastNameEnd && bytes[at] !== 0) at++;
+    if (!hasMode || at > lastNameEnd || at === this.nameStart) {
+      throw new MalformedError(`the tree has an invalid entry at byte ${start}`);
+    }
+    this.mode = canonicalMode(mode);
+    this.nameEnd = at;
+    this.end = at + 1 + this.idLength;
+    return true;
+  }
+
+  /** A view of the entry's name. */
+  name(): Uint8Array {
+    return this.bytes.subarray(this.nameStart, this.nameEnd);
+  }
+
+  /** Orders this entry and another as a tree does: negative, zero or positive. */
+  compare(other: TreeCursor): number {
+    const shared = Math.min(this.nameEnd - this.nameStart, other.nameEnd - other.nameStart);
+    return compareBytes(this.bytes, this.nameStart, other.bytes, other.nameStart, shared) ||
+      this.#sortByte(shared) - other.#sortByte(shared);
+  }
+
+  #sortByte(index: number): number {
+    return this.bytes[this.nameStart + index] || (this.mode === MODE_TREE ? SLASH : 0);
+  }
+}
+
+function canonicalMode(mode: number): number {
+  const kind = mode & 0o170000;
+  if (kind === 0o100000) return mode & 0o100 ? MODE_EXECUTABLE : MODE_FILE;
+  return kind === MODE_TREE || kind === MODE_LINK ? kind : MODE_GITLINK;
+}

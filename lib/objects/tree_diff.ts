@@ -1,0 +1,117 @@
+import { compareBytes, viewOf } from "../core/bytes.ts";
+import { withRoom } from "../core/columns.ts";
+import { TREE } from "./object.ts";
+import type { ObjectStore } from "./store.ts";
+import { TreeCursor } from "./tree.ts";
+
+const EMPTY = new Uint8Array(0);
+
+/** The shortest "<mode> <name>", within which no search for the name's end need look. */
+const MIN_ENTRY_TEXT = 3;
+
+/**
+ * Steps through the entries in which two trees differ, without descending. Neighboring versions of
+ * a tree are nearly the same bytes, so equal runs are skipped a word at a time.
+ *
+ * A file and a directory of one name are two entries, as they are to Git.
+ */
+export class TreeDiff {
+  /** The entry in the old tree, if `hasBefore`. */
+  readonly before: TreeCursor;
+  /** The entry in the new tree, if `hasAfter`. */
+  readonly after: TreeCursor;
+  hasBefore = false;
+  hasAfter = false;
+  #beforeView = viewOf(EMPTY);
+  #afterView = viewOf(EMPTY);
+  #copy: Uint8Array = EMPTY;
+
+  constructor(readonly idLength: number) {
+    this.before = new TreeCursor(idLength);
+    this.after = new TreeCursor(idLength);
+  }
+
+  /** Starts on two trees' content. */
+  reset(before: Uint8Array, after: Uint8Array): this {
+    this.#beforeView = viewOf(this.before.reset(before).bytes);
+    this.#afterView = viewOf(this.after.reset(after).bytes);
+    return this;
+  }
+
+  /**
+   * Starts on two trees of a store, where -1 stands for no tree. The store must not be read again
+   * until this diff is done with, so note the subtrees to compare and come back to them.
+   */
+  open(store: ObjectStore, ids: Uint8Array, beforeAt: number, afterAt: number): this {
+    // The newer tree is read first, because packs make it the base of the older one's delta.
+    let after = afterAt < 0 ? EMPTY : store.borrow(TREE, ids, afterAt);
+    if (beforeAt < 0) return this.reset(EMPTY, after);
+    this.#copy = withRoom(this.#copy, after.length);
+    this.#copy.set(after);
+    after = this.#copy.subarray(0, after.length);
+    return this.reset(store.borrow(TREE, ids, beforeAt), after);
+  }
+
+  /** Moves to the next difference, if any. Throws a `MalformedError` at a broken entry. */
+  next(): boolean {
+    const { before, after } = this;
+    while (this.#skipEqualEntries()) {
+      const beforeStart = before.end, afterStart = after.end;
+      const hasBefore = before.next(), hasAfter = after.next();
+      const order = !hasBefore ? 1 : !hasAfter ? -1 : before.compare(after);
+      if (order > 0) before.end = beforeStart;
+      if (order < 0) after.end = afterStart;
+      this.hasBefore = order <= 0;
+      this.hasAfter = order >= 0;
+      if (order !== 0 || before.mode !== after.mode) return true;
+      if (compareBytes(before.bytes, before.idAt, after.bytes, after.idAt, this.idLength) !== 0) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Moves both cursors past entries of the same bytes, and tells whether anything is left. */
+  #skipEqualEntries(): boolean {
+    const { before, after } = this;
+    const beforeLeft = before.bytes.length - before.end, afterLeft = after.bytes.length - after.end;
+    const limit = Math.min(beforeLeft, afterLeft);
+    const equal = equalRun(this.#beforeView, before.end, this.#afterView, after.end, limit);
+    if (equal === beforeLeft && equal === afterLeft) return false;
+    const skipped = wholeEntries(this.#afterView, after.end, equal, this.idLength);
+    before.end += skipped;
+    after.end += skipped;
+    return true;
+  }
+}
+
+/** The number of equal bytes, up to `limit`, from two places. */
+function equalRun(a: DataView, aAt: number, b: DataView, bAt: number, limit: number): number {
+  let run = 0;
+  while (
+    run + 16 <= limit && a.getBigInt64(aAt + run, true) === b.getBigInt64(bAt + run, true) &&
+    a.getBigInt64(aAt + run + 8, true) === b.getBigInt64(bAt + run + 8, true)
+  ) run += 16;
+  while (run < limit && a.getUint8(aAt + run) === b.getUint8(bAt + run)) run++;
+  return run;
+}
+
+/** The length of the entries that lie wholly within `length` bytes from an entry's start. */
+function wholeEntries(tree: DataView, start: number, length: number, idLength: number): number {
+  const lastNameEnd = start + length - idLength - 1;
+  let entry = start;
+  for (let at = entry + MIN_ENTRY_TEXT; at <= lastNameEnd;) {
+    const word = tree.getInt32(at, true);
+    // The lowest bit set here marks the word's first zero byte.
+    const zeros = (word - 0x01010101 | 0) & ~word & 0x80808080;
+    if (zeros === 0) {
+      at += 4;
+      continue;
+    }
+    const nameEnd = at + (31 - Math.clz32(zeros & -zeros) >> 3);
+    if (nameEnd > lastNameEnd) break;
+    entry = nameEnd + 1 + idLength;
+    at = entry + MIN_ENTRY_TEXT;
+  }
+  return entry - start;
+}

@@ -1,0 +1,17 @@
+/** A seeded source of random numbers. */
+export function seededRandom(seed) {
+  let state = seed;
+  function fraction() {
+    state = state + 0x9e3779b9 | 0;
+    let mixed = Math.imul(state ^ state >>> 16, 0x21f0aaad);
+    mixed = Math.imul(mixed ^ mixed >>> 15, 0x735a2d97);
+    return ((mixed ^ mixed >>> 15) >>> 0) / 2 ** 32;
+  }
+  const below = (limit) => Math.floor(fraction() * limit);
+  return {
+    below,
+    chance: (probability) => fraction() < probability,
+    pick: (items) => items[below(items.length)],
+    bytes: (length) => Uint8Array.from({ length }, () => below(256)),
+  };
+}
