@@ -1,0 +1,97 @@
+import type { TaskOptions } from "../core/task.ts";
+import { resolve } from "../io/paths.ts";
+import type { Repository } from "../repository/repository.ts";
+import { Interrupts } from "./interrupts.ts";
+import { Output } from "./output.ts";
+import { ProgressMeter } from "./progress_meter.ts";
+import { escapeControls } from "./terminal.ts";
+
+const PROGRESS_DELAY_MS = 1000;
+
+/** The options that come before the command. */
+export interface GlobalOptions {
+  /** Each `-C`, in order. */
+  readonly directory?: readonly string[];
+  readonly config?: readonly string[];
+  readonly "git-dir"?: string;
+}
+
+/** What a command has of the process: its repository, its streams and its signals. */
+export class Context implements Disposable {
+  readonly stdout: Output = new Output(Deno.stdout, "standard output");
+  globals: GlobalOptions = {};
+  readonly #stderr = new Output(Deno.stderr, "standard error");
+  #meter: ProgressMeter | undefined;
+  #interrupts: Interrupts | undefined;
+
+  /** The exit code for the signal that stopped the command, if one did. */
+  get interruption(): number | undefined {
+    return this.#interrupts?.exitCode;
+  }
+
+  /** Makes a user's path absolute, starting where `-C` says. */
+  resolvePath(path = "."): string {
+    return resolve(...this.globals.directory ?? [], path);
+  }
+
+  /** Opens the repository, with its warnings going to standard error. Use it with `using`. */
+  async openRepository(path = "."): Promise<Repository> {
+    const { openRepository } = await import("../open_repository.ts");
+    return await openRepository(this.resolvePath(path), {
+      gitDir: this.globals["git-dir"],
+      config: this.globals.config,
+      onWarning: (message) => this.warn(message),
+    });
+  }
+
+  /**
+   * The options for a long call, given the value of `--progress`. From now on SIGINT and SIGTERM
+   * abort that call; a command that never asks, having nothing to undo, dies of them at once.
+   */
+  task(progress?: boolean): TaskOptions {
+    const { signal } = this.#interrupts ??= new Interrupts();
+    if (!(progress ?? this.#stderr.isTerminal)) return { signal };
+    const delay = progress ? 0 : PROGRESS_DELAY_MS;
+    const meter = this.#meter ??= new ProgressMeter((text) => this.#writeError(text), delay);
+    return { signal, onProgress: (state) => meter.update(state) };
+  }
+
+  /** Reads the lines of standard input, without their ends. Blank lines are kept. */
+  async readLines(): Promise<string[]> {
+    const { decodeLines, readStandardInput } = await import("./input.ts");
+    return decodeLines(await readStandardInput(this.#interrupts?.signal));
+  }
+
+  /** Prints a line on standard error, with control characters escaped, as do the next two. */
+  note(message: string): void {
+    this.#meter?.endLine();
+    this.#writeError(`${escapeControls(message)}\n`);
+  }
+
+  warn(message: string): void {
+    this.#label(this.#stderr.paint("yellow", "warning: "), message);
+  }
+
+  error(message: string): void {
+    this.#label(this.#stderr.paint("red", "error: "), message);
+  }
+
+  [Symbol.dispose](): void {
+    this.#meter?.endLine();
+    this.#interrupts?.[Symbol.dispose]();
+  }
+
+  #label(label: string, message: string): void {
+    this.#meter?.endLine();
+    this.#writeError(`${label}${escapeControls(message)}\n`);
+  }
+
+  #writeError(text: string): void {
+    try {
+      this.#stderr.write(text);
+      this.#stderr.flush();
+    } catch {
+      // There is nowhere left to say so, and a lost message is no reason to give up a write.
+    }
+  }
+}

@@ -1,0 +1,94 @@
+// Picks the command that a command line names, and runs it or shows its help.
+import { INDEX_FLAGS } from "./command.ts";
+import { type CommandEntry, COMMANDS } from "./command_table.ts";
+import type { Context } from "./context.ts";
+import { Exit, UsageError } from "./exit.ts";
+import { type Flags, parseArguments, parseLeadingFlags } from "./flags.ts";
+import { VERSION } from "./version.ts";
+
+const GLOBAL_FLAGS = {
+  directory: {
+    type: "list",
+    short: "C",
+    shown: "-x",
+    value: "dir",
+    help: "Run as if started there",
+  },
+  config: { type: "list", short: "c", shown: "-x", value: "key=value", help: "Override a setting" },
+  "git-dir": { type: "string", value: "dir", help: "Use this Git directory without searching" },
+  version: { type: "boolean", short: "v", help: "Show the version" },
+} as const;
+
+const GLOBAL_USAGE = "[-C <dir>] [-c <key=value>] [--git-dir <dir>] <command>";
+
+/** Runs a command line and returns the exit code. */
+export async function dispatch(context: Context, args: readonly string[]): Promise<number> {
+  const { flags, rest } = parseLeadingFlags(args, GLOBAL_FLAGS);
+  context.globals = flags;
+  if (flags.version || rest[0] === "version") return show(context, `gitchunk version ${VERSION}`);
+  const wantsHelp = flags.help || rest[0] === "help";
+  const [name, ...after] = rest[0] === "help" ? rest.slice(1) : rest;
+  if (name === undefined || (wantsHelp && /^(-|help$)/.test(name))) {
+    await showOverview(context, GLOBAL_USAGE, COMMANDS, GLOBAL_FLAGS);
+    return wantsHelp ? Exit.SUCCESS : Exit.USAGE;
+  }
+  if (wantsHelp) after.push("--help");
+  const group = COMMANDS.filter((entry) => entry.name.startsWith(`${name} `));
+  if (group.length > 0) return await runInGroup(context, name, group, after);
+  return await runCommand(context, find(name), after);
+}
+
+async function runInGroup(
+  context: Context,
+  name: string,
+  group: CommandEntry[],
+  args: string[],
+): Promise<number> {
+  const { flags, rest: [verb, ...after] } = parseLeadingFlags(args, INDEX_FLAGS);
+  const verbs = group.map((entry) => entry.name.slice(name.length + 1)).join("|");
+  if (flags.help) return await showOverview(context, `${name} (${verbs})`, group, INDEX_FLAGS);
+  if (verb === undefined) throw new UsageError(`The command ${name} needs one of: ${verbs}`);
+  const before = args.slice(0, args.length - after.length - 1);
+  return await runCommand(context, find(`${name} ${verb}`), [...before, ...after]);
+}
+
+async function runCommand(context: Context, entry: CommandEntry, args: string[]): Promise<number> {
+  const { default: command } = await entry.load();
+  try {
+    const parsed = parseArguments(args, command.flags);
+    if (parsed.flags.help) {
+      return show(context, (await import("./help.ts")).commandHelp(entry, command));
+    }
+    const [least, most] = command.operands ?? [0, 0], { operands } = parsed;
+    if (operands.length > most) throw new UsageError(`Unexpected argument "${operands[most]}"`);
+    if (operands.length < least) throw new UsageError("An argument is missing");
+    return await command.run(context, parsed) ?? Exit.SUCCESS;
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    const { usageLines } = await import("./help.ts");
+    context.error(error.message);
+    for (const line of usageLines(entry.name, command).split("\n")) context.note(line);
+    context.note(`Run "gitchunk help ${entry.name}" for the options.`);
+    return Exit.USAGE;
+  }
+}
+
+function find(name: string): CommandEntry {
+  const entry = COMMANDS.find((entry) => entry.name === name);
+  if (entry === undefined) throw new UsageError(`Unknown command "${name}"`);
+  return entry;
+}
+
+async function showOverview(
+  context: Context,
+  usage: string,
+  commands: readonly CommandEntry[],
+  flags: Flags,
+): Promise<number> {
+  return show(context, (await import("./help.ts")).overview(usage, commands, flags));
+}
+
+function show(context: Context, text: string): number {
+  context.stdout.line(text);
+  return Exit.SUCCESS;
+}

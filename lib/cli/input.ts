@@ -1,0 +1,39 @@
+import { concatBytes } from "../core/bytes.ts";
+import { fileError } from "../io/files.ts";
+
+/** Reads standard input to its end. An abort stops the wait. */
+export async function readStandardInput(signal?: AbortSignal): Promise<Uint8Array> {
+  signal?.throwIfAborted();
+  const { promise, resolve, reject } = Promise.withResolvers<Uint8Array>();
+  const onAbort = (): void => reject(signal!.reason);
+  signal?.addEventListener("abort", onAbort);
+  readToEnd().then(resolve, (error) => reject(fileError("read", "standard input", error)));
+  try {
+    return await promise;
+  } finally {
+    signal?.removeEventListener("abort", onAbort);
+  }
+}
+
+/**
+ * Splits text into lines as shells and editors write it: UTF-8 or UTF-16, with or without a
+ * byte-order mark, with LF, CRLF or CR, and with or without a last line end.
+ */
+export function decodeLines(bytes: Uint8Array): string[] {
+  const lines = new TextDecoder(encodingOf(bytes)).decode(bytes).split(/\r*\n|\r/);
+  if (lines.at(-1) === "") lines.pop();
+  return lines;
+}
+
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || (first === 0 && second > 0) ? "utf-16be" : "utf-8";
+}
+
+async function readToEnd(): Promise<Uint8Array> {
+  const pieces: Uint8Array[] = [], buffer = new Uint8Array(2 ** 16);
+  for (let count; (count = await Deno.stdin.read(buffer)) !== null;) {
+    pieces.push(buffer.slice(0, count));
+  }
+  return concatBytes(pieces);
+}
