@@ -43,11 +43,12 @@ export class PackSet {
     this.#warn = warn;
   }
 
-  /** Every pack: the own directory's before alternates', and newer before older. */
+  /** Every pack, directory by directory, and newer before older. */
   all(): Pack[] {
     if (this.#byDirectory === undefined) this.rescan();
-    const [own, ...alternates] = [...this.#byDirectory!.values()].map((map) => [...map.values()]);
-    return [own, alternates.flat()].flatMap((packs) => packs.sort((a, b) => b.mtime - a.mtime));
+    return [...this.#byDirectory!.values()].flatMap((packs) =>
+      [...packs.values()].sort((a, b) => b.mtime - a.mtime)
+    );
   }
 
   /** Takes a locator, which is closed along with the set. */

@@ -1,0 +1,80 @@
+import { type ChunkDescription, type ChunkFormat, defineFormat } from "../chunk/format.ts";
+import { ID_CHUNKS, type IdChunks } from "../chunk/id_chunks.ts";
+import type { IndexPaths } from "../io/index_files.ts";
+import { join } from "../io/paths.ts";
+
+/** The shape of {@linkcode COMMIT_GRAPH_FORMAT}. */
+export interface CommitGraphFormat extends ChunkFormat {
+  /** The chunks that Git writes. */
+  readonly chunks:
+    & IdChunks
+    & Readonly<Record<"CDAT", ChunkDescription & { required: true }>>
+    & Readonly<Record<"GDA2" | "GDO2" | "EDGE" | "BIDX" | "BDAT" | "BASE", ChunkDescription>>;
+}
+
+/** The description of a commit-graph file, or of one layer of a chain. */
+export const COMMIT_GRAPH_FORMAT: CommitGraphFormat = defineFormat({
+  name: "commit-graph",
+  signature: "CGPH",
+  header: {
+    version: { size: 1, allowed: [1] },
+    hashVersion: { size: 1, role: "hash" },
+    chunkCount: { size: 1, role: "chunkCount" },
+    baseCount: { size: 1 },
+  },
+  chunks: {
+    ...ID_CHUNKS,
+    CDAT: {
+      meaning: "commit data",
+      required: true,
+      record: { tree: "id", parent1: "u32", parent2: "u32", levelAndDate: "u32", date: "u32" },
+      count: (file) => file.count("OIDL"),
+    },
+    GDA2: {
+      meaning: "corrected date offsets",
+      record: { offset: "u32" },
+      count: (file) => file.count("OIDL"),
+    },
+    GDO2: { meaning: "large date offsets", record: { offset: "u64" } },
+    EDGE: { meaning: "octopus parents", record: { parent: "u32" } },
+    BIDX: { meaning: "filter ends", record: { end: "u32" }, count: (file) => file.count("OIDL") },
+    BDAT: { meaning: "changed-path filters" },
+    BASE: { meaning: "base layers", record: { checksum: "id" } },
+  },
+});
+
+/** Where the fields of a CDAT record are, counted from the end of its tree ID. */
+export const FIRST_PARENT = 0,
+  SECOND_PARENT = 4,
+  LEVEL_AND_DATE = 8,
+  DATE_LOW = 12,
+  FIELDS_SIZE = 16;
+
+/** In a parent field: no such parent. Positions are below it. */
+export const NO_PARENT = 0x70000000;
+
+/**
+ * The top bit of a 32-bit field. In a second parent, the rest is a row of EDGE; in EDGE, this is
+ * the last parent; in GDA2, the rest is a row of GDO2, which holds the offsets that need this bit.
+ */
+export const TOP_BIT = 2 ** 31;
+
+/** A level has 30 bits. The other two are the top of a 34-bit date. */
+export const MAX_LEVEL = 2 ** 30 - 1, DATE_HIGH_MASK = 3;
+
+/** The header counts base layers in one byte. */
+export const MAX_BASE_LAYERS = 255;
+
+/** BDAT starts with the version, the hash count and the bits per entry. */
+export const FILTER_HEADER_SIZE = 12;
+
+/** Where an object directory keeps its commit-graph. */
+export function graphPaths(objectDir: string): IndexPaths {
+  const chainDir = join(objectDir, "info", "commit-graphs");
+  return {
+    single: join(objectDir, "info", "commit-graph"),
+    chainDir,
+    chain: join(chainDir, "commit-graph-chain"),
+    layer: (checksum) => join(chainDir, `graph-${checksum}.graph`),
+  };
+}

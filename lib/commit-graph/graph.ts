@@ -1,0 +1,108 @@
+import { errorFromFinding } from "../core/finding.ts";
+import type { LocalRepository } from "../repository/repository.ts";
+import type { PathKey } from "./bloom.ts";
+import { findLayers } from "./chain.ts";
+import type { GraphLayer } from "./layer.ts";
+import { type GraphSettings, graphSettings } from "./settings.ts";
+
+/**
+ * A single file or a chain, as one table of commits by position. Reads are synchronous and on
+ * demand. Damage that one meets throws a `CorruptFileError`; no checksum is compared.
+ */
+export class Graph implements Disposable {
+  readonly count: number;
+  /** Whether every layer has corrected dates, and the settings show them. */
+  readonly hasCorrectedDates: boolean;
+  readonly #filterVersion: number;
+  #ordersByDate: boolean | undefined;
+
+  constructor(readonly layers: readonly GraphLayer[], settings: GraphSettings) {
+    this.count = layers.reduce((count, layer) => count + layer.count, 0);
+    this.hasCorrectedDates = settings.generationVersion >= 2 &&
+      layers.every((layer) => layer.hasCorrectedDates);
+    this.#filterVersion = settings.filterVersion;
+  }
+
+  /** The position of the commit whose ID starts at `id[at]`, or -1. */
+  find(id: Uint8Array, at = 0): number {
+    for (let i = this.layers.length - 1; i >= 0; i--) {
+      const index = this.layers[i].ids.find(id, at);
+      if (index >= 0) return this.layers[i].start + index;
+    }
+    return -1;
+  }
+
+  /** The layer that holds a position. */
+  layerOf(position: number): GraphLayer {
+    let i = 0;
+    while (position >= this.layers[i].start + this.layers[i].count) i++;
+    return this.layers[i];
+  }
+
+  /** A view of a commit's ID. */
+  idAt(position: number): Uint8Array {
+    const layer = this.layerOf(position);
+    return layer.ids.idAt(position - layer.start);
+  }
+
+  /** A commit's ID in hex. */
+  hexAt(position: number): string {
+    const layer = this.layerOf(position);
+    return layer.ids.hexAt(position - layer.start);
+  }
+
+  /** A view of a commit's tree ID. */
+  treeAt(position: number): Uint8Array {
+    const layer = this.layerOf(position);
+    return layer.treeAt(position - layer.start);
+  }
+
+  /** The low 34 bits of a commit's date. */
+  dateAt(position: number): number {
+    const layer = this.layerOf(position);
+    return layer.dateAt(position - layer.start);
+  }
+
+  /** A commit's topological level, or 0 in a file from before Git had them. */
+  levelAt(position: number): number {
+    const layer = this.layerOf(position);
+    return layer.levelAt(position - layer.start);
+  }
+
+  /** A number above that of each of a commit's ancestors: its corrected date, or else its level. */
+  generationAt(position: number): number {
+    this.#ordersByDate ??= this.hasCorrectedDates && this.layers.every((l) => l.hasExactDates());
+    const layer = this.layerOf(position), index = position - layer.start;
+    return this.#ordersByDate ? layer.correctedDateAt(index) : layer.levelAt(index);
+  }
+
+  /** Writes the positions of a commit's parents into a list, and returns their number. */
+  readParents(position: number, parents: number[]): number {
+    const layer = this.layerOf(position);
+    return layer.readParents(position - layer.start, parents);
+  }
+
+  /** False if a filter proves that a commit has a path as its first parent has it. */
+  mightChange(position: number, key: PathKey): boolean {
+    const layer = this.layerOf(position), { filters } = layer;
+    if (!filters?.isUsable) return true;
+    if (this.#filterVersion !== -1 && this.#filterVersion !== filters.settings.version) return true;
+    return filters.mightContain(position - layer.start, key);
+  }
+
+  [Symbol.dispose](): void {
+    for (const layer of this.layers) layer[Symbol.dispose]();
+  }
+}
+
+/**
+ * The graph that a repository's queries may use, if any. Files that do not open are warned about.
+ * It records true parents: grafts, replace refs and a shallow cut are the caller's to apply.
+ */
+export function openGraph(repository: LocalRepository): Graph | undefined {
+  const settings = graphSettings(repository);
+  if (!settings.enabled) return undefined;
+  const { layers, faults } = findLayers(repository.objects);
+  for (const fault of faults) repository.warn(errorFromFinding(fault).message);
+  return layers.length === 0 ? undefined : new Graph(layers, settings);
+}

@@ -1,0 +1,24 @@
+import type { LocalRepository } from "../repository/repository.ts";
+
+/** What a repository's configuration says about reading and writing its commit-graph. */
+export interface GraphSettings {
+  /** `core.commitGraph`. */
+  readonly enabled: boolean;
+  /** 2 writes corrected dates. Below 2, stored ones are hidden too. */
+  readonly generationVersion: number;
+  /** The filter version to use: -1 for whichever is there, and 0 to hide stored filters. */
+  readonly filterVersion: number;
+}
+
+/** The settings under which a graph shows all that it holds. */
+export const SHOW_ALL: GraphSettings = { enabled: true, generationVersion: 2, filterVersion: -1 };
+
+/** Reads the settings. */
+export function graphSettings({ config }: LocalRepository): GraphSettings {
+  const readsFilters = config.getBoolean("commitGraph.readChangedPaths") ?? true;
+  return {
+    enabled: config.getBoolean("core.commitGraph") ?? true,
+    generationVersion: config.getInteger("commitGraph.generationVersion") ?? 2,
+    filterVersion: config.getInteger("commitGraph.changedPathsVersion") ?? (readsFilters ? -1 : 0),
+  };
+}
