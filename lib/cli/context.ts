@@ -14,6 +14,8 @@ export interface GlobalOptions {
   readonly directory?: readonly string[];
   readonly config?: readonly string[];
   readonly "git-dir"?: string;
+  readonly "literal-pathspecs"?: boolean;
+  readonly "replace-objects"?: boolean;
 }
 
 /** What a command has of the process: its repository, its streams and its signals. */
@@ -37,9 +39,10 @@ export class Context implements Disposable {
   /** Opens the repository, with its warnings going to standard error. Use it with `using`. */
   async openRepository(path = "."): Promise<Repository> {
     const { openRepository } = await import("../open_repository.ts");
+    const { config = [], "git-dir": gitDir, "replace-objects": replaces = true } = this.globals;
     return await openRepository(this.resolvePath(path), {
-      gitDir: this.globals["git-dir"],
-      config: this.globals.config,
+      gitDir,
+      config: replaces ? config : [...config, "core.useReplaceRefs=false"],
       onWarning: (message) => this.warn(message),
     });
   }

@@ -16,6 +16,9 @@ const GLOBAL_FLAGS = {
   },
   config: { type: "list", short: "c", shown: "-x", value: "key=value", help: "Override a setting" },
   "git-dir": { type: "string", value: "dir", help: "Use this Git directory without searching" },
+  "literal-pathspecs": { type: "boolean", help: "Take paths that look like patterns as names" },
+  "replace-objects": { type: "boolean", shown: "--no-x", help: "Ignore replace refs" },
+  pager: { type: "boolean", shown: "--no-x", help: "Accepted for Git's sake; there is no pager" },
   version: { type: "boolean", short: "v", help: "Show the version" },
 } as const;
 

@@ -1,0 +1,56 @@
+import { checkAncestry, mergeBases } from "../../history/merge_base.ts";
+import type { Repository } from "../../repository/repository.ts";
+import { defineCommand, JSON_FLAG } from "../command.ts";
+import type { Context } from "../context.ts";
+import { Exit, UsageError } from "../exit.ts";
+import { warnOfShallowClone } from "../shallow_warning.ts";
+
+export default defineCommand({
+  usage: ["[--all] <commit> <commit>...", "--is-ancestor <ancestor> <descendant>"],
+  description: `With more than two commits, the first is compared with a merge of the others. The
+    exit code is 1 if there is no common ancestor, or if --is-ancestor finds that it is not one.`,
+  flags: {
+    all: { type: "boolean", short: "a", help: "Print every merge base, not just the newest" },
+    "is-ancestor": { type: "boolean", help: "Tell whether the first is an ancestor of the second" },
+    ...JSON_FLAG,
+  },
+  operands: [2, Infinity],
+
+  async run(context, { flags, operands }): Promise<number> {
+    if (flags["is-ancestor"] && (flags.all || operands.length !== 2)) {
+      throw new UsageError("The option --is-ancestor takes two commits, and no --all");
+    }
+    using repo = await context.openRepository();
+    const report = flags["is-ancestor"] ? reportAncestry : reportBases;
+    return await report(context, repo, operands, flags) ? Exit.SUCCESS : Exit.NO;
+  },
+});
+
+async function reportAncestry(
+  context: Context,
+  repo: Repository,
+  [ancestor, descendant]: string[],
+  { json }: { json?: boolean },
+): Promise<boolean> {
+  const result = await checkAncestry(repo, ancestor, descendant);
+  if (json) context.stdout.json(result);
+  if (result.shallow) warnOfShallowClone(context, `"${ancestor}" may be an ancestor after all`);
+  return result.isAncestor;
+}
+
+async function reportBases(
+  context: Context,
+  repo: Repository,
+  revisions: string[],
+  { all, json }: { all?: boolean; json?: boolean },
+): Promise<boolean> {
+  const result = await mergeBases(repo, revisions);
+  const commits = all ? result.commits : result.commits.slice(0, 1);
+  if (json) context.stdout.json({ ...result, commits });
+  else for (const commit of commits) context.stdout.line(commit);
+  if (result.outcome === "unrelated") context.note("No merge base: the histories are unrelated");
+  else if (result.outcome === "too-shallow") {
+    warnOfShallowClone(context, "its history is too short to find a merge base");
+  } else if (result.shallow) warnOfShallowClone(context, "there may be a better merge base");
+  return commits.length > 0;
+}

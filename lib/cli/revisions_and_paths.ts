@@ -1,0 +1,42 @@
+import { GitchunkError } from "../core/errors.ts";
+import { looksLikePattern } from "../history/pathspec.ts";
+import { isRevision } from "../history/resolve_revision.ts";
+import { statOf } from "../io/files.ts";
+import { resolve } from "../io/paths.ts";
+import { canRead } from "../io/permissions.ts";
+import { internalsOf, type Repository } from "../repository/repository.ts";
+
+/**
+ * Splits operands at `--`. Without one, as in Git, the paths start at the first operand that is a
+ * file and no revision; it is an error for one to be both, or for a later one to be no file.
+ */
+export async function splitOperands(
+  repo: Repository,
+  { operands, separator }: { operands: string[]; separator: number | undefined },
+): Promise<{ revisions: string[]; paths: string[] }> {
+  const { cwd, workTree } = internalsOf(repo);
+  function isFile(operand: string): boolean {
+    const path = resolve(cwd, operand);
+    return operand !== "" && !operand.startsWith("--") && canRead(path) &&
+      statOf(path) !== undefined;
+  }
+  const isPath = (operand: string): boolean =>
+    isFile(operand) || (looksLikePattern(operand) && !operand.includes("^{"));
+  let start = separator ?? operands.length;
+  for (let i = 0; separator === undefined && i < operands.length; i++) {
+    const operand = operands[i];
+    if (!isPath(operand)) {
+      if (i > start) throw unclear(operand, "it follows a path, but there is no such file");
+    } else if (i < start) {
+      if (!await isRevision(repo, operand)) start = i;
+      else if (workTree !== undefined) throw unclear(operand, "it is both a revision and a file");
+    }
+  }
+  return { revisions: operands.slice(0, start), paths: operands.slice(start) };
+}
+
+function unclear(operand: string, reason: string): GitchunkError {
+  const message =
+    `Cannot tell what "${operand}" is: ${reason}; put "--" between revisions and paths`;
+  return new GitchunkError("ambiguous-argument", message);
+}

@@ -1,0 +1,9 @@
+import type { Context } from "./context.ts";
+
+/** Says that an answer touches the end of a shallow clone's history, and what to do about it. */
+export function warnOfShallowClone(context: Context, consequence: string): void {
+  context.warn(
+    `This clone is shallow, so ${consequence}; deepen it with "git fetch --unshallow" ` +
+      '(in GitHub Actions, check out with "fetch-depth: 0")',
+  );
+}

@@ -1,0 +1,148 @@
+// Finds the commit that last changed each of many paths, in one walk. Every path travels from a
+// commit to its first parent that has it unchanged, and stops where there is none. The paths at a
+// commit move on together, so the cost follows the changes and not the number of paths.
+import { MODE_TREE } from "../objects/tree.ts";
+import { ChangeFilter } from "./change_filter.ts";
+import { CommitQueue } from "./commit_queue.ts";
+import type { Commits } from "./commits.ts";
+import { type ListedPath, listedPath } from "./path_listing.ts";
+import { byName, findByName, mightHaveChanged } from "./path_tree.ts";
+import type { Query } from "./query.ts";
+import { subtreesOf, type TreePair, type Trees } from "./trees.ts";
+
+/** Paths that one commit changed last. */
+export interface LastChange {
+  readonly commit: number;
+  /** By their place in the listing. */
+  readonly paths: number[];
+}
+
+/** The paths that are waiting at a commit. */
+interface Party {
+  paths: ListedPath[];
+  /** The most steps that one of them has taken. More than there are commits means a cycle. */
+  steps: number;
+}
+
+/** Walks back from a commit, using up `roots`. The result is in the order of the walk. */
+export async function findLastChanges(
+  { commits, task }: Query,
+  trees: Trees,
+  tip: number,
+  roots: ListedPath[],
+): Promise<LastChange[]> {
+  const walk = new LastChangeWalk(commits, trees);
+  walk.send(roots, tip, 0);
+  while (walk.step()) if (task.tick()) await task.pause();
+  return walk.changes;
+}
+
+class LastChangeWalk {
+  readonly changes: LastChange[] = [];
+  readonly #commits: Commits;
+  readonly #trees: Trees;
+  readonly #filter: ChangeFilter;
+  readonly #queue: CommitQueue;
+  readonly #parties = new Map<number, Party>();
+
+  constructor(commits: Commits, trees: Trees) {
+    this.#commits = commits;
+    this.#trees = trees;
+    this.#filter = new ChangeFilter(commits);
+    this.#queue = new CommitQueue(commits, true);
+  }
+
+  /** With dates out of order and no graph, paths may come to a commit after its visit. */
+  send(paths: ListedPath[], commit: number, steps: number): void {
+    if (paths.length === 0) return;
+    if (steps > this.#commits.size) throw this.#commits.cycleError(commit);
+    const party = this.#parties.get(commit);
+    if (party === undefined) {
+      this.#parties.set(commit, { paths, steps });
+      this.#queue.push(commit);
+    } else {
+      party.paths = unite(party.paths, paths);
+      party.steps = Math.max(party.steps, steps);
+    }
+  }
+
+  /** Visits one commit, unless the walk is over. */
+  step(): boolean {
+    if (this.#queue.size === 0) return false;
+    const commits = this.#commits, commit = this.#queue.pop();
+    let { paths, steps } = this.#parties.get(commit)!;
+    this.#parties.delete(commit);
+    for (let i = 0; i < commits.parentCount(commit) && paths.length > 0; i++) {
+      const parent = commits.load(commits.parent(commit, i));
+      const hasFilter = i === 0 && this.#filter.select(commit);
+      const pair = { before: commits.tree(parent), after: commits.tree(commit) };
+      const changed = this.#takeChanged(paths, pair, 0, hasFilter);
+      this.send(paths, parent, steps + 1);
+      paths = changed;
+    }
+    if (paths.length > 0) this.changes.push({ commit, paths: indexesOf(paths, []) });
+    return true;
+  }
+
+  /** Removes from `nodes` the paths in which two trees differ, and returns them. */
+  #takeChanged(
+    nodes: ListedPath[],
+    pair: TreePair,
+    depth: number,
+    hasFilter: boolean,
+  ): ListedPath[] {
+    if (pair.before === undefined) return nodes.splice(0);
+    if (hasFilter && !mightHaveChanged(this.#filter, nodes)) return [];
+    const hits: { index: number; subtrees: TreePair | undefined }[] = [];
+    this.#trees.compare(pair, depth, (diff) => {
+      const { bytes, nameStart, nameEnd, mode } = diff.after;
+      const index = diff.hasAfter ? findByName(nodes, bytes, nameStart, nameEnd) : -1;
+      if (index >= 0) {
+        hits.push({ index, subtrees: mode === MODE_TREE ? subtreesOf(diff) : undefined });
+      }
+      return hits.length === nodes.length;
+    });
+    const changed: ListedPath[] = [];
+    for (const { index, subtrees } of hits) {
+      const node = nodes[index];
+      const children = subtrees !== undefined && node.children.length > 0
+        ? this.#takeChanged(node.children, subtrees, depth + 1, hasFilter)
+        : [];
+      if (node.selected || children.length > 0) {
+        changed.push(listedPath(node, node.selected, children));
+      }
+      node.selected = false;
+    }
+    if (changed.length > 0) dropEmpty(nodes);
+    return changed.sort(byName);
+  }
+}
+
+function dropEmpty(nodes: ListedPath[]): void {
+  let kept = 0;
+  for (const node of nodes) if (node.selected || node.children.length > 0) nodes[kept++] = node;
+  nodes.length = kept;
+}
+
+/** Joins two sets of paths, using both up. */
+function unite(a: ListedPath[], b: ListedPath[]): ListedPath[] {
+  const united: ListedPath[] = [];
+  let i = 0, j = 0;
+  while (i < a.length && j < b.length) {
+    const order = byName(a[i], b[j]);
+    if (order === 0) {
+      a[i].selected ||= b[j].selected;
+      a[i].children = unite(a[i].children, b[j++].children);
+    }
+    united.push(order <= 0 ? a[i++] : b[j++]);
+  }
+  return united.concat(a.slice(i), b.slice(j));
+}
+
+function indexesOf(nodes: readonly ListedPath[], indexes: number[]): number[] {
+  for (const node of nodes) {
+    if (node.selected) indexes.push(node.index);
+    indexesOf(node.children, indexes);
+  }
+  return indexes;
+}

@@ -1,0 +1,140 @@
+import { decodeText, encodeText, equalBytes } from "../core/bytes.ts";
+import { GitchunkError } from "../core/errors.ts";
+import type { TaskOptions } from "../core/task.ts";
+import type { Repository } from "../repository/repository.ts";
+import type { Authorship } from "./commit_objects.ts";
+import { findLastChanges, type LastChange } from "./last_change_walk.ts";
+import { PathListing } from "./path_listing.ts";
+import { type PathOptions, type Pathspec, readPathspec } from "./pathspec.ts";
+import { type Query, runQuery } from "./query.ts";
+import { hasExclusion } from "./tips.ts";
+import { Trees } from "./trees.ts";
+
+/** Options of {@linkcode lastModified}. */
+export interface LastModifiedOptions extends PathOptions, TaskOptions {
+  /** The commit to look back from. The default is `HEAD`. */
+  revision?: string;
+  /**
+   * How many levels to descend below each path. A folder at that depth is reported as a whole. The
+   * default is no limit, which gives every file.
+   */
+  maxDepth?: number;
+  /** Also reports on the folders that are descended into. */
+  showTrees?: boolean;
+}
+
+/** A path of the revision, and the commit that last changed it. */
+export interface TrackedPath extends Authorship {
+  /** Tells this from an {@linkcode UntrackedPath}. */
+  readonly status: "tracked";
+  /** From the top of the repository. */
+  readonly path: string;
+  /** The path's exact bytes, given only when they are not UTF-8. */
+  readonly pathBytes?: Uint8Array;
+  /** The commit's ID. */
+  readonly commit: string;
+  /** Whether a shallow clone ends at that commit, so that the real change may be older. */
+  readonly shallow: boolean;
+}
+
+/** A path that was asked for, but that the revision does not have. */
+export interface UntrackedPath {
+  /** `in-submodule` if the path's history is in another repository. */
+  readonly status: "untracked" | "in-submodule";
+  /** From the top of the repository. */
+  readonly path: string;
+  /** The path of the submodule that it is in, if any. */
+  readonly submodule?: string;
+}
+
+/** The answer in the form that the command line prints from. */
+export interface LastModifiedReport {
+  /** In tree order. */
+  readonly paths: readonly Uint8Array[];
+  /** In the order of the walk. */
+  readonly changes: readonly { commit: string; shallow: boolean; paths: readonly number[] }[];
+  readonly untracked: readonly UntrackedPath[];
+}
+
+/**
+ * Finds the commit that last changed each path, all in one walk, as `git last-modified -r` does.
+ *
+ * @example
+ * ```ts
+ * import { lastModified, openRepository } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * for (const entry of await lastModified(repo, { paths: ["docs"] })) {
+ *   if (entry.status === "tracked") console.log(entry.path, entry.authorDate, entry.author.name);
+ * }
+ * ```
+ *
+ * @param repository The repository.
+ * @param options The revision and the paths. The default is every file of `HEAD`.
+ * @returns The tracked paths in tree order, then the requested paths that are not tracked.
+ */
+export function lastModified(
+  repository: Repository,
+  options: LastModifiedOptions = {},
+): Promise<(TrackedPath | UntrackedPath)[]> {
+  return runQuery(repository, "whole", options, async (query) => {
+    const { commits } = query, { paths, changes, untracked } = await search(query, options);
+    const tracked = new Array<TrackedPath>(paths.length);
+    for (const { commit, paths: indexes } of changes) {
+      const details = {
+        commit: commits.hex(commit),
+        ...commits.objects.authorship(commits.id(commit)),
+        shallow: commits.isCut(commit),
+      };
+      for (const i of indexes) tracked[i] = { ...spell(paths[i]), status: "tracked", ...details };
+    }
+    return [...tracked, ...untracked];
+  });
+}
+
+/** Like {@linkcode lastModified}, without opening the commits for their authors. */
+export function reportLastModified(
+  repository: Repository,
+  options: LastModifiedOptions,
+): Promise<LastModifiedReport> {
+  return runQuery(repository, "whole", options, async (query) => {
+    const { commits } = query, found = await search(query, options);
+    const changes = found.changes.map(({ commit, paths }) => (
+      { commit: commits.hex(commit), shallow: commits.isCut(commit), paths }
+    ));
+    return { ...found, changes };
+  });
+}
+
+async function search(
+  query: Query,
+  options: LastModifiedOptions,
+): Promise<{ paths: Uint8Array[]; changes: LastChange[]; untracked: UntrackedPath[] }> {
+  const { revision = "HEAD", maxDepth = Infinity, showTrees = false } = options;
+  if (!(maxDepth >= 0)) {
+    throw new RangeError(`Cannot descend ${maxDepth} levels: expected 0 or more`);
+  }
+  if (hasExclusion([revision])) {
+    const message = `Cannot look back from "${revision}": expected one commit, not a range`;
+    throw new GitchunkError("unsupported-revision", message);
+  }
+  const { commits, resolver } = query, tip = resolver.commit(revision), trees = new Trees(query);
+  const pathspec = readPathspec(query, trees, [tip], options);
+  const listing = new PathListing(trees, commits.tree(tip), pathspec, { maxDepth, showTrees });
+  const changes = await findLastChanges(query, trees, tip, listing.roots);
+  return { paths: listing.paths, changes, untracked: findUntracked(listing, pathspec) };
+}
+
+function findUntracked(listing: PathListing, pathspec: Pathspec | undefined): UntrackedPath[] {
+  const missing = pathspec?.all.filter((request) => !listing.found.has(request)) ?? [];
+  return [...new Map(missing.map((request) => [request.path, request])).values()].map((request) => {
+    const { path } = request, submodule = listing.submodules.get(request);
+    return submodule ? { path, status: "in-submodule", submodule } : { path, status: "untracked" };
+  });
+}
+
+function spell(pathBytes: Uint8Array): { path: string; pathBytes?: Uint8Array } {
+  const path = decodeText(pathBytes);
+  const isExact = !path.includes("\ufffd") || equalBytes(encodeText(path), pathBytes);
+  return isExact ? { path } : { path, pathBytes };
+}

@@ -1,0 +1,168 @@
+import type { TaskOptions } from "../core/task.ts";
+import type { Repository } from "../repository/repository.ts";
+import type { Extent } from "./graph_guard.ts";
+import { PathChanges } from "./path_changes.ts";
+import { type PathOptions, readPathspec } from "./pathspec.ts";
+import { Query, runQuery } from "./query.ts";
+import { END, RevisionWalk, SKIPPED } from "./revision_walk.ts";
+import { findTips, hasExclusion } from "./tips.ts";
+import { Trees } from "./trees.ts";
+
+/** Options of {@linkcode listCommits} and {@linkcode countCommits}. */
+export interface WalkOptions extends PathOptions, TaskOptions {
+  /** Stops after this many commits. */
+  maxCount?: number;
+  /** Follows only the first parent of a merge. */
+  firstParent?: boolean;
+}
+
+/** A commit that a walk lists. */
+export interface ListedCommit {
+  /** The commit's ID. */
+  readonly id: string;
+  /** When it was committed. */
+  readonly commitDate: Date;
+  /** `left` if it was reached from the `A` of `A...B`. */
+  readonly side: "left" | "right";
+  /** Whether a shallow clone lacks its parents, so that it seems to add every file. */
+  readonly shallow: boolean;
+}
+
+/** Commits that are found as they are asked for. */
+export interface CommitWalk extends AsyncIterable<ListedCommit> {
+  /** Whether the history that a shallow clone lacks could change what has been listed so far. */
+  readonly shallow: boolean;
+}
+
+/** How many commits a walk lists. */
+export interface CommitCount {
+  /** The sum of the two sides. */
+  readonly count: number;
+  /** The commits that were reached from the `A` of `A...B`. */
+  readonly left: number;
+  /** All other commits. */
+  readonly right: number;
+  /** Whether the history that a shallow clone lacks could change the numbers. */
+  readonly shallow: boolean;
+}
+
+/**
+ * Lists commits, the newest first, as `git rev-list` does. With `paths`, it lists the commits that
+ * explain those files' present content, as `git log -- <path>` does.
+ *
+ * @example
+ * ```ts
+ * import { listCommits, openRepository } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * for await (const { id, commitDate } of listCommits(repo, ["main"], { paths: ["README.md"] })) {
+ *   console.log(id, commitDate);
+ * }
+ * ```
+ *
+ * @param repository The repository.
+ * @param revisions Revisions, `^A`, `A..B`, `A...B`, `A^@`, `A^!`, `--all`, `--branches`, `--tags`,
+ * `--remotes` and `--not`.
+ * @param options What to narrow the walk to.
+ * @returns The commits. The walk goes only as far as they are read.
+ */
+export function listCommits(
+  repository: Repository,
+  revisions: readonly string[] = ["HEAD"],
+  options: WalkOptions = {},
+): CommitWalk {
+  const limit = checkArguments(revisions, options);
+  const result = { shallow: false, [Symbol.asyncIterator]: iterate };
+
+  async function* iterate(): AsyncGenerator<ListedCommit> {
+    let delivered = 0;
+    for (const extent of [extentOf(revisions, options), undefined]) {
+      using query = await Query.open(repository, extent, options);
+      try {
+        const { commits, task } = query, walk = await startWalk(query, revisions, options);
+        for (let found = 0, commit; found < limit && (commit = walk.next()) !== END;) {
+          if (task.tick()) await task.pause();
+          // A second try passes over what the first one has delivered.
+          if (commit === SKIPPED || ++found <= delivered) continue;
+          delivered++;
+          result.shallow = walk.shallow;
+          yield {
+            id: commits.hex(commit),
+            commitDate: new Date(1000 * commits.date(commit)),
+            side: walk.isLeft(commit) ? "left" : "right",
+            shallow: commits.isCut(commit),
+          };
+        }
+        result.shallow = walk.shallow;
+        return await query.finish();
+      } catch (error) {
+        await query.blameGraph(error);
+      }
+    }
+  }
+  return result;
+}
+
+/**
+ * Counts the commits that {@linkcode listCommits} would list, as `git rev-list --count` does.
+ *
+ * @example
+ * ```ts
+ * import { countCommits, openRepository } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * const { left, right } = await countCommits(repo, ["main...dev"]);
+ * console.log(`dev is ${right} ahead and ${left} behind`);
+ * ```
+ *
+ * @param repository The repository.
+ * @param revisions As for {@linkcode listCommits}.
+ * @param options What to narrow the walk to.
+ * @returns The number of commits, in all and by side.
+ */
+export async function countCommits(
+  repository: Repository,
+  revisions: readonly string[] = ["HEAD"],
+  options: WalkOptions = {},
+): Promise<CommitCount> {
+  const limit = checkArguments(revisions, options);
+  return await runQuery(repository, extentOf(revisions, options), options, async (query) => {
+    const { task } = query, walk = await startWalk(query, revisions, options);
+    let count = 0, left = 0;
+    for (let commit; count < limit && (commit = walk.next()) !== END;) {
+      if (task.tick()) await task.pause();
+      if (commit === SKIPPED) continue;
+      count++;
+      if (walk.isLeft(commit)) left++;
+    }
+    return { count, left, right: count - left, shallow: walk.shallow };
+  });
+}
+
+/** Gives the most commits to list. */
+function checkArguments(
+  revisions: readonly string[],
+  { maxCount = Infinity }: WalkOptions,
+): number {
+  if (!Array.isArray(revisions)) throw new TypeError("Cannot walk: expected an array of revisions");
+  if (maxCount >= 0 && maxCount === Math.floor(maxCount)) return maxCount;
+  throw new RangeError(`Cannot list ${maxCount} commits: expected a whole number from 0`);
+}
+
+function extentOf(revisions: readonly string[], { maxCount }: WalkOptions): Extent {
+  return maxCount !== undefined || hasExclusion(revisions) ? "nearby" : "whole";
+}
+
+async function startWalk(
+  query: Query,
+  revisions: readonly string[],
+  options: WalkOptions,
+): Promise<RevisionWalk> {
+  const tips = await findTips(query, revisions), trees = new Trees(query);
+  const pathspec = readPathspec(query, trees, tips.flatMap(({ commit }) => commit ?? []), options);
+  const changes = pathspec && new PathChanges(query.commits, trees, pathspec);
+  const firstParent = options.firstParent ?? false;
+  const walk = new RevisionWalk(query.commits, tips, { firstParent, changes });
+  await walk.prepare(query.task);
+  return walk;
+}

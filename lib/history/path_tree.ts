@@ -1,0 +1,53 @@
+// Sets of paths, shaped like the trees that they are looked for in.
+import { compareBytes } from "../core/bytes.ts";
+import type { ChangeFilter, FilterKey } from "./change_filter.ts";
+
+/** One name in a set of paths. */
+export interface PathNode<Self> {
+  readonly name: Uint8Array;
+  /** Its whole path as the Bloom filters know it. */
+  readonly key: FilterKey;
+  /** Whether the path is in the set, and not just on the way to one that is. */
+  readonly selected: boolean;
+  /** Sorted by {@linkcode byName}. */
+  readonly children: readonly Self[];
+}
+
+/** Orders nodes by the bytes of their names. */
+export function byName(a: { name: Uint8Array }, b: { name: Uint8Array }): number {
+  return compareName(a.name, b.name, 0, b.name.length);
+}
+
+/** The index of the node whose name is `bytes[start..end]`, or -1. */
+export function findByName(
+  nodes: readonly { name: Uint8Array }[],
+  bytes: Uint8Array,
+  start = 0,
+  end: number = bytes.length,
+): number {
+  for (let low = 0, high = nodes.length; low < high;) {
+    const middle = (low + high) >>> 1, order = compareName(nodes[middle].name, bytes, start, end);
+    if (order === 0) return middle;
+    if (order < 0) low = middle + 1;
+    else high = middle;
+  }
+  return -1;
+}
+
+/** Asks a commit's filter about a set. A path needs all its folders to pass. */
+export function mightHaveChanged<T extends PathNode<T>>(
+  filter: ChangeFilter,
+  nodes: readonly T[],
+): boolean {
+  for (let i = 0; i < nodes.length; i++) {
+    const node = nodes[i];
+    if (!filter.mightHold(node.key)) continue;
+    if (node.selected || mightHaveChanged(filter, node.children)) return true;
+  }
+  return false;
+}
+
+function compareName(name: Uint8Array, bytes: Uint8Array, start: number, end: number): number {
+  const shared = Math.min(name.length, end - start);
+  return compareBytes(name, 0, bytes, start, shared) || name.length - (end - start);
+}

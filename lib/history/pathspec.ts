@@ -1,0 +1,126 @@
+// The paths that a user asks about.
+import { encodeText, equalBytes } from "../core/bytes.ts";
+import { GitchunkError } from "../core/errors.ts";
+import { isAbsolute, relative, resolve, sep } from "../io/paths.ts";
+import { MODE_GITLINK, MODE_TREE } from "../objects/tree.ts";
+import { canonicalPath, isEnvTrue } from "../repository/environment.ts";
+import type { LocalRepository } from "../repository/repository.ts";
+import { FilterKey } from "./change_filter.ts";
+import { byName, type PathNode } from "./path_tree.ts";
+import type { Query } from "./query.ts";
+import type { Trees } from "./trees.ts";
+
+/** Options of the calls that take paths. */
+export interface PathOptions {
+  /**
+   * Files or folders, relative to the path that the repository was opened with. There are no
+   * patterns: a path that looks like one is refused, unless the revision has a file of that name.
+   */
+  paths?: readonly string[];
+  /** Takes every path as a name, even one that looks like a pattern and no longer exists. */
+  literalPaths?: boolean;
+}
+
+/** A path that was asked for. */
+export interface Request {
+  /** From the top of the repository, without a closing slash. */
+  readonly path: string;
+  /** Whether it was spelled so that only a folder can match, as `docs/` is. */
+  readonly folderOnly: boolean;
+  /** Its place among the paths. */
+  readonly index: number;
+}
+
+/** One name of the requested paths. The root's name is empty. */
+export class Pathspec implements PathNode<Pathspec> {
+  readonly name: Uint8Array;
+  readonly key: FilterKey;
+  readonly selected: boolean;
+  readonly children: readonly Pathspec[];
+  /** The requests for exactly this path. */
+  readonly own: readonly Request[];
+  /** Those, and the requests for paths below it. */
+  readonly all: readonly Request[];
+
+  constructor(path: string, requests: readonly Request[]) {
+    const prefix = path === "" ? "" : `${path}/`;
+    this.name = encodeText(path.slice(path.lastIndexOf("/") + 1));
+    this.key = new FilterKey(encodeText(path));
+    this.all = requests;
+    this.own = requests.filter((request) => request.path === path);
+    this.selected = this.own.length > 0;
+    const below = requests.filter((request) => request.path !== path);
+    const groups = Map.groupBy(below, (request) => request.path.slice(prefix.length).split("/")[0]);
+    this.children = [...groups].map(([name, group]) => new Pathspec(prefix + name, group))
+      .sort(byName);
+  }
+
+  /** Tells whether an entry of this name is asked for, along with all that is in it. */
+  selects(mode: number): boolean {
+    return this.own.some((request) => accepts(request, mode));
+  }
+}
+
+/** Tells whether a request for a path is content with the kind of entry that is there. */
+export function accepts({ folderOnly }: Request, mode: number): boolean {
+  return !folderOnly || mode === MODE_TREE || mode === MODE_GITLINK;
+}
+
+/** Reads the paths of a call, if it has any. `tips` are the commits that it starts from. */
+export function readPathspec(
+  query: Query,
+  trees: Trees,
+  tips: readonly number[],
+  { paths = [], literalPaths = isEnvTrue("GIT_LITERAL_PATHSPECS") }: PathOptions,
+): Pathspec | undefined {
+  if (!Array.isArray(paths)) throw new TypeError("Cannot use the paths: expected an array");
+  const requests = paths.map((given, index) => {
+    const path = fromTop(query.repo, given);
+    const isName = literalPaths || !looksLikePattern(given) ||
+      tips.some((tip) => hasPath(trees, query.commits.tree(tip), path));
+    if (isName) return { path, folderOnly: /(^|\/)\.{0,2}$/.test(withSlashes(given)), index };
+    throw pathError(
+      given,
+      "glob and magic pathspecs are not supported; name files or folders, " +
+        "or pass --literal-pathspecs (literalPaths) if this is a name",
+    );
+  });
+  return requests.length === 0 ? undefined : new Pathspec("", requests);
+}
+
+/** Tells whether Git would read more into a path than a name. */
+export function looksLikePattern(path: string): boolean {
+  return /^:|[*?[\\]/.test(withSlashes(path));
+}
+
+function fromTop({ workTree, cwd }: LocalRepository, given: string): string {
+  if (given === "") throw pathError(given, 'it is empty; "." stands for the current folder');
+  const start = workTree !== undefined && within(workTree, cwd) === undefined ? workTree : cwd;
+  const top = workTree ?? cwd, absolute = resolve(start, given);
+  const path = within(top, absolute) ??
+    (isAbsolute(given) ? within(top, canonicalPath(absolute)) : undefined);
+  if (path === undefined) throw pathError(given, `it is outside the repository at "${top}"`);
+  return path;
+}
+
+function within(folder: string, path: string): string | undefined {
+  const inner = withSlashes(relative(folder, path));
+  return /^\.\.(\/|$)/.test(inner) || isAbsolute(inner) ? undefined : inner;
+}
+
+function hasPath(trees: Trees, root: Uint8Array, path: string): boolean {
+  let tree: Uint8Array | undefined = root;
+  return path.split("/").map(encodeText).every((name, depth) => {
+    const entry = tree && trees.entries(tree, depth).find((entry) => equalBytes(entry.name, name));
+    tree = entry?.mode === MODE_TREE ? entry.id : undefined;
+    return entry !== undefined;
+  });
+}
+
+function withSlashes(path: string): string {
+  return path.replaceAll(sep, "/");
+}
+
+function pathError(path: string, reason: string): GitchunkError {
+  return new GitchunkError("pathspec", `Cannot use the path "${path}": ${reason}`);
+}

@@ -1,0 +1,42 @@
+// `refs/replace/<ID>` makes one object stand in for another.
+import { fromHex, isHex, toHex } from "../core/bytes.ts";
+import { GitchunkError } from "../core/errors.ts";
+import { grantedEnv } from "../io/permissions.ts";
+import type { LocalRepository } from "../repository/repository.ts";
+
+/** The longest chain of replacements that Git follows. */
+const MAX_HOPS = 4;
+
+/** The objects that replace others, unless the config or the environment turns that off. */
+export class Replacements {
+  readonly #byId = new Map<string, string>();
+
+  constructor(repo: LocalRepository) {
+    if (grantedEnv("GIT_NO_REPLACE_OBJECTS") !== undefined) return;
+    if (repo.config.getBoolean("core.useReplaceRefs") === false) return;
+    for (const ref of repo.refs.list(grantedEnv("GIT_REPLACE_REF_BASE") ?? "refs/replace/")) {
+      const original = ref.name.slice(ref.name.lastIndexOf("/") + 1).slice(0, ref.id.length);
+      if (original.length === ref.id.length && isHex(original)) {
+        this.#byId.set(original.toLowerCase(), ref.id);
+      } else repo.warn(`Ignoring the replace ref "${ref.name}": it is not named after an object`);
+    }
+  }
+
+  get isEmpty(): boolean {
+    return this.#byId.size === 0;
+  }
+
+  /** The ID of the object to read in place of another. */
+  apply(id: Uint8Array): Uint8Array {
+    if (this.isEmpty) return id;
+    for (let hops = 0, hex = toHex(id); hops <= MAX_HOPS; hops++) {
+      const next = this.#byId.get(hex);
+      if (next === undefined) return hops === 0 ? id : fromHex(hex);
+      hex = next;
+    }
+    throw new GitchunkError(
+      "replace-depth",
+      `Cannot read object ${toHex(id)}: its replace refs go on for more than ${MAX_HOPS} hops`,
+    );
+  }
+}

@@ -1,0 +1,184 @@
+// Turns revisions, such as `v1.2^{commit}~3`, into objects.
+import { fromHex, isHex, toHex } from "../core/bytes.ts";
+import { GitchunkError, MissingObjectError } from "../core/errors.ts";
+import { MAX_TAG_DEPTH } from "../core/limits.ts";
+import {
+  COMMIT,
+  MalformedError,
+  type ObjectType,
+  TAG,
+  TREE,
+  TYPE_NAMES,
+} from "../objects/object.ts";
+import { tagTarget } from "../objects/tag.ts";
+import type { Ref } from "../repository/refs.ts";
+import type { LocalRepository } from "../repository/repository.ts";
+import type { Commits } from "./commits.ts";
+
+/** An object that exists. */
+export interface Target {
+  readonly id: Uint8Array;
+  readonly type: ObjectType;
+}
+
+const SUFFIX = /\^\{([a-z]*)\}|([~^])(\d*)/g;
+const REVISION = new RegExp(`^([^~^]*)((?:${SUFFIX.source})*)$`);
+const UNSUPPORTED = /@\{|:|\^\{\//;
+const MIN_SHORT_ID = 4;
+
+/** The full names that a short ref name may stand for, the strongest first. */
+export function refCandidates(name: string): string[] {
+  const folders = ["", "refs/", "refs/tags/", "refs/heads/", "refs/remotes/"];
+  return [...folders.map((folder) => folder + name), `refs/remotes/${name}/HEAD`];
+}
+
+/** Resolves revisions for one query. */
+export class Resolver {
+  readonly #repo: LocalRepository;
+  readonly #commits: Commits;
+
+  constructor(repo: LocalRepository, commits: Commits) {
+    this.#repo = repo;
+    this.#commits = commits;
+  }
+
+  /** The loaded commit that a revision names, through any tags. */
+  commit(revision: string): number {
+    return this.#toCommit(this.object(revision), revision);
+  }
+
+  /** The object that a revision names. With `wantsCommit`, a commit wins an ambiguous short ID. */
+  object(revision: string, wantsCommit = false): Target {
+    if (typeof revision !== "string") throw new TypeError("Cannot resolve: expected a string");
+    if (UNSUPPORTED.test(revision)) {
+      const reason = 'reflogs, upstreams, searches and "<revision>:<path>" are not supported';
+      throw revisionError("unsupported-revision", revision, reason);
+    }
+    const [, name, suffixes] = REVISION.exec(revision) ?? [];
+    if (!name) throw revisionError("unknown-revision", revision, "it is not well formed");
+    const needsCommit = suffixes === "" ? wantsCommit : /^(~|\^(?!\{)|\^\{commit)/.test(suffixes);
+    let target = this.#identify(fromHex(this.#lookUp(name, needsCommit, revision)));
+    for (const [, type, step, count] of suffixes.matchAll(SUFFIX)) {
+      target = step === undefined
+        ? this.#convert(target, type, revision)
+        : this.#ancestor(target, step, count === "" ? 1 : Number(count), revision);
+    }
+    return target;
+  }
+
+  /** The object that a ref leads to, through any tags. */
+  peelRef(ref: Ref): Target {
+    const isRecorded = ref.peeled !== undefined && this.#commits.objects.replacements.isEmpty;
+    try {
+      return this.peel(this.#identify(fromHex(isRecorded ? ref.peeled! : ref.id)));
+    } catch (error) {
+      if (error instanceof MissingObjectError) {
+        error.message += ` (the ref ${ref.name} leads to it)`;
+      }
+      throw error;
+    }
+  }
+
+  /** Follows tags to the object that is none. */
+  peel(target: Target): Target {
+    const { store, replacements } = this.#commits.objects;
+    try {
+      for (let depth = 0; target.type === TAG; depth++) {
+        if (depth === MAX_TAG_DEPTH) throw new MalformedError(`it is over ${depth} tags deep`);
+        const tag = store.readAs(TAG, replacements.apply(target.id));
+        target = this.#identify(tagTarget(tag, store.idLength));
+      }
+      return target;
+    } catch (error) {
+      throw store.locate(error, target.id);
+    }
+  }
+
+  #lookUp(name: string, wantsCommit: boolean, revision: string): string {
+    if (name.length === 2 * this.#repo.objects.idLength && isHex(name)) return name;
+    const refs = refCandidates(name === "@" ? "HEAD" : name)
+      .map((name) => ({ name, id: this.#repo.refs.resolve(name) }))
+      .filter(({ id }) => id !== undefined);
+    if (refs.length > 1) {
+      this.#repo.warn(
+        `The name "${name}" is ambiguous: using ${refs[0].name}, not ${refs[1].name}`,
+      );
+    }
+    // `git describe` puts a short ID at the end of its output.
+    const described = /.-g([0-9a-f]+)$/i.exec(name)?.[1];
+    const id = refs[0]?.id ?? this.#expand(described ?? name, wantsCommit || !!described, revision);
+    if (id !== undefined) return id;
+    const branch = name === "HEAD" ? this.#repo.refs.currentBranch() : undefined;
+    const reason = branch ? `${branch} has no commits yet` : `no ref or object is named "${name}"`;
+    const hint = this.#commits.objects.isShallow
+      ? "; this clone is shallow, so fetch it first"
+      : "";
+    throw revisionError("unknown-revision", revision, reason + hint);
+  }
+
+  #expand(prefix: string, wantsCommit: boolean, revision: string): string | undefined {
+    if (prefix.length < MIN_SHORT_ID || !isHex(prefix)) return undefined;
+    const ids = this.#repo.objects.idsWithPrefix(prefix);
+    if (ids.length <= 1) return ids[0];
+    const targets = ids.map((id) => this.#identify(fromHex(id)));
+    const commits = targets.filter((target) => this.peel(target).type === COMMIT);
+    if (wantsCommit && commits.length === 1) return toHex(commits[0].id);
+    const candidates = targets.map(({ id, type }) => `${TYPE_NAMES[type]} ${toHex(id)}`);
+    const reason = `the short ID is ambiguous: it could be ${candidates.join(" or ")}`;
+    throw revisionError("ambiguous-revision", revision, reason);
+  }
+
+  #identify(id: Uint8Array): Target {
+    const { graph, objects: { store, replacements } } = this.#commits;
+    const type = graph && graph.find(id) >= 0 ? COMMIT : store.typeOf(replacements.apply(id));
+    if (type === undefined) throw new MissingObjectError(toHex(id), this.#repo.objectDir);
+    return { id, type };
+  }
+
+  /** Applies `^{type}`. */
+  #convert(target: Target, wanted: string, revision: string): Target {
+    if (wanted === "object" || wanted === TYPE_NAMES[target.type]) return target;
+    const peeled = this.peel(target);
+    if (wanted === "" || wanted === TYPE_NAMES[peeled.type]) return peeled;
+    if (wanted !== "tree") throw wrongType(revision, peeled, wanted);
+    return { id: this.#commits.tree(this.#toCommit(peeled, revision)).slice(), type: TREE };
+  }
+
+  /** Applies `~count` or `^count`. */
+  #ancestor(target: Target, step: string, count: number, revision: string): Target {
+    const commits = this.#commits;
+    const [steps, index] = step === "~" ? [count, 0] : [Math.min(count, 1), count - 1];
+    let commit = this.#toCommit(target, revision);
+    for (let taken = 0; taken < steps; taken++) {
+      if (taken > commits.size) throw commits.cycleError(commit);
+      if (index >= commits.parentCount(commit)) throw this.#noParent(commit, index, revision);
+      commit = commits.load(commits.parent(commit, index));
+    }
+    return { id: commits.id(commit), type: COMMIT };
+  }
+
+  #noParent(commit: number, index: number, revision: string): GitchunkError {
+    const id = this.#commits.hex(commit);
+    if (this.#commits.isCut(commit)) {
+      const reason = `this shallow clone ends at ${id}; deepen it with "git fetch --unshallow"`;
+      return revisionError("too-shallow", revision, reason);
+    }
+    const parent = index === 0 ? "parent" : `parent number ${index + 1}`;
+    return revisionError("unknown-revision", revision, `the commit ${id} has no ${parent}`);
+  }
+
+  #toCommit(target: Target, revision: string): number {
+    const peeled = this.peel(target);
+    if (peeled.type !== COMMIT) throw wrongType(revision, peeled, "commit");
+    return this.#commits.load(this.#commits.numberOf(peeled.id));
+  }
+}
+
+function wrongType(revision: string, { id, type }: Target, wanted: string): GitchunkError {
+  const reason = `${toHex(id)} is a ${TYPE_NAMES[type]}, expected a ${wanted}`;
+  return revisionError("wrong-object-type", revision, reason);
+}
+
+function revisionError(code: string, revision: string, reason: string): GitchunkError {
+  return new GitchunkError(code, `Cannot resolve the revision "${revision}": ${reason}`);
+}
