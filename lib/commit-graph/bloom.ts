@@ -75,6 +75,22 @@ export function probeBit(first: number, second: number, probe: number, length: n
   return (first + Math.imul(probe, second) >>> 0) % (length * 8);
 }
 
+/** Tells whether the filter of `length` bytes at `bytes[start]` has all the bits of a path. */
+export function hasBits(
+  bytes: Uint8Array,
+  start: number,
+  length: number,
+  first: number,
+  second: number,
+  hashCount: number,
+): boolean {
+  for (let probe = 0; probe < hashCount; probe++) {
+    const bit = probeBit(first, second, probe, length);
+    if ((bytes[start + (bit >>> 3)] & 1 << (bit & 7)) === 0) return false;
+  }
+  return true;
+}
+
 /** A path, hashed once to be looked up in many filters. */
 export class PathKey {
   /** By version: the two hashes of the path and of each of its leading directories. */
@@ -100,10 +116,8 @@ export class PathKey {
   mightBeIn(bytes: Uint8Array, start: number, length: number, settings: FilterSettings): boolean {
     const hashes = this.#hashes[settings.version];
     for (let key = 0; key < hashes.length && length > 0; key += 2) {
-      for (let probe = 0; probe < settings.hashCount; probe++) {
-        const bit = probeBit(hashes[key], hashes[key + 1], probe, length);
-        if ((bytes[start + (bit >>> 3)] & 1 << (bit & 7)) === 0) return false;
-      }
+      const first = hashes[key], second = hashes[key + 1];
+      if (!hasBits(bytes, start, length, first, second, settings.hashCount)) return false;
     }
     return true;
   }

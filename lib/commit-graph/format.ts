@@ -62,8 +62,8 @@ export const TOP_BIT = 2 ** 31;
 /** A level has 30 bits. The other two are the top of a 34-bit date. */
 export const MAX_LEVEL = 2 ** 30 - 1, DATE_HIGH_MASK = 3;
 
-/** The header counts base layers in one byte. */
-export const MAX_BASE_LAYERS = 255;
+/** The header counts base layers in one byte, which wraps around. */
+export const BASE_COUNT_MASK = 255;
 
 /** BDAT starts with the version, the hash count and the bits per entry. */
 export const FILTER_HEADER_SIZE = 12;

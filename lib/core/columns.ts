@@ -27,13 +27,14 @@ export function countUp(length: number): Uint32Array {
   return numbers;
 }
 
-/** The index of the last value that is at most `target` in an ascending column, or -1. */
+/** The index of the last value that is at most `target` in an ascending column, or `start` - 1. */
 export function lastAtMost(
   sorted: ArrayLike<number>,
   target: number,
-  length: number = sorted.length,
+  end: number = sorted.length,
+  start = 0,
 ): number {
-  let low = 0, high = length;
+  let low = start, high = end;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (sorted[middle] <= target) low = middle + 1;

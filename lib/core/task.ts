@@ -55,6 +55,16 @@ export class Task {
     this.#report();
   }
 
+  /** Sets the phase under way aside for another. The result ends that one and takes this up again. */
+  interrupt(): () => void {
+    const [phase, done, total] = [this.#phase, this.#done, this.#total];
+    this.#phase = undefined;
+    return () => {
+      this.end();
+      [this.#phase, this.#done, this.#total] = [phase, done, total];
+    };
+  }
+
   /** Counts items as done, and tells whether it is time to `pause`. */
   tick(items = 1): boolean {
     this.#done += items;

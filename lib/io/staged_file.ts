@@ -1,5 +1,13 @@
 import { LockError } from "../core/errors.ts";
-import { attempt, fileError, renameFile, statOf, syncDirectory, writeAll } from "./files.ts";
+import {
+  attempt,
+  fileError,
+  removeFile,
+  renameFile,
+  statOf,
+  syncDirectory,
+  writeAll,
+} from "./files.ts";
 import { dirname, join } from "./paths.ts";
 import { applySharing, ensureDirectory, type Sharing } from "./sharing.ts";
 
@@ -29,6 +37,23 @@ export class StagedFile implements Disposable {
   static temporary(directory: string, prefix: string, mode: FileMode): StagedFile {
     const suffix = Math.floor(Math.random() * 36 ** 6).toString(36).padStart(6, "0");
     return new StagedFile(join(directory, prefix + suffix), mode);
+  }
+
+  /** Gives a finished file a second name, durably: as a hard link, or else as a copy. */
+  static link(existing: string, target: string, mode: FileMode): void {
+    using staged = StagedFile.temporary(dirname(target), "tmp_link_", mode);
+    staged.seal();
+    removeFile(staged.path);
+    try {
+      Deno.linkSync(existing, staged.path);
+    } catch {
+      attempt("write", staged.path, () => Deno.copyFileSync(existing, staged.path));
+      using copy = attempt("read", staged.path, () => Deno.openSync(staged.path));
+      attempt("sync", staged.path, () => copy.syncSync());
+    }
+    staged.commit(target);
+    // Renaming one name of a file onto another of its names does nothing.
+    removeFile(staged.path);
   }
 
   private constructor(path: string, { mode, sharing }: FileMode) {

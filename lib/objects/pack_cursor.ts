@@ -79,7 +79,8 @@ export class PackCursor {
     const { dataOffset } = this, available = this.#pack.dataEnd - dataOffset;
     try {
       // The compressed length is not stored, so guess, and read more while that proves too little.
-      for (let length = (output.length >> 1) + 128;; length = length * 2 + 128) {
+      const guess = Math.max(Math.min(output.length, MAX_READ_AHEAD / 2), output.length / 2) + 64;
+      for (let length = Math.ceil(guess);; length *= 2) {
         const at = this.#cover(dataOffset, length), end = this.#end - this.#start;
         const consumedTo = inflateWhole(this.#view, at, end, output);
         if (consumedTo >= 0) return this.#start + consumedTo;

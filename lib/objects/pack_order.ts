@@ -24,8 +24,16 @@ export function packOrderOf({ index, dataEnd }: Pack): PackOrder {
   return { positions, offsets };
 }
 
-/** The rank of the entry that starts at an offset, or -1. */
-export function rankOf({ offsets, positions }: PackOrder, offset: number): number {
-  const rank = lastAtMost(offsets, offset, positions.length);
+/** The rank of the entry that starts at an offset, or -1. It is found fastest just below `near`. */
+export function rankOf({ offsets, positions }: PackOrder, offset: number, near = 0): number {
+  let low = 0, high = positions.length;
+  if (offsets[near] > offset) {
+    low = high = near;
+    for (let step = 4; low > 0 && offsets[low] > offset; step *= 4) {
+      high = low;
+      low = Math.max(0, low - step);
+    }
+  }
+  const rank = lastAtMost(offsets, offset, high, low);
   return offsets[rank] === offset ? rank : -1;
 }

@@ -20,6 +20,8 @@ export class TreeCursor {
   nameEnd = 0;
   /** Where the next entry starts. */
   end = 0;
+  /** Whether `next` has thrown, for telling which of two trees is at fault. */
+  isBroken = false;
 
   constructor(readonly idLength: number) {}
 
@@ -32,6 +34,7 @@ export class TreeCursor {
   reset(bytes: Uint8Array): this {
     this.bytes = bytes;
     this.end = 0;
+    this.isBroken = false;
     return this;
   }
 
@@ -45,6 +48,7 @@ export class TreeCursor {
     this.nameStart = ++at;
     while (at <= lastNameEnd && bytes[at] !== 0) at++;
     if (!hasMode || at > lastNameEnd || at === this.nameStart) {
+      this.isBroken = true;
       throw new MalformedError(`the tree has an invalid entry at byte ${start}`);
     }
     this.mode = canonicalMode(mode);

@@ -1,0 +1,67 @@
+// Git guesses at any text that it is given as a date. Files get deleted by this one, so we refuse
+// what we cannot read.
+
+const END_OF_TIME = 8.64e15;
+const SECONDS_PER_UNIT = { second: 1, minute: 60, hour: 3600, day: 86_400, week: 604_800 };
+const NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split(" ");
+const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
+
+const TIME_AND_ZONE = String.raw`(?:[t ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?)? ?` +
+  String.raw`(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$`;
+const ISO_DATE = new RegExp(String.raw`^(\d{4})[-./](\d\d?)[-./](\d\d?)${TIME_AND_ZONE}`);
+const MAIL_DATE = new RegExp(
+  String.raw`^(?:[a-z]{3}, )?(\d\d?) ([a-z]{3}) (\d{4})${TIME_AND_ZONE}`,
+);
+
+/** As in Git, a bare number must be this long to count as seconds since 1970. */
+const EPOCH_SECONDS = /^(?:@(\d+)|(\d{9,}))(?: [+-]\d{4})?$/;
+
+/** Reads a date such as `2026-01-31`, `@1700000000`, `now` or `2.weeks.ago`, if it is one. */
+export function parseExpiryDate(input: string, now: Date): Date | undefined {
+  const text = input.trim().toLowerCase();
+  if (text === "now" || text === "all") return new Date(END_OF_TIME);
+  if (text === "never" || text === "false") return new Date(-END_OF_TIME);
+  const epoch = EPOCH_SECONDS.exec(text), iso = ISO_DATE.exec(text), mail = MAIL_DATE.exec(text);
+  let date: Date | undefined;
+  if (epoch) date = new Date(1000 * Number(epoch[1] ?? epoch[2]));
+  else if (iso) date = calendarDate(+iso[1], +iso[2] - 1, +iso[3], iso.slice(4));
+  else if (mail) date = calendarDate(+mail[3], MONTHS.indexOf(mail[2]), +mail[1], mail.slice(4));
+  else date = relativeDate(text === "yesterday" ? "1 day" : text, now);
+  return Number.isNaN(date?.getTime()) ? undefined : date;
+}
+
+/** Without a zone the time is local, and without a time it is the start of the day. */
+function calendarDate(
+  year: number,
+  month: number,
+  day: number,
+  [hours, minutes, seconds, zone]: (string | undefined)[],
+): Date | undefined {
+  const [hour, minute, second] = [hours, minutes, seconds].map((part) => Number(part ?? 0));
+  const utc = new Date(Date.UTC(year, month, day, hour, minute, second));
+  const exists = utc.getUTCMonth() === month && utc.getUTCDate() === day && minute < 60 &&
+    second < 60;
+  if (!exists) return undefined;
+  if (zone === undefined) return new Date(year, month, day, hour, minute, second);
+  const [, sign, zoneHours = 0, zoneMinutes = 0] = /^([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
+  const offset = (sign === "-" ? -60_000 : 60_000) * (Number(zoneHours) * 60 + Number(zoneMinutes));
+  return new Date(utc.getTime() - offset);
+}
+
+function relativeDate(text: string, now: Date): Date | undefined {
+  const words = text.split(/[\s._,]+|(?<=\d)(?=[a-z])/), date = new Date(now);
+  if (words.length > 1 && words.at(-1) === "ago") words.pop();
+  for (let i = 0; i < words.length; i += 2) {
+    const spelled = words[i] === "last" ? 1 : NUMBER_WORDS.indexOf(words[i]);
+    const count = /^\d+$/.test(words[i]) ? Number(words[i]) : spelled;
+    const unit = words[i + 1]?.replace(/s$/, "");
+    if (count < 0) return undefined;
+    if (unit === "year") date.setFullYear(date.getFullYear() - count);
+    else if (unit === "month") date.setMonth(date.getMonth() - count);
+    else if (!Object.hasOwn(SECONDS_PER_UNIT, unit)) return undefined;
+    else {date.setTime(
+        +date - 1000 * count * SECONDS_PER_UNIT[unit as keyof typeof SECONDS_PER_UNIT],
+      );}
+  }
+  return date;
+}

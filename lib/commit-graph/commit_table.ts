@@ -1,0 +1,96 @@
+import { copyBytes } from "../core/bytes.ts";
+import { withRoom } from "../core/columns.ts";
+import { IdSet } from "../core/id_set.ts";
+import { CommitParser } from "../objects/commit.ts";
+import { COMMIT } from "../objects/object.ts";
+import type { ObjectStore } from "../objects/store.ts";
+
+/** The numbers that describe one commit. */
+const FIRST_PARENT = 0, PARENT_COUNT = 1, DATE_HIGH = 2, DATE_LOW = 3, FACTS = 4;
+
+/** What a graph records of a commit, with its IDs apart. */
+export interface CommitFacts {
+  readonly parentCount: number;
+  readonly dateHigh: number;
+  readonly dateLow: number;
+}
+
+/**
+ * Commits in typed-array columns. A commit gets its row when it is first named, as a parent for
+ * one, and is filled in later.
+ */
+export class CommitTable {
+  readonly ids: IdSet;
+  /** The trees' IDs back to back, by row. Adding a row may replace the array. */
+  trees: Uint8Array = new Uint8Array(0);
+  #facts: Uint32Array = new Uint32Array(0);
+  /** Lists of parents' rows. Slot 0 is unused, so that 0 can mean "not loaded". */
+  #parents: Uint32Array = new Uint32Array(0);
+  #parentsUsed = 1;
+  readonly #parser: CommitParser;
+
+  constructor(readonly store: ObjectStore) {
+    this.ids = new IdSet(store.idLength);
+    this.#parser = new CommitParser(store.idLength);
+  }
+
+  /** The row of the ID at `id[at]`, which is added if it is new. */
+  rowOf(id: Uint8Array, at = 0): number {
+    const row = this.ids.add(id, at);
+    if (row * FACTS >= this.#facts.length) {
+      this.#facts = withRoom(this.#facts, (row + 1) * FACTS);
+      this.trees = withRoom(this.trees, this.#facts.length / FACTS * this.ids.idLength);
+    }
+    return row;
+  }
+
+  isLoaded(row: number): boolean {
+    return this.#facts[row * FACTS + FIRST_PARENT] !== 0;
+  }
+
+  parentCount(row: number): number {
+    return this.#facts[row * FACTS + PARENT_COUNT];
+  }
+
+  /** The row of a commit's parent, counting from 0. */
+  parent(row: number, nth: number): number {
+    return this.#parents[this.#facts[row * FACTS + FIRST_PARENT] + nth];
+  }
+
+  /** The high half of a commit's 64-bit date. */
+  dateHigh(row: number): number {
+    return this.#facts[row * FACTS + DATE_HIGH];
+  }
+
+  /** The low half of a commit's 64-bit date. */
+  dateLow(row: number): number {
+    return this.#facts[row * FACTS + DATE_LOW];
+  }
+
+  /** Fills in a row. Its tree's ID starts at `ids[at]`, and its parents' IDs follow that. */
+  define(row: number, ids: Uint8Array, at: number, commit: CommitFacts): void {
+    const { idLength } = this.ids, first = this.#parentsUsed;
+    this.#parentsUsed += commit.parentCount;
+    this.#parents = withRoom(this.#parents, this.#parentsUsed);
+    for (let nth = 0; nth < commit.parentCount; nth++) {
+      this.#parents[first + nth] = this.rowOf(ids, at + (nth + 1) * idLength);
+    }
+    copyBytes(ids, at, this.trees, row * idLength, idLength);
+    const facts = this.#facts;
+    facts[row * FACTS + FIRST_PARENT] = first;
+    facts[row * FACTS + PARENT_COUNT] = commit.parentCount;
+    facts[row * FACTS + DATE_HIGH] = commit.dateHigh;
+    facts[row * FACTS + DATE_LOW] = commit.dateLow;
+  }
+
+  /** Fills in a row from the commit's object. */
+  load(row: number): void {
+    const id = this.ids.idAt(row);
+    try {
+      this.#parser.parse(this.store.readAs(COMMIT, id));
+    } catch (error) {
+      throw this.store.locate(error, id);
+    }
+    this.define(row, this.#parser.ids, 0, this.#parser);
+  }
+}

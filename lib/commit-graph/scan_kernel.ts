@@ -1,0 +1,150 @@
+// Finds and parses the commits in a stretch of a pack, reading it in order. Runs on any thread.
+import { copyBytes } from "../core/bytes.ts";
+import { withRoom } from "../core/columns.ts";
+import { GitchunkError } from "../core/errors.ts";
+import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import { FilePool } from "../io/file_source.ts";
+import { defineKernel, type JobRunner, type Kernel } from "../io/workers.ts";
+import { CommitParser } from "../objects/commit.ts";
+import { COMMIT, MalformedError } from "../objects/object.ts";
+import { Pack, type PackListing } from "../objects/pack.ts";
+import { PackCursor } from "../objects/pack_cursor.ts";
+import { type PackOrder, rankOf } from "../objects/pack_order.ts";
+import { Unpacker } from "../objects/unpacker.ts";
+
+/** A pack to scan. Its columns are shared between threads. */
+export interface ScannedPack {
+  readonly listing: PackListing;
+  readonly order: PackOrder;
+  /** By rank: the object's type once a thread has learned it, for the deltas on it. */
+  readonly types: Uint8Array;
+}
+
+/** What every thread of a scan needs. */
+export interface ScanInput {
+  readonly hash: HashAlgorithm;
+  readonly packs: readonly ScannedPack[];
+  /** By job: the entries of a pack from one rank up to another. */
+  readonly jobs: readonly { pack: number; start: number; end: number }[];
+  /** Whether every commit is wanted, so that damage is an error and not just one left out. */
+  readonly exhaustive: boolean;
+}
+
+/** The commits of one job, in pack order. */
+export interface CommitBatch {
+  /** Per commit, `BATCH_FIELDS` numbers: index position, parent count, and the date's halves. */
+  readonly numbers: Uint32Array;
+  /** Per commit, the tree's ID and the parents' IDs. */
+  readonly ids: Uint8Array;
+}
+
+/** The numbers per commit in a batch. */
+export const BATCH_FIELDS = 4;
+
+/** Commits are seldom longer than this when packed. */
+const LONG_ENTRY = 2 ** 14;
+
+/** Typical author and committer lines fit in this. The parser says when they do not. */
+const IDENTITY_LINES = 160;
+
+/** Commits' delta bases lie close by, so a small cache serves. */
+const CACHE_SIZE = 2 ** 21;
+
+class PackScanner implements JobRunner<CommitBatch> {
+  readonly #input: ScanInput;
+  readonly #pool = new FilePool();
+  readonly #cursor = new PackCursor();
+  readonly #unpacker = new Unpacker(CACHE_SIZE);
+  readonly #parser: CommitParser;
+  /** Room for the start of a commit with two parents. */
+  readonly #start: Uint8Array;
+  #pack: Pack | undefined;
+  #packNumber = -1;
+  #numbers: Uint32Array = new Uint32Array(0);
+  #ids: Uint8Array = new Uint8Array(0);
+  #numbersUsed = 0;
+  #idsUsed = 0;
+
+  constructor(input: ScanInput) {
+    this.#input = input;
+    this.#parser = new CommitParser(hashLength(input.hash));
+    this.#start = new Uint8Array(3 * (8 + 2 * this.#parser.idLength) + IDENTITY_LINES);
+  }
+
+  run(job: number): CommitBatch {
+    const { pack: number, start, end } = this.#input.jobs[job], scanned = this.#input.packs[number];
+    if (number !== this.#packNumber) {
+      this.#pack?.close();
+      this.#pack = new Pack(scanned.listing, this.#input.hash, this.#pool);
+      this.#packNumber = number;
+    }
+    this.#numbersUsed = this.#idsUsed = 0;
+    try {
+      for (let rank = start; rank < end; rank++) this.#scanEntry(this.#pack!, scanned, rank);
+    } catch (error) {
+      // Whoever needs a commit that is left out will read it alone, and meet the error then.
+      if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
+    }
+    return {
+      numbers: this.#numbers.slice(0, this.#numbersUsed),
+      ids: this.#ids.slice(0, this.#idsUsed),
+    };
+  }
+
+  [Symbol.dispose](): void {
+    this.#pack?.close();
+  }
+
+  #scanEntry(pack: Pack, { order, types }: ScannedPack, rank: number): void {
+    const cursor = this.#cursor, { exhaustive } = this.#input;
+    const offset = order.offsets[rank], end = order.offsets[rank + 1];
+    if (end - offset > LONG_ENTRY && !exhaustive) return;
+    cursor.seek(pack, offset);
+    const type = cursor.baseOffset < 0
+      ? cursor.type
+      : types[rankOf(order, cursor.baseOffset, rank)] || this.#unpacker.typeAt(pack, offset);
+    types[rank] = type;
+    if (type === COMMIT) {
+      this.#parse(pack, order.positions[rank], end);
+      this.#record(order.positions[rank]);
+    } else if (exhaustive && end - offset <= LONG_ENTRY) {
+      // It could be a commit whose type bits are damaged.
+      cursor.checkCrc(end, order.positions[rank]);
+    }
+  }
+
+  #parse(pack: Pack, position: number, end: number): void {
+    const cursor = this.#cursor, start = this.#start;
+    try {
+      if (cursor.baseOffset < 0 && pack.index.version === 2) {
+        cursor.checkCrc(end, position);
+        const length = cursor.inflateStart(end, start, Math.min(start.length, cursor.size));
+        if (length > 0 && this.#parser.parseStart(start, length, cursor.size)) return;
+      }
+      this.#parser.parse(this.#unpacker.unpackChecked(pack, position).data);
+    } catch (error) {
+      if (!(error instanceof MalformedError)) throw error;
+      const reason = `${error.message} (object ${pack.index.ids.hexAt(position)})`;
+      throw pack.corrupt(cursor.offset, reason, "bad-object");
+    }
+  }
+
+  #record(position: number): void {
+    const parser = this.#parser, at = this.#numbersUsed;
+    const idBytes = (1 + parser.parentCount) * parser.idLength;
+    const numbers = this.#numbers = withRoom(this.#numbers, this.#numbersUsed += BATCH_FIELDS);
+    numbers[at] = position;
+    numbers[at + 1] = parser.parentCount;
+    numbers[at + 2] = parser.dateHigh;
+    numbers[at + 3] = parser.dateLow;
+    this.#ids = withRoom(this.#ids, this.#idsUsed + idBytes);
+    copyBytes(parser.ids, 0, this.#ids, this.#idsUsed, idBytes);
+    this.#idsUsed += idBytes;
+  }
+}
+
+/** The scan, as a kind of job. */
+export const scanKernel: Kernel<ScanInput, CommitBatch> = defineKernel(
+  import.meta.url,
+  (input) => new PackScanner(input),
+);

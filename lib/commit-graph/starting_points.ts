@@ -1,0 +1,130 @@
+// The commits that a write starts from.
+import { parseId } from "../chunk/id_chunks.ts";
+import { encodeText, equalBytes, fromHex, toHex } from "../core/bytes.ts";
+import { GitchunkError, MissingObjectError } from "../core/errors.ts";
+import { Hasher } from "../core/hasher.ts";
+import type { Task } from "../core/task.ts";
+import { join } from "../io/paths.ts";
+import { COMMIT, TYPE_NAMES } from "../objects/object.ts";
+import type { Pack } from "../objects/pack.ts";
+import type { ObjectStore } from "../objects/store.ts";
+import { peel } from "../objects/tag.ts";
+import type { LocalRepository } from "../repository/repository.ts";
+import type { Selection } from "./selection.ts";
+
+/**
+ * Where a write starts: every packed commit, every ref, the commits with some full IDs (tags are
+ * followed), or the commits in the packs with some `.idx` names. Ancestors are always added.
+ */
+export type StartingPoints =
+  | "packs"
+  | "reachable"
+  | { readonly commits: readonly string[] }
+  | { readonly packs: readonly string[] };
+
+/** What adding starting points works with. */
+export interface StartContext {
+  readonly repository: LocalRepository;
+  readonly objectDir: string;
+  readonly selection: Selection;
+  readonly task: Task;
+}
+
+/** Errors for which Git leaves a ref out, and goes on. */
+const SKIPPED_REF_ERRORS = ["missing-object", "loose-object", "bad-object"];
+
+/** Adds the starting points to a selection. */
+export async function addStartingPoints(
+  from: StartingPoints,
+  context: StartContext,
+): Promise<void> {
+  const { repository: { objects }, selection } = context;
+  if (from === "reachable") return await addRefs(context);
+  if (from !== "packs" && "commits" in from) return await addCommits(from.commits, context);
+  const listPacks = () =>
+    from === "packs"
+      ? objects.packs.all()
+      : from.packs.map((name) => findPack(objects, join(context.objectDir, "pack"), name));
+  for (const rows of await selection.loader.loadPacks(listPacks)) {
+    for (const row of rows) selection.add(row);
+  }
+}
+
+/**
+ * Adds the commits of the old graph. Git adds just the top layer's, and fails if one is pruned; we
+ * also keep what remains of the lower layers.
+ */
+export async function addOldCommits({ selection, task }: StartContext): Promise<void> {
+  const { table, old } = selection;
+  task.begin("Collecting known commits", old.count);
+  for (const layer of old.layers.toReversed()) {
+    const isTop = layer === old.layers.at(-1);
+    for (let index = 0; index < layer.count; index++) {
+      const id = layer.ids.idAt(index);
+      if (isTop || table.store.typeOf(id) === COMMIT) selection.add(table.rowOf(id));
+      if (task.tick()) await task.pause();
+    }
+  }
+}
+
+async function addRefs({ repository, selection, task }: StartContext): Promise<void> {
+  const refs = repository.refs.list();
+  task.begin("Reading refs", refs.length);
+  for (const { name, id, peeled } of refs) {
+    if (task.tick()) await task.pause();
+    const target = fromHex(peeled ?? id);
+    if (selection.use === "extend" && selection.old.find(target) >= 0) continue;
+    try {
+      const row = await commitRow(target, selection);
+      if (row !== undefined) selection.add(row);
+    } catch (error) {
+      if (!(error instanceof GitchunkError && SKIPPED_REF_ERRORS.includes(error.code))) throw error;
+      repository.warn(`Leaving out ${name}. ${error.message}`);
+    }
+  }
+}
+
+async function addCommits(ids: readonly string[], context: StartContext): Promise<void> {
+  const { repository, selection, task } = context;
+  task.begin("Reading starting commits", ids.length);
+  for (const id of ids) {
+    if (task.tick()) await task.pause();
+    const row = await commitRow(parseId(id, repository.hash), selection);
+    // Git takes these commits' dates from the old graph, which shows for dates beyond 34 bits.
+    if (row !== undefined) selection.add(row, selection.use === "extend" ? "extend" : "copy");
+  }
+}
+
+/** The row of the commit that an object is or tags, if it leads to one. */
+async function commitRow(start: Uint8Array, selection: Selection): Promise<number | undefined> {
+  const { table, loader } = selection, { store } = table;
+  const known = table.ids.find(start);
+  if (known >= 0 && table.isLoaded(known) && selection.use === "ignore") return known;
+  if (loader.isScanDue()) await loader.scanIfWorthwhile();
+  const { id, type } = peel(store, start);
+  if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);
+  if (type === COMMIT) return table.rowOf(id);
+  await confirmNotCommit(store, id);
+}
+
+/** A commit whose type bits are damaged would otherwise be left out without a word. */
+async function confirmNotCommit(store: ObjectStore, id: Uint8Array): Promise<void> {
+  try {
+    const { type, data } = store.read(id);
+    const header = encodeText(`${TYPE_NAMES[type]} ${data.length}\0`);
+    if (equalBytes(await new Hasher(store.hash).update(header).update(data).digest(), id)) return;
+  } catch (error) {
+    if (error instanceof GitchunkError && error.code === "limit") return;
+    throw error;
+  }
+  const place = `object ${toHex(id)} in "${store.directories[0]}"`;
+  throw new GitchunkError("object-hash", `Cannot read ${place}: its content has another hash`);
+}
+
+function findPack(store: ObjectStore, directory: string, name: string): Pack {
+  const path = join(directory, name);
+  const pack = store.packs.all().find((pack) => pack.pathOf(".idx") === path);
+  if (pack !== undefined) return pack;
+  const reason = `expected the name of an .idx file with its pack in "${directory}"`;
+  throw new GitchunkError("unknown-pack", `Cannot find pack "${name}": ${reason}`);
+}

@@ -1,0 +1,81 @@
+import { checkIdOrder } from "../chunk/id_chunks.ts";
+import { errorAt, type Finding } from "../core/finding.ts";
+import { type ParallelOptions, Task } from "../core/task.ts";
+import { checkTrailer } from "../io/trailer.ts";
+import { internalsOf, type Repository } from "../repository/repository.ts";
+import { openChain, openSingle } from "./chain.ts";
+import { BASE_COUNT_MASK } from "./format.ts";
+import { Graph } from "./graph.ts";
+import type { GraphLayer } from "./layer.ts";
+import { SHOW_ALL } from "./settings.ts";
+import { CommitChecker } from "./verify_commits.ts";
+import { checkFilterContent, checkFilterLayout } from "./verify_filters.ts";
+
+/** Options of {@linkcode verifyCommitGraph}. */
+export interface VerifyCommitGraphOptions extends ParallelOptions {
+  /** The object directory whose graph to check. The default is the repository's own. */
+  objectDir?: string;
+  /** Checks just the top layer of a chain. */
+  shallow?: boolean;
+  /** Also recomputes the changed-path filters, and reports any that would hide a change. */
+  deep?: boolean;
+}
+
+const BASE_COUNT_OFFSET = 7;
+
+/**
+ * Checks a commit-graph's structure and checksums, and each commit against its object.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { openRepository, verifyCommitGraph, writeCommitGraph } from "@gitchunk/gitchunk";
+ *
+ * using repository = await openRepository(".");
+ * await writeCommitGraph(repository, { from: "reachable", changedPaths: true });
+ * assert.deepEqual(await verifyCommitGraph(repository, { deep: true }), []);
+ * ```
+ *
+ * @param repository The repository.
+ * @param options Which graph to check, and how thoroughly.
+ * @returns All that was found: nothing for a sound graph, or where there is no graph.
+ */
+export async function verifyCommitGraph(
+  repository: Repository,
+  options: VerifyCommitGraphOptions = {},
+): Promise<Finding[]> {
+  const repo = internalsOf(repository), task = new Task(options), { threads } = options;
+  const objectDir = repo.resolveObjectDir(options.objectDir);
+  const found = openSingle(objectDir, repo.objects) ?? openChain(objectDir, repo.objects);
+  if (found === undefined) return [];
+  using graph = new Graph(found.layers, SHOW_ALL);
+  const layers = options.shallow ? graph.layers.slice(-1) : graph.layers;
+  const commits = new CommitChecker(graph, repo.objects, {
+    task,
+    threads,
+    expectsAll: layers.length === graph.layers.length,
+  });
+  const reports = [found.faults];
+  for (const layer of layers) {
+    const structure = await checkStructure(layer, graph.layers.indexOf(layer), task);
+    const filterLayout = checkFilterLayout(layer);
+    reports.push(structure, filterLayout, await commits.check(layer));
+    if (options.deep && layer.filters?.isUsable && filterLayout.length === 0) {
+      const context = { repository: repo, settings: layer.filters.settings, threads, task };
+      reports.push(await checkFilterContent(graph, layer, commits, context));
+    }
+  }
+  task.end();
+  return reports.flat();
+}
+
+async function checkStructure(layer: GraphLayer, below: number, task: Task): Promise<Finding[]> {
+  const { file } = layer, findings = checkIdOrder(file, layer.ids);
+  const wrongChecksum = await checkTrailer(file.source, file.hash, task);
+  if (wrongChecksum !== undefined) findings.unshift(wrongChecksum);
+  if (file.header.baseCount !== (below & BASE_COUNT_MASK)) {
+    const message = `the header counts ${file.header.baseCount} base layers, expected ${below}`;
+    findings.push(errorAt({ file: file.name, offset: BASE_COUNT_OFFSET }, "base-count", message));
+  }
+  return findings;
+}
