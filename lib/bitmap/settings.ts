@@ -1,0 +1,23 @@
+import type { Config } from "../repository/config.ts";
+
+/** An object from which the commits that may get a bitmap are found. */
+export interface BitmapTip {
+  /** A commit, or a tag that leads to one. */
+  readonly id: string;
+  /** Whether the commit is chosen over its neighbors. */
+  readonly preferred?: boolean;
+}
+
+/** The optional sections of a new bitmap file. */
+export interface BitmapSettings {
+  readonly hashCache: boolean;
+  readonly lookupTable: boolean;
+}
+
+/** Reads the settings. Git writes the name-hash cache by default, except when it compacts. */
+export function bitmapSettings(config: Config, hashCacheByDefault: boolean): BitmapSettings {
+  return {
+    hashCache: config.getBoolean("pack.writeBitmapHashCache") ?? hashCacheByDefault,
+    lookupTable: config.getBoolean("pack.writeBitmapLookupTable") ?? false,
+  };
+}

@@ -1,0 +1,54 @@
+import type { BitmapTip } from "../../bitmap/settings.ts";
+import { isHex } from "../../core/bytes.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
+import { attempt } from "../../io/files.ts";
+import { writeMultiPackIndex } from "../../midx/write.ts";
+import { defineCommand } from "../command.ts";
+import { UsageError } from "../exit.ts";
+import { decodeLines } from "../input.ts";
+import { LAYER_FLAGS, layerOptions, reportLayer } from "./midx_layer_flags.ts";
+
+export default defineCommand({
+  usage: ["[<options>]"],
+  description: "Lists every object of every pack in one file, with the bytes that Git writes. " +
+    "An index that is up to date is left as it is. Without --bitmap, an existing bitmap is removed.",
+  flags: {
+    "preferred-pack": { type: "string", value: "pack", help: "Take duplicates from this pack" },
+    "stdin-packs": { type: "boolean", help: "List just the .idx files named on standard input" },
+    "refs-snapshot": {
+      type: "string",
+      value: "file",
+      help: "Choose bitmap commits from these IDs, not the refs; + marks a preferred one",
+    },
+    ...LAYER_FLAGS,
+  },
+  async run(context, { flags }): Promise<void> {
+    const options = layerOptions(context, flags), snapshot = flags["refs-snapshot"];
+    if (flags.base !== undefined && options.writeChainFile !== false) {
+      throw new UsageError("Cannot use --base without --no-write-chain-file");
+    }
+    if (flags.base !== undefined && !flags["stdin-packs"]) {
+      context.warn("--base has no effect without --stdin-packs");
+    }
+    using repo = await context.openRepository();
+    const packs = flags["stdin-packs"] ? await context.readLines() : undefined;
+    const tips = flags.bitmap && snapshot
+      ? readSnapshot(context.resolvePath(snapshot), repo.hash)
+      : undefined;
+    const preferredPack = flags["preferred-pack"];
+    const result = await writeMultiPackIndex(repo, { ...options, packs, tips, preferredPack });
+    reportLayer(context, options, result);
+  },
+});
+
+function readSnapshot(path: string, hash: HashAlgorithm): BitmapTip[] {
+  return decodeLines(attempt("read", path, () => Deno.readFileSync(path))).map((line, index) => {
+    const preferred = line.startsWith("+"), id = line.slice(preferred ? 1 : 0);
+    if (id.length === 2 * hashLength(hash) && isHex(id)) return { id, preferred };
+    throw new GitchunkError(
+      "refs-snapshot",
+      `Cannot read "${path}": line ${index + 1} is "${line}", expected a full object ID`,
+    );
+  });
+}

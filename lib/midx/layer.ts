@@ -1,0 +1,84 @@
+import { openIdTable } from "../chunk/id_chunks.ts";
+import { openChunkFileSync, type SourceChunkFile } from "../chunk/reader.ts";
+import { readUint64 } from "../core/bytes.ts";
+import { CorruptFileError } from "../core/errors.ts";
+import type { HashAlgorithm } from "../core/hash.ts";
+import type { IdTable } from "../core/id_table.ts";
+import type { PagedBytes } from "../core/paged_bytes.ts";
+import type { ByteSource } from "../io/source.ts";
+import { LARGE_OFFSET_FLAG } from "../objects/pack_index.ts";
+import { MULTI_PACK_INDEX_FORMAT, type MultiPackIndexFormat, PAIR_SIZE } from "./format.ts";
+import { decodePackNames } from "./pack_names.ts";
+import { companionPath } from "./paths.ts";
+
+/** One multi-pack-index file, read on demand. Its positions and pack numbers are its own. */
+export class MidxLayer implements Disposable {
+  readonly file: SourceChunkFile<MultiPackIndexFormat>;
+  /** The checksum that the trailer states. */
+  readonly checksum: string;
+  readonly packNames: readonly string[];
+  readonly ids: IdTable;
+  readonly count: number;
+  readonly #places: PagedBytes;
+  readonly #largeOffsets: PagedBytes | undefined;
+
+  /** Opens a path or takes over a source, needing no repository. Throws a `CorruptFileError`. */
+  constructor(input: string | ByteSource, hash?: HashAlgorithm) {
+    const file = this.file = openChunkFileSync(MULTI_PACK_INDEX_FORMAT, input, { hash });
+    try {
+      const { packCount, version } = file.header;
+      this.packNames = decodePackNames(file.chunk("PNAM"), packCount, version === 1);
+      this.ids = openIdTable(file);
+      this.count = this.ids.count;
+      this.checksum = file.checksumSync();
+      this.#places = file.paged("OOFF");
+      this.#largeOffsets = file.chunk("LOFF") && file.paged("LOFF");
+    } catch (error) {
+      file.close();
+      throw error;
+    }
+  }
+
+  get path(): string {
+    return this.file.name;
+  }
+
+  get bitmapPath(): string {
+    return companionPath(this.path, this.checksum, "bitmap");
+  }
+
+  /** The number of the pack that holds the object at a position. */
+  packAt(position: number): number {
+    return this.checkPack(this.#places.uint32(position * PAIR_SIZE), position);
+  }
+
+  /** Where in its pack the object at a position starts. */
+  offsetAt(position: number): number {
+    return this.expandOffset(this.#places.uint32(position * PAIR_SIZE + 4), position);
+  }
+
+  /** Checks the pack number that is stored for a position. */
+  checkPack(stored: number, position: number): number {
+    if (stored < this.packNames.length) return stored;
+    const reason = `is in pack number ${stored}, but ${this.packNames.length} packs are listed`;
+    throw this.#corrupt("pack-number", position, 0, reason);
+  }
+
+  /** The offset that the value stored for a position stands for. */
+  expandOffset(stored: number, position: number): number {
+    const large = this.#largeOffsets;
+    if (stored < LARGE_OFFSET_FLAG || large === undefined) return stored;
+    const row = stored - LARGE_OFFSET_FLAG, rows = large.bytes.length / PAIR_SIZE;
+    if (row < rows) return readUint64(large.load(row * PAIR_SIZE, PAIR_SIZE), row * PAIR_SIZE);
+    throw this.#corrupt("large-offset", position, 4, `refers to row ${row} of ${rows} in "LOFF"`);
+  }
+
+  [Symbol.dispose](): void {
+    this.file.close();
+  }
+
+  #corrupt(code: string, position: number, field: number, reason: string): CorruptFileError {
+    const location = this.file.chunk("OOFF").locate(position * PAIR_SIZE + field);
+    return new CorruptFileError(code, location, `object ${this.ids.hexAt(position)} ${reason}`);
+  }
+}

@@ -1,0 +1,78 @@
+import { CorruptFileError, GitchunkError } from "../core/errors.ts";
+import type { HashAlgorithm } from "../core/hash.ts";
+import { FilePool } from "../io/file_source.ts";
+import { statOf } from "../io/files.ts";
+import { join } from "../io/paths.ts";
+import { Pack } from "../objects/pack.ts";
+import { listPackIndexes, statPack } from "../objects/pack_directory.ts";
+import { isPackName } from "./pack_names.ts";
+
+/** The packs of one folder, by `.idx` name, with few files open however many there are. */
+export class PackFolder implements Disposable {
+  readonly #packs = new Map<string, Pack>();
+  readonly #pool = new FilePool();
+
+  constructor(readonly directory: string, readonly hash: HashAlgorithm) {}
+
+  /** The pack with a name, if its `.pack` file exists. */
+  get(name: string): Pack | undefined {
+    if (!this.#packs.has(name)) {
+      const listing = statPack(this.directory, name);
+      if (listing !== undefined) this.#packs.set(name, new Pack(listing, this.hash, this.#pool));
+    }
+    return this.#packs.get(name);
+  }
+
+  /** Like `get`, for a pack that the index file `listedIn` counts on. */
+  require(name: string, listedIn: string): Pack {
+    const pack = this.get(name);
+    if (pack !== undefined) return pack;
+    const reason = `the listed pack "${name.replace(/\.idx$/, ".pack")}" is missing`;
+    throw new CorruptFileError("missing-pack", { file: listedIn, chunk: "PNAM" }, reason);
+  }
+
+  /**
+   * The usable packs whose names are wanted. They come in the file system's order, which is what
+   * settles Git's ties.
+   */
+  scan(isWanted: (name: string) => boolean, warn: (message: string) => void): Pack[] {
+    return listPackIndexes(this.directory).filter(isWanted).flatMap((name) => {
+      const pack = isPackName(name) ? this.get(name) : undefined;
+      const fault = pack === undefined
+        ? `Cannot index "${join(this.directory, name)}": it has no pack`
+        : indexFaultOf(pack)?.message;
+      if (fault !== undefined) warn(`${fault}; leaving it out`);
+      return fault === undefined ? [pack!] : [];
+    });
+  }
+
+  /** Closes the files, and forgets what was seen of the folder. */
+  forget(): void {
+    for (const pack of this.#packs.values()) pack.close();
+    this.#packs.clear();
+  }
+
+  [Symbol.dispose](): void {
+    this.forget();
+  }
+}
+
+/** Why a pack's index cannot be opened, if it cannot. */
+export function indexFaultOf(pack: Pack): GitchunkError | undefined {
+  try {
+    pack.index;
+  } catch (error) {
+    if (error instanceof GitchunkError) return error;
+    throw error;
+  }
+}
+
+/** The number of objects in a pack. One whose index cannot be opened has none. */
+export function objectCountOf(pack: Pack): number {
+  return indexFaultOf(pack) === undefined ? pack.index.count : 0;
+}
+
+/** Tells whether a pack is kept (`.keep`), cruft (`.mtimes`) or from a promisor remote. */
+export function hasMarker(pack: Pack, marker: ".keep" | ".mtimes" | ".promisor"): boolean {
+  return statOf(pack.pathOf(marker)) !== undefined;
+}

@@ -1,0 +1,55 @@
+// Chunk PNAM: the names of the packs' indexes, each ending in NUL.
+import type { Chunk } from "../chunk/chunk.ts";
+import { compareBytes, concatBytes, decodeText, encodeText } from "../core/bytes.ts";
+import { CorruptFileError } from "../core/errors.ts";
+import { isPlainName } from "../io/paths.ts";
+
+const ALIGNMENT = 4;
+
+/** Tells whether a name is that of a pack index, and cannot lead out of the pack folder. */
+export function isPackName(name: string): boolean {
+  return isPlainName(name) && name.endsWith(".idx");
+}
+
+/** The `.idx` name of a pack that is given by its `.idx` or `.pack` name. */
+export function indexNameOf(name: string): string {
+  return name.replace(/\.pack$/, ".idx");
+}
+
+/** Orders names by their bytes. */
+export function compareNames(a: string, b: string): number {
+  const left = encodeText(`${a}\0`), right = encodeText(`${b}\0`);
+  return compareBytes(left, 0, right, 0, Math.min(left.length, right.length));
+}
+
+/** Writes the chunk. */
+export function encodePackNames(names: readonly string[]): Uint8Array {
+  const bytes = encodeText(names.map((name) => `${name}\0`).join(""));
+  return concatBytes([bytes, new Uint8Array(-bytes.length & (ALIGNMENT - 1))]);
+}
+
+/** Reads the chunk. Every name that comes out is safe to join to the pack folder. */
+export function decodePackNames(chunk: Chunk, count: number, mustAscend: boolean): string[] {
+  const bytes = chunk.bytesSync(), names = new Set<string>();
+  let at = 0, previous = "";
+  function refuse(code: string, reason: string): never {
+    throw new CorruptFileError(code, chunk.locate(at), reason);
+  }
+
+  while (names.size < count) {
+    const end = bytes.indexOf(0, at);
+    if (end <= at) refuse("pack-count", `found ${names.size} pack names, expected ${count}`);
+    const name = decodeText(bytes.subarray(at, end));
+    if (!isPackName(name)) refuse("pack-name", `"${name}" is not a plain name ending in ".idx"`);
+    if (names.has(name)) refuse("pack-name", `"${name}" is listed twice`);
+    if (mustAscend && compareNames(previous, name) > 0) {
+      refuse("pack-name-order", `"${name}" comes after "${previous}", expected ascending names`);
+    }
+    names.add(previous = name);
+    at = end + 1;
+  }
+  if (bytes.subarray(at).some((byte) => byte !== 0)) {
+    refuse("pack-count", `found more than the ${count} pack names that the header counts`);
+  }
+  return [...names];
+}

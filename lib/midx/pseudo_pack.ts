@@ -1,0 +1,65 @@
+// Bitmaps number objects as if the packs were joined into one: the preferred pack first, then the
+// others by number, each in the order of its offsets. Chunks RIDX and BTMP record that order.
+import { GitchunkError } from "../core/errors.ts";
+import { orderByKey } from "../core/sort.ts";
+import { statOf } from "../io/files.ts";
+import { decodePositions, readReverseIndex } from "../objects/reverse_index.ts";
+import type { Places } from "./entry_sources.ts";
+import type { MidxLayer } from "./layer.ts";
+import { companionPath } from "./paths.ts";
+
+/** A layer's objects in pseudo-pack order. Bits and positions are the layer's own. */
+export interface PseudoPack {
+  /** The position of the object at each bit. */
+  readonly positions: Uint32Array;
+  /** By pack number: the pack's first bit, and its number of bits. */
+  readonly firstBits: Uint32Array;
+  readonly counts: Uint32Array;
+}
+
+/** Works out the order. `preferred` is a pack's number, or -1. */
+export function pseudoPackOf(places: Places, packCount: number, preferred: number): PseudoPack {
+  const { packs, offsets } = places;
+  const counts = new Uint32Array(packCount), firstBits = new Uint32Array(packCount);
+  for (let position = 0; position < packs.length; position++) counts[packs[position]]++;
+  for (let pack = 0, bit = preferred < 0 ? 0 : counts[preferred]; pack < packCount; pack++) {
+    if (pack !== preferred) firstBits[pack] = (bit += counts[pack]) - counts[pack];
+  }
+  const positions = new Uint32Array(packs.length), nextBits = firstBits.slice();
+  const byOffset = orderByKey(offsets);
+  for (let i = 0; i < byOffset.length; i++) positions[nextBits[packs[byOffset[i]]]++] = byOffset[i];
+  return { positions, firstBits, counts };
+}
+
+/** The values of chunk BTMP, for a layer above `start` objects. */
+export function packBitRanges({ firstBits, counts }: PseudoPack, start: number): number[] {
+  return [...counts].flatMap((count, pack) => [count === 0 ? 0 : start + firstBits[pack], count]);
+}
+
+/** Tells whether a layer records its order: in RIDX, or in a file beside it as old Gits did. */
+export function hasReverseIndex(layer: MidxLayer): boolean {
+  return layer.file.chunk("RIDX") !== undefined || statOf(reversePath(layer)) !== undefined;
+}
+
+/** The layer's own position for each of its bits, as recorded. It lies above `start` objects. */
+export function readPseudoPackOrder(layer: MidxLayer, start: number): Uint32Array {
+  const chunk = layer.file.chunk("RIDX");
+  if (chunk !== undefined) return decodePositions(chunk.bytesSync(), start, chunk.locate());
+  const { checksum, count, file: { hash } } = layer;
+  const positions = readReverseIndex(reversePath(layer), { checksum, count, hash });
+  if (positions !== undefined) return positions;
+  throw new GitchunkError(
+    "no-reverse-index",
+    `Cannot number the objects of "${layer.path}": it was written without a bitmap, ` +
+      "so it has no reverse index",
+  );
+}
+
+/** The number of the pack that owns the first bit of a layer that has objects. */
+export function preferredPackOf(layer: MidxLayer, start: number): number {
+  return layer.packAt(readPseudoPackOrder(layer, start)[0]);
+}
+
+function reversePath(layer: MidxLayer): string {
+  return companionPath(layer.path, layer.checksum, "rev");
+}

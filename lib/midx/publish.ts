@@ -1,0 +1,103 @@
+// Carries a plan out: merges, writes the file and its bitmap, and only then changes what is there.
+import { GitchunkError } from "../core/errors.ts";
+import { removeFile, statOf } from "../io/files.ts";
+import { StagedFile } from "../io/staged_file.ts";
+import type { BitmapRequest } from "./bitmap_request.ts";
+import { encodeLayer } from "./encode.ts";
+import { installChain, installSingle, linkIntoChain } from "./install.ts";
+import type { MidxLayer } from "./layer.ts";
+import { MergedEntries } from "./merge.ts";
+import type { LayerPlan } from "./plan.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** Where a new file goes: in place of the index, into the chain, or just into the chain's folder. */
+export type Form = "single" | "chain" | "unlisted";
+
+/** How to carry a plan out. */
+export interface Publication {
+  readonly form: Form;
+  /** Layers that stay on top of the new one. */
+  readonly above?: readonly MidxLayer[];
+  readonly bitmap?: BitmapRequest;
+}
+
+/** What a write did. */
+export interface MultiPackIndexWrite {
+  /** The new file's checksum. Absent if there was nothing to write. */
+  readonly checksum?: string;
+  /** The number of packs that the new file lists. */
+  readonly packs: number;
+  /** The number of objects that the new file lists. */
+  readonly objects: number;
+}
+
+/** The result of a write that had nothing to do. */
+export const NOTHING_WRITTEN: MultiPackIndexWrite = Object.freeze({ packs: 0, objects: 0 });
+
+/** The form that a caller's options ask for. */
+export function formOf(options: { incremental?: boolean; writeChainFile?: boolean }): Form {
+  if (options.writeChainFile !== false) return options.incremental ? "chain" : "single";
+  if (options.incremental) return "unlisted";
+  throw new TypeError('Cannot leave the chain file out: that needs the option "incremental"');
+}
+
+/** Writes and installs the file that a plan describes. */
+export async function publish(
+  workspace: Workspace,
+  plan: LayerPlan,
+  publication: Publication,
+): Promise<MultiPackIndexWrite> {
+  const { repo, paths, task } = workspace, { hash, sharing } = repo;
+  const isSingle = publication.form === "single";
+  if (plan.packNames.length === 0) {
+    throw new GitchunkError(
+      "no-packs",
+      `Cannot index "${paths.packDir}": there is no pack to list`,
+    );
+  }
+  const { idLength } = repo.objects;
+  const entries = await MergedEntries.of(plan.sources, { idLength, base: plan.base, task });
+  if (entries.count === 0 && !isSingle) {
+    // Git cannot verify a layer without objects, nor use bitmaps in a chain that has one.
+    repo.warn("The packs hold no object that the chain lacks, so no layer was added");
+    return NOTHING_WRITTEN;
+  }
+  const bitmap = entries.count > 0 ? publication.bitmap : undefined;
+  if (publication.bitmap && !bitmap) repo.warn("The packs are empty, so no bitmap was written");
+
+  using staged = isSingle
+    ? StagedFile.temporary(paths.packDir, "tmp_midx_", { mode: 0o666, sharing })
+    : StagedFile.temporary(paths.chainDir, "tmp_midx_", { mode: 0o444, sharing });
+  const content = { plan, entries, ordered: bitmap !== undefined };
+  const checksum = await encodeLayer(staged.stream(), content, { hash, task });
+  staged.seal();
+  const target = isSingle ? paths.single : paths.layer(checksum);
+  using bitmaps = bitmap && await (await import("./stage_bitmaps.ts"))
+    .stageBitmaps(workspace, { base: plan.base, staged, target }, bitmap);
+  // A pause is the last chance to see a signal.
+  await task.pause();
+  task.end();
+
+  bitmaps?.commit();
+  if (isSingle) installSingle(workspace, staged, checksum);
+  else installLayer(workspace, { staged, checksum, below: plan.base.layers }, publication);
+  return { checksum, packs: plan.packNames.length, objects: entries.count };
+}
+
+function installLayer(
+  workspace: Workspace,
+  layer: { staged: StagedFile; checksum: string; below: readonly MidxLayer[] },
+  { form, above = [], bitmap }: Publication,
+): void {
+  const { paths, repo } = workspace, { staged, checksum, below } = layer;
+  if (below[0]?.path === paths.single) linkIntoChain(workspace, below[0]);
+  staged.commit(paths.layer(checksum));
+  if (form === "unlisted") return;
+  // Git crashes on a layer that has a bitmap above one that has none.
+  for (const { bitmapPath } of bitmap === undefined ? above.toReversed() : []) {
+    if (statOf(bitmapPath) === undefined) continue;
+    removeFile(bitmapPath);
+    repo.warn(`Removed "${bitmapPath}": it needs a bitmap in the compacted layer below it`);
+  }
+  installChain(workspace, [...below, layer, ...above].map(({ checksum }) => checksum));
+}

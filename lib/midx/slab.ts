@@ -1,0 +1,79 @@
+import { viewOf } from "../core/bytes.ts";
+import type { EntrySource } from "./entry_sources.ts";
+
+/** Fewer, larger slabs would cost memory; more would cost a reopening of every file for each. */
+const MAX_SLABS = 32;
+const MIN_SLAB_ROWS = 2 ** 17;
+
+/** The IDs whose first byte is from `first` up to `end`. */
+export interface BucketRange {
+  readonly first: number;
+  readonly end: number;
+}
+
+/** A window on many sources: their entries for a range of first bytes, source after source. */
+export class Slab {
+  /** The ranges to load in turn, which together cover all IDs. */
+  readonly ranges: BucketRange[] = [];
+  /** The number of entries in all sources. */
+  readonly total: number;
+  readonly ids: Uint8Array;
+  readonly view: DataView;
+  readonly packs: Uint32Array;
+  readonly offsets: Float64Array;
+  /** For each source, what turns a position of its own into a row of the slab. */
+  readonly #shifts: Float64Array;
+
+  constructor(readonly sources: readonly EntrySource[], readonly idLength: number) {
+    const rowsBefore = (bucket: number) => sources.reduce((sum, it) => sum + it.fanout[bucket], 0);
+    this.total = rowsBefore(256);
+    const step = Math.ceil(256 / Math.min(MAX_SLABS, Math.ceil((this.total + 1) / MIN_SLAB_ROWS)));
+    let capacity = 0;
+    for (let first = 0; first < 256; first += step) {
+      const end = Math.min(first + step, 256);
+      this.ranges.push({ first, end });
+      capacity = Math.max(capacity, rowsBefore(end) - rowsBefore(first));
+    }
+    this.ids = new Uint8Array(capacity * idLength);
+    this.view = viewOf(this.ids);
+    this.packs = new Uint32Array(capacity);
+    this.offsets = new Float64Array(capacity);
+    this.#shifts = new Float64Array(sources.length);
+  }
+
+  /** Reads a range's IDs, and its places too if they are wanted. */
+  load({ first, end }: BucketRange, columns: "ids" | "all"): void {
+    const { idLength } = this;
+    let row = 0;
+    this.sources.forEach((source, number) => {
+      const position = source.fanout[first], from = row;
+      this.#shifts[number] = from - position;
+      row += source.fanout[end] - position;
+      if (row === from) return;
+      source.readIds(position, this.ids.subarray(from * idLength, row * idLength));
+      if (columns === "ids") return;
+      const packs = this.packs.subarray(from, row), offsets = this.offsets.subarray(from, row);
+      source.readPlaces(position, { packs, offsets });
+    });
+  }
+
+  /** The row at which a bucket of the loaded range starts for a source. */
+  rowOf(source: number, bucket: number): number {
+    return this.#shifts[source] + this.sources[source].fanout[bucket] | 0;
+  }
+}
+
+/** Orders two IDs a word at a time: negative, zero or positive. */
+export function compareIds(
+  a: DataView,
+  aAt: number,
+  b: DataView,
+  bAt: number,
+  idLength: number,
+): number {
+  for (let i = 0; i < idLength; i += 4) {
+    const left = a.getUint32(aAt + i), right = b.getUint32(bAt + i);
+    if (left !== right) return left < right ? -1 : 1;
+  }
+  return 0;
+}

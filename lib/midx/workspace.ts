@@ -1,0 +1,50 @@
+import { Task, type TaskOptions } from "../core/task.ts";
+import { IndexLock } from "../io/index_files.ts";
+import { requireWrite } from "../io/permissions.ts";
+import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
+import { PackFolder } from "./pack_folder.ts";
+import { type MidxPaths, midxPaths } from "./paths.ts";
+import { openStoredIndex, type StoredIndex } from "./stored.ts";
+
+/** Options of every call on a multi-pack-index. */
+export interface MultiPackIndexOptions extends TaskOptions {
+  /** The object directory: the repository's own, which is the default, or an alternate. */
+  objectDir?: string;
+}
+
+/** What one command holds of an object directory: its locks, its index and its packs. */
+export class Workspace implements Disposable {
+  readonly repo: LocalRepository;
+  readonly objectDir: string;
+  readonly paths: MidxPaths;
+  readonly packs: PackFolder;
+  readonly task: Task;
+  readonly #held = new DisposableStack();
+
+  constructor(repository: Repository, options: MultiPackIndexOptions) {
+    this.repo = internalsOf(repository);
+    this.task = new Task(options);
+    this.objectDir = this.repo.resolveObjectDir(options.objectDir);
+    this.paths = midxPaths(this.objectDir);
+    this.packs = this.#held.use(new PackFolder(this.paths.packDir, this.repo.hash));
+  }
+
+  /**
+   * Takes Git's locks until the workspace is disposed of. New files are staged beside the locks, not
+   * in them, so that the locks still hold while old files are deleted.
+   */
+  lock({ writesChain }: { writesChain: boolean }): void {
+    requireWrite(this.objectDir);
+    const { sharing } = this.repo;
+    this.#held.use(new IndexLock(this.paths, { mode: 0o666, sharing, writesChain }));
+  }
+
+  /** Opens the index as it is now. */
+  openIndex(): StoredIndex {
+    return this.#held.use(openStoredIndex(this.paths, this.repo.hash));
+  }
+
+  [Symbol.dispose](): void {
+    this.#held.dispose();
+  }
+}

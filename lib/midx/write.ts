@@ -1,0 +1,198 @@
+import { bitmapSettings, type BitmapTip } from "../bitmap/settings.ts";
+import { CorruptFileError } from "../core/errors.ts";
+import { errorFromFinding } from "../core/finding.ts";
+import type { ParallelOptions } from "../core/task.ts";
+import { isNotFound } from "../io/files.ts";
+import { requireWrite } from "../io/permissions.ts";
+import { ensureDirectory } from "../io/sharing.ts";
+import type { Pack } from "../objects/pack.ts";
+import type { Repository } from "../repository/repository.ts";
+import { installChain, sweep } from "./install.ts";
+import type { MidxLayer } from "./layer.ts";
+import { indexNameOf } from "./pack_names.ts";
+import { oldestPack, planLayer } from "./plan.ts";
+import {
+  type Form,
+  formOf,
+  type MultiPackIndexWrite,
+  NOTHING_WRITTEN,
+  publish,
+} from "./publish.ts";
+import { isIndexEnabled, versionToWrite } from "./settings.ts";
+import { layersUpTo, MidxStack } from "./stack.ts";
+import { StoredIndex } from "./stored.ts";
+import { type MultiPackIndexOptions, Workspace } from "./workspace.ts";
+
+/** Options of the calls that can add a layer to a chain. */
+export interface LayerOptions extends MultiPackIndexOptions, ParallelOptions {
+  /** Also writes a reachability bitmap. */
+  bitmap?: boolean;
+  /** Writes a layer of a chain, not a single file. */
+  incremental?: boolean;
+  /** With `false`, the new layer is not listed in the chain, no lock is taken and nothing goes. */
+  writeChainFile?: boolean;
+  /** The checksum of the layer to build on, or `"none"`. */
+  base?: string;
+}
+
+/** Options of {@linkcode writeMultiPackIndex}. */
+export interface WriteMultiPackIndexOptions extends LayerOptions {
+  /** The `.idx` or `.pack` name of the pack that wins every object that it holds. */
+  preferredPack?: string;
+  /** The `.idx` names of the only packs to list. `base` counts only together with this. */
+  packs?: readonly string[];
+  /** What stands in for the refs when the commits of the bitmap are chosen. */
+  tips?: readonly BitmapTip[];
+  /** Ignores the existing index, and builds a new one from the packs alone. */
+  rebuild?: boolean;
+}
+
+/** How often a write starts again while a repack keeps removing packs under it. */
+const MAX_ATTEMPTS = 8;
+
+/**
+ * Writes the multi-pack-index, with the bytes that Git would write. Entries of an existing index
+ * are carried over, unless it is damaged; if it is up to date, it is left as it is. A write without
+ * `bitmap` removes the single file's bitmap, as in Git.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { openRepository, writeMultiPackIndex } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * const { packs, objects } = await writeMultiPackIndex(repo, { bitmap: true });
+ * assert.ok(packs > 1 && objects > packs);
+ * ```
+ *
+ * @param repository The repository.
+ * @param options What to write.
+ * @returns What was written.
+ */
+export async function writeMultiPackIndex(
+  repository: Repository,
+  options: WriteMultiPackIndexOptions = {},
+): Promise<MultiPackIndexWrite> {
+  const form = formOf(options);
+  if (options.base !== undefined && form !== "unlisted") {
+    throw new TypeError('Cannot choose a base: that needs the option "writeChainFile" to be false');
+  }
+  using workspace = new Workspace(repository, options);
+  const { repo, paths } = workspace;
+  requireWrite(workspace.objectDir);
+  if (form === "unlisted") ensureDirectory(paths.chainDir, repo.sharing);
+  else workspace.lock({ writesChain: form === "chain" });
+
+  let stored = options.rebuild ? NO_INDEX : await openSoundIndex(workspace);
+  for (let attempt = 1;; attempt++) {
+    try {
+      return await new Write(workspace, stored, form, options).run();
+    } catch (error) {
+      if (isFaultOf(stored, error) && options.base === undefined) {
+        stored = abandon(workspace, error);
+      } else if (!isNotFound(error) || attempt === MAX_ATTEMPTS) {
+        throw error;
+      }
+      workspace.packs.forget();
+    }
+  }
+}
+
+const NO_INDEX = new StoredIndex([], false);
+
+/** The layers that can be opened, or none if the checksum of any is wrong. */
+async function openSoundIndex(workspace: Workspace): Promise<StoredIndex> {
+  const stored = workspace.openIndex();
+  const checksumFault = await stored.checksumFault(workspace.task);
+  if (checksumFault !== undefined) return abandon(workspace, errorFromFinding(checksumFault));
+  for (const fault of stored.faults) abandon(workspace, errorFromFinding(fault));
+  return stored;
+}
+
+function abandon({ repo }: Workspace, fault: Error): StoredIndex {
+  repo.warn(`${fault.message}; indexing its packs afresh`);
+  return NO_INDEX;
+}
+
+function isFaultOf({ layers }: StoredIndex, error: unknown): error is CorruptFileError {
+  return error instanceof CorruptFileError && layers.some(({ path }) => path === error.file);
+}
+
+/** One attempt at a write. */
+class Write {
+  readonly #version: number;
+  readonly #carried: readonly MidxLayer[];
+  readonly #base: MidxStack;
+
+  constructor(
+    readonly workspace: Workspace,
+    readonly stored: StoredIndex,
+    readonly form: Form,
+    readonly options: WriteMultiPackIndexOptions,
+  ) {
+    const { config } = workspace.repo, isFiltered = options.packs !== undefined;
+    const usable = isIndexEnabled(config) ? stored.layers : [];
+    this.#version = versionToWrite(config);
+    this.#carried = form === "single" && !isFiltered ? usable : [];
+    this.#base = new MidxStack(
+      form === "single" ? [] : layersUpTo(usable, isFiltered ? options.base : undefined),
+    );
+  }
+
+  async run(): Promise<MultiPackIndexWrite> {
+    const { workspace, form, options } = this, base = this.#base, carried = this.#carried;
+    const { config, warn } = workspace.repo;
+    const known = this.#listedPacks([...carried, ...base.layers]);
+    const knownNames = new Set(known.map(({ name }) => name));
+    const wanted = options.packs && new Set(options.packs);
+    const isWanted = (name: string) => !knownNames.has(name) && (wanted?.has(name) ?? true);
+    const added = workspace.packs.scan(isWanted, warn);
+    const packs = form === "single" ? [...known, ...added] : added;
+    if (form === "single" ? await this.#isUpToDate(packs) : added.length === 0) return this.#skip();
+
+    const preferred = this.#choosePreferred(packs);
+    const plan = planLayer({ version: this.#version, carried, added, preferred, base });
+    const { tips, threads } = options;
+    const bitmap = options.bitmap ? { ...bitmapSettings(config, true), tips, threads } : undefined;
+    const result = await publish(workspace, plan, { form, bitmap });
+    return result.checksum === undefined ? this.#skip() : result;
+  }
+
+  /** The packs of some layers, top layer first. Entries for a pack that is gone must not live on. */
+  #listedPacks(layers: readonly MidxLayer[]): Pack[] {
+    const { packs } = this.workspace;
+    return layers.toReversed()
+      .flatMap(({ packNames, path }) => packNames.map((name) => packs.require(name, path)));
+  }
+
+  async #isUpToDate(packs: readonly Pack[]): Promise<boolean> {
+    const { stored } = this;
+    const listsThem = stored.faults.length === 0 &&
+      stored.layers.at(-1)?.file.header.version === this.#version &&
+      stored.packNames.size === packs.length &&
+      packs.every(({ name }) => stored.packNames.has(name));
+    if (!listsThem || !this.options.bitmap) return listsThem;
+    const { countSoundBitmaps } = await import("./bitmaps.ts");
+    return await countSoundBitmaps(stored, this.workspace.task) === stored.layers.length;
+  }
+
+  #skip(): MultiPackIndexWrite {
+    const { workspace, stored, form } = this, { layers } = this.#base;
+    if (form === "single" && !this.options.bitmap) sweep(workspace.paths.packDir, [], "bitmap");
+    if (form === "chain" && stored.faults.length > 0 && layers.length > 0) {
+      installChain(workspace, layers.map(({ checksum }) => checksum));
+    }
+    workspace.task.end();
+    return NOTHING_WRITTEN;
+  }
+
+  #choosePreferred(packs: readonly Pack[]): Pack | undefined {
+    const { preferredPack, bitmap } = this.options;
+    if (preferredPack === undefined) return bitmap ? oldestPack(packs) : undefined;
+    const pack = packs.find(({ name }) => name === indexNameOf(preferredPack));
+    if (pack === undefined) {
+      this.workspace.repo.warn(`Cannot prefer "${preferredPack}": it is not among the packs`);
+    }
+    return pack;
+  }
+}
