@@ -1,0 +1,106 @@
+import assert from "node:assert/strict";
+import { lastModified, listCommits } from "../../lib/history/mod.ts";
+import { gitchunk } from "../support/cli.ts";
+import { git, gitLines, tryGit } from "../support/git.ts";
+import { scratchDir } from "../support/scratch.ts";
+import { buildRepository, idOf, idsOf, open } from "./support.ts";
+
+function checkout(scratch) {
+  const path = buildRepository(scratch.at("r"), [
+    ["main", [], 10, { "docs/a.md": "1", "docs/[slug].md": "1", "[gone]": "1", top: "1" }],
+    ["main", [], 20, {
+      "docs/guide/é.md": "1",
+      vendor: { gitlink: "1".repeat(40) },
+      "[gone]": null,
+    }],
+    ["main", [], 30, { '"tab\\there"': "1", '"latin\\351"': "1", top: "2" }],
+  ], { bare: false });
+  git(path, ["checkout", "-q", "main", "--", "docs", "top"]);
+  return path;
+}
+
+Deno.test("paths start at the folder that the repository was opened from", async () => {
+  using scratch = scratchDir();
+  const docs = `${checkout(scratch)}/docs`;
+  using repo = await open(docs);
+  const given = [
+    ".",
+    "..",
+    "a.md",
+    "./guide//",
+    "../top",
+    "../vendor/",
+    `${docs}/guide`,
+    "[slug].md",
+  ];
+  for (const path of given) {
+    const expected = gitLines(docs, ["rev-list", "main", "--", path]);
+    assert.deepEqual(await idsOf(listCommits(repo, ["main"], { paths: [path] })), expected, path);
+  }
+  for (const path of ["", "../..", "/", "*.md", ":(top)top", ":!a.md", "../[gone]"]) {
+    await assert.rejects(idsOf(listCommits(repo, ["main"], { paths: [path] })), {
+      code: "pathspec",
+    });
+  }
+  assert.deepEqual(
+    await idsOf(listCommits(repo, ["main"], { paths: ["../[gone]"], literalPaths: true })),
+    gitLines(docs, ["--literal-pathspecs", "rev-list", "main", "--", "../[gone]"]),
+  );
+});
+
+Deno.test("lastModified gives authors and dates, and marks what is not tracked", async () => {
+  using scratch = scratchDir();
+  const path = checkout(scratch);
+  using repo = await open(path);
+  assert.deepEqual(await lastModified(repo, { paths: ["top", "new.md", "vendor/x/y", "top/x"] }), [
+    {
+      path: "top",
+      status: "tracked",
+      commit: idOf(path, "main"),
+      author: { name: "Ann Ö", email: "ann@example.invalid" },
+      authorDate: new Date(29_000),
+      commitDate: new Date(30_000),
+      shallow: false,
+    },
+    { path: "new.md", status: "untracked" },
+    { path: "vendor/x/y", status: "in-submodule", submodule: "vendor" },
+    { path: "top/x", status: "untracked" },
+  ]);
+  const [folder] = await lastModified(repo, { paths: ["docs"], maxDepth: 0 });
+  assert.deepEqual([folder.path, folder.commit], ["docs", idOf(path, "main~1")]);
+  const latin = (await lastModified(repo)).filter((entry) => entry.pathBytes);
+  assert.deepEqual(latin.map(({ pathBytes }) => pathBytes.at(-1)), [0xe9]);
+});
+
+Deno.test("last-modified quotes paths as Git does", () => {
+  using scratch = scratchDir();
+  const path = checkout(scratch);
+  const names = ({ bytes }) =>
+    String.fromCharCode(...bytes).replace(/[0-9a-f]{40}\t/g, "").split(/[\n\0]/).sort();
+  for (const [before, after] of [[[], []], [[], ["-z"]], [["-c", "core.quotePath=false"], []]]) {
+    assert.deepEqual(
+      names(gitchunk(path, [...before, "last-modified", "-r", ...after])),
+      names(tryGit(path, [...before, "ls-tree", "-r", "--name-only", ...after, "main"])),
+    );
+  }
+});
+
+Deno.test("commands tell paths from revisions without -- as Git does", () => {
+  using scratch = scratchDir();
+  const path = checkout(scratch);
+  git(path, ["branch", "top"]);
+  const lines = [
+    "main docs",
+    "main top",
+    "top --",
+    "main docs none",
+    "main none",
+    "docs",
+    "-2 main",
+  ];
+  for (const line of lines) {
+    const args = ["rev-list", ...line.split(" ")];
+    const ours = gitchunk(path, args), theirs = tryGit(path, args);
+    assert.deepEqual([ours.code, ours.stdout], [theirs.code, theirs.stdout], line);
+  }
+});
