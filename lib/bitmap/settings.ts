@@ -8,14 +8,17 @@ export interface BitmapTip {
   readonly preferred?: boolean;
 }
 
-/** The optional sections of a new bitmap file. */
-export interface BitmapSettings {
+/** What shapes a new bitmap file. */
+export interface BitmapRequest {
+  /** What stands in for the refs. */
+  readonly tips?: readonly BitmapTip[];
+  readonly threads?: number;
   readonly hashCache: boolean;
   readonly lookupTable: boolean;
 }
 
 /** Reads the settings. Git writes the name-hash cache by default, except when it compacts. */
-export function bitmapSettings(config: Config, hashCacheByDefault: boolean): BitmapSettings {
+export function bitmapSettings(config: Config, hashCacheByDefault: boolean): BitmapRequest {
   return {
     hashCache: config.getBoolean("pack.writeBitmapHashCache") ?? hashCacheByDefault,
     lookupTable: config.getBoolean("pack.writeBitmapLookupTable") ?? false,

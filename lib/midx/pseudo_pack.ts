@@ -48,7 +48,12 @@ export function readPseudoPackOrder(layer: MidxLayer, start: number): Uint32Arra
   const { checksum, count, file: { hash } } = layer;
   const positions = readReverseIndex(reversePath(layer), { checksum, count, hash });
   if (positions !== undefined) return positions;
-  throw new GitchunkError(
+  throw noReverseIndex(layer);
+}
+
+/** The error for a layer that does not record its order. */
+export function noReverseIndex(layer: MidxLayer): GitchunkError {
+  return new GitchunkError(
     "no-reverse-index",
     `Cannot number the objects of "${layer.path}": it was written without a bitmap, ` +
       "so it has no reverse index",

@@ -1,8 +1,8 @@
 // Carries a plan out: merges, writes the file and its bitmap, and only then changes what is there.
+import type { BitmapRequest } from "../bitmap/settings.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { removeFile, statOf } from "../io/files.ts";
 import { StagedFile } from "../io/staged_file.ts";
-import type { BitmapRequest } from "./bitmap_request.ts";
 import { encodeLayer } from "./encode.ts";
 import { installChain, installSingle, linkIntoChain } from "./install.ts";
 import type { MidxLayer } from "./layer.ts";
@@ -71,9 +71,8 @@ export async function publish(
   const content = { plan, entries, ordered: bitmap !== undefined };
   const checksum = await encodeLayer(staged.stream(), content, { hash, task });
   staged.seal();
-  const target = isSingle ? paths.single : paths.layer(checksum);
-  using bitmaps = bitmap && await (await import("./stage_bitmaps.ts"))
-    .stageBitmaps(workspace, { base: plan.base, staged, target }, bitmap);
+  using bitmaps = bitmap && await (await import("./stage_bitmaps.ts")).StagedBitmaps
+    .of(workspace, { base: plan.base, path: staged.path }, bitmap);
   // A pause is the last chance to see a signal.
   await task.pause();
   task.end();

@@ -172,8 +172,8 @@ class Write {
       stored.packNames.size === packs.length &&
       packs.every(({ name }) => stored.packNames.has(name));
     if (!listsThem || !this.options.bitmap) return listsThem;
-    const { countSoundBitmaps } = await import("./bitmaps.ts");
-    return await countSoundBitmaps(stored, this.workspace.task) === stored.layers.length;
+    const { readSoundBitmaps } = await import("./bitmaps.ts"), { repo, task } = this.workspace;
+    return (await readSoundBitmaps(repo, stored, task)).length === stored.layers.length;
   }
 
   #skip(): MultiPackIndexWrite {

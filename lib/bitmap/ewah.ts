@@ -1,0 +1,92 @@
+// EWAH compresses a set as 64-bit words. A marker word stands for a run of words that are all zeros
+// or all ones, and counts the literal words that follow it. From its low end it has the run's bit,
+// 32 bits of run length and 31 bits of literal count. Before the words come the numbers of bits and
+// of words, and after them the index of the last marker.
+import { readUint32, viewOf } from "../core/bytes.ts";
+import { MalformedError } from "../objects/object.ts";
+import type { Bits } from "./bits.ts";
+
+const WORD_SIZE = 8, HEAD_SIZE = 8, TAIL_SIZE = 4;
+
+/** The length in bytes of the compressed set at `at`, which must end by `end`. */
+export function ewahSize(bytes: Uint8Array, at: number, end: number): number {
+  const size = HEAD_SIZE + readUint32(bytes, at + 4) * WORD_SIZE + TAIL_SIZE;
+  if (at + size <= end) return size;
+  throw new MalformedError(`a bitmap of ${size} bytes does not fit in the ${end - at} that remain`);
+}
+
+/** Merges the compressed set at `at`, whose size has been checked, into `bits`. */
+export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" | "xor"): void {
+  const view = viewOf(bytes), end = at + HEAD_SIZE + view.getUint32(at + 4) * WORD_SIZE;
+  // Git sizes its buffers by the stated number of bits.
+  const room = Math.min(bits.length, 2 * Math.ceil(view.getUint32(at) / 64));
+  const keep = how === "or" ? 0 : -1;
+  let index = 0;
+  for (at += HEAD_SIZE; at < end;) {
+    const high = view.getUint32(at), low = view.getUint32(at + 4);
+    const runEnd = index + 2 * ((high & 1) * 2 ** 31 + (low >>> 1));
+    const literalsEnd = (at += WORD_SIZE) + (high >>> 1) * WORD_SIZE;
+    if (literalsEnd > end) throw new MalformedError("a bitmap has fewer words than it counts");
+    if (low & 1 && runEnd > index) {
+      if (runEnd > room) throw pastTheEnd();
+      for (let i = index; i < runEnd; i++) bits[i] = ~(bits[i] & keep);
+    }
+    for (index = runEnd; at < literalsEnd; at += WORD_SIZE, index += 2) {
+      const upper = view.getInt32(at), lower = view.getInt32(at + 4);
+      if (index < room) {
+        bits[index] = (bits[index] | lower) ^ (bits[index] & lower & keep);
+        bits[index + 1] = (bits[index + 1] | upper) ^ (bits[index + 1] & upper & keep);
+      } else if ((upper | lower) !== 0) throw pastTheEnd();
+    }
+  }
+}
+
+/** The number of words that a set would compress to. */
+export function countEwahWords(bits: Bits): number {
+  let words = 0;
+  forEachMarker(bits, (_start, runEnd, end) => words += 1 + (end - runEnd) / 2);
+  return words;
+}
+
+/** Compresses a set. */
+export function encodeEwah(bits: Bits): Uint8Array {
+  const words = countEwahWords(bits);
+  const bytes = new Uint8Array(HEAD_SIZE + words * WORD_SIZE + TAIL_SIZE), view = viewOf(bytes);
+  let at = HEAD_SIZE;
+  view.setUint32(4, words);
+  forEachMarker(bits, (start, runEnd, end) => {
+    view.setUint32(0, 32 * end);
+    view.setUint32(bytes.length - TAIL_SIZE, (at - HEAD_SIZE) / WORD_SIZE);
+    // Counts are of half words here, which is just the shift by one bit that both fields need.
+    view.setUint32(at, end - runEnd);
+    view.setUint32(at + 4, runEnd - start | (runEnd > start ? bits[start] & 1 : 0));
+    at += WORD_SIZE;
+    for (let i = runEnd; i < end; i += 2, at += WORD_SIZE) {
+      view.setInt32(at, bits[i + 1]);
+      view.setInt32(at + 4, bits[i]);
+    }
+  });
+  return bytes;
+}
+
+/** Splits a set, less its trailing zeros, into runs with their literals. There is at least one. */
+function forEachMarker(
+  bits: Bits,
+  visit: (start: number, runEnd: number, end: number) => void,
+): void {
+  let length = bits.length, at = 0;
+  while (length > 0 && (bits[length - 1] | bits[length - 2]) === 0) length -= 2;
+  do {
+    const start = at, fill = bits[at] === -1 ? -1 : 0;
+    while (at < length && bits[at] === fill && bits[at + 1] === fill) at += 2;
+    const runEnd = at;
+    while (at < length && (bits[at] !== bits[at + 1] || (bits[at] !== 0 && bits[at] !== -1))) {
+      at += 2;
+    }
+    visit(start, runEnd, at);
+  } while (at < length);
+}
+
+function pastTheEnd(): MalformedError {
+  return new MalformedError("a bitmap has a bit past its last object");
+}

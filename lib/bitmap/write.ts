@@ -1,0 +1,88 @@
+import { parseId } from "../chunk/id_chunks.ts";
+import { toHex } from "../core/bytes.ts";
+import { MissingObjectError } from "../core/errors.ts";
+import { COMMIT, TAG } from "../objects/object.ts";
+import { tagChain } from "../objects/tag_chain.ts";
+import type { LocalRepository } from "../repository/repository.ts";
+import { Additions } from "./additions.ts";
+import { ReachBuilder } from "./builder.ts";
+import { chooseCommits } from "./choice.ts";
+import { encodeBitmap } from "./encode.ts";
+import { extendNameHash, OBJECT_TYPES } from "./format.ts";
+import { type BuildContext, LayerHistory } from "./layer_history.ts";
+import { ObjectFacts } from "./object_facts.ts";
+import type { BitmapRequest, BitmapTip } from "./settings.ts";
+
+/**
+ * Makes the bitmap file of an index's top subject. `mayChoose` tells whether the commit at an index
+ * position may get an entry. Throws if a chosen commit reaches an object outside the index.
+ */
+export async function makeBitmap(
+  context: BuildContext,
+  request: BitmapRequest,
+  mayChoose: (position: number) => boolean,
+): Promise<Uint8Array> {
+  const { repo, index: { numbering }, task } = context;
+  const history = new LayerHistory(context), facts = new ObjectFacts(numbering);
+  const preferred = await addTips(context, request.tips, history, facts);
+  const own = history.order.filter((row) => history.isOwn(row));
+  for (const row of own) facts.learn(history.bitOf(row), COMMIT);
+  const positionOf = (row: number) => numbering.positionOf(history.bitOf(row));
+  const newestFirst = history.newestFirst(own);
+  const candidates = newestFirst.filter((row) => mayChoose(positionOf(row)));
+  const isMerge = (row: number) => history.table.parentCount(row) > 1;
+  const chosen = chooseCommits(candidates, (row) => preferred.has(row), isMerge);
+
+  const compared = chosen.size > 0 ? newestFirst : candidates;
+  const additions = await Additions.of(context, history, compared, facts);
+  await facts.complete(repo.objects, task);
+  const reaches = await new ReachBuilder(context, history, additions).buildAll(chosen);
+  const oldestFirst = [...chosen].reverse();
+  const content = {
+    checksum: numbering.subjects.at(-1)!.checksum,
+    bitCount: numbering.count,
+    types: OBJECT_TYPES.map((type) => facts.ofType(type)),
+    commits: oldestFirst.map((row) => ({ position: positionOf(row), reach: reaches.get(row)! })),
+    nameHashes: request.hashCache ? facts.nameHashes() : undefined,
+    lookupTable: request.lookupTable,
+  };
+  return await encodeBitmap(content, repo.hash, task);
+}
+
+/** Walks from the given tips, or else from the refs. Returns the rows of the preferred ones. */
+async function addTips(
+  { repo, index, task }: BuildContext,
+  given: readonly BitmapTip[] | undefined,
+  history: LayerHistory,
+  facts: ObjectFacts,
+): Promise<Set<number>> {
+  const preferredRows = new Set<number>();
+  if (repo.shallowCommits()?.length) {
+    repo.warn("The bitmap gets no entries: in a shallow clone, a deeper fetch would falsify them");
+    return preferredRows;
+  }
+  task.begin("Finding commits");
+  for (const tip of given ?? refTips(repo)) {
+    const { tags, id, type } = tagChain(repo.objects, parseId(tip.id, repo.hash));
+    for (const { id, name } of tags) {
+      facts.learn(index.numbering.find(id), TAG, extendNameHash(0, name, 0, name.length));
+    }
+    if (type === COMMIT) {
+      const row = await history.add(id);
+      if (tip.preferred) preferredRows.add(row);
+    } else if (type === undefined) {
+      const missing = new MissingObjectError(toHex(id), repo.objectDir);
+      if (given !== undefined) throw missing;
+      repo.warn(`${missing.message}; leaving its ref out of the bitmap`);
+    }
+    if (task.tick(0)) await task.pause();
+  }
+  return preferredRows;
+}
+
+function refTips({ refs, config }: LocalRepository): BitmapTip[] {
+  const prefixes = config.getAll("pack.preferBitmapTips");
+  return refs.list().map(({ name, id }) => (
+    { id, preferred: prefixes.some((prefix) => name.startsWith(prefix)) }
+  ));
+}

@@ -1,0 +1,44 @@
+import { BitmapIndex } from "../bitmap/bitmap_index.ts";
+import { BitmapFile } from "../bitmap/file.ts";
+import { Numbering } from "../bitmap/numbering.ts";
+import { checkBitmap } from "../bitmap/verify.ts";
+import { errorAt, type Finding, hasErrors } from "../core/finding.ts";
+import { readBytes, statOf } from "../io/files.ts";
+import { subjectsOf } from "./bitmaps.ts";
+import { hasReverseIndex } from "./pseudo_pack.ts";
+import type { MidxStack } from "./stack.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** Checks the bitmaps of the lowest `soundLevels` layers of an index. */
+export async function checkBitmaps(
+  { repo, task }: Workspace,
+  stack: MidxStack,
+  { soundLevels, deep }: { soundLevels: number; deep: boolean | undefined },
+): Promise<Finding[]> {
+  const { layers } = stack, findings: Finding[] = [], soundFiles: BitmapFile[] = [];
+  for (const [level, layer] of layers.slice(0, soundLevels).entries()) {
+    const bytes = readBytes(layer.bitmapPath), location = { file: layer.bitmapPath };
+    const upTo = layers.slice(0, level + 1), unordered = upTo.find((it) => !hasReverseIndex(it));
+    if (bytes === undefined) {
+      if (statOf(layers.at(-1)!.bitmapPath) === undefined) continue;
+      const message = "the file is missing, although the top layer's bitmap builds on it";
+      findings.push(errorAt(location, "missing-bitmap", message));
+    } else if (unordered !== undefined) {
+      const message = `the bitmap needs a reverse index that "${unordered.path}" lacks`;
+      findings.push(errorAt(location, "no-reverse-index", message));
+    } else {
+      const subjects = subjectsOf(stack).slice(0, level + 1);
+      let found = await checkBitmap(bytes, new Numbering(subjects), { hash: repo.hash, task });
+      if (deep && !hasErrors(found)) {
+        const { checkBitmapDeeply } = await import("../bitmap/verify_deep.ts");
+        const file = new BitmapFile(layer.bitmapPath, bytes, repo.hash);
+        // The walk leans on just those lower bitmaps that have passed.
+        const index = new BitmapIndex(subjects, [...soundFiles]);
+        found = await checkBitmapDeeply({ repo, index, task }, file);
+        if (!hasErrors(found) && soundFiles.length === level) soundFiles.push(file);
+      }
+      for (const finding of found) findings.push(finding);
+    }
+  }
+  return findings;
+}
