@@ -26,12 +26,12 @@ interface Party {
 
 /** Walks back from a commit, using up `roots`. The result is in the order of the walk. */
 export async function findLastChanges(
-  { commits, task }: Query,
+  query: Query,
   trees: Trees,
   tip: number,
   roots: ListedPath[],
 ): Promise<LastChange[]> {
-  const walk = new LastChangeWalk(commits, trees);
+  const walk = new LastChangeWalk(query, trees), { task } = query;
   walk.send(roots, tip, 0);
   while (walk.step()) if (task.tick()) await task.pause();
   return walk.changes;
@@ -45,11 +45,11 @@ class LastChangeWalk {
   readonly #queue: CommitQueue;
   readonly #parties = new Map<number, Party>();
 
-  constructor(commits: Commits, trees: Trees) {
-    this.#commits = commits;
+  constructor(query: Query, trees: Trees) {
+    this.#commits = query.commits;
     this.#trees = trees;
-    this.#filter = new ChangeFilter(commits);
-    this.#queue = new CommitQueue(commits, true);
+    this.#filter = new ChangeFilter(query);
+    this.#queue = new CommitQueue(query.commits, true);
   }
 
   /** With dates out of order and no graph, paths may come to a commit after its visit. */

@@ -140,7 +140,7 @@ export async function countCommits(
 }
 
 /** Gives the most commits to list. */
-function checkArguments(
+export function checkArguments(
   revisions: readonly string[],
   { maxCount = Infinity }: WalkOptions,
 ): number {
@@ -160,7 +160,7 @@ async function startWalk(
 ): Promise<RevisionWalk> {
   const tips = await findTips(query, revisions), trees = new Trees(query);
   const pathspec = readPathspec(query, trees, tips.flatMap(({ commit }) => commit ?? []), options);
-  const changes = pathspec && new PathChanges(query.commits, trees, pathspec);
+  const changes = pathspec && new PathChanges(query, trees, pathspec);
   const firstParent = options.firstParent ?? false;
   const walk = new RevisionWalk(query.commits, tips, { firstParent, changes });
   await walk.prepare(query.task);

@@ -17,4 +17,10 @@ export {
 } from "./list_commits.ts";
 export { type Ancestry, checkAncestry, type MergeBases, mergeBases } from "./merge_base.ts";
 export type { PathOptions } from "./pathspec.ts";
+export {
+  countObjects,
+  type ListedObject,
+  listObjects,
+  type ObjectWalkOptions,
+} from "./reachable_objects.ts";
 export { resolveRevision } from "./resolve_revision.ts";

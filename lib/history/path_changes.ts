@@ -3,6 +3,7 @@ import { ChangeFilter } from "./change_filter.ts";
 import type { Commits } from "./commits.ts";
 import { findByName, mightHaveChanged } from "./path_tree.ts";
 import type { Pathspec } from "./pathspec.ts";
+import type { Query } from "./query.ts";
 import { subtreesOf, type TreePair, type Trees } from "./trees.ts";
 
 /** Tells whether commits change any file within some paths. */
@@ -13,10 +14,10 @@ export class PathChanges {
   /** `undefined` stands for every path. */
   readonly #paths: Pathspec | undefined;
 
-  constructor(commits: Commits, trees: Trees, pathspec: Pathspec) {
-    this.#commits = commits;
+  constructor(query: Query, trees: Trees, pathspec: Pathspec) {
+    this.#commits = query.commits;
     this.#trees = trees;
-    this.#filter = new ChangeFilter(commits);
+    this.#filter = new ChangeFilter(query);
     this.#paths = pathspec.selected ? undefined : pathspec;
   }
 

@@ -91,6 +91,15 @@ export class RevisionWalk {
     return this.#marks.has(commit, LEFT);
   }
 
+  /** The loaded, excluded commits that border on the listed ones. Git leaves out their trees. */
+  edge(): number[] {
+    const commits = this.#commits;
+    const isExcluded = (commit: number): boolean => this.#marks.has(commit, EXCLUDED);
+    return (this.#visited ?? [])
+      .flatMap((commit) => isExcluded(commit) ? [commit] : commits.parents(commit))
+      .filter((commit) => isExcluded(commit) && commits.isLoaded(commit));
+  }
+
   #take(): number {
     if (this.#visited !== undefined) return this.#visited[this.#handedOut++] ?? END;
     if (this.#queue.size === 0) return END;

@@ -1,5 +1,6 @@
+import { decodeText } from "../../core/bytes.ts";
 import { countCommits, listCommits, type WalkOptions } from "../../history/list_commits.ts";
-import type { Repository } from "../../repository/repository.ts";
+import { internalsOf, type Repository } from "../../repository/repository.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";
@@ -17,6 +18,8 @@ const FLAGS = {
   "first-parent": { type: "boolean", help: "Follow only the first parent of a merge" },
   "left-right": { type: "boolean", help: "Mark each commit with its side of A...B, < or >" },
   count: { type: "boolean", help: "Print how many there are, by side with --left-right" },
+  objects: { type: "boolean", help: "Also list the trees, blobs and tags, with their paths" },
+  "use-bitmap-index": { type: "boolean", help: "With --objects, use bitmaps, which give no paths" },
   ...JSON_FLAG,
 } as const;
 
@@ -49,7 +52,10 @@ export default defineCommand({
       firstParent: flags["first-parent"],
       maxCount: limit < 0 ? undefined : limit,
     };
-    const print = flags.count ? printCount : printCommits;
+    if (flags.objects && (paths.length > 0 || flags["left-right"])) {
+      throw new UsageError("The option --objects goes with neither paths nor --left-right");
+    }
+    const print = flags.objects ? printObjects : flags.count ? printCount : printCommits;
     if (await print(context, { repo, revisions, options, flags })) {
       warnOfShallowClone(context, "its history ends before this walk does");
     }
@@ -74,4 +80,35 @@ async function printCommits({ stdout }: Context, request: Request): Promise<bool
     for await (const { id, side } of walk) stdout.line(marks[side] + id);
   }
   return walk.shallow;
+}
+
+async function printObjects({ stdout }: Context, request: Request): Promise<boolean> {
+  const { countObjects, listObjects } = await import("../../history/reachable_objects.ts");
+  const { repo, revisions, flags } = request;
+  const options = { ...request.options, useBitmaps: flags["use-bitmap-index"] };
+  const shallow = internalsOf(repo).shallowCommits() !== undefined &&
+    (await countCommits(repo, revisions, options)).shallow;
+  if (flags.count) {
+    const count = await countObjects(repo, revisions, options);
+    if (flags.json) stdout.json({ count, shallow });
+    else stdout.line(`${count}`);
+  } else if (flags.json) {
+    const objects = await Array.fromAsync(
+      listObjects(repo, revisions, options),
+      ({ id, type, path }) => ({ id, type, path: path && decodeText(path) }),
+    );
+    stdout.json({ objects, shallow });
+  } else {
+    for await (const { id, path } of listObjects(repo, revisions, options)) {
+      stdout.write(path === undefined ? id : `${id} `);
+      if (path !== undefined) stdout.write(firstLine(path));
+      stdout.line();
+    }
+  }
+  return shallow;
+}
+
+function firstLine(path: Uint8Array): Uint8Array {
+  const end = path.indexOf(10);
+  return end < 0 ? path : path.subarray(0, end);
 }

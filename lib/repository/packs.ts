@@ -1,0 +1,79 @@
+import { Task, type TaskOptions } from "../core/task.ts";
+import { join } from "../io/paths.ts";
+import { TYPE_NAMES } from "../objects/object.ts";
+import type { Pack } from "../objects/pack.ts";
+import { packOrderOf } from "../objects/pack_order.ts";
+import type { ObjectStore } from "../objects/store.ts";
+import { internalsOf, type Repository } from "./repository.ts";
+
+/** An object of a pack. */
+export interface PackedObject {
+  /** The object's ID. */
+  readonly id: string;
+  /** Its content, without Git's header. */
+  readonly data: Uint8Array;
+}
+
+/** A pack. It can be read while its repository is open. */
+export interface PackFile {
+  /** The path of the `.pack` file. */
+  readonly path: string;
+  /** The checksum that the pack ends in. */
+  readonly checksum: string;
+  /** Reads the objects of a type, in the order that they are stored. */
+  objects(
+    type: "commit" | "tree" | "blob" | "tag",
+    options?: TaskOptions,
+  ): AsyncIterable<PackedObject>;
+}
+
+/**
+ * Lists a repository's own packs, newest first, for building an index of a new format. Throws a
+ * `CorruptFileError` if a pack's `.idx` is damaged.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { listPacks, openRepository } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * const [newest] = await listPacks(repo);
+ * for await (const { data } of newest.objects("commit")) {
+ *   assert.match(new TextDecoder().decode(data), /^tree /);
+ * }
+ * ```
+ *
+ * @param repository The repository.
+ * @returns Its packs, without those of its alternates.
+ */
+// deno-lint-ignore require-await
+export async function listPacks(repository: Repository): Promise<PackFile[]> {
+  const { objects, objectDir } = internalsOf(repository);
+  objects.packs.rescan();
+  return objects.packs.all().filter((pack) => pack.directory === join(objectDir, "pack"))
+    .map((pack) => ({
+      path: pack.pathOf(".pack"),
+      checksum: pack.index.packChecksum(),
+      objects: (type, options) => readObjects(objects, pack, type, new Task(options)),
+    }));
+}
+
+async function* readObjects(
+  { unpacker }: ObjectStore,
+  pack: Pack,
+  type: string,
+  task: Task,
+): AsyncGenerator<PackedObject> {
+  if (TYPE_NAMES.indexOf(type) <= 0) {
+    throw new RangeError(`Cannot read objects of type "${type}": Git has no such type`);
+  }
+  const { positions, offsets } = packOrderOf(pack);
+  task.begin("Reading objects", positions.length);
+  for (const [rank, position] of positions.entries()) {
+    if (task.tick()) await task.pause();
+    if (TYPE_NAMES[unpacker.typeAt(pack, offsets[rank])] !== type) continue;
+    const { data } = unpacker.unpackChecked(pack, position);
+    yield { id: pack.index.ids.hexAt(position), data: data.slice() };
+  }
+  task.end();
+}
