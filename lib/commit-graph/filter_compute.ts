@@ -10,7 +10,7 @@ import { type FilterInput, filterKernel } from "./filter_kernel.ts";
 
 const COMMITS_PER_THREAD = 1500;
 
-/** A job starts with few delta bases cached, so long jobs are cheaper; short ones pause sooner. */
+/** A job starts with few delta bases cached, so long jobs are cheaper; short ones share better. */
 const MAX_COMMITS_PER_JOB = 1024, MIN_JOBS_PER_THREAD = 8;
 
 /** Commits whose filters are wanted, each known by a number of the caller's. */

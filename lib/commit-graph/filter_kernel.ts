@@ -71,7 +71,7 @@ function startFilterJobs(input: FilterInput): JobRunner<FilterBatch> {
   const { treePairs, commitsPerJob } = input, finder = new KeyFinder(input), { keys } = finder;
   const commits = treePairs.length / (2 * hashLength(input.hash));
   return {
-    run(job: number): FilterBatch {
+    *run(job: number): Generator<void, FilterBatch> {
       const first = job * commitsPerJob;
       const ends = new Uint32Array(Math.min(commitsPerJob, commits - first));
       let bytes: Uint8Array = new Uint8Array(0), end = 0;
@@ -80,6 +80,7 @@ function startFilterJobs(input: FilterInput): JobRunner<FilterBatch> {
         bytes = withRoom(bytes, end + keys.filterLength);
         keys.writeFilter(bytes, end);
         ends[i] = end += keys.filterLength;
+        yield;
       }
       return { ends, bytes };
     },

@@ -23,6 +23,7 @@ export interface ParallelOptions extends TaskOptions {
 }
 
 const PAUSE_INTERVAL_MS = 40;
+const MAX_STRIDE = 128;
 
 /**
  * Paces a synchronous hot loop, so that signals, cancellation and progress get their turn:
@@ -93,7 +94,7 @@ export class Task {
 
   #isPauseDue(): boolean {
     const now = performance.now();
-    this.#stride = now - this.#clockReadAt < 1 ? Math.min(this.#stride * 2, 4096) : 1;
+    this.#stride = now - this.#clockReadAt < 1 ? Math.min(this.#stride * 2, MAX_STRIDE) : 1;
     this.#untilClock = this.#stride;
     this.#clockReadAt = now;
     return now - this.#pausedAt >= PAUSE_INTERVAL_MS;

@@ -6,8 +6,11 @@ import { canLoad } from "./permissions.ts";
 
 /** One thread's means of doing jobs. */
 export interface JobRunner<Output> extends Disposable {
-  /** Does a job. The result must survive structured cloning, and not depend on the thread. */
-  run(job: number): Output;
+  /**
+   * Does a job. The result must survive structured cloning, and not depend on the thread. A job
+   * that can take long is a generator, and yields wherever a signal may interrupt it.
+   */
+  run(job: number): Output | Generator<void, Output>;
 }
 
 /** A kind of job that workers can do. Made by {@linkcode defineKernel}. */
@@ -98,8 +101,20 @@ export async function runJobs<Input, Output>(
     for (const { job, output } of crew.results.splice(0)) finish(job, output);
     let job = Atomics.add(nextJob, 0, 1);
     if (job >= count) job = crew.failed ? finished.indexOf(0) : -1;
-    if (job >= 0 && !finish(job, runner.run(job))) continue;
+    if (job >= 0 && !finish(job, await runPausing(stepsOf(runner, job), task))) continue;
     if (remaining > 0) await task.pause();
+  }
+}
+
+function* stepsOf<Output>(runner: JobRunner<Output>, job: number): Generator<void, Output> {
+  const result = runner.run(job);
+  return result instanceof Iterator ? yield* result as Generator<void, Output> : result as Output;
+}
+
+async function runPausing<Output>(steps: Generator<void, Output>, task: Task): Promise<Output> {
+  for (let step = steps.next();; step = steps.next()) {
+    if (step.done) return step.value;
+    if (task.tick(0)) await task.pause();
   }
 }
 
@@ -139,7 +154,10 @@ function serve<Input, Output>(
   try {
     using runner = start(input);
     for (let job; (job = Atomics.add(nextJob, 0, 1)) < count;) {
-      scope.postMessage({ job, output: runner.run(job) });
+      const steps = stepsOf(runner, job);
+      let step = steps.next();
+      while (!step.done) step = steps.next();
+      scope.postMessage({ job, output: step.value });
     }
   } catch {
     scope.postMessage({ failed: true });

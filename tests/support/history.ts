@@ -1,5 +1,6 @@
 // Makes seeded random histories through `git fast-import`.
 import { git, gitLines } from "./git.ts";
+import { scratchDir } from "./scratch.ts";
 
 const FOLDERS = ["", "", "docs/", "docs/guide/", "src/", "src/lib/", "src/lib/deep/er/", "é/"];
 const NAMES = ["README.md", "a.ts", "b.ts", "index.md", "café.md", "lib", "lib.ts", "with space"];
@@ -30,12 +31,15 @@ export function addRandomCommits(repository, random, count, { skew = 0.15 } = {}
       parents.map((parent, index) => `${index === 0 ? "from" : "merge"} ${parent}\n`).join("");
     const changes = parents.length > 1 && random.chance(0.5) ? 0 : random.below(4);
     for (let i = 0; i < changes; i++) script += randomChange(random);
-    script += `\nget-mark :${mark}\n`;
+    script += "\n";
     tips.set(branch, `:${mark}`);
     known.push(`:${mark}`);
   }
   const importing = ["-c", "fastimport.unpackLimit=0", "fast-import", "--quiet", "--force"];
-  return gitLines(repository, importing, { stdin: script });
+  // Not through standard output: it would fill up while the script is still being written.
+  using scratch = scratchDir();
+  git(repository, [...importing, `--export-marks=${scratch.at("marks")}`], { stdin: script });
+  return Deno.readTextFileSync(scratch.at("marks")).match(/(?<= )\w+/g);
 }
 
 /** Writes a commit object exactly as given, however odd, and gives its ID. */

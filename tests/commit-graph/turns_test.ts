@@ -1,0 +1,78 @@
+// Git and gitchunk get the same random commits and commands, in two copies of a repository.
+import { join } from "node:path";
+import { git, gitAtLeast, gitLines } from "../support/git.ts";
+import { copyTree } from "../support/scratch.ts";
+import { assertSameGraph, gitWrite, randomRepository, write } from "./support.ts";
+
+const SEEDS = Number(Deno.env.get("GITCHUNK_TEST_SEEDS") ?? 6);
+
+function randomCommand(random, known, hasMixedGenerations) {
+  const command = { flags: [], options: {}, config: [] };
+  function add(probability, flag, options) {
+    if (!random.chance(probability)) return false;
+    command.flags.push(flag);
+    return Object.assign(command.options, options);
+  }
+  const commits = [random.pick(known), known.at(-1 - random.below(3))].filter(Boolean);
+  command.stdin = commits.join("\n");
+  add(0.6, "--reachable", { from: "reachable" }) ||
+    add(0.7, "--stdin-commits", { from: { commits } }) ||
+    (command.options.from = "packs");
+  add(0.1, "--split=replace", { split: "replace" }) ||
+    add(0.25, "--split=no-merge", { split: "no-merge" }) ||
+    add(0.8, "--split", { split: true });
+  const [sizeMultiple, maxCommits, maxNewFilters] = [
+    random.below(5),
+    random.below(30),
+    random.below(12),
+  ];
+  add(0.2, `--size-multiple=${sizeMultiple}`, { sizeMultiple });
+  add(0.15, `--max-commits=${maxCommits}`, { maxCommits });
+  add(0.2, "--expire-time=2001-01-01", { expireTime: new Date("2001-01-01") });
+  add(0.25, "--changed-paths", { changedPaths: true }) ||
+    add(0.1, "--no-changed-paths", { changedPaths: false });
+  // From packs, Git's order depends on packs' times and memory addresses.
+  if (command.options.from !== "packs") {
+    add(0.25, `--max-new-filters=${maxNewFilters}`, { maxNewFilters });
+  }
+  if (hasMixedGenerations && random.chance(0.4)) {
+    command.config.push("commitGraph.generationVersion=1");
+  }
+  // With a limit on new filters, a change of version can make Git abort.
+  if (gitAtLeast(46) && (random.chance(0.3) || "maxNewFilters" in command.options)) {
+    command.config.push(`commitGraph.changedPathsVersion=${random.pick([1, 2])}`);
+  }
+  return command;
+}
+
+for (let seed = 1; seed <= SEEDS; seed++) {
+  Deno.test(`random commits and writes leave the same files as Git's (seed ${seed})`, async () => {
+    using ours = randomRepository(seed, 20, { hash: seed % 3 === 0 ? "sha256" : "sha1" });
+    const theirs = ours.copy(), { random } = ours, known = [...ours.ids], history = [];
+    for (let round = 0; round < 20; round++) {
+      if (random.chance(0.8)) known.push(...ours.grow(1 + random.below(random.pick([3, 15]))));
+      const branches = gitLines(ours.path, [
+        "for-each-ref",
+        "--format=%(refname)",
+        "refs/heads/topic",
+      ]);
+      if (random.chance(0.1) && branches.length > 0) {
+        git(ours.path, ["update-ref", "-d", branches[0]]);
+      }
+      for (const folder of ["refs", "objects/pack"]) {
+        Deno.removeSync(join(theirs, folder), { recursive: true });
+        copyTree(join(ours.path, folder), join(theirs, folder));
+      }
+      const { flags, options, config, stdin } = randomCommand(random, known, seed % 2 === 0);
+      // Merging mixed layers is where Git writes wrong corrected dates; defects_test.ts covers it.
+      if (seed % 2 === 0 && options.split === true) {
+        flags[flags.indexOf("--split")] = "--split=no-merge";
+        options.split = "no-merge";
+      }
+      history.push([...config, ...flags].join(" "));
+      gitWrite(theirs, flags, { config, stdin });
+      await write(ours.path, options, config);
+      assertSameGraph(ours.path, theirs, `after\n${history.join("\n")}`);
+    }
+  });
+}

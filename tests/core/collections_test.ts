@@ -1,0 +1,65 @@
+import assert from "node:assert/strict";
+import fc from "npm:fast-check@4";
+import { countUp } from "../../lib/core/columns.ts";
+import { Heap } from "../../lib/core/heap.ts";
+import { IdSet } from "../../lib/core/id_set.ts";
+import { PagedBytes } from "../../lib/core/paged_bytes.ts";
+import { orderByKey } from "../../lib/core/sort.ts";
+import { seededRandom } from "../support/random.ts";
+
+const SEEDED = { seed: 1, numRuns: 50 };
+
+Deno.test("orderByKey() is a stable sort, for keys up to 2^53", () => {
+  const key = fc.oneof(fc.nat(3), fc.nat(), fc.maxSafeNat());
+  fc.assert(
+    fc.property(fc.array(key, { maxLength: 1000, size: "max" }), (keys) => {
+      const expected = [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
+      assert.deepEqual([...orderByKey(Float64Array.from(keys))], expected);
+    }),
+    SEEDED,
+  );
+});
+
+Deno.test("Heap gives its items back in order", () => {
+  fc.assert(
+    fc.property(fc.array(fc.integer(), { maxLength: 300, size: "max" }), (items) => {
+      const heap = new Heap((a, b) => a < b);
+      for (const item of items) heap.push(item);
+      assert.deepEqual(items.map(() => heap.pop()), items.toSorted((a, b) => a - b));
+    }),
+    SEEDED,
+  );
+});
+
+Deno.test("IdSet numbers and sorts IDs, even ones that share most bytes", () => {
+  const random = seededRandom(1), set = new IdSet(20), expected = new Map();
+  for (let i = 0; i < 3000; i++) {
+    const id = random.bytes(20).fill(7, 0, random.pick([0, 5, 19]));
+    assert.equal(set.find(id), expected.get(id.toHex()) ?? -1);
+    if (!expected.has(id.toHex())) expected.set(id.toHex(), expected.size);
+    assert.equal(set.add(id), expected.get(id.toHex()));
+  }
+  const sorted = [...set.sort(countUp(set.size))].map((number) => set.hexAt(number));
+  assert.deepEqual(sorted, [...expected.keys()].sort());
+});
+
+Deno.test("PagedBytes reads what is asked for, and no byte twice", () => {
+  const random = seededRandom(2), content = random.bytes(100_001);
+  let bytesRead = 0;
+  const paged = new PagedBytes(content.length, (target, offset) => {
+    target.set(content.subarray(offset, offset + target.length));
+    bytesRead += target.length;
+  });
+  paged.load(50_000, 4);
+  assert.ok(bytesRead < content.length / 4);
+  for (let i = 0; i < 20; i++) {
+    const start = random.below(content.length),
+      end = Math.min(content.length, start + random.below(9000));
+    assert.deepEqual(
+      paged.load(start, end - start).subarray(start, end),
+      content.subarray(start, end),
+    );
+  }
+  assert.deepEqual(paged.loadAll(), content);
+  assert.equal(bytesRead, content.length);
+});

@@ -1,0 +1,117 @@
+import assert from "node:assert/strict";
+import zlib from "node:zlib";
+import fc from "npm:fast-check@4";
+import { crc32 } from "../../lib/objects/crc32.ts";
+import { inflateStart, inflateWhole } from "../../lib/objects/inflate.ts";
+import {
+  Inflater,
+  INPUT_EXHAUSTED,
+  INPUT_PADDING,
+  STREAM_ENDED,
+} from "../../lib/objects/inflater.ts";
+import { MalformedError } from "../../lib/objects/object.ts";
+import { seededRandom } from "../support/random.ts";
+
+/** Bytes with repeats and uneven frequencies, so that all kinds of block and code turn up. */
+function sampleData(seed, length) {
+  const random = seededRandom(seed), data = new Uint8Array(length), spread = 1 + random.below(12);
+  for (let at = 0; at < length;) {
+    if (at > 0 && random.chance(0.05)) {
+      const distance = 1 + random.below(at), end = Math.min(length, at + 3 + random.below(300));
+      for (; at < end; at++) data[at] = data[at - distance];
+    } else {
+      data[at++] = random.below(2 ** random.below(spread));
+    }
+  }
+  return data;
+}
+
+function padded(bytes) {
+  const input = new Uint8Array(bytes.length + INPUT_PADDING).fill(0xa5);
+  input.set(bytes);
+  return new DataView(input.buffer);
+}
+
+const streams = fc.record({
+  seed: fc.nat(),
+  length: fc.oneof(fc.nat(600), fc.nat(80_000)),
+  level: fc.nat(9),
+  strategy: fc.nat(4),
+  memLevel: fc.integer({ min: 1, max: 9 }),
+}).map(({ seed, length, ...options }) => {
+  const data = sampleData(seed, length);
+  return { seed, data, packed: new Uint8Array(zlib.deflateSync(data, options)) };
+});
+
+Deno.test("Inflater undoes zlib at every level and strategy, whole or in part", () => {
+  fc.assert(
+    fc.property(streams, ({ seed, data, packed }) => {
+      const inflater = new Inflater(), output = new Uint8Array(data.length), input = padded(packed);
+      assert.equal(inflater.inflate(input, 0, packed.length, output, output.length), STREAM_ENDED);
+      assert.deepEqual(output, data);
+      assert.equal(inflater.inputEnd, packed.length);
+
+      const limit = seed % (data.length + 1), start = new Uint8Array(data.length);
+      assert.equal(inflateStart(input, 0, packed.length, start, limit), limit);
+      assert.deepEqual(start, data.slice().fill(0, limit));
+
+      const cut = packed.subarray(0, seed % packed.length);
+      assert.equal(
+        inflater.inflate(padded(cut), 0, cut.length, output, output.length),
+        INPUT_EXHAUSTED,
+      );
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});
+
+Deno.test("Inflater accepts a changed stream just when zlib does", () => {
+  fc.assert(
+    fc.property(streams, fc.nat(), ({ data, packed }, choice) => {
+      const bit = 16 + choice % Math.min(8 * packed.length - 16, choice % 2 ? 600 : Infinity);
+      packed[bit >> 3] ^= 1 << (bit & 7);
+      const succeeds = (inflate) => {
+        try {
+          return inflate();
+        } catch (error) {
+          if (error instanceof MalformedError || /^Z_/.test(error.code)) return false;
+          throw error;
+        }
+      };
+      const output = new Uint8Array(data.length), inflater = new Inflater();
+      assert.equal(
+        succeeds(() =>
+          inflater.inflate(padded(packed), 0, packed.length, output, data.length) === STREAM_ENDED
+        ),
+        succeeds(() => zlib.inflateSync(packed).length <= data.length),
+      );
+    }),
+    { seed: 2, numRuns: 400 },
+  );
+});
+
+for (const size of [100, 5 * 2 ** 20]) {
+  Deno.test(`inflateWhole() finds the end of ${size} bytes, and refuses another size`, () => {
+    const data = sampleData(3, size), packed = zlib.deflateSync(data), input = padded(packed);
+    const output = new Uint8Array(size);
+    assert.equal(inflateWhole(input, 0, packed.length + 1, output), packed.length);
+    assert.deepEqual(output, data);
+    assert.equal(inflateWhole(input, 0, packed.length - 1, output), -1);
+    for (const wrong of [size - 90, size - 1, size + 1]) {
+      assert.throws(
+        () => inflateWhole(input, 0, packed.length, new Uint8Array(wrong)),
+        MalformedError,
+      );
+    }
+  });
+}
+
+Deno.test("crc32() agrees with zlib, in one piece or two", () => {
+  fc.assert(
+    fc.property(fc.uint8Array({ maxLength: 100, size: "max" }), fc.nat(), (bytes, choice) => {
+      const view = padded(bytes), split = choice % (bytes.length + 1);
+      assert.equal(crc32(view, split, bytes.length, crc32(view, 0, split)), zlib.crc32(bytes));
+    }),
+    { seed: 3 },
+  );
+});
