@@ -4,10 +4,9 @@
 // its header and trailer. Git's `multi-pack-index write` and `verify` accept that.
 import { createCipheriv, createHash } from "node:crypto";
 import { concatBytes, toHex, viewOf } from "../lib/core/bytes.ts";
-import { fanoutOfIds } from "../lib/core/id_table.ts";
 import { join } from "../lib/io/paths.ts";
 import { PACK_HEADER_SIZE, PACK_SIGNATURE } from "../lib/objects/pack.ts";
-import { PACK_INDEX_MAGIC } from "../lib/objects/pack_index.ts";
+import { encodePackIndex } from "../lib/objects/pack_index_writer.ts";
 import { encodeUint32s } from "../lib/objects/reverse_index.ts";
 
 const ID_LENGTH = 20, ENTRY_SIZE = 40, FIRST_MTIME = 1_700_000_000;
@@ -24,14 +23,8 @@ export function generatePacks(folder: string, packs: number, objectsPerPack: num
 function writePack(packDir: string, number: number, count: number): void {
   const checksum = sha1(encodeUint32s([number, count]));
   const stem = join(packDir, `pack-${toHex(checksum)}`), ids = sortedIds(checksum, count);
-  const index = concatBytes([
-    encodeUint32s([PACK_INDEX_MAGIC, 2]),
-    fanoutOfIds(ids, ID_LENGTH),
-    ids,
-    new Uint8Array(4 * count),
-    encodeUint32s(shuffledOffsets(ids, count)),
-    checksum,
-  ]);
+  const offsets = shuffledOffsets(ids, count), crcs = new Uint32Array(count);
+  const index = concatBytes(encodePackIndex({ ids, offsets, crcs, checksum: toHex(checksum) }));
   Deno.writeFileSync(`${stem}.idx`, concatBytes([index, sha1(index)]));
   using pack = Deno.openSync(`${stem}.pack`, { write: true, create: true });
   pack.writeSync(encodeUint32s([PACK_SIGNATURE, 2, count]));
@@ -50,8 +43,8 @@ function sortedIds(seed: Uint8Array, count: number): Uint8Array {
   return ids;
 }
 
-function shuffledOffsets(ids: Uint8Array, count: number): Uint32Array {
-  const offsets = new Uint32Array(count), view = viewOf(ids);
+function shuffledOffsets(ids: Uint8Array, count: number): Float64Array {
+  const offsets = new Float64Array(count), view = viewOf(ids);
   for (let i = 0; i < count; i++) {
     const other = view.getUint32(i * ID_LENGTH + 16) % (i + 1);
     offsets[i] = offsets[other];

@@ -1,7 +1,7 @@
 import { concatBytes, encodeText, fromHex, writeUint32, writeUint64 } from "../core/bytes.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
-import { Hasher } from "../core/hasher.ts";
 import type { Task } from "../core/task.ts";
+import { withTrailer } from "../io/with_trailer.ts";
 import { encodeUint32s } from "../objects/reverse_index.ts";
 import { type Bits, differenceOf, newBits } from "./bits.ts";
 import { applyEwah, countEwahWords, encodeEwah } from "./ewah.ts";
@@ -62,9 +62,7 @@ export async function encodeBitmap(
   }
   if (lookupTable) pieces.push(encodeLookupTable(entries));
   if (nameHashes) pieces.push(encodeUint32s(nameHashes));
-  const hasher = new Hasher(hash);
-  for (const piece of pieces) hasher.update(piece);
-  return concatBytes([...pieces, await hasher.digest()]);
+  return concatBytes(await withTrailer(pieces, hash));
 }
 
 /** Stores each set as it is, or as its difference from a recent one, whichever is shortest. */

@@ -1,9 +1,10 @@
 import { ChunkWriter } from "../chunk/writer.ts";
-import { viewOf, writeUint64 } from "../core/bytes.ts";
+import { viewOf } from "../core/bytes.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { encodeFanout } from "../core/id_table.ts";
 import type { Task } from "../core/task.ts";
 import { LARGE_OFFSET_FLAG } from "../objects/pack_index.ts";
+import { encodeLargeOffsets } from "../objects/pack_index_writer.ts";
 import { encodeUint32s } from "../objects/reverse_index.ts";
 import type { Places } from "./entry_sources.ts";
 import { MULTI_PACK_INDEX_FORMAT, PAIR_SIZE } from "./format.ts";
@@ -26,13 +27,13 @@ export async function encodeLayer(
   { plan, entries, ordered }: { plan: LayerPlan; entries: MergedEntries; ordered: boolean },
   { hash, task }: { hash: HashAlgorithm; task: Task },
 ): Promise<string> {
-  const { count, places } = entries, large = encodeLargeOffsets(places.offsets);
+  const { count, places } = entries, hasLarge = exceeds32Bits(places.offsets);
   const chunks: PlannedChunk[] = [
     whole("PNAM", encodePackNames(plan.packNames)),
     whole("OIDF", encodeFanout(entries.countsByFirstByte)),
     { id: "OIDL", size: count * hashLength(hash), pieces: entries.ids() },
-    { id: "OOFF", size: count * PAIR_SIZE, pieces: encodePlaces(places, large !== undefined) },
-    ...large ? [whole("LOFF", large)] : [],
+    { id: "OOFF", size: count * PAIR_SIZE, pieces: encodePlaces(places, hasLarge) },
+    ...hasLarge ? [whole("LOFF", encodeLargeOffsets(places.offsets))] : [],
     ...ordered ? orderChunks(plan, places) : [],
   ];
   const header = { version: plan.version, packCount: plan.packNames.length };
@@ -62,14 +63,6 @@ function orderChunks({ packNames, preferred, base }: LayerPlan, places: Places):
 }
 
 /** Chunk LOFF exists only if an offset needs 33 bits, but then takes all that need 32. */
-function encodeLargeOffsets(offsets: Float64Array): Uint8Array | undefined {
-  if (!exceeds32Bits(offsets)) return undefined;
-  const large = offsets.filter((offset) => offset >= LARGE_OFFSET_FLAG);
-  const bytes = new Uint8Array(large.length * PAIR_SIZE);
-  large.forEach((offset, row) => writeUint64(bytes, row * PAIR_SIZE, offset));
-  return bytes;
-}
-
 function exceeds32Bits(offsets: Float64Array): boolean {
   for (let i = 0; i < offsets.length; i++) if (offsets[i] >= 2 ** 32) return true;
   return false;

@@ -6,6 +6,7 @@
  */
 export type { BitmapTip } from "../bitmap/settings.ts";
 export { compactMultiPackIndex, type CompactMultiPackIndexOptions } from "./compact.ts";
+export { type ExpiredPacks, expirePacks } from "./expire.ts";
 export { MULTI_PACK_INDEX_FORMAT, type MultiPackIndexFormat } from "./format.ts";
 export type { MultiPackIndexWrite } from "./publish.ts";
 export {
@@ -14,6 +15,8 @@ export {
   type MultiPackIndexLayer,
   openMultiPackIndex,
 } from "./reader.ts";
+export { type RepackedPacks, type RepackOptions, repackPacks } from "./repack.ts";
+export type { UpkeepOptions } from "./upkeep.ts";
 export { verifyMultiPackIndex, type VerifyMultiPackIndexOptions } from "./verify.ts";
 export type { MultiPackIndexOptions } from "./workspace.ts";
 export {

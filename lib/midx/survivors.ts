@@ -1,0 +1,122 @@
+import { toHex } from "../core/bytes.ts";
+import { GitchunkError } from "../core/errors.ts";
+import { MAX_DELTA_DEPTH } from "../core/limits.ts";
+import { realPathOf } from "../io/files.ts";
+import type { Pack } from "../objects/pack.ts";
+import { PackCursor } from "../objects/pack_cursor.ts";
+import { PackEntries, requireSoundIndex } from "../objects/pack_entries.ts";
+import { tooDeep } from "../objects/unpacker.ts";
+import type { MidxLayer } from "./layer.ts";
+import { hasMarker } from "./pack_folder.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** A pack that stays, and what is known of it. */
+interface Survivor {
+  readonly entries: PackEntries;
+  /** By rank: whether the entry, and the delta bases below it, have been found intact. */
+  readonly isIntact: Uint8Array;
+  /** Why a copy in this pack is no reason to delete another, if it is not. */
+  readonly doubt: string | undefined;
+  readonly isPromisor: boolean;
+}
+
+/** The packs that are to outlive an `expire`. Proves that they hold what the others do. */
+export class Survivors {
+  readonly #workspace: Workspace;
+  readonly #layer: MidxLayer;
+  readonly #unlisted: readonly Pack[];
+  readonly #doomedFiles: Set<string | undefined>;
+  readonly #opened = new Map<Pack, Survivor>();
+  readonly #cursor = new PackCursor();
+
+  /** `doomed` are packs to which the layer assigns no object; `unlisted` are those it will gain. */
+  constructor(
+    workspace: Workspace,
+    layer: MidxLayer,
+    { doomed, unlisted }: { doomed: readonly Pack[]; unlisted: readonly Pack[] },
+  ) {
+    this.#workspace = workspace;
+    this.#layer = layer;
+    this.#unlisted = unlisted;
+    this.#doomedFiles = new Set(doomed.flatMap(realFilesOf));
+  }
+
+  /**
+   * Checks that each object of a pack has an intact copy in a pack that stays. Returns a reason to
+   * keep the pack all the same, if there is one. Throws if a copy is missing or damaged.
+   */
+  async confirm(pack: Pack): Promise<string | undefined> {
+    const { task, repo } = this.#workspace, { ids } = pack.index;
+    const isPromised = hasMarker(pack, ".promisor") && isPartialClone(repo);
+    await requireSoundIndex(pack, task);
+    for (let position = 0; position < ids.count; position++) {
+      const id = ids.idAt(position), copy = this.#locate(id, pack);
+      const survivor = this.#opened.get(copy.pack) ?? await this.#open(copy.pack);
+      if (survivor.doubt !== undefined) return survivor.doubt;
+      if (isPromised && !survivor.isPromisor) {
+        return `it is a promisor pack, and "${copy.pack.name}", which has its objects, is not`;
+      }
+      const rank = survivor.entries.rankAt(copy.offset, id);
+      if (!survivor.isIntact[rank]) await this.#checkChain(survivor, rank);
+      if (task.tick()) await task.pause();
+    }
+  }
+
+  #locate(id: Uint8Array, doomed: Pack): { pack: Pack; offset: number } {
+    const layer = this.#layer, position = layer.ids.find(id);
+    if (position >= 0) {
+      const pack = this.#workspace.packs.require(
+        layer.packNames[layer.packAt(position)],
+        layer.path,
+      );
+      return { pack, offset: layer.offsetAt(position) };
+    }
+    for (const pack of this.#unlisted) {
+      const found = pack.index.ids.find(id);
+      if (found >= 0) return { pack, offset: pack.index.offsetAt(found) };
+    }
+    throw new GitchunkError(
+      "unsafe-expire",
+      `Cannot expire "${doomed.pathOf(".pack")}": it holds ${toHex(id)}, which "${layer.path}" ` +
+        "lacks; remove that file and write it again",
+    );
+  }
+
+  async #open(pack: Pack): Promise<Survivor> {
+    const isLinked = realFilesOf(pack).some((file) => this.#doomedFiles.has(file));
+    const doubt = pack.name.startsWith(".tmp-")
+      ? `its objects are in "${pack.name}", which is a temporary file of a repack`
+      : isLinked
+      ? `"${pack.name}" is a link to a pack that would go`
+      : undefined;
+    const entries = await PackEntries.open(pack, this.#workspace.task);
+    const isIntact = new Uint8Array(pack.index.count), isPromisor = hasMarker(pack, ".promisor");
+    const survivor = { entries, isIntact, doubt, isPromisor };
+    this.#opened.set(pack, survivor);
+    return survivor;
+  }
+
+  async #checkChain({ entries, isIntact }: Survivor, top: number): Promise<void> {
+    const { task } = this.#workspace, chain = new Set<number>();
+    for (let rank = top; rank >= 0 && !isIntact[rank]; rank = entries.seek(this.#cursor, rank)) {
+      if (chain.has(rank) || chain.size > MAX_DELTA_DEPTH) {
+        throw tooDeep(entries.pack, entries.offsetOf(top));
+      }
+      chain.add(rank);
+      for (const _ of entries.read(rank)) if (task.tick(0)) await task.pause();
+    }
+    for (const rank of chain) isIntact[rank] = 1;
+  }
+}
+
+function realFilesOf(pack: Pack): (string | undefined)[] {
+  return [".pack", ".idx"].map((extension) => realPathOf(pack.pathOf(extension)));
+}
+
+/** Git heeds a `.promisor` file only where a remote has made the promise. */
+function isPartialClone({ config }: Workspace["repo"]): boolean {
+  return config.entries.some(({ key }) =>
+    key === "extensions.partialclone" || /^remote\..*\.partialclonefilter$/.test(key) ||
+    (/^remote\..*\.promisor$/.test(key) && config.getBoolean(key))
+  );
+}
