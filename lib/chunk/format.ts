@@ -37,8 +37,11 @@ export interface ChunkDescription {
   readonly required?: boolean;
   /** The chunk is a whole number of these records. Without it, the chunk is plain bytes. */
   readonly record?: RecordDescription;
-  /** The number of records, or of plain bytes, that the chunk must have. */
-  readonly count?: number | ((layout: Layout) => number);
+  /**
+   * The number of records, or of plain bytes, that the chunk must have. A string is the ID of a
+   * chunk that has as many, or the name of a header field that gives the number.
+   */
+  readonly count?: number | string | ((layout: Layout) => number);
 }
 
 /** The description of a chunk file format. It drives the checks of the reader and the writer. */
@@ -78,7 +81,7 @@ export const TAG_SIZE = 4;
  *   },
  *   chunks: {
  *     OIDL: { meaning: "object IDs", required: true, record: { id: "id" } },
- *     SCOR: { meaning: "scores", record: { score: "u32" }, count: (file) => file.count("OIDL") },
+ *     SCOR: { meaning: "scores", record: { score: "u32" }, count: "OIDL" },
  *   },
  * });
  * ```
@@ -92,23 +95,59 @@ export function defineFormat<const Format extends ChunkFormat>(format: Format): 
   return format;
 }
 
+/** A description may come from JSON, so its types are checked too. */
 function descriptionFault(format: ChunkFormat): string | undefined {
-  const badTag = [format.signature, ...Object.keys(format.chunks)].find((tag) => !isTag(tag));
-  if (badTag !== undefined) return `"${badTag}" is not four printable ASCII characters`;
-  const roles = Object.values(format.header).map((field) => field.role);
+  if (typeof format.name !== "string" || !isObject(format.header) || !isObject(format.chunks)) {
+    return 'expected a "name", and the objects "header" and "chunks"';
+  }
+  for (const tag of [format.signature, ...Object.keys(format.chunks)]) {
+    if (!isTag(tag)) return `"${tag}" is not four printable ASCII characters`;
+  }
+  const chunkFaults = Object.keys(format.chunks).map((id) => chunkFault(format, id));
+  return headerFault(format) ?? chunkFaults.find((fault) => fault !== undefined);
+}
+
+function headerFault({ header, hash }: ChunkFormat): string | undefined {
+  for (const [name, field] of Object.entries(header)) {
+    if (![1, 2, 4].includes(field?.size)) return `header field "${name}" needs a size of 1, 2 or 4`;
+    if (!Array.isArray(field.allowed ?? [])) return `"allowed" of "${name}" is not an array`;
+  }
+  const roles = Object.values(header).map((field) => field.role);
   if (roles.filter((role) => role === "chunkCount").length !== 1) {
     return 'exactly one header field must have the role "chunkCount"';
   }
-  if (roles.filter((role) => role === "hash").length !== (format.hash === undefined ? 1 : 0)) {
+  if (roles.filter((role) => role === "hash").length !== (hash === undefined ? 1 : 0)) {
     return 'give either "hash" or one header field with the role "hash"';
   }
-  const empty = Object.entries(format.chunks).find(([, chunk]) => recordSize(chunk, "sha1") === 0);
-  return empty && `the record of chunk "${empty[0]}" has no field`;
+  if (![undefined, "sha1", "sha256"].includes(hash)) return '"hash" must be "sha1" or "sha256"';
+}
+
+function chunkFault({ header, chunks }: ChunkFormat, id: string): string | undefined {
+  if (typeof chunks[id]?.meaning !== "string") return `chunk "${id}" has no "meaning"`;
+  const { record, count } = chunks[id];
+  if (typeof count === "string" && !Object.hasOwn(chunks, count) && !Object.hasOwn(header, count)) {
+    return `the count of chunk "${id}" is "${count}", expected a chunk or a header field`;
+  }
+  if (record === undefined) return undefined;
+  const fields = isObject(record) ? Object.entries(record) : [];
+  if (fields.length === 0) return `the record of chunk "${id}" has no field`;
+  const bad = fields.find(([, type]) => type !== "id" && !Object.hasOwn(NUMBER_SIZES, type));
+  return bad && `field "${bad[0]}" is "${bad[1]}", expected "u8", "u16", "u32", "u64" or "id"`;
+}
+
+function isObject(value: unknown): boolean {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** The number of records that a description demands of a chunk, if it demands any. */
+export function requiredCount({ count }: ChunkDescription, layout: Layout): number | undefined {
+  if (typeof count === "string") return layout.header[count] ?? layout.count(count);
+  return typeof count === "function" ? count(layout) : count;
 }
 
 /** Tells whether a text can be written as a signature or a chunk ID. */
 export function isTag(tag: string): boolean {
-  return /^[ -~]{4}$/.test(tag);
+  return typeof tag === "string" && /^[ -~]{4}$/.test(tag);
 }
 
 /** The length in bytes of a format's header, signature included. */

@@ -2,10 +2,28 @@
 import { encodeText, readUint32, readUint64, writeUint64 } from "../core/bytes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { hashLength } from "../core/hash.ts";
-import { type ChunkFormat, headerSize, type Layout, recordSize, TAG_SIZE } from "./format.ts";
+import {
+  type ChunkFormat,
+  headerSize,
+  type Layout,
+  recordSize,
+  requiredCount,
+  TAG_SIZE,
+} from "./format.ts";
 import { decodeTag, type Header } from "./header.ts";
 
-const ROW_SIZE = TAG_SIZE + 8;
+/** The length in bytes of a row of the table. */
+export const ROW_SIZE = TAG_SIZE + 8;
+
+/** A row of the table, as it is stored. */
+export interface TableRow {
+  readonly id: string;
+  readonly offset: number;
+  readonly isTerminator: boolean;
+}
+
+/** After this many faults, what is being read is no table. A wrong count can make it huge. */
+const MAX_FAULTS = 32;
 
 /** Where a chunk is in its file. */
 export interface Extent {
@@ -41,6 +59,12 @@ export function encodeTable(format: ChunkFormat, extents: readonly Extent[]): Ui
   return bytes;
 }
 
+/** Reads the row at `bytes[at]`, whether or not it makes sense. */
+export function decodeRow(bytes: Uint8Array, at: number): TableRow {
+  const offset = readUint64(bytes, at + TAG_SIZE);
+  return { id: decodeTag(bytes, at), offset, isTerminator: readUint32(bytes, at) === 0 };
+}
+
 /** Reads the rows that make sense, and adds what is wrong with the others to `faults`. */
 export function decodeTable(
   bytes: Uint8Array,
@@ -55,8 +79,7 @@ export function decodeTable(
 
   for (let row = 0; row <= lastRow; row++) {
     const at = row * ROW_SIZE;
-    const isTerminator = readUint32(bytes, at) === 0;
-    const id = decodeTag(bytes, at), offset = readUint64(bytes, at + TAG_SIZE);
+    const { id, offset, isTerminator } = decodeRow(bytes, at);
     const fault = (field: number, code: string, message: string) => {
       const chunk = isTerminator ? undefined : id;
       faults.push(errorAt({ file, chunk, offset: tableStart + at + field }, code, message));
@@ -75,7 +98,7 @@ export function decodeTable(
     }
     const isSound = offset >= floor && offset <= dataEnd;
     if (isSound && previous) extents.push({ ...previous, size: offset - previous.offset });
-    if (isTerminator) break;
+    if (isTerminator || faults.length >= MAX_FAULTS) break;
     previous = isSound && !seen.has(id) ? { id, offset } : undefined;
     if (isSound) floor = offset;
     seen.add(id);
@@ -97,13 +120,15 @@ export function checkChunks(
     count: (id) => Math.floor((byId.get(id)?.size ?? 0) / unitOf(id)),
   };
   const faults: Finding[] = [];
-  for (const [chunk, { required, count }] of Object.entries(format.chunks)) {
+  for (const [chunk, description] of Object.entries(format.chunks)) {
     const extent = byId.get(chunk), unit = unitOf(chunk);
     if (extent === undefined) {
-      if (required) faults.push(errorAt({ file, chunk }, "missing-chunk", "the chunk is missing"));
+      if (description.required) {
+        faults.push(errorAt({ file, chunk }, "missing-chunk", "the chunk is missing"));
+      }
       continue;
     }
-    const records = typeof count === "function" ? count(layout) : count;
+    const records = requiredCount(description, layout);
     if (records === undefined ? extent.size % unit === 0 : extent.size === records * unit) continue;
     const expected = records === undefined ? `a multiple of ${unit}` : records * unit;
     const message = `size is ${extent.size} bytes, expected ${expected}`;
