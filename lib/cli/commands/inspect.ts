@@ -1,0 +1,132 @@
+import { GitchunkError } from "../../core/errors.ts";
+import { diffFiles } from "../../doctor/diff.ts";
+import { inspect, inspectChunk } from "../../doctor/inspect.ts";
+import type { InspectedFile, InspectOptions } from "../../doctor/inspection.ts";
+import { statOf } from "../../io/files.ts";
+import { requireRead } from "../../io/permissions.ts";
+import { defineCommand, JSON_FLAG } from "../command.ts";
+import type { Context } from "../context.ts";
+import { Exit, UsageError } from "../exit.ts";
+import { loadFormats } from "../format_file.ts";
+import { jsonArray } from "../json.ts";
+import { fileView } from "../views/file_view.ts";
+import { differenceLines, rowLines } from "../views/rows_view.ts";
+import { viewOf } from "../views/view.ts";
+
+interface Request extends InspectOptions {
+  readonly json?: boolean;
+  readonly raw?: boolean;
+}
+
+export default defineCommand({
+  usage: [
+    "[<options>] [<file or repository>]",
+    "--chunk <ID> [--raw] [<file or repository>]",
+    "--diff <file> <file>",
+  ],
+  description: "Reads commit-graphs, multi-pack-indexes, their chains, bitmaps and other chunk " +
+    "files. A single file needs no repository. Of a damaged file it shows all that can be read, " +
+    "and the byte where things go wrong.\n\nThe exit code is 1 if a file is damaged, or if the " +
+    "files of --diff differ.",
+  operands: [0, 2],
+  flags: {
+    chunk: { type: "string", value: "ID", help: "Print the decoded records of a chunk" },
+    raw: { type: "boolean", help: "With --chunk, write the chunk's bytes instead" },
+    diff: { type: "boolean", help: "Name the first chunk and record in which two files differ" },
+    format: {
+      type: "list",
+      value: "file",
+      help: "Also recognize the format that a .json file describes, or that a module exports",
+    },
+    ...JSON_FLAG,
+  },
+  async run(
+    context,
+    { flags: { chunk, raw, diff, format = [], json }, operands },
+  ): Promise<number> {
+    if (diff && operands.length !== 2) throw new UsageError("--diff needs two files");
+    if (!diff && operands.length > 1) throw new UsageError(`Unexpected argument "${operands[1]}"`);
+    if (diff && chunk !== undefined) throw new UsageError("--diff cannot go with --chunk");
+    if (raw && chunk === undefined) throw new UsageError("--raw needs --chunk");
+    if (raw && json) throw new UsageError("--raw cannot go with --json");
+    const formats = await Promise.all(format.map((path) => loadFormats(context.resolvePath(path))));
+    const request = { formats: formats.flat(), json, raw };
+    const [path = context.resolvePath(), other] = operands.map((path) => context.resolvePath(path));
+    if (diff) return await showDifference(context, [path, other], request);
+    if (chunk === undefined) return await showFiles(context, path, request);
+    return await showChunk(context, path, chunk, request);
+  },
+});
+
+async function showFiles(context: Context, path: string, request: Request): Promise<number> {
+  const files = isFolder(path)
+    ? await inspectRepository(context, path, request)
+    : await inspect(path, request);
+  const ok = files.every(({ findings }) => findings.length === 0), view = viewOf(context);
+  if (request.json) context.stdout.json({ ok, files });
+  else if (files.length === 0) {
+    context.stdout.line("The repository has no commit-graph, multi-pack-index or bitmap");
+  } else {context.stdout.line(
+      files.map((file) => fileView(file, files, view).join("\n")).join("\n\n"),
+    );}
+  return ok ? Exit.SUCCESS : Exit.NO;
+}
+
+async function showChunk(
+  context: Context,
+  path: string,
+  id: string,
+  request: Request,
+): Promise<number> {
+  const { stdout } = context;
+  if (request.raw && stdout.isTerminal) {
+    throw new UsageError("--raw would garble the terminal: redirect the output, or leave it out");
+  }
+  const file = isFolder(path)
+    ? onlyFileWith(id, await inspectRepository(context, path, request))
+    : path;
+  using chunk = await inspectChunk(file, id, request);
+  const pieces: Iterable<string | Uint8Array> = request.raw
+    ? chunk.bytes()
+    : request.json
+    ? jsonArray(chunk.rows())
+    : rowLines(chunk.rows(), viewOf(context)).map((line) => `${line}\n`);
+  for (const piece of pieces) stdout.write(piece);
+  return Exit.SUCCESS;
+}
+
+async function showDifference(
+  context: Context,
+  paths: string[],
+  request: Request,
+): Promise<number> {
+  const difference = await diffFiles(paths[0], paths[1], request);
+  const same = difference.offset === undefined;
+  if (request.json) context.stdout.json({ same, ...difference });
+  else context.stdout.line(differenceLines(difference, paths, viewOf(context)).join("\n"));
+  return same ? Exit.SUCCESS : Exit.NO;
+}
+
+function isFolder(path: string): boolean {
+  requireRead(path);
+  return statOf(path)?.isDirectory ?? false;
+}
+
+async function inspectRepository(
+  context: Context,
+  path: string,
+  options: InspectOptions,
+): Promise<InspectedFile[]> {
+  using repository = await context.openRepository(path);
+  return await inspect(repository, options);
+}
+
+function onlyFileWith(id: string, files: readonly InspectedFile[]): string {
+  const paths = files.filter(({ chunks }) => chunks.some((chunk) => chunk.id === id))
+    .map(({ path }) => path);
+  if (paths.length === 1) return paths[0];
+  const reason = paths.length === 0
+    ? "no index of the repository has it"
+    : `name one of the files that have it (${paths.map((path) => `"${path}"`).join(", ")})`;
+  throw new GitchunkError("unknown-chunk", `Cannot show chunk "${id}": ${reason}`);
+}

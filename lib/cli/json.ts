@@ -1,0 +1,17 @@
+/** Spells a value as JSON. Big integers become strings. */
+export function toJson(value: unknown, indent = 0): string {
+  const text = JSON.stringify(value, (_, it) => typeof it === "bigint" ? `${it}` : it, indent);
+  // JSON allows these controls as they are, but a terminal would act on them.
+  return text.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
+}
+
+/** The text of an array with an item on each line, in pieces, so that it need not be held whole. */
+export function* jsonArray(items: Iterable<unknown>): Generator<string> {
+  let separator = "";
+  yield "[";
+  for (const item of items) {
+    yield `${separator}\n  ${toJson(item)}`;
+    separator = ",";
+  }
+  yield "\n]\n";
+}

@@ -1,0 +1,102 @@
+// The report of `doctor`, for a terminal and for GitHub Actions.
+import type { Coverage, Diagnosis, DoctorFinding, Share } from "../../doctor/diagnosis.ts";
+import type { Repair, RepairStep } from "../../doctor/repair.ts";
+import { escapeControls } from "../terminal.ts";
+import { wrap } from "../wrap.ts";
+import { bar, counted, grouped, indent, percent, tabulate } from "./layout.ts";
+import { placeWithin, type View } from "./view.ts";
+
+const BAR_WIDTH = 20;
+
+/** The lines of a diagnosis, or of a repair and the diagnosis after it. */
+export function doctorLines(result: Diagnosis | Repair, view: View): string[] {
+  const sections = [
+    ..."steps" in result && result.steps.length > 0 ? repairSections(result, view) : [],
+    ...result.findings.map((
+      finding,
+    ) => [...findingLines(finding, view), remedyLine(finding, view)]),
+    coverageLines(result.coverage, view),
+    [verdict(result, view)],
+  ];
+  return sections.flatMap((lines) => ["", ...lines]).slice(1);
+}
+
+/** A workflow command for each finding, which GitHub shows as an annotation. */
+export function annotationLines(result: Diagnosis | Repair, view: View): string[] {
+  const steps = "steps" in result ? result.steps : [];
+  return [
+    ...steps.map(({ failure, message }) =>
+      annotation(failure ? "error" : "notice", { title: "gitchunk: repair" }, view.text(message))
+    ),
+    ...result.findings.map((finding) => {
+      const { severity, code, file, remedy } = finding, place = placeWithin(finding);
+      const message = `${view.path(file)}${place && `, ${place}`}: ${messageOf(finding, view)}\n` +
+        `Fix: ${escapeControls(remedy)}`;
+      return annotation(severity, { file: view.path(file), title: `gitchunk: ${code}` }, message);
+    }),
+    verdict(result, view),
+  ];
+}
+
+function annotation(level: string, properties: Record<string, string>, message: string): string {
+  const listed = Object.entries(properties)
+    .map(([name, value]) => `${name}=${value.replace(/[%:,]/g, encodeURIComponent)}`);
+  return `::${level} ${listed.join(",")}::${message.replace(/[%\n]/g, encodeURIComponent)}`;
+}
+
+function repairSections({ before, findings, steps }: Repair, view: View): string[][] {
+  const isMended = ({ code, file, severity }: DoctorFinding) =>
+    severity === "error" && !findings.some((left) => left.code === code && left.file === file);
+  return [
+    ...before.filter(isMended).map((finding) => findingLines(finding, view)),
+    [view.paint("bold", "Repair"), ...indent(steps.flatMap((step) => stepLines(step, view)))],
+  ];
+}
+
+function stepLines({ failure, message }: RepairStep, view: View): string[] {
+  const [first, ...rest] = wrap(view.text(message), view.width - 4);
+  const mark = failure ? view.paint("red", "✗") : view.paint("green", "✓");
+  return [`${mark} ${first}`, ...indent(rest)];
+}
+
+function findingLines(finding: DoctorFinding, view: View): string[] {
+  const { paint } = view, { severity, code, file } = finding, place = placeWithin(finding);
+  const label = severity === "error" ? paint("red", `✗ ${code}`) : paint("yellow", `! ${code}`);
+  return [
+    `${label}  ${paint("bold", view.path(file))}${place && paint("dim", `, ${place}`)}`,
+    ...indent(wrap(messageOf(finding, view), view.width - 2)),
+  ];
+}
+
+function messageOf({ message, count }: DoctorFinding, view: View): string {
+  return view.text(message) + (count > 1 ? ` (and ${grouped(count - 1)} more of this kind)` : "");
+}
+
+function remedyLine({ remedy }: DoctorFinding, { paint }: View): string {
+  return `  ${paint("dim", "Fix:")} ${paint("cyan", escapeControls(remedy))}`;
+}
+
+function coverageLines(coverage: Coverage, { paint }: View): string[] {
+  const shares: [string, Share | undefined][] = [
+    ["Commits in the graph", coverage.commits],
+    ["…with a filter", coverage.filters],
+    ["Packs in the index", coverage.packs],
+    ["…and their objects", coverage.packedObjects],
+  ];
+  const rows = shares.flatMap(([label, { covered, total } = { covered: 0, total: 0 }]) => {
+    const shown = paint(covered === total ? "green" : "yellow", bar(covered, total, BAR_WIDTH));
+    const cells = [grouped(covered), "of", grouped(total), percent(covered, total)];
+    return total === 0 ? [] : [[label, ...cells, covered === 0 ? "" : shown]];
+  });
+  const loose = ["Loose objects", grouped(coverage.looseObjects)];
+  return [paint("bold", "Coverage"), ...indent(tabulate([...rows, loose], "lrlrrl"))];
+}
+
+function verdict({ ok, findings }: Diagnosis, { paint }: View): string {
+  const faults = findings.filter(({ severity }) => severity === "error").length;
+  const advice = counted(findings.length - faults, "piece of advice", "pieces of advice");
+  const state = ok
+    ? paint("green", "✓ Nothing is damaged")
+    : paint("red", `✗ Damaged: ${counted(faults, "fault")}`);
+  return findings.length > faults ? `${state}; ${advice}` : state;
+}

@@ -1,0 +1,123 @@
+// What `inspect` says of the content of each of Git's formats.
+import type {
+  BitmapStatistics,
+  ChainStatistics,
+  GraphStatistics,
+  InspectedFile,
+  MidxStatistics,
+} from "../../doctor/inspection.ts";
+import { escapeControls } from "../terminal.ts";
+import { bar, byteSize, counted, grouped, percent, tabulate } from "./layout.ts";
+import type { View } from "./view.ts";
+
+const MOST_PACKS = 20;
+const BAR_WIDTH = 8;
+
+/** Labeled facts, and the lines of a table. */
+export interface StatisticsLines {
+  readonly facts: string[][];
+  readonly table: string[];
+}
+
+/** Words a file's statistics. `all` has the reports on a chain's layers. */
+export function statisticsView(
+  { statistics }: InspectedFile,
+  all: readonly InspectedFile[],
+  view: View,
+): StatisticsLines {
+  switch (statistics?.kind) {
+    case "commit-graph":
+      return { facts: graphFacts(statistics), table: [] };
+    case "multi-pack-index":
+      return midxLines(statistics, view);
+    case "bitmap":
+      return { facts: bitmapFacts(statistics), table: [] };
+    case "chain":
+      return chainLines(statistics, all, view);
+    default:
+      return { facts: [], table: [] };
+  }
+}
+
+function graphFacts(graph: GraphStatistics): string[][] {
+  const { commits, filters, dates } = graph;
+  const days = dates?.map((date) => new Date(1000 * date).toISOString().slice(0, 10));
+  const shape = `${counted(graph.roots, "root")}, ${counted(graph.merges, "merge")}, ` +
+    `${grouped(graph.octopuses)} with three or more parents`;
+  return [
+    ["Commits", `${grouped(commits)} (${shape})`],
+    ...days ? [["Dates", days.join(" to ")]] : [],
+    [
+      "Levels",
+      `up to ${grouped(graph.highestLevel)}, ` +
+      `${graph.hasCorrectedDates ? "with" : "without"} corrected dates`,
+    ],
+    ...filters === undefined ? [["Filters", "none"]] : [
+      [
+        "Filters",
+        `${percent(filters.present, commits)} of commits (${grouped(filters.empty)} change ` +
+        `nothing, ${grouped(filters.tooLarge)} too much to filter)`,
+      ],
+      [
+        "",
+        `version ${filters.version}, ${filters.hashCount} hashes, ` +
+        `${filters.bitsPerEntry} bits per path`,
+      ],
+    ],
+  ];
+}
+
+function midxLines({ objects, packs, preferredPack }: MidxStatistics, view: View): StatisticsLines {
+  const { paint } = view, unused = packs.filter(({ objects }) => objects === 0).length;
+  const largest = packs.toSorted((a, b) => b.objects - a.objects).slice(0, MOST_PACKS);
+  const rows = largest.map((pack) => [
+    escapeControls(pack.name),
+    grouped(pack.objects),
+    `${percent(pack.objects, objects).padStart(5)} ` +
+    paint("cyan", bar(pack.objects, largest[0].objects, BAR_WIDTH)),
+  ]);
+  const titles = ["Pack", "Objects", "Share"].map((title) => paint("dim", title));
+  const rest = `and ${counted(packs.length - MOST_PACKS, "smaller pack")}; --json lists all`;
+  const spare = unused > 0 ? `, of which ${grouped(unused)} supply none` : "";
+  return {
+    facts: [
+      ["Objects", `${grouped(objects)} in ${counted(packs.length, "pack")}${spare}`],
+      ...preferredPack ? [["Preferred", escapeControls(preferredPack)]] : [],
+    ],
+    table: [
+      ...tabulate([titles, ...rows], "lrl"),
+      ...packs.length > MOST_PACKS ? [paint("dim", rest)] : [],
+    ],
+  };
+}
+
+function bitmapFacts({ objects, entries, xorEntries }: BitmapStatistics): string[][] {
+  const types = Object.entries(objects).map(([type, count]) => counted(count, type.slice(0, -1)));
+  const total = Object.values(objects).reduce((sum, count) => sum + count);
+  return [
+    ["Objects", `${grouped(total)} (${types.join(", ")})`],
+    ["Entries", `${counted(entries, "commit")}, ${grouped(xorEntries)} stored as differences`],
+  ];
+}
+
+function chainLines(
+  { layers }: ChainStatistics,
+  all: readonly InspectedFile[],
+  { paint }: View,
+): StatisticsLines {
+  const rows = layers.map(({ checksum, path }, level) => {
+    const file = all.find((file) => file.path === path);
+    const state = file?.findings.length === 0
+      ? paint("green", "✓")
+      : paint("red", file ? "✗ damaged" : "✗ missing");
+    return [String(level), checksum, file ? byteSize(file.size) : "", contentOf(file), state];
+  });
+  const titles = ["Layer", "Checksum", "Size", "Holds"].map((title) => paint("dim", title));
+  return { facts: [], table: layers.length === 0 ? [] : tabulate([titles, ...rows], "rlrrl") };
+}
+
+function contentOf(layer: InspectedFile | undefined): string {
+  const statistics = layer?.statistics;
+  if (statistics?.kind === "commit-graph") return counted(statistics.commits, "commit");
+  return statistics?.kind === "multi-pack-index" ? counted(statistics.objects, "object") : "";
+}

@@ -1,0 +1,33 @@
+import type { Context } from "../context.ts";
+import { escapeControls, type Painter } from "../terminal.ts";
+import { screenWidth, shortPath } from "./layout.ts";
+
+/** What turning a report into lines depends on. */
+export interface View {
+  readonly paint: Painter;
+  readonly width: number;
+  /** Makes a path short, and safe to show. */
+  path(path: string): string;
+  /** Makes a message safe to show, and the quoted paths in it short. */
+  text(message: string): string;
+}
+
+/** The view of standard output. */
+export function viewOf(context: Context): View {
+  const { paint, isTerminal } = context.stdout, cwd = context.resolvePath();
+  return {
+    paint,
+    width: screenWidth(isTerminal),
+    path: (path) => escapeControls(shortPath(path, cwd)),
+    text: (message) => escapeControls(message.replaceAll(`"${cwd}/`, '"')),
+  };
+}
+
+/** Words a place in a file that the reader already knows. */
+export function placeWithin({ chunk, offset }: { chunk?: string; offset?: number }): string {
+  const parts = [
+    chunk && `chunk ${escapeControls(chunk)}`,
+    offset !== undefined && `byte ${offset}`,
+  ];
+  return parts.filter(Boolean).join(", ");
+}

@@ -1,0 +1,138 @@
+// Replaces damaged indexes. Each function returns the words for what it did.
+import { BitmapIndex } from "../bitmap/bitmap_index.ts";
+import { packSubject } from "../bitmap/pack_subject.ts";
+import { bitmapSettings } from "../bitmap/settings.ts";
+import { makeBitmap } from "../bitmap/write.ts";
+import { graphPaths } from "../commit-graph/format.ts";
+import { writeCommitGraph } from "../commit-graph/write.ts";
+import { GitchunkError } from "../core/errors.ts";
+import { Hasher } from "../core/hasher.ts";
+import { type ParallelOptions, Task } from "../core/task.ts";
+import { removeFile } from "../io/files.ts";
+import { IndexLock, type IndexPaths } from "../io/index_files.ts";
+import { dirname } from "../io/paths.ts";
+import { StagedFile } from "../io/staged_file.ts";
+import { CHECKSUM_NAMED, midxPaths } from "../midx/paths.ts";
+import { writeMultiPackIndex } from "../midx/write.ts";
+import type { Pack } from "../objects/pack.ts";
+import { packOrderOf } from "../objects/pack_order.ts";
+import { encodeReverseIndex } from "../objects/reverse_index.ts";
+import type { LocalRepository } from "../repository/repository.ts";
+import { graphFeatures, midxFeatures } from "./features.ts";
+import { filesIn } from "./index_listing.ts";
+
+/** The failures that are about the file system or another writer, not about the objects. */
+const OUTSIDE_CAUSES = ["io", "locked", "permission"];
+
+const WHY_NO_GRAPH = {
+  "disabled": "the config turns it off",
+  "shallow": "a shallow clone can have none",
+  "grafts": "a repository with grafts can have none",
+  "no-commits": "no ref leads to a commit",
+  "up-to-date": "there is nothing to write",
+};
+
+/** Writes a graph of the reachable commits, or removes the old one if there can be none. */
+export async function rebuildGraph(
+  repo: LocalRepository,
+  options: ParallelOptions,
+): Promise<string> {
+  const { isChain, changedPaths, filterVersion } = graphFeatures(repo);
+  const result = await writeCommitGraph(repo, {
+    ...options,
+    from: "reachable",
+    rebuild: true,
+    split: isChain && "replace",
+    changedPaths,
+    filterVersion,
+  });
+  if (!result.written) {
+    const paths = graphPaths(repo.objectDir);
+    removeIndex(repo, paths, () => filesIn(paths.chainDir, /\.graph$/));
+    return `Removed the commit-graph: ${WHY_NO_GRAPH[result.reason]}`;
+  }
+  const version = filterVersion === undefined ? "" : ` of version ${filterVersion}`;
+  return `Rebuilt the commit-graph of ${result.commits} commits` +
+    `${isChain ? " as a chain" : ""}${changedPaths ? `, with filters${version}` : ""}`;
+}
+
+/** Indexes the packs that are sound, or removes the old index if none of them has an object. */
+export async function rebuildMidx(
+  repo: LocalRepository,
+  soundPacks: readonly Pack[],
+  options: ParallelOptions,
+): Promise<string> {
+  const paths = midxPaths(repo.objectDir), features = midxFeatures(repo);
+  const own = soundPacks.filter(({ directory }) => directory === paths.packDir);
+  const filled = own.filter(({ index }) => index.count > 0).map(({ name }) => name);
+  if (filled.length === 0) {
+    const folders = [paths.packDir, paths.chainDir];
+    removeIndex(repo, paths, () => folders.flatMap((folder) => filesIn(folder, CHECKSUM_NAMED)));
+    return "Removed the multi-pack-index: there is no sound pack to list";
+  }
+  async function write(bitmap: boolean): Promise<string> {
+    const { packs } = await writeMultiPackIndex(repo, {
+      ...options,
+      rebuild: true,
+      packs: own.map(({ name }) => name),
+      incremental: features.isChain,
+      preferredPack: filled.find((name) => name === features.preferredPack),
+      bitmap,
+    });
+    return `Rebuilt the multi-pack-index of ${packs} packs${features.isChain ? " as a chain" : ""}`;
+  }
+  if (!features.bitmap) return await write(false);
+  try {
+    return `${await write(true)}, with a bitmap`;
+  } catch (error) {
+    const reason = objectFault(error);
+    return `${await write(false)}, without its bitmap. ${reason}`;
+  }
+}
+
+/** Writes a pack's `.rev` file anew. */
+export async function rebuildReverseIndex(repo: LocalRepository, pack: Pack): Promise<string> {
+  const { index, hash } = pack,
+    owner = { checksum: index.packChecksum(), count: index.count, hash };
+  const bytes = encodeReverseIndex(packOrderOf(pack).positions, owner);
+  replace(repo, pack.pathOf(".rev"), [bytes, await new Hasher(hash).update(bytes).digest()]);
+  return `Rebuilt "${pack.pathOf(".rev")}"`;
+}
+
+/** Writes a pack's `.bitmap` file anew, or removes it if the pack cannot have one. */
+export async function rebuildPackBitmap(
+  repo: LocalRepository,
+  pack: Pack,
+  options: ParallelOptions,
+): Promise<string> {
+  const task = new Task(options), path = pack.pathOf(".bitmap");
+  const index = new BitmapIndex([await packSubject(pack, { task, warn: repo.warn })], []);
+  try {
+    const context = { repo, index, task, threads: options.threads };
+    replace(repo, path, [await makeBitmap(context, bitmapSettings(repo.config, true), () => true)]);
+    return `Rebuilt "${path}"`;
+  } catch (error) {
+    const reason = objectFault(error);
+    removeFile(path);
+    return `Removed "${path}". ${reason}`;
+  } finally {
+    task.end();
+  }
+}
+
+/** The message of an error that the objects are to blame for. Any other is thrown again. */
+function objectFault(error: unknown): string {
+  if (error instanceof GitchunkError && !OUTSIDE_CAUSES.includes(error.code)) return error.message;
+  throw error;
+}
+
+function replace({ sharing }: LocalRepository, path: string, pieces: readonly Uint8Array[]): void {
+  using file = StagedFile.temporary(dirname(path), "tmp_repair_", { mode: 0o444, sharing });
+  for (const piece of pieces) file.write(piece);
+  file.commit(path);
+}
+
+function removeIndex({ sharing }: LocalRepository, paths: IndexPaths, parts: () => string[]): void {
+  using _lock = new IndexLock(paths, { mode: 0o444, sharing, writesChain: false });
+  for (const path of [paths.chain, paths.single, ...parts()]) removeFile(path);
+}

@@ -1,0 +1,106 @@
+import { GitchunkError } from "../core/errors.ts";
+import { removeFile } from "../io/files.ts";
+import { requireWrite } from "../io/permissions.ts";
+import type { Pack } from "../objects/pack.ts";
+import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
+import { REPAIR } from "./checkup.ts";
+import { diagnose, examine } from "./diagnose.ts";
+import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "./diagnosis.ts";
+import { indexLeftovers } from "./leftovers.ts";
+import { rebuildGraph, rebuildMidx, rebuildPackBitmap, rebuildReverseIndex } from "./rebuild.ts";
+
+/** Options of {@linkcode repair}. */
+export interface RepairOptions extends DiagnoseOptions {
+  /**
+   * First removes the locks on the indexes, and their writers' temporary files. Set it only if no
+   * writer is running.
+   */
+  removeLocks?: boolean;
+}
+
+/** One step of a repair. */
+export interface RepairStep {
+  /** The part of the repository that it is about. */
+  readonly subject: DoctorFinding["subject"];
+  /** What was done, or why it failed. */
+  readonly message: string;
+  /** The code of the error, such as `locked`, if the step failed. */
+  readonly failure?: string;
+}
+
+/** What a repair did. The inherited fields describe the repository after it. */
+export interface Repair extends Diagnosis {
+  /** What was found before. */
+  readonly before: readonly DoctorFinding[];
+  /** The steps, in order. None if there was nothing to rebuild or remove. */
+  readonly steps: readonly RepairStep[];
+}
+
+type PlannedStep = readonly [DoctorFinding["subject"], () => string | Promise<string>];
+
+/**
+ * Rebuilds the damaged indexes of a repository's own object directory from the objects, with the
+ * features that they still show, and checks the result. Packs, refs and objects are not touched.
+ * A step that fails leaves its old files, and does not stop the others.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { openRepository, repair, writeMultiPackIndex } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * await writeMultiPackIndex(repo);
+ * await Deno.truncate(`${repo.objectDir}/pack/multi-pack-index`, 100);
+ *
+ * const { ok, steps } = await repair(repo);
+ * assert.ok(ok);
+ * assert.equal(steps[0].subject, "multi-pack-index");
+ * ```
+ *
+ * @param repository The repository.
+ * @param options How thoroughly to look, and whether to remove locks.
+ * @returns What was found and done, and the state that the repository is in now.
+ */
+export async function repair(repository: Repository, options: RepairOptions = {}): Promise<Repair> {
+  const repo = internalsOf(repository), steps: RepairStep[] = [];
+  requireWrite(repo.objectDir);
+  const { diagnosis, soundPacks } = await examine(repo, options), before = diagnosis.findings;
+  for (const [subject, run] of plan(repo, before, soundPacks, options)) {
+    try {
+      steps.push({ subject, message: await run() });
+    } catch (error) {
+      if (!(error instanceof GitchunkError)) throw error;
+      steps.push({ subject, message: error.message, failure: error.code });
+    }
+  }
+  return { ...steps.length === 0 ? diagnosis : await diagnose(repo, options), before, steps };
+}
+
+function* plan(
+  repo: LocalRepository,
+  findings: readonly DoctorFinding[],
+  soundPacks: readonly Pack[],
+  { removeLocks, signal, onProgress, threads }: RepairOptions,
+): Generator<PlannedStep> {
+  const curable = findings.filter(({ remedy }) => remedy === REPAIR);
+  const files = new Set(curable.map(({ file }) => file)), options = { signal, onProgress, threads };
+  const subjects = new Set(curable.map(({ subject }) => subject));
+  for (const path of removeLocks ? indexLeftovers(repo.objectDir) : []) {
+    yield ["leftovers", () => remove(path)];
+  }
+  for (const pack of soundPacks) {
+    if (files.has(pack.pathOf(".rev"))) yield ["packs", () => rebuildReverseIndex(repo, pack)];
+    if (files.has(pack.pathOf(".bitmap"))) {
+      yield ["packs", () => rebuildPackBitmap(repo, pack, options)];
+    }
+  }
+  if (subjects.has("commit-graph")) yield ["commit-graph", () => rebuildGraph(repo, options)];
+  if (subjects.has("multi-pack-index")) {
+    yield ["multi-pack-index", () => rebuildMidx(repo, soundPacks, options)];
+  }
+}
+
+function remove(path: string): string {
+  removeFile(path);
+  return `Removed "${path}"`;
+}
