@@ -20,3 +20,5 @@ export type { ParallelOptions } from "./lib/core/task.ts";
 export { openRepository } from "./lib/open_repository.ts";
 export type * from "./lib/repository/mod.ts";
 export * from "./lib/history/mod.ts";
+export { listPacks, type PackedObject, type PackFile } from "./lib/repository/packs.ts";
+export * from "./lib/midx/mod.ts";

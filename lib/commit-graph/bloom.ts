@@ -72,7 +72,7 @@ function rotate(value: number, bits: number): number {
 
 /** The bit that a path's hashes pick for one probe of a filter of `length` bytes. */
 export function probeBit(first: number, second: number, probe: number, length: number): number {
-  return (first + Math.imul(probe, second) >>> 0) % (length * 8);
+  return (first + Math.imul(probe, second) >>> 0) % (length << 3 >>> 0) >>> 0;
 }
 
 /** Tells whether the filter of `length` bytes at `bytes[start]` has all the bits of a path. */

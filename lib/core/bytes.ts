@@ -1,5 +1,3 @@
-const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
-
 /** The value of each hex digit by its character code, and -1 for other characters. */
 const HEX_VALUES = Int8Array.from({ length: 256 }, (_, code) => {
   const value = parseInt(String.fromCharCode(code), 16);
@@ -11,21 +9,16 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Spells bytes in lower-case hex. */
 export function toHex(bytes: Uint8Array, at = 0, length: number = bytes.length - at): string {
-  let hex = "";
-  for (let i = at; i < at + length; i++) hex += HEX_PAIRS[bytes[i]];
-  return hex;
+  return bytes.subarray(at, at + length).toHex();
 }
 
 /** Reads hex of either case. Throws a `SyntaxError` for anything else. */
 export function fromHex(hex: string): Uint8Array {
-  if (hex.length % 2 !== 0 || !isHex(hex)) {
+  try {
+    return Uint8Array.fromHex(hex);
+  } catch {
     throw new SyntaxError(`Cannot read "${hex}" as hex: expected pairs of the digits 0-9 and a-f`);
   }
-  const bytes = new Uint8Array(hex.length / 2);
-  for (let i = 0; i < bytes.length; i++) {
-    bytes[i] = HEX_VALUES[hex.charCodeAt(2 * i)] << 4 | HEX_VALUES[hex.charCodeAt(2 * i + 1)];
-  }
-  return bytes;
 }
 
 /** Tells whether a text is hex digits alone. */

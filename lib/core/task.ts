@@ -22,7 +22,7 @@ export interface ParallelOptions extends TaskOptions {
   threads?: number;
 }
 
-const PAUSE_INTERVAL_MS = 40;
+const PAUSE_INTERVAL_MS = 20;
 const MAX_STRIDE = 128;
 
 /**
@@ -75,7 +75,7 @@ export class Task {
   /** Reports progress, lets the event loop turn, and throws if the call was aborted. */
   async pause(): Promise<void> {
     this.#report();
-    await new Promise((resolve) => setTimeout(resolve, 0));
+    await new Promise((resolve) => setImmediate(resolve));
     this.#pausedAt = this.#clockReadAt = performance.now();
     this.#options.signal?.throwIfAborted();
   }

@@ -46,6 +46,7 @@ interface WorkerScope {
 }
 
 const WORKER_NAME = "gitchunk ";
+const MAX_WAIT_MS = 50;
 
 /** More threads than this cost more memory than they save time. */
 const MAX_DEFAULT_THREADS = 8;
@@ -99,10 +100,12 @@ export async function runJobs<Input, Output>(
 
   while (remaining > 0) {
     for (const { job, output } of crew.results.splice(0)) finish(job, output);
+    if (remaining === 0) break;
     let job = Atomics.add(nextJob, 0, 1);
     if (job >= count) job = crew.failed ? finished.indexOf(0) : -1;
-    if (job >= 0 && !finish(job, await runPausing(stepsOf(runner, job), task))) continue;
-    if (remaining > 0) await task.pause();
+    if (job < 0) await crew.nextReply();
+    else if (!finish(job, await runPausing(stepsOf(runner, job), task))) continue;
+    await task.pause();
   }
 }
 
@@ -122,6 +125,7 @@ class Crew<Input, Output> implements Disposable {
   readonly results: { job: number; output: Output }[] = [];
   failed = false;
   readonly #workers: Worker[] = [];
+  #wake: (() => void) | undefined;
 
   constructor({ module }: Kernel<Input, Output>, assignment: Assignment<Input>, size: number) {
     const wanted = Math.min(size, assignment.count - 1);
@@ -131,6 +135,7 @@ class Crew<Input, Output> implements Disposable {
       worker.onmessage = ({ data }: MessageEvent<Reply<Output>>) => {
         if ("failed" in data) this.failed = true;
         else this.results.push(data);
+        this.#wake?.();
       };
       worker.onerror = (event) => {
         event.preventDefault();
@@ -139,6 +144,14 @@ class Crew<Input, Output> implements Disposable {
       worker.postMessage(assignment);
       this.#workers.push(worker);
     }
+  }
+
+  /** Waits for a worker's reply, but not so long that an abort would go unnoticed. */
+  async nextReply(): Promise<void> {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const timer = setTimeout(this.#wake = resolve, MAX_WAIT_MS);
+    await promise;
+    clearTimeout(timer);
   }
 
   [Symbol.dispose](): void {

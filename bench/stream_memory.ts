@@ -1,0 +1,34 @@
+// Shows that streaming a chunk takes constant memory, however large the chunk:
+//   deno run --allow-all bench/stream_memory.ts
+import { ChunkWriter, defineFormat } from "@gitchunk/gitchunk/chunk";
+import { highWaterMark } from "./process.ts";
+
+const PIECE_SIZE = 2 ** 16;
+
+const format = defineFormat({
+  name: "bulk",
+  signature: "BULK",
+  hash: "sha1",
+  header: { chunkCount: { size: 4, role: "chunkCount" } },
+  chunks: { DATA: { meaning: "filler" } },
+});
+
+for (const gibibytes of [0.25, 1, 8]) {
+  const size = gibibytes * 2 ** 30, start = performance.now();
+  let produced = 0, received = 0;
+  const source = new ReadableStream<Uint8Array>({
+    pull(controller): void {
+      controller.enqueue(new Uint8Array(PIECE_SIZE).fill(produced));
+      if ((produced += PIECE_SIZE) === size) controller.close();
+    },
+  });
+  const destination = new WritableStream<Uint8Array>({
+    write: (piece) => void (received += piece.length),
+  });
+  const writer = new ChunkWriter(format, destination, { chunks: [{ id: "DATA", size }] });
+  await source.pipeTo(writer.chunk("DATA"));
+  await writer.finish();
+  const rate = received / (performance.now() - start) / 1e6,
+    peak = Math.round(highWaterMark(Deno.pid));
+  console.log(`${gibibytes} GiB: ${rate.toFixed(2)} GB/s, peak memory so far ${peak} MB`);
+}
