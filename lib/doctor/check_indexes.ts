@@ -5,7 +5,7 @@ import { errorAt, type Finding } from "../core/finding.ts";
 import { dirname } from "../io/paths.ts";
 import { midxPaths } from "../midx/paths.ts";
 import { verifyMultiPackIndex } from "../midx/verify.ts";
-import { type Checkup, findingsOf } from "./checkup.ts";
+import { type Checkup, findingsOf, REFETCH } from "./checkup.ts";
 import { entryFiles } from "./index_listing.ts";
 
 /** What Git writes on purpose, or from commits that nothing can change. No command mends it. */
@@ -20,7 +20,8 @@ export async function checkIndexes(checkup: Checkup): Promise<void> {
     const options = { ...checkup.options, objectDir }, remedy = checkup.repairCommand(objectDir);
     const [graph] = entryFiles(graphPaths(objectDir)), midx = midxPaths(objectDir);
     for (const finding of await findingsOf(graph, () => verifyCommitGraph(repo, options))) {
-      if (!INCURABLE.includes(finding.code)) {
+      if (finding.code === "unreadable-commit") checkup.report("history", finding, REFETCH);
+      else if (!INCURABLE.includes(finding.code)) {
         checkup.report("commit-graph", reword(finding), remedy);
       }
     }

@@ -30,7 +30,10 @@ export async function graphCoverage(
     commits = { covered: graph.count, total: graph.count + await countUncovered(checkup, graph) };
     return [];
   });
-  for (const fault of faults) checkup.report("history", fault, "git fsck");
+  // A damaged pack explains it, and has its own remedy.
+  for (const fault of checkup.isDamaged("packs") ? [] : faults) {
+    checkup.report("history", fault, REFETCH);
+  }
   if (commits !== undefined && !isDamaged) advise(checkup, commits, filters);
   return { commits, filters };
 }

@@ -9,6 +9,7 @@ import { GraphLayer } from "../commit-graph/layer.ts";
 import type { LayerFilters } from "../commit-graph/layer_filters.ts";
 import { toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
+import { findingFromError } from "../core/finding.ts";
 import type { Task } from "../core/task.ts";
 import { dirname, resolve } from "../io/paths.ts";
 import { canRead } from "../io/permissions.ts";
@@ -71,16 +72,19 @@ export class GraphDissection extends ChunkDissection {
       const correctedDate = layer.exactCorrectedDateAt(index);
       return { commit, correctedDate, ahead: correctedDate - BigInt(layer.dateAt(index)) };
     }
-    const positions: number[] = [];
-    layer.readParents(index, positions);
-    const parents = positions.map((position) => this.#nameOf(position));
-    return {
+    const known = {
       commit,
       tree: stored.tree,
       level: layer.levelAt(index),
       date: layer.dateAt(index),
-      parents,
     };
+    try {
+      const positions: number[] = [];
+      layer.readParents(index, positions);
+      return { ...known, parents: positions.map((position) => this.#nameOf(position)) };
+    } catch (error) {
+      return { ...known, parents: [`(${findingFromError(error).code})`] };
+    }
   }
 
   #nameOf(position: number): string {

@@ -36,14 +36,14 @@ export function checkLeftovers(checkup: Checkup): void {
       report(
         file,
         "leftover-lock",
-        "the lock is % old; unless its writer still runs, it blocks writes for nothing",
+        "the lock is % old; remove it if no writer is running",
       );
     }
     for (const file of filesIn(folder, TEMPORARY).filter((file) => !LOCK.test(file))) {
       report(
         file,
         "leftover-temporary",
-        "the temporary file is % old; unless its writer still runs, it is of no use",
+        "the temporary file is % old; remove it if no writer is running",
       );
     }
   }

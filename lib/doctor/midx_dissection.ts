@@ -23,7 +23,7 @@ export class MidxDissection extends ChunkDissection {
   override async examine(task: Task): Promise<Examination> {
     const layer = this.#layer, findings = [...(await super.examine(task)).findings];
     if (layer === undefined) return { findings };
-    const counts = await countByPack(layer, findings, task);
+    const counts = await tallyEntries(layer, findings, task);
     const packs = layer.packNames.map((name, number) => ({ name, objects: counts[number] }));
     let preferredPack: string | undefined;
     try {
@@ -77,7 +77,8 @@ export class MidxDissection extends ChunkDissection {
   }
 }
 
-async function countByPack(
+/** Counts the objects of each pack, going on past entries that are damaged. */
+async function tallyEntries(
   layer: MidxLayer,
   findings: Finding[],
   task: Task,

@@ -70,7 +70,8 @@ export async function repair(repository: Repository, options: RepairOptions = {}
       steps.push({ subject, message: await run() });
     } catch (error) {
       if (!(error instanceof GitchunkError)) throw error;
-      steps.push({ subject, message: error.message, failure: error.code });
+      const message = `Cannot repair the ${subject}. ${error.message}`;
+      steps.push({ subject, message, failure: error.code });
     }
   }
   return { ...steps.length === 0 ? diagnosis : await diagnose(repo, options), before, steps };

@@ -63,7 +63,8 @@ function findingLines(finding: DoctorFinding, view: View): string[] {
   const { paint } = view, { severity, code, file } = finding, place = placeWithin(finding);
   const label = severity === "error" ? paint("red", `✗ ${code}`) : paint("yellow", `! ${code}`);
   return [
-    `${label}  ${paint("bold", view.path(file))}${place && paint("dim", `, ${place}`)}`,
+    place === "" ? label : `${label} at ${place}`,
+    `  ${paint("bold", view.path(file))}`,
     ...indent(wrap(messageOf(finding, view), view.width - 2)),
   ];
 }

@@ -47,6 +47,9 @@ function headerFacts({ header, checksum }: InspectedFile, { paint }: View): stri
 function chunkTable({ chunks, size, findings, format }: InspectedFile, view: View): string[] {
   if (chunks.length === 0) return [];
   const { paint } = view, atFault = new Set(findings.map(({ chunk }) => chunk));
+  const misplaced = new Set(
+    findings.map(({ code, chunk }) => code.startsWith("offset-") && (chunk ?? false)),
+  );
   const titles = [
     format === "bitmap" ? "Section" : "Chunk",
     "Meaning",
@@ -56,11 +59,12 @@ function chunkTable({ chunks, size, findings, format }: InspectedFile, view: Vie
   ];
   const lines = tabulate([
     [...titles, "Share"].map((title) => paint("dim", title)),
-    ...chunks.map((chunk) => [
+    ...chunks.map((chunk, index) => [
       atFault.has(chunk.id) ? paint("red", `${chunk.id} ✗`) : paint("bold", chunk.id),
       chunk.meaning === undefined ? paint("dim", "not described") : escapeControls(chunk.meaning),
-      String(chunk.offset),
-      grouped(chunk.size),
+      chunk.offset > size + 2 ** 32 ? paint("red", "invalid") : String(chunk.offset),
+      // Where the next offset is of no use, all up to the one after it may be this chunk's.
+      (misplaced.has(chunks[index + 1]?.id) ? "≤" : "") + grouped(chunk.size),
       chunk.records === undefined ? "" : grouped(chunk.records),
       percent(chunk.size, size),
     ]),
