@@ -22,3 +22,4 @@ export type * from "./lib/repository/mod.ts";
 export * from "./lib/history/mod.ts";
 export { listPacks, type PackedObject, type PackFile } from "./lib/repository/packs.ts";
 export * from "./lib/midx/mod.ts";
+export * from "./lib/doctor/mod.ts";
