@@ -5,6 +5,8 @@ import { countBits } from "./bits.ts";
 export interface EwahRun {
   /** Where the marker is. */
   readonly offset: number;
+  /** The length in bytes of the marker and its literals, as far as the set goes. */
+  readonly size: number;
   /** The bit that the run repeats, and for how many words. */
   readonly fill: number;
   readonly fillWords: number;
@@ -27,7 +29,7 @@ export function* ewahRuns(bytes: Uint8Array, start: number, end: number): Genera
     const next = Math.min(wordsEnd, offset + 8 * (1 + literalWords));
     const literals = new Int32Array(bytes.slice(offset + 8, next).buffer);
     const members = 64 * fill * fillWords + countBits(literals);
-    yield { offset, fill, fillWords, literalWords, members };
+    yield { offset, size: next - offset, fill, fillWords, literalWords, members };
     offset = next;
   }
 }

@@ -1,0 +1,101 @@
+import assert from "node:assert/strict";
+import { verifyMultiPackIndex, writeMultiPackIndex } from "../../lib/midx/mod.ts";
+import { gitchunk } from "../support/cli.ts";
+import { damageChunkFile } from "../support/damage.ts";
+import { overwrite } from "../support/scratch.ts";
+import { flipBit, overlappingSite, Site } from "./support.ts";
+
+function add(view, at, amount) {
+  view.setUint32(at, view.getUint32(at) + amount);
+  return at;
+}
+
+function swap(view, a, b, length) {
+  const bytes = new Uint8Array(view.buffer), first = bytes.slice(a, a + length);
+  bytes.copyWithin(a, b, b + length).set(first, b);
+  return b;
+}
+
+function rename(view, at, name) {
+  new Uint8Array(view.buffer).set(new TextEncoder().encode(name), at);
+  return at;
+}
+
+/** Each gives the offset at which the finding is expected. */
+const DAMAGES = [
+  ["object-offset", "OOFF", (view, { OOFF }) => add(view, OOFF.offset + 28, 1)],
+  ["pack-number", "OOFF", (view, { OOFF }) => add(view, OOFF.offset + 8, 9)],
+  ["object-pack", "OOFF", (view, { OIDL, OOFF }) => add(view, OIDL.offset + 16, 1) && OOFF.offset],
+  ["id-order", "OIDL", (view, { OIDL }) => swap(view, OIDL.offset, OIDL.offset + 20, 20)],
+  ["fanout-order", "OIDF", (view, { OIDF }) => add(view, OIDF.offset + 40, 9999) + 4],
+  ["pack-name", "PNAM", (view, { PNAM }) => rename(view, PNAM.offset, "../..")],
+  ["pack-name-order", "PNAM", (view, { PNAM }) => swap(view, PNAM.offset, PNAM.offset + 50, 50)],
+  ["reverse-index", "RIDX", (view, { RIDX }) => swap(view, RIDX.offset + 12, RIDX.offset + 8, 4)],
+  ["reverse-index", "RIDX", (view, { RIDX }) => add(view, RIDX.offset + 4, 2 ** 20)],
+  ["pack-bits", "BTMP", (view, { BTMP }) => add(view, BTMP.offset + 12, 1)],
+];
+
+Deno.test("verify names the file, chunk and byte of each kind of damage", async (test) => {
+  using site = overlappingSite();
+  await site.call(writeMultiPackIndex, { bitmap: true });
+  assert.deepEqual(await site.call(verifyMultiPackIndex, { deep: true }), []);
+  const file = site.at("multi-pack-index"), sound = Deno.readFileSync(file);
+  for (const [code, chunk, change] of DAMAGES) {
+    await test.step(code, async () => {
+      overwrite(file, sound);
+      const offset = damageChunkFile(file, change),
+        findings = await site.call(verifyMultiPackIndex);
+      const { message: _, ...found } = findings.findLast((it) =>
+        it.code === code && it.offset === offset
+      ) ?? findings[0];
+      assert.deepEqual(found, { severity: "error", code, file, chunk, offset });
+    });
+  }
+});
+
+Deno.test("verify reports all findings in one run", () => {
+  using site = overlappingSite();
+  site.git(["multi-pack-index", "write"]);
+  const gone = site.addBlobs(["gone"]), cut = site.addBlobs(["cut"]);
+  site.git(["multi-pack-index", "write"]);
+  damageChunkFile(site.at("multi-pack-index"), (view, { OOFF }) => {
+    for (const position of [3, 30, 60]) add(view, OOFF.offset + 8 * position + 4, 1);
+  }, { sealed: false });
+  Deno.removeSync(site.at(gone));
+  flipBit(site.sibling(cut, ".pack"), -1);
+  const { code, stdout } = gitchunk(site.path, ["multi-pack-index", "verify", "--json"], {
+    permissions: ["--allow-read"],
+  });
+  assert.equal(code, 1);
+  assert.deepEqual(
+    JSON.parse(stdout).findings.map(({ code }) => code).sort(),
+    [
+      "checksum",
+      "missing-pack",
+      "object-offset",
+      "object-offset",
+      "object-offset",
+      "pack-truncated",
+    ],
+  );
+});
+
+Deno.test("verify checks every layer of a chain, even above a missing one", async () => {
+  using site = new Site();
+  for (let layer = 0; layer < 3; layer++) {
+    site.addCommits(3);
+    await site.call(writeMultiPackIndex, { incremental: true });
+  }
+  const files = site.chain().map((sum) =>
+    site.at(`multi-pack-index.d/multi-pack-index-${sum}.midx`)
+  );
+  for (const file of [files[0], files[2]]) {
+    damageChunkFile(file, (view) => view.setUint8(7, 1), { sealed: false });
+  }
+  Deno.removeSync(files[1]);
+  assert.deepEqual((await site.call(verifyMultiPackIndex)).map(({ code, file }) => [code, file]), [
+    ["checksum", files[0]],
+    ["missing-layer", site.at("multi-pack-index.d/multi-pack-index-chain")],
+    ["checksum", files[2]],
+  ]);
+});
