@@ -2,6 +2,7 @@
 import type { Command } from "./command.ts";
 import type { CommandEntry } from "./command_table.ts";
 import type { Flag, Flags } from "./flags.ts";
+import { wrap } from "./wrap.ts";
 
 const WIDTH = 80;
 const WIDEST_LABEL = 28;
@@ -56,13 +57,4 @@ function columns(rows: string[][]): string {
       : head.padEnd(indent.length);
     return start + wrap(text, WIDTH - indent.length).join(`\n${indent}`);
   }).join("\n");
-}
-
-function wrap(text: string, width: number): string[] {
-  const lines: string[] = [];
-  for (const word of text.trim().split(/\s+/)) {
-    const fits = lines.length > 0 && lines.at(-1)!.length + 1 + word.length <= width;
-    lines.push(fits ? `${lines.pop()} ${word}` : word);
-  }
-  return lines;
 }

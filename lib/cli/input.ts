@@ -18,11 +18,12 @@ export async function readStandardInput(signal?: AbortSignal): Promise<Uint8Arra
 /**
  * Splits text into lines as shells and editors write it: UTF-8 or UTF-16, with or without a
  * byte-order mark, with LF, CRLF or CR, and with or without a last line end.
+ * Blanks at the end of a line, such as `echo` leaves on Windows, are dropped.
  */
 export function decodeLines(bytes: Uint8Array): string[] {
   const lines = new TextDecoder(encodingOf(bytes)).decode(bytes).split(/\r*\n|\r/);
   if (lines.at(-1) === "") lines.pop();
-  return lines;
+  return lines.map((line) => line.trimEnd());
 }
 
 function encodingOf([first, second]: Uint8Array): string {

@@ -1,5 +1,6 @@
 import { encodeText } from "../core/bytes.ts";
 import { fileError } from "../io/files.ts";
+import { toJson } from "./json.ts";
 import { type Painter, painterFor } from "./terminal.ts";
 
 const BUFFER_SIZE = 2 ** 16;
@@ -51,9 +52,7 @@ export class Output {
 
   /** Writes a value as indented JSON. Big integers become strings. */
   json(value: unknown): void {
-    const text = JSON.stringify(value, (_, item) => typeof item === "bigint" ? `${item}` : item, 2);
-    // JSON allows these controls as they are, but a terminal would act on them.
-    this.line(text.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`));
+    this.line(toJson(value, 2));
   }
 
   flush(): void {

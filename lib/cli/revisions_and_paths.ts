@@ -35,6 +35,16 @@ export async function splitOperands(
   return { revisions: operands.slice(0, start), paths: operands.slice(start) };
 }
 
+/** Throws an error again. Without `--`, an unknown revision may have been meant as a path. */
+export function rethrowWithPathHint(error: unknown, separator: number | undefined): never {
+  if (
+    separator === undefined && error instanceof GitchunkError && error.code === "unknown-revision"
+  ) {
+    error.message += '; if it is a path, put "--" before it';
+  }
+  throw error;
+}
+
 function unclear(operand: string, reason: string): GitchunkError {
   const message =
     `Cannot tell what "${operand}" is: ${reason}; put "--" between revisions and paths`;

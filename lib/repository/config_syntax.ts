@@ -40,6 +40,10 @@ export function parseConfig(bytes: Uint8Array, file: string): ConfigEntry[] {
     throw new CorruptFileError("config-syntax", { file }, reason);
   }
   const text = decodeText(bytes).replace(/^\ufeff/, "").replaceAll("\r\n", "\n");
+  if (!text.includes("\n") && /^[^=]*=[^\r]*\r\s*\S/.test(text)) {
+    const reason = "its lines end in CR alone, which Git takes for one line; save it with LF";
+    throw new CorruptFileError("config-syntax", { file }, reason);
+  }
   return new ConfigParser(`${text}\n`, file).parse();
 }
 

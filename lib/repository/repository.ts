@@ -2,7 +2,7 @@ import { GitchunkError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { realPathOf } from "../io/files.ts";
 import { join, resolve } from "../io/paths.ts";
-import { canRead } from "../io/permissions.ts";
+import { canRead, requireRead } from "../io/permissions.ts";
 import type { Sharing } from "../io/sharing.ts";
 import { ObjectStore } from "../objects/store.ts";
 import { listObjectDirectories } from "./alternates.ts";
@@ -101,13 +101,12 @@ export class LocalRepository implements Repository {
 
   /** The commits whose parents were not fetched, or `undefined` if the clone is not shallow. */
   shallowCommits(): string[] | undefined {
-    const file = envPath("GIT_SHALLOW_FILE", this.cwd) ?? join(this.commonDir, "shallow");
-    return readShallow(file, 2 * hashLength(this.hash));
+    return readShallow(this.#locate("shallow", "GIT_SHALLOW_FILE"), 2 * hashLength(this.hash));
   }
 
   /** The parents that `info/grafts` gives to commits. */
   grafts(): Map<string, string[]> {
-    const file = envPath("GIT_GRAFT_FILE", this.cwd) ?? join(this.commonDir, "info", "grafts");
+    const file = this.#locate("info/grafts", "GIT_GRAFT_FILE");
     return readGrafts(file, 2 * hashLength(this.hash), this.warn);
   }
 
@@ -124,6 +123,13 @@ export class LocalRepository implements Repository {
 
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  /** A file of the common directory that a variable can move. */
+  #locate(name: string, variable: string): string {
+    const file = envPath(variable, this.cwd) ?? join(this.commonDir, name);
+    requireRead(file);
+    return file;
   }
 }
 

@@ -7,7 +7,7 @@ import { ProgressMeter } from "../../lib/cli/progress_meter.ts";
 Deno.test("decodeLines reads lines however they were saved", () => {
   const utf16 = (text) => Buffer.from(text, "utf16le");
   const inputs = [
-    ...["a\n\né\n", "a\n\né", "\ufeffa\r\n\r\né\r\n", "a\r\ré\r"].map((text) => Buffer.from(text)),
+    ...["a\n\né\n", "a \n\né", "\ufeffa\r\n\r\né\r\n", "a\r\ré\r"].map((text) => Buffer.from(text)),
     ...["\ufeffa\r\n\r\né", "a\n\né\n"].flatMap((text) => [utf16(text), utf16(text).swap16()]),
   ];
   for (const bytes of inputs) assert.deepEqual(decodeLines(bytes), ["a", "", "é"]);

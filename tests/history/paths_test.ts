@@ -102,5 +102,6 @@ Deno.test("commands tell paths from revisions without -- as Git does", () => {
     const args = ["rev-list", ...line.split(" ")];
     const ours = gitchunk(path, args), theirs = tryGit(path, args);
     assert.deepEqual([ours.code, ours.stdout], [theirs.code, theirs.stdout], line);
+    if (ours.code === 128) assert.match(ours.stderr, /put "--"/);
   }
 });

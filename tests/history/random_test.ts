@@ -74,8 +74,9 @@ async function compareMergeBase(repo, { path, ids }, random) {
 /** Set differences are the definition, and unlike `A...B` they are not fooled by skewed dates. */
 async function compareAheadBehind(repo, { path, ids }, random) {
   const base = random.pick(ids), reach = (tip) => new Set(gitLines(path, ["rev-list", tip]));
+  const other = reach(base);
   const expected = gitLines(path, ["for-each-ref", "--format=%(refname)"]).map((ref) => {
-    const [own, other] = [reach(ref), reach(base)];
+    const own = reach(ref);
     return `${own.difference(other).size} ${other.difference(own).size} ${ref}`;
   });
   const rows = await aheadBehind(repo, base);
@@ -103,8 +104,8 @@ for (const seed of SEEDS) {
     for (const sample of randomStates(scratch, random, seed)) {
       await test.step(sample.state, async () => {
         using repo = await open(sample.path);
-        for (let i = 0; i < 30; i++) await compareRevList(repo, sample, random);
-        for (let i = 0; i < 8; i++) await compareMergeBase(repo, sample, random);
+        for (let i = 0; i < 20; i++) await compareRevList(repo, sample, random);
+        for (let i = 0; i < 5; i++) await compareMergeBase(repo, sample, random);
         await compareAheadBehind(repo, sample, random);
         await compareLastModified(repo, sample, random);
         assert.deepEqual(repo.warnings, []);

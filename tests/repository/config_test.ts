@@ -53,6 +53,7 @@ Deno.test({
 Deno.test("a config error names the line and the cause", () => {
   assert.throws(() => parse("[a]\n\nk = C:\\dir"), /"config": line 3 has "d", expected n, t, b/);
   assert.throws(() => parse("[a]\nk\u00a0= 1"), /line 2 has U\+00A0/);
+  assert.throws(() => parse("[a]\rk = 1\rl = 2\r"), /lines end in CR alone/);
   for (const bytes of [[0xff, 0xfe, 0x5b, 0], [0xfe, 0xff, 0, 0x5b], [0x5b, 0, 0x61, 0]]) {
     assert.throws(() => parseConfig(Uint8Array.from(bytes), "config"), /UTF-16.*save it as UTF-8/);
   }

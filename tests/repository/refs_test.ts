@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { openLocalRepository } from "../../lib/repository/open.ts";
-import { git, gitLines, initRepository } from "../support/git.ts";
+import { git, gitAtLeast, gitLines, initRepository } from "../support/git.ts";
 import { copyFixture, overwrite, ROOT, scratchDir } from "../support/scratch.ts";
 
 const FORMAT = "--format=%(objectname) %(refname)";
@@ -116,3 +116,17 @@ for (const hash of ["sha1", "sha256"]) {
     assert.throws(() => openLocalRepository(path).refs.list(), /is missing/);
   });
 }
+
+Deno.test({
+  name: "a linked worktree of a reftable repository has its own stack",
+  ignore: !gitAtLeast(46),
+  fn() {
+    using scratch = scratchDir();
+    const { path, ids: [one, two] } = sample(scratch), linked = scratch.at("linked");
+    git(path, ["refs", "migrate", "--ref-format=reftable"]);
+    git(path, ["worktree", "add", "-q", "--detach", linked, one]);
+    git(path, ["update-ref", "refs/bisect/main", two]);
+    git(linked, ["update-ref", "refs/worktree/linked", one]);
+    for (const folder of [path, linked]) agreesWithGit(folder);
+  },
+});

@@ -10,7 +10,7 @@ import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";
 import { gitPathOrder } from "../git_path_order.ts";
-import { splitOperands } from "../revisions_and_paths.ts";
+import { rethrowWithPathHint, splitOperands } from "../revisions_and_paths.ts";
 import { warnOfShallowClone } from "../shallow_warning.ts";
 
 export default defineCommand({
@@ -39,9 +39,10 @@ export default defineCommand({
       maxDepth: depth < 0 ? Infinity : depth,
       showTrees: flags["show-trees"],
     };
-    const doubtful = flags.json
-      ? await printJson(context, repo, options)
-      : await printLines(context, repo, options, flags.null ?? false);
+    const printing = flags.json
+      ? printJson(context, repo, options)
+      : printLines(context, repo, options, flags.null ?? false);
+    const doubtful = await printing.catch((error) => rethrowWithPathHint(error, args.separator));
     if (doubtful === 0) return;
     const count = doubtful === 1 ? "1 path" : `${doubtful} paths`;
     warnOfShallowClone(context, `${count} may have been last changed earlier than shown`);

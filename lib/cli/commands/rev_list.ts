@@ -5,7 +5,7 @@ import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";
 import type { FlagValues } from "../flags.ts";
-import { splitOperands } from "../revisions_and_paths.ts";
+import { rethrowWithPathHint, splitOperands } from "../revisions_and_paths.ts";
 import { warnOfShallowClone } from "../shallow_warning.ts";
 
 const FLAGS = {
@@ -56,9 +56,9 @@ export default defineCommand({
       throw new UsageError("The option --objects goes with neither paths nor --left-right");
     }
     const print = flags.objects ? printObjects : flags.count ? printCount : printCommits;
-    if (await print(context, { repo, revisions, options, flags })) {
-      warnOfShallowClone(context, "its history ends before this walk does");
-    }
+    const shallow = await print(context, { repo, revisions, options, flags })
+      .catch((error) => rethrowWithPathHint(error, args.separator));
+    if (shallow) warnOfShallowClone(context, "its history ends before this walk does");
   },
 });
 
