@@ -37,11 +37,16 @@ export class CommitTable {
   /** The row of the ID at `id[at]`, which is added if it is new. */
   rowOf(id: Uint8Array, at = 0): number {
     const row = this.ids.add(id, at);
-    if (row * FACTS >= this.#facts.length) {
-      this.#facts = withRoom(this.#facts, (row + 1) * FACTS);
-      this.trees = withRoom(this.trees, this.#facts.length / FACTS * this.ids.idLength);
-    }
+    if (row * FACTS >= this.#facts.length) this.reserve(row + 1);
     return row;
+  }
+
+  /** Makes room for a number of rows. Room that stays unused costs next to no memory. */
+  reserve(rows: number): void {
+    this.ids.reserve(rows);
+    this.#facts = withRoom(this.#facts, rows * FACTS);
+    this.trees = withRoom(this.trees, this.#facts.length / FACTS * this.ids.idLength);
+    this.#parents = withRoom(this.#parents, 2 * rows);
   }
 
   isLoaded(row: number): boolean {
@@ -71,9 +76,13 @@ export class CommitTable {
   define(row: number, ids: Uint8Array, at: number, commit: CommitFacts): void {
     const { idLength } = this.ids, first = this.#parentsUsed;
     this.#parentsUsed += commit.parentCount;
-    this.#parents = withRoom(this.#parents, this.#parentsUsed);
+    if (this.#parentsUsed > this.#parents.length) {
+      this.#parents = withRoom(this.#parents, this.#parentsUsed);
+    }
     for (let nth = 0; nth < commit.parentCount; nth++) {
-      this.#parents[first + nth] = this.rowOf(ids, at + (nth + 1) * idLength);
+      // In two steps, because adding a row may replace the array.
+      const parent = this.rowOf(ids, at + (nth + 1) * idLength);
+      this.#parents[first + nth] = parent;
     }
     copyBytes(ids, at, this.trees, row * idLength, idLength);
     const facts = this.#facts;

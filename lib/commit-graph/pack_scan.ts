@@ -8,6 +8,7 @@ import { BATCH_FIELDS, type CommitBatch, type ScanInput, scanKernel } from "./sc
 
 const ENTRIES_PER_JOB = 4096;
 const ENTRIES_PER_THREAD = 150_000;
+const USUAL_SHARE_OF_COMMITS = 1 / 4;
 
 /** How to scan. */
 export interface ScanOptions {
@@ -29,6 +30,7 @@ export async function scanPacks(
   const entries = packs.reduce((count, pack) => count + pack.index.count, 0);
   task.begin("Scanning packs for commits", entries);
   const input = await planScan(packs, task, { hash: table.store.hash, exhaustive });
+  table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
   const rows: Uint32Array[] = new Array(input.jobs.length);
   await runJobs(scanKernel, {
     input,
@@ -64,14 +66,14 @@ async function planScan(
 
 function addBatch(table: CommitTable, pack: Pack, { numbers, ids }: CommitBatch): Uint32Array {
   const rows = new Uint32Array(numbers.length / BATCH_FIELDS);
-  const { ids: packIds, stride, idLength } = pack.index.ids;
+  const { stride, idLength } = pack.index.ids, packIds = pack.index.ids.ids.loadAll();
   const facts = { parentCount: 0, dateHigh: 0, dateLow: 0 };
   for (let i = 0, at = 0; i < rows.length; i++, at += (1 + facts.parentCount) * idLength) {
     const idAt = numbers[i * BATCH_FIELDS] * stride;
     facts.parentCount = numbers[i * BATCH_FIELDS + 1];
     facts.dateHigh = numbers[i * BATCH_FIELDS + 2];
     facts.dateLow = numbers[i * BATCH_FIELDS + 3];
-    const row = rows[i] = table.rowOf(packIds.load(idAt, idLength), idAt);
+    const row = rows[i] = table.rowOf(packIds, idAt);
     if (!table.isLoaded(row)) table.define(row, ids, at, facts);
   }
   return rows;

@@ -73,7 +73,7 @@ export async function planLayer(
   const filterChunks = filters === undefined
     ? []
     : await (await import("./filter_plan.ts")).planFilters(job, content, filters, maxNewFilters);
-  const chunks = encodeLayer(content, filterChunks, task);
+  const chunks = encodeLayer(content, filterChunks);
   return { chunks, commits: content.rows.length, base, replaced };
 }
 

@@ -6,7 +6,7 @@ import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { FilePool } from "../io/file_source.ts";
 import { defineKernel, type JobRunner, type Kernel } from "../io/workers.ts";
 import { CommitParser } from "../objects/commit.ts";
-import { COMMIT, MalformedError } from "../objects/object.ts";
+import { BLOB, COMMIT, MalformedError } from "../objects/object.ts";
 import { Pack, type PackListing } from "../objects/pack.ts";
 import { PackCursor } from "../objects/pack_cursor.ts";
 import { type PackOrder, rankOf } from "../objects/pack_order.ts";
@@ -41,7 +41,7 @@ export interface CommitBatch {
 /** The numbers per commit in a batch. */
 export const BATCH_FIELDS = 4;
 
-/** Commits are seldom longer than this when packed. */
+/** Commits are seldom longer than this when packed, so such an entry may be taken for a blob. */
 const LONG_ENTRY = 2 ** 14;
 
 /** Typical author and committer lines fit in this. The parser says when they do not. */
@@ -98,7 +98,10 @@ class PackScanner implements JobRunner<CommitBatch> {
   #scanEntry(pack: Pack, { order, types }: ScannedPack, rank: number): void {
     const cursor = this.#cursor, { exhaustive } = this.#input;
     const offset = order.offsets[rank], end = order.offsets[rank + 1];
-    if (end - offset > LONG_ENTRY && !exhaustive) return;
+    if (end - offset > LONG_ENTRY && !exhaustive) {
+      types[rank] = BLOB;
+      return;
+    }
     cursor.seek(pack, offset);
     const type = cursor.baseOffset < 0
       ? cursor.type

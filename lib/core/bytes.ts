@@ -84,6 +84,19 @@ export function copyBytes(
   for (let i = 0; i < length; i++) target[at + i] = source[from + i];
 }
 
+/** Copies a whole number of 32-bit words, which is faster where views are at hand. */
+export function copyWords(
+  source: DataView,
+  from: number,
+  target: DataView,
+  at: number,
+  length: number,
+): void {
+  for (let i = 0; i < length; i += 4) {
+    target.setInt32(at + i, source.getInt32(from + i, true), true);
+  }
+}
+
 /** Joins arrays into one. */
 export function concatBytes(pieces: readonly Uint8Array[]): Uint8Array {
   const joined = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
@@ -122,4 +135,11 @@ export function writeUint32(bytes: Uint8Array, at: number, value: number): void 
 export function writeUint64(bytes: Uint8Array, at: number, value: number): void {
   writeUint32(bytes, at, Math.floor(value / 2 ** 32));
   writeUint32(bytes, at + 4, value >>> 0);
+}
+
+/** Writes big-endian 32-bit numbers, adding `start` to each. */
+export function encodeUint32s(values: ArrayLike<number>, start = 0): Uint8Array {
+  const bytes = new Uint8Array(4 * values.length), view = viewOf(bytes);
+  for (let i = 0; i < values.length; i++) view.setUint32(4 * i, start + values[i]);
+  return bytes;
 }

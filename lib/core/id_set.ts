@@ -1,6 +1,6 @@
 import { compareBytes, copyBytes, readUint32, toHex } from "./bytes.ts";
 import { withRoom } from "./columns.ts";
-import { orderByKey } from "./sort.ts";
+import { sortPairs } from "./sort.ts";
 
 /** Numbers object IDs from 0 in the order they are added, so that columns can describe them. */
 export class IdSet {
@@ -14,6 +14,14 @@ export class IdSet {
   constructor(readonly idLength: number, capacity = 64) {
     this.ids = new Uint8Array(capacity * idLength);
     this.#slots = new Int32Array(4 << Math.ceil(Math.log2(capacity + 1)));
+  }
+
+  /** Makes room for some IDs at once, which is cheaper than growing step by step. */
+  reserve(capacity: number): void {
+    this.ids = withRoom(this.ids, capacity * this.idLength);
+    let length = this.#slots.length;
+    while (capacity * 3 > length) length *= 2;
+    if (length > this.#slots.length) this.#rehash(length);
   }
 
   /** The number of the ID that starts at `id[at]`, or -1. */
@@ -32,7 +40,7 @@ export class IdSet {
     copyBytes(id, at, this.ids, number * this.idLength, this.idLength);
     this.#slots[slot] = hashOf(id, at);
     this.#slots[slot + 1] = number + 1;
-    if (this.size * 3 > this.#slots.length) this.#grow();
+    if (this.size * 3 > this.#slots.length) this.#rehash(2 * this.#slots.length);
     return number;
   }
 
@@ -51,11 +59,9 @@ export class IdSet {
     const { ids, idLength } = this;
     const keys = new Uint32Array(numbers.length);
     for (let i = 0; i < keys.length; i++) keys[i] = readUint32(ids, numbers[i] * idLength);
-    const order = orderByKey(keys);
-    const sorted = new Uint32Array(order.length);
-    for (let start = 0, i = 0; i < order.length; i++) {
-      sorted[i] = numbers[order[i]];
-      if (i + 1 < order.length && keys[order[i + 1]] === keys[order[i]]) continue;
+    const { keys: leads, values: sorted } = sortPairs({ keys, values: numbers.slice() });
+    for (let start = 0, i = 0; i < sorted.length; i++) {
+      if (i + 1 < sorted.length && leads[i + 1] === leads[i]) continue;
       if (i > start) this.#sortByWholeId(sorted.subarray(start, i + 1));
       start = i + 1;
     }
@@ -79,9 +85,9 @@ export class IdSet {
     }
   }
 
-  #grow(): void {
+  #rehash(length: number): void {
     const old = this.#slots;
-    const slots = this.#slots = new Int32Array(old.length * 2), mask = slots.length - 1;
+    const slots = this.#slots = new Int32Array(length), mask = slots.length - 1;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
       let slot = (old[from] << 1) & mask;

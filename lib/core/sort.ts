@@ -6,21 +6,33 @@ const DIGITS = 1 << DIGIT_BITS;
 /** Below this, clearing the digit counts costs more than comparing. */
 const RADIX_THRESHOLD = 256;
 
+/** Keys, and the values that move with them. */
+interface Pairs {
+  readonly keys: Uint32Array;
+  readonly values: Uint32Array;
+}
+
 /**
  * Returns the indexes of `keys` in ascending order of key, with equal keys in their first order.
  * Keys are whole numbers from 0 to 2^53.
  */
 export function orderByKey(keys: Uint32Array | Float64Array): Uint32Array {
-  let order = countUp(keys.length);
+  const order = countUp(keys.length);
   if (keys.length < RADIX_THRESHOLD) return order.sort((a, b) => keys[a] - keys[b] || a - b);
-  let spare: Uint32Array = new Uint32Array(keys.length);
-  const digits = new Uint16Array(keys.length);
-  const largest = largestOf(keys);
-  for (let unit = 1; unit <= largest; unit *= DIGITS) {
-    distribute(order, digits, extractDigits(keys, unit, digits), spare);
-    [order, spare] = [spare, order];
+  const byLowHalf = sortPairs({ keys: new Uint32Array(keys), values: order }).values;
+  if (keys instanceof Uint32Array || largestOf(keys) < 2 ** 32) return byLowHalf;
+  return sortPairs({ keys: byLowHalf.map((i) => keys[i] / 2 ** 32), values: byLowHalf }).values;
+}
+
+/** A stable radix sort. It overwrites the arrays that it is given. */
+export function sortPairs(pairs: Pairs): Pairs {
+  const { length } = pairs.keys, bits = 32 - Math.clz32(largestOf(pairs.keys));
+  let spare: Pairs = { keys: new Uint32Array(length), values: new Uint32Array(length) };
+  for (let shift = 0; shift < bits; shift += DIGIT_BITS) {
+    distribute(pairs, shift, digitStarts(pairs.keys, shift), spare);
+    [pairs, spare] = [spare, pairs];
   }
-  return order;
+  return pairs;
 }
 
 function largestOf(keys: Uint32Array | Float64Array): number {
@@ -29,28 +41,19 @@ function largestOf(keys: Uint32Array | Float64Array): number {
   return largest;
 }
 
-/** Stores one digit of each key, and returns where each digit's run starts in the new order. */
-function extractDigits(
-  keys: Uint32Array | Float64Array,
-  unit: number,
-  digits: Uint16Array,
-): Uint32Array {
-  const starts = new Uint32Array(DIGITS + 1);
-  const scale = 1 / unit;
-  for (let i = 0; i < keys.length; i++) {
-    const digit = (keys[i] * scale) & (DIGITS - 1);
-    digits[i] = digit;
-    starts[digit + 1]++;
-  }
+/** Where each digit's run starts in the new order. */
+function digitStarts(keys: Uint32Array, shift: number): Int32Array {
+  const starts = new Int32Array(DIGITS + 1);
+  for (let i = 0; i < keys.length; i++) starts[(keys[i] >>> shift & DIGITS - 1) + 1]++;
   for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1] += starts[digit];
   return starts;
 }
 
-function distribute(
-  order: Uint32Array,
-  digits: Uint16Array,
-  starts: Uint32Array,
-  target: Uint32Array,
-): void {
-  for (let i = 0; i < order.length; i++) target[starts[digits[order[i]]]++] = order[i];
+function distribute({ keys, values }: Pairs, shift: number, starts: Int32Array, to: Pairs): void {
+  const { keys: sortedKeys, values: sortedValues } = to;
+  for (let i = 0; i < keys.length; i++) {
+    const at = starts[keys[i] >>> shift & DIGITS - 1]++;
+    sortedKeys[at] = keys[i];
+    sortedValues[at] = values[i];
+  }
 }

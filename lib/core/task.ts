@@ -23,6 +23,7 @@ export interface ParallelOptions extends TaskOptions {
 }
 
 const PAUSE_INTERVAL_MS = 20;
+const PAUSES_PER_TIMEOUT = 6;
 const MAX_STRIDE = 128;
 
 /**
@@ -34,6 +35,7 @@ export class Task {
   #phase: string | undefined;
   #done = 0;
   #total: number | undefined;
+  #pauses = 0;
   #pausedAt = performance.now();
   #clockReadAt = this.#pausedAt;
   /** Ticks between looks at the clock, which costs more than the cheapest items do. */
@@ -75,7 +77,9 @@ export class Task {
   /** Reports progress, lets the event loop turn, and throws if the call was aborted. */
   async pause(): Promise<void> {
     this.#report();
-    await new Promise((resolve) => setImmediate(resolve));
+    // An immediate is twenty times cheaper than a timeout, but a run of them starves signals and I/O.
+    const schedule = ++this.#pauses % PAUSES_PER_TIMEOUT === 0 ? setTimeout : setImmediate;
+    await new Promise<void>((resolve) => schedule(() => resolve()));
     this.#pausedAt = this.#clockReadAt = performance.now();
     this.#options.signal?.throwIfAborted();
   }

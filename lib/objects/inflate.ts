@@ -24,8 +24,8 @@ export function inflateWhole(
   end: number,
   output: Uint8Array,
 ): number {
-  if (output.length > LARGE_OBJECT || end > BYTES_TO_REPAY_ZLIB) {
-    largeBytesSeen += Math.max(output.length, end - start);
+  if (output.length > LARGE_OBJECT || end - start > BYTES_TO_REPAY_ZLIB) {
+    largeBytesSeen += end - start > BYTES_TO_REPAY_ZLIB ? Infinity : output.length;
     if (largeBytesSeen > BYTES_TO_REPAY_ZLIB) return inflateWithZlib(input, start, end, output);
   }
   const status = inflater.inflate(input, start, end, output, output.length);

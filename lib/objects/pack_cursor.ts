@@ -1,11 +1,9 @@
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
-import { viewOf } from "../core/bytes.ts";
-import { readFullySync } from "../io/source.ts";
 import { crc32 } from "./crc32.ts";
 import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "./inflate.ts";
-import { INPUT_PADDING } from "./inflater.ts";
 import { MalformedError } from "./object.ts";
 import { type Pack, PACK_HEADER_SIZE } from "./pack.ts";
+import { PackWindow, type WindowShape } from "./pack_window.ts";
 
 /** The entry types that are deltas: on the entry at an offset, and on the object with an ID. */
 export const OFFSET_DELTA = 6, REF_DELTA = 7;
@@ -13,13 +11,13 @@ export const OFFSET_DELTA = 6, REF_DELTA = 7;
 /** Enough for a type and size, and for a base's offset or ID. */
 const MAX_ENTRY_HEADER = 10 + 32;
 
-const MIN_READ = 512;
-const MAX_READ_AHEAD = 2 ** 17;
+/** The most that is read at once of an entry whose length is unknown, or that is merely checked. */
+const PIECE_SIZE = 2 ** 16;
 
-/** A read that starts at most this far past the last one counts as reading on. */
-const MAX_GAP = 2 ** 13;
+/** For reading entries in the order that they are stored. */
+const IN_ORDER: WindowShape = { blockSize: 2 ** 17, blockCount: 1 };
 
-/** Reads single entries of packs, through a window that grows while they come in order. */
+/** Reads single entries of packs. */
 export class PackCursor {
   /** The entry's type: an object type, {@linkcode OFFSET_DELTA} or {@linkcode REF_DELTA}. */
   type = 0;
@@ -32,25 +30,22 @@ export class PackCursor {
   /** Where a delta's base starts, or -1 for a whole object. */
   baseOffset = -1;
   #pack!: Pack;
-  #bytes: Uint8Array = new Uint8Array(MAX_READ_AHEAD + INPUT_PADDING);
-  #view = viewOf(this.#bytes);
-  #start = 0;
-  #end = 0;
-  #readAhead = MIN_READ;
+  readonly #window: PackWindow;
+
+  constructor(shape: WindowShape = IN_ORDER) {
+    this.#window = new PackWindow(shape);
+  }
 
   /** Moves to an entry and reads its header. */
   seek(pack: Pack, offset: number): void {
-    if (pack !== this.#pack) {
-      this.#pack = pack;
-      this.#start = this.#end = 0;
-    }
+    this.#pack = pack;
     if (!(offset >= PACK_HEADER_SIZE && offset < pack.dataEnd)) {
       // Opening the pack first reports the likelier cause: that it is cut short.
       throw pack.corrupt(offset, `no entry can start here, in ${pack.source.size} bytes of pack`);
     }
     this.offset = offset;
-    let at = this.#cover(offset, MAX_ENTRY_HEADER);
-    const bytes = this.#bytes, limit = at + 10;
+    let at = this.#window.cover(pack, offset, MAX_ENTRY_HEADER);
+    const bytes = this.#window.bytes, limit = at + 10;
     let byte = bytes[at++], size = byte & 15;
     this.type = byte >> 4 & 7;
     for (let unit = 16; byte & 0x80 && at < limit; unit *= 128) {
@@ -62,7 +57,7 @@ export class PackCursor {
     this.size = size;
     this.baseOffset = -1;
     if (this.type >= OFFSET_DELTA) at = this.#readBase(at);
-    this.dataOffset = this.#start + at;
+    this.dataOffset = this.#window.origin + at;
     if (this.dataOffset >= pack.dataEnd) throw pack.corrupt(offset, "the entry is cut short");
   }
 
@@ -76,15 +71,15 @@ export class PackCursor {
 
   /** Inflates the entry into an array of its size, and returns where the entry ends. */
   inflate(output: Uint8Array): number {
-    const { dataOffset } = this, available = this.#pack.dataEnd - dataOffset;
+    const { dataOffset } = this, window = this.#window, available = this.#pack.dataEnd - dataOffset;
     try {
       // The compressed length is not stored, so guess, and read more while that proves too little.
-      const guess = Math.max(Math.min(output.length, MAX_READ_AHEAD / 2), output.length / 2) + 64;
+      const guess = Math.max(Math.min(output.length, PIECE_SIZE), output.length / 2) + 64;
       for (let length = Math.ceil(guess);; length *= 2) {
-        const at = this.#cover(dataOffset, length), end = this.#end - this.#start;
-        const consumedTo = inflateWhole(this.#view, at, end, output);
-        if (consumedTo >= 0) return this.#start + consumedTo;
-        length = end - at;
+        const at = window.cover(this.#pack, dataOffset, length);
+        const consumedTo = inflateWhole(window.view, at, window.end, output);
+        if (consumedTo >= 0) return window.origin + consumedTo;
+        length = window.end - at;
         if (length >= available || length > 2 * MAX_OBJECT_SIZE) {
           throw new MalformedError("the compressed data is cut short");
         }
@@ -99,9 +94,10 @@ export class PackCursor {
    * skips zlib's checksum, so the caller must `checkCrc`.
    */
   inflateStart(end: number, output: Uint8Array, limit: number): number {
-    const at = this.#cover(this.dataOffset, end - this.dataOffset);
+    const window = this.#window, length = Math.min(end - this.dataOffset, PIECE_SIZE);
+    const at = window.cover(this.#pack, this.dataOffset, length);
     try {
-      return inflateStart(this.#view, at, end - this.#start, output, limit);
+      return inflateStart(window.view, at, Math.min(at + length, window.end), output, limit);
     } catch (error) {
       throw this.locate(error);
     }
@@ -111,11 +107,11 @@ export class PackCursor {
   checkCrc(end: number, position: number): void {
     const expected = this.#pack.index.crcAt(position);
     if (expected === undefined) return;
+    const window = this.#window, last = Math.min(end, this.#pack.dataEnd);
     let crc = 0;
-    for (let from = this.offset; from < end; from += MAX_READ_AHEAD) {
-      const length = Math.min(end - from, MAX_READ_AHEAD), at = this.#cover(from, length);
-      crc = crc32(this.#view, at, Math.min(at + length, this.#end - this.#start), crc);
-      if (from > this.#pack.dataEnd) break;
+    for (let from = this.offset; from < last; from += PIECE_SIZE) {
+      const length = Math.min(last - from, PIECE_SIZE), at = window.cover(this.#pack, from, length);
+      crc = crc32(window.view, at, at + length, crc);
     }
     if (crc === expected) return;
     const id = this.#pack.index.ids.hexAt(position);
@@ -131,7 +127,7 @@ export class PackCursor {
   }
 
   #readBase(at: number): number {
-    const bytes = this.#bytes, pack = this.#pack;
+    const bytes = this.#window.bytes, pack = this.#pack;
     if (this.type === REF_DELTA) {
       const position = pack.index.ids.find(bytes, at);
       if (position < 0) throw pack.corrupt(this.offset, "the delta's base is not in this pack");
@@ -147,27 +143,6 @@ export class PackCursor {
       throw pack.corrupt(this.offset, "the delta's base lies outside the entries before it");
     }
     return at;
-  }
-
-  /** Makes the window hold a range, as far as the entries go, and returns where it starts there. */
-  #cover(offset: number, length: number): number {
-    const wantedEnd = Math.min(offset + length, this.#pack.dataEnd);
-    if (offset < this.#start || wantedEnd > this.#end) this.#refill(offset, wantedEnd - offset);
-    return offset - this.#start;
-  }
-
-  #refill(offset: number, length: number): void {
-    const readsOn = offset >= this.#start && offset < this.#end + MAX_GAP;
-    this.#readAhead = readsOn ? Math.min(this.#readAhead * 2, MAX_READ_AHEAD) : MIN_READ;
-    const size = Math.max(
-      0,
-      Math.min(Math.max(length, this.#readAhead), this.#pack.dataEnd - offset),
-    );
-    const room = Math.max(size, MAX_READ_AHEAD) + INPUT_PADDING;
-    if (room !== this.#bytes.length) this.#view = viewOf(this.#bytes = new Uint8Array(room));
-    this.#start = this.#end = offset;
-    readFullySync(this.#pack.source, this.#bytes.subarray(0, size), offset);
-    this.#end = offset + size;
   }
 }
 

@@ -1,4 +1,4 @@
-import { readUint32, readUint64, toHex } from "../core/bytes.ts";
+import { readUint32, readUint64, toHex, viewOf } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { decodeFanout, FANOUT_SIZE, IdTable } from "../core/id_table.ts";
@@ -75,6 +75,14 @@ export class PackIndex {
   offsetAt(position: number): number {
     this.#offsets ??= this.#page(this.offsetColumn);
     return this.expandOffset(this.#offsets.uint32(position * this.offsetColumn.stride));
+  }
+
+  /** The whole offset column, in a new array. */
+  storedOffsets(): Uint32Array {
+    const { stride } = this.offsetColumn, view = viewOf(this.#page(this.offsetColumn).loadAll());
+    const offsets = new Uint32Array(this.count);
+    for (let i = 0; i < offsets.length; i++) offsets[i] = view.getUint32(i * stride);
+    return offsets;
   }
 
   /** The offset that a value of the offset column stands for. */

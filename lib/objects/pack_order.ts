@@ -1,6 +1,7 @@
-import { lastAtMost, sharedColumn } from "../core/columns.ts";
-import { orderByKey } from "../core/sort.ts";
+import { countUp, lastAtMost, sharedColumn } from "../core/columns.ts";
+import { orderByKey, sortPairs } from "../core/sort.ts";
 import type { Pack } from "./pack.ts";
+import { LARGE_OFFSET_FLAG } from "./pack_index.ts";
 
 /** A pack's entries in the order that they are stored. A rank is an index into these columns. */
 export interface PackOrder {
@@ -12,14 +13,19 @@ export interface PackOrder {
 
 /** Sorts a pack's entries by offset, into columns that workers can share. */
 export function packOrderOf({ index, dataEnd }: Pack): PackOrder {
-  const unsorted = new Float64Array(index.count);
-  for (let position = 0; position < index.count; position++) {
-    unsorted[position] = index.offsetAt(position);
-  }
   const positions = sharedColumn(Uint32Array, index.count);
-  positions.set(orderByKey(unsorted));
-  const offsets = sharedColumn(Float64Array, index.count + 1);
-  for (let rank = 0; rank < index.count; rank++) offsets[rank] = unsorted[positions[rank]];
+  const offsets = sharedColumn(Float64Array, index.count + 1), stored = index.storedOffsets();
+  const sorted = sortPairs({ keys: stored, values: countUp(index.count) });
+  if (index.version === 2 && sorted.keys.at(-1)! >= LARGE_OFFSET_FLAG) {
+    const expanded = new Float64Array(sorted.keys).map((offset) => index.expandOffset(offset));
+    orderByKey(expanded).forEach((from, rank) => {
+      positions[rank] = sorted.values[from];
+      offsets[rank] = expanded[from];
+    });
+  } else {
+    positions.set(sorted.values);
+    offsets.set(sorted.keys);
+  }
   offsets[index.count] = dataEnd;
   return { positions, offsets };
 }

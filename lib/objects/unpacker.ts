@@ -7,10 +7,14 @@ import type { Pack } from "./pack.ts";
 import { checkObjectSize, PackCursor } from "./pack_cursor.ts";
 
 const DELTA_BUFFER_SIZE = 2 ** 16;
+const BLOCK_SIZE = 2 ** 13;
+
+/** The memory for blocks of packs, as a share of that for objects. */
+const BLOCK_SHARE = 1 / 4;
 
 /** Turns pack entries into objects, following deltas through a bounded cache of bases. */
 export class Unpacker {
-  readonly cursor: PackCursor = new PackCursor();
+  readonly cursor: PackCursor;
   readonly #cache: ObjectCache;
   readonly #deltaBuffer = new Uint8Array(DELTA_BUFFER_SIZE);
   readonly #chain = new Float64Array(MAX_DELTA_DEPTH);
@@ -18,6 +22,8 @@ export class Unpacker {
   #entryEnd = 0;
 
   constructor(cacheSize: number) {
+    const blockCount = Math.ceil(cacheSize * BLOCK_SHARE / BLOCK_SIZE);
+    this.cursor = new PackCursor({ blockSize: BLOCK_SIZE, blockCount });
     this.#cache = new ObjectCache(cacheSize);
   }
 
