@@ -3,11 +3,10 @@
 // An index never reads object data, so the IDs are random and each pack is a sparse file with just
 // its header and trailer. Git's `multi-pack-index write` and `verify` accept that.
 import { createCipheriv, createHash } from "node:crypto";
-import { concatBytes, toHex, viewOf } from "../lib/core/bytes.ts";
+import { concatBytes, encodeUint32s, toHex, viewOf } from "../lib/core/bytes.ts";
 import { join } from "../lib/io/paths.ts";
 import { PACK_HEADER_SIZE, PACK_SIGNATURE } from "../lib/objects/pack.ts";
 import { encodePackIndex } from "../lib/objects/pack_index_writer.ts";
-import { encodeUint32s } from "../lib/objects/reverse_index.ts";
 
 const ID_LENGTH = 20, ENTRY_SIZE = 40, FIRST_MTIME = 1_700_000_000;
 

@@ -10,7 +10,7 @@ import type { ObjectFacts } from "./object_facts.ts";
 
 const COMMITS_PER_THREAD = 1500;
 
-/** A job starts with few delta bases cached, so long jobs are cheaper; short ones pause sooner. */
+/** A job starts with few delta bases cached, so long jobs are cheaper; short ones share better. */
 const MAX_COMMITS_PER_JOB = 1024, MIN_JOBS_PER_THREAD = 8;
 
 /** The trees and blobs that each commit adds to its first parent, as bits. */

@@ -32,7 +32,7 @@ export interface AdditionsBatch {
   readonly missing: Map<number, string>;
 }
 
-const CACHE_SIZE = 64 * 2 ** 20;
+const CACHE_SIZE = 48 * 2 ** 20;
 
 class AdditionsRunner implements JobRunner<AdditionsBatch> {
   readonly #input: AdditionsInput;
@@ -56,7 +56,7 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
     );
   }
 
-  run(job: number): AdditionsBatch {
+  *run(job: number): Generator<void, AdditionsBatch> {
     const { trees, pairs, commitsPerJob } = this.#input, first = job * commitsPerJob;
     const ends = new Uint32Array(Math.min(commitsPerJob, pairs.length / 2 - first));
     const objects = this.#objects = new IdSet(this.#store.idLength, 4 * ends.length);
@@ -70,6 +70,7 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
         if (!(error instanceof MissingObjectError)) throw error;
         missing.set(commit, error.id);
       }
+      yield;
     }
     return {
       ids: objects.ids.slice(0, objects.size * objects.idLength),

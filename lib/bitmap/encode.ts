@@ -1,10 +1,16 @@
-import { concatBytes, encodeText, fromHex, writeUint32, writeUint64 } from "../core/bytes.ts";
+import {
+  concatBytes,
+  encodeText,
+  encodeUint32s,
+  fromHex,
+  writeUint32,
+  writeUint64,
+} from "../core/bytes.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
 import { withTrailer } from "../io/with_trailer.ts";
-import { encodeUint32s } from "../objects/reverse_index.ts";
 import { type Bits, differenceOf, newBits } from "./bits.ts";
-import { applyEwah, countEwahWords, encodeEwah } from "./ewah.ts";
+import { applyEwah, encodeEwah } from "./ewah.ts";
 import type { BitmapEntry } from "./file.ts";
 import {
   CLOSED,
@@ -80,11 +86,24 @@ class XorChooser {
     const bits = recent.length > XOR_CANDIDATES ? recent.pop()!.fill(0) : newBits(this.bitCount);
     applyEwah(compressed, 0, bits, "or");
     recent.unshift(bits);
-    const against = (back: number) => differenceOf(bits, recent[back], this.#difference);
-    const sizes = recent.map((_, back) => countEwahWords(back === 0 ? bits : against(back)));
-    const back = sizes.indexOf(Math.min(...sizes));
-    return { back, stored: back === 0 ? compressed : encodeEwah(against(back)) };
+    let back = 0;
+    for (let other = 1, least = Infinity; other < recent.length; other++) {
+      const distance = countDifferentWords(bits, recent[other], least);
+      if (distance < least) [back, least] = [other, distance];
+    }
+    const stored = encodeEwah(differenceOf(bits, recent[back], this.#difference));
+    const isShorter = back > 0 && stored.length < compressed.length;
+    return isShorter ? { back, stored } : { back: 0, stored: compressed };
   }
+}
+
+/** Counts, up to a limit, the 64-bit words in which two sets differ. */
+function countDifferentWords(a: Bits, b: Bits, limit: number): number {
+  let count = 0;
+  for (let i = 0; i < a.length && count < limit; i += 2) {
+    if ((a[i] ^ b[i] | a[i + 1] ^ b[i + 1]) !== 0) count++;
+  }
+  return count;
 }
 
 function encodeLookupTable(entries: readonly BitmapEntry[]): Uint8Array {

@@ -41,16 +41,10 @@ export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" |
   }
 }
 
-/** The number of words that a set would compress to. */
-export function countEwahWords(bits: Bits): number {
-  let words = 0;
-  forEachMarker(bits, (_start, runEnd, end) => words += 1 + (end - runEnd) / 2);
-  return words;
-}
-
 /** Compresses a set. */
 export function encodeEwah(bits: Bits): Uint8Array {
-  const words = countEwahWords(bits);
+  let words = 0;
+  forEachMarker(bits, (_start, runEnd, end) => words += 1 + (end - runEnd) / 2);
   const bytes = new Uint8Array(HEAD_SIZE + words * WORD_SIZE + TAIL_SIZE), view = viewOf(bytes);
   let at = HEAD_SIZE;
   view.setUint32(4, words);

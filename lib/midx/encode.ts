@@ -1,11 +1,10 @@
 import { ChunkWriter } from "../chunk/writer.ts";
-import { viewOf } from "../core/bytes.ts";
+import { encodeUint32s, viewOf } from "../core/bytes.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { encodeFanout } from "../core/id_table.ts";
 import type { Task } from "../core/task.ts";
 import { LARGE_OFFSET_FLAG } from "../objects/pack_index.ts";
 import { encodeLargeOffsets } from "../objects/pack_index_writer.ts";
-import { encodeUint32s } from "../objects/reverse_index.ts";
 import type { Places } from "./entry_sources.ts";
 import { MULTI_PACK_INDEX_FORMAT, PAIR_SIZE } from "./format.ts";
 import type { MergedEntries } from "./merge.ts";

@@ -1,7 +1,6 @@
-import { fromHex, writeUint64 } from "../core/bytes.ts";
+import { encodeUint32s, fromHex, writeUint64 } from "../core/bytes.ts";
 import { fanoutOfIds } from "../core/id_table.ts";
 import { LARGE_OFFSET_FLAG, PACK_INDEX_MAGIC } from "./pack_index.ts";
-import { encodeUint32s } from "./reverse_index.ts";
 
 /** What a pack's index says. The columns are in ID order. */
 export interface PackIndexContent {

@@ -1,4 +1,4 @@
-import { toHex, viewOf } from "../core/bytes.ts";
+import { encodeUint32s, toHex, viewOf } from "../core/bytes.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { Hasher } from "../core/hasher.ts";
 import type { Task } from "../core/task.ts";
@@ -8,7 +8,6 @@ import { PACK_SIGNATURE } from "./pack.ts";
 import { OFFSET_DELTA, REF_DELTA } from "./pack_cursor.ts";
 import type { PackIndexContent } from "./pack_index_writer.ts";
 import type { PackPlan } from "./pack_plan.ts";
-import { encodeUint32s } from "./reverse_index.ts";
 
 const PACK_VERSION = 2;
 const BUFFER_SIZE = 2 ** 20;

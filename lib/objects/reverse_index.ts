@@ -1,5 +1,5 @@
 // A `.rev` file lists the index position of each entry of a pack, in the order of their offsets.
-import { concatBytes, fromHex, readUint32, toHex, viewOf } from "../core/bytes.ts";
+import { concatBytes, encodeUint32s, fromHex, readUint32, toHex, viewOf } from "../core/bytes.ts";
 import { CorruptFileError, type FileLocation } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength, hashVersion } from "../core/hash.ts";
 import { readBytes } from "../io/files.ts";
@@ -59,13 +59,6 @@ export function decodePositions(
     positions[rank] = position;
   }
   return positions;
-}
-
-/** Writes big-endian 32-bit numbers, adding `start` to each. */
-export function encodeUint32s(values: ArrayLike<number>, start = 0): Uint8Array {
-  const bytes = new Uint8Array(4 * values.length), view = viewOf(bytes);
-  for (let i = 0; i < values.length; i++) view.setUint32(4 * i, start + values[i]);
-  return bytes;
 }
 
 /** Turns positions by rank into ranks by position. */

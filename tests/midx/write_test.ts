@@ -10,7 +10,7 @@ import {
 import { encodePackIndex } from "../../lib/objects/pack_index_writer.ts";
 import { cliArguments, gitchunk } from "../support/cli.ts";
 import { damageChunkFile } from "../support/damage.ts";
-import { git, initRepository, run } from "../support/git.ts";
+import { git, gitAtLeast, initRepository, run } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
 import { flipBit, overlappingSite, Site } from "./support.ts";
 
@@ -40,9 +40,12 @@ for (const hash of ["sha1", "sha256"]) {
     await site.assertLikeGit(["write"], write);
     site.addCommits(2);
     const preferredPack = site.made[3].replace(/idx$/, "pack");
-    await site.assertLikeGit(["write", `--preferred-pack=${preferredPack}`], write, {
-      preferredPack,
-    });
+    // Git 2.39 crashes when it is to prefer a pack that is listed already.
+    if (gitAtLeast(55)) {
+      await site.assertLikeGit(["write", `--preferred-pack=${preferredPack}`], write, {
+        preferredPack,
+      });
+    }
     const some = [site.made[0], site.made[3], "unknown.idx", ""];
     await site.assertLikeGit(["write", "--stdin-packs"], write, { packs: some }, {
       stdin: some.join("\n"),
