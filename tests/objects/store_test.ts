@@ -106,7 +106,7 @@ Deno.test("ObjectStore follows objects through a repack, with few files open", (
   }
   git(repository, ["-c", "fastimport.unpackLimit=0", "fast-import", "--quiet"], { stdin: script });
   const objects = objectsOf(repository);
-  using store = openStore(repository);
+  using store = openStore(repository, { cacheSize: 1024 });
   assert.equal(store.packs.all().length, 150);
   assertReads(store, objects);
   if (Deno.build.os === "linux") {
