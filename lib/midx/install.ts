@@ -8,24 +8,23 @@ import { CHECKSUM_NAMED, companionPath } from "./paths.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Makes a staged file the index, and removes the chain and the files of older indexes. */
-export function installSingle({ paths }: Workspace, staged: StagedFile, checksum: string): void {
+export function installSingle(workspace: Workspace, staged: StagedFile, checksum: string): void {
+  const { paths } = workspace;
   staged.commit(paths.single);
   removeFile(paths.chain);
-  sweep(paths.chainDir, []);
-  sweep(paths.packDir, [checksum]);
+  sweep(workspace, paths.chainDir, []);
+  sweep(workspace, paths.packDir, [checksum]);
 }
 
 /** Makes layers that are in place the index, and removes the files of older indexes. */
-export function installChain(
-  { paths, repo: { sharing } }: Workspace,
-  checksums: readonly string[],
-): void {
+export function installChain(workspace: Workspace, checksums: readonly string[]): void {
+  const { paths, repo: { sharing } } = workspace;
   using chain = StagedFile.temporary(paths.chainDir, "tmp_midx_", { mode: 0o666, sharing });
   chain.write(encodeChain(checksums));
   chain.commit(paths.chain);
   removeFile(paths.single);
-  sweep(paths.packDir, []);
-  sweep(paths.chainDir, checksums);
+  sweep(workspace, paths.packDir, []);
+  sweep(workspace, paths.chainDir, checksums);
 }
 
 /** Gives the single file, and its bitmap, second names in the chain's folder. */
@@ -39,10 +38,20 @@ export function linkIntoChain({ paths, repo }: Workspace, { path, checksum }: Mi
 }
 
 /** Removes the files of a folder that are named after any other checksum than those to keep. */
-export function sweep(directory: string, keep: readonly string[], onlyKind?: string): void {
+export function sweep(
+  { repo }: Workspace,
+  directory: string,
+  keep: readonly string[],
+  onlyKind?: string,
+): void {
   for (const { name, isDirectory } of listDirectory(directory)) {
     const [, checksum, kind] = CHECKSUM_NAMED.exec(name) ?? [];
     if (checksum === undefined || isDirectory || keep.includes(checksum)) continue;
-    if (kind === (onlyKind ?? kind)) removeFile(join(directory, name));
+    try {
+      if (kind === (onlyKind ?? kind)) removeFile(join(directory, name));
+    } catch (error) {
+      // The new index is in place, and nothing refers to this file.
+      repo.warn((error as Error).message);
+    }
   }
 }

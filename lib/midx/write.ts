@@ -2,7 +2,7 @@ import { bitmapSettings, type BitmapTip } from "../bitmap/settings.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
 import type { ParallelOptions } from "../core/task.ts";
-import { isNotFound } from "../io/files.ts";
+import { isNotFound, statOf } from "../io/files.ts";
 import { requireWrite } from "../io/permissions.ts";
 import { ensureDirectory } from "../io/sharing.ts";
 import type { Pack } from "../objects/pack.ts";
@@ -134,9 +134,12 @@ class Write {
     const usable = isIndexEnabled(config) ? stored.layers : [];
     this.#version = versionToWrite(config);
     this.#carried = form === "single" && !isFiltered ? usable : [];
-    this.#base = new MidxStack(
-      form === "single" ? [] : layersUpTo(usable, isFiltered ? options.base : undefined),
-    );
+    const below = form === "single"
+      ? []
+      : layersUpTo(usable, isFiltered ? options.base : undefined);
+    // Git can leave a layer without objects, which no bitmap can build on. Its packs join the new one.
+    const dropsEmpty = form === "chain" && options.bitmap;
+    this.#base = new MidxStack(dropsEmpty ? below.filter(({ count }) => count > 0) : below);
   }
 
   async run(): Promise<MultiPackIndexWrite> {
@@ -160,9 +163,13 @@ class Write {
 
   /** The packs of some layers, top layer first. Entries for a pack that is gone must not live on. */
   #listedPacks(layers: readonly MidxLayer[]): Pack[] {
-    const { packs } = this.workspace;
-    return layers.toReversed()
+    const { packs, repo } = this.workspace;
+    const listed = layers.toReversed()
       .flatMap(({ packNames, path }) => packNames.map((name) => packs.require(name, path)));
+    for (const index of listed.map((pack) => pack.pathOf(".idx"))) {
+      if (!statOf(index)) repo.warn(`"${index}" is missing: restore it with "git index-pack"`);
+    }
+    return listed;
   }
 
   async #isUpToDate(packs: readonly Pack[]): Promise<boolean> {
@@ -178,7 +185,9 @@ class Write {
 
   #skip(): MultiPackIndexWrite {
     const { workspace, stored, form } = this, { layers } = this.#base;
-    if (form === "single" && !this.options.bitmap) sweep(workspace.paths.packDir, [], "bitmap");
+    if (form === "single" && !this.options.bitmap) {
+      sweep(workspace, workspace.paths.packDir, [], "bitmap");
+    }
     if (form === "chain" && stored.faults.length > 0 && layers.length > 0) {
       installChain(workspace, layers.map(({ checksum }) => checksum));
     }

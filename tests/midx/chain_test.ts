@@ -54,6 +54,15 @@ Deno.test("packs of known objects add no empty layer, and join the next one", as
   await assertSound(site);
 });
 
+Deno.test("a layer with a bitmap takes the place of an empty layer of Git's", async () => {
+  using site = new Site();
+  site.addPack([]);
+  site.git(["multi-pack-index", "write"]);
+  site.addCommits(2);
+  assert.equal((await site.call(write, LAYER)).packs, 2);
+  await assertSound(site);
+});
+
 Deno.test("an unlisted layer over a single file does not block the next write", async () => {
   using site = await chainedSite(1, { bitmap: true });
   site.addCommits(2);
