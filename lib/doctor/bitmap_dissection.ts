@@ -100,7 +100,7 @@ export class BitmapDissection implements Dissection {
   *#runRows(chunk: InspectedChunk): Generator<ChunkRow> {
     let index = 0, firstBit = 0;
     for (const run of ewahRuns(this.#bytes, chunk.offset, chunk.offset + chunk.size)) {
-      const { offset, ...fields } = run, size = 8 * (1 + run.literalWords);
+      const { offset, size, ...fields } = run;
       yield { index: index++, offset, size, fields: { firstBit, ...fields } };
       firstBit += 64 * (run.fillWords + run.literalWords);
     }
