@@ -1,0 +1,136 @@
+// Targets for the index files. Each takes the corpus and gives a function that tries one input.
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { BitmapIndex } from "../../lib/bitmap/bitmap_index.ts";
+import { newBits } from "../../lib/bitmap/bits.ts";
+import { BitmapFile } from "../../lib/bitmap/file.ts";
+import { Numbering } from "../../lib/bitmap/numbering.ts";
+import { checkBitmap } from "../../lib/bitmap/verify.ts";
+import { PathKey } from "../../lib/commit-graph/bloom.ts";
+import { Graph } from "../../lib/commit-graph/graph.ts";
+import { GraphLayer } from "../../lib/commit-graph/layer.ts";
+import { SHOW_ALL } from "../../lib/commit-graph/settings.ts";
+import { Task } from "../../lib/core/task.ts";
+import { dissect } from "../../lib/doctor/dissect.ts";
+import { reportOn } from "../../lib/doctor/inspect.ts";
+import { memorySource } from "../../lib/io/source.ts";
+import { subjectsOf } from "../../lib/midx/bitmaps.ts";
+import { MidxLayer } from "../../lib/midx/layer.ts";
+import { MidxStack } from "../../lib/midx/stack.ts";
+import { PackIndex } from "../../lib/objects/pack_index.ts";
+import { COMMIT_GRAPH_FORMAT, MULTI_PACK_INDEX_FORMAT, openChunkFile } from "../../mod.ts";
+import { survives } from "./harness.ts";
+import { mutate, mutateSealed } from "./mutate.ts";
+
+const GRAPHS = /commit-graph$|\.graph$|^graphs\.expected/, MIDXS = /multi-pack-index$|\.midx$/;
+
+/** Inspecting never fails, whatever a file holds. Tells whether it found the file intact. */
+async function inspectsClean(bytes, name, random) {
+  const dissection = dissect(memorySource(bytes, name));
+  const { findings, chunks } = await reportOn(dissection, new Task());
+  const chunk = random.pick(chunks);
+  const rows = chunk
+    ? Iterator.from(dissection.rows(chunk, random.below(chunk.size)))
+    : [].values();
+  for (const { offset, size } of rows.take(40)) assert.ok(offset + size <= bytes.length);
+  return findings.length === 0;
+}
+
+/** Turns a typed error into a find, for calls that promise to throw none. */
+function neverThrows(promise) {
+  return promise.catch((cause) => assert.fail(`It threw: ${cause.stack}`));
+}
+
+export function table({ matching }) {
+  const seeds = [
+    ...matching(GRAPHS).map((bytes) => [COMMIT_GRAPH_FORMAT, bytes, "commit-graph"]),
+    ...matching(MIDXS).map((bytes) => [MULTI_PACK_INDEX_FORMAT, bytes, "multi-pack-index"]),
+  ];
+  return async (random) => {
+    const [format, seed, name] = random.pick(seeds), bytes = mutate(seed, random, [[4, 112]]);
+    for (const { offset, size } of dissect(memorySource(bytes, name)).chunks) {
+      assert.ok(size === 0 || (size > 0 && offset + size <= bytes.length));
+    }
+    using file = await openChunkFile(format, bytes);
+    let end = 0;
+    for (const chunk of file.chunks) {
+      assert.ok(chunk.offset >= end && (end = chunk.offset + chunk.size) <= bytes.length - 20);
+      assert.equal(chunk.bytesSync().length, chunk.size);
+    }
+  };
+}
+
+export function graph({ matching }) {
+  const seeds = matching(GRAPHS), key = new PathKey(new TextEncoder().encode("docs/index.md"));
+  return async (random) => {
+    const bytes = mutateSealed(random.pick(seeds), random), parents = [];
+    const isClean = await neverThrows(inspectsClean(bytes, "commit-graph", random));
+    using graph = new Graph([new GraphLayer(bytes, undefined)], SHOW_ALL);
+    for (let position = 0; position < graph.count; position++) {
+      assert.ok(graph.find(graph.idAt(position)) === position || !isClean);
+      const count = graph.readParents(position, parents);
+      for (let nth = 0; nth < count; nth++) assert.ok(parents[nth] < graph.count);
+      assert.ok(graph.generationAt(position) >= 0);
+      graph.mightChange(position, key);
+    }
+    return isClean;
+  };
+}
+
+export function midx({ matching }) {
+  const seeds = matching(MIDXS);
+  return async (random) => {
+    const bytes = mutateSealed(random.pick(seeds), random);
+    const isClean = await neverThrows(inspectsClean(bytes, "multi-pack-index", random));
+    using layer = new MidxLayer(memorySource(bytes));
+    for (const name of layer.packNames) assert.match(name, /^[^/\\]*\.idx$/);
+    for (let position = 0; position < layer.count; position += 1 + random.below(8)) {
+      assert.ok(layer.ids.find(layer.ids.idAt(position)) === position || !isClean);
+      assert.ok(layer.packAt(position) < layer.packNames.length && layer.offsetAt(position) >= 0);
+    }
+    layer.ids.findPrefix(random.below(4096).toString(16));
+    return isClean;
+  };
+}
+
+export function bitmap({ matching, repositories }) {
+  const [midx] = matching(/^single.*multi-pack-index$/), [seed] = matching(/^single.*\.bitmap$/);
+  const name = join(repositories[0], "objects/pack/multi-pack-index");
+  const subjects = subjectsOf(new MidxStack([new MidxLayer(memorySource(midx, name))]));
+  const numbering = new Numbering(subjects);
+  return async (random) => {
+    const bytes = mutateSealed(seed, random), context = { hash: "sha1", task: new Task() };
+    await neverThrows(inspectsClean(bytes, "x.bitmap", random));
+    const findings = await neverThrows(checkBitmap(bytes, numbering, context));
+    const isRead = await survives(() => {
+      const index = new BitmapIndex(subjects, [new BitmapFile("x.bitmap", bytes, "sha1")]);
+      const reach = newBits(numbering.count);
+      for (const type of [1, 2, 3, 4]) index.ofType(type);
+      for (let tries = 0; tries < 20; tries++) index.addReach(random.below(numbering.count), reach);
+    });
+    assert.ok(isRead || findings.length > 0, "A bitmap that cannot be read has passed the check");
+    return findings.length === 0;
+  };
+}
+
+export function idx({ matching }) {
+  const second = matching(/^single.*\.idx$/), seeds = [...second, ...second.map(asVersion1)];
+  return (random) => {
+    const index = new PackIndex(memorySource(mutateSealed(random.pick(seeds), random)), "sha1");
+    index.packChecksum();
+    index.ids.findPrefix(random.below(4096).toString(16));
+    for (let position = 0; position < index.count; position++) {
+      assert.ok(index.ids.find(index.ids.idAt(position)) < index.count);
+      assert.ok(index.offsetAt(position) >= 0 && (index.crcAt(position) ?? 0) >= 0);
+    }
+  };
+}
+
+function asVersion1(bytes) {
+  const count = new DataView(bytes.buffer).getUint32(1028), rows = [];
+  for (let row = 0; row < count; row++) {
+    const offset = 1032 + 24 * count + 4 * row, id = 1032 + 20 * row;
+    rows.push(...bytes.subarray(offset, offset + 4), ...bytes.subarray(id, id + 20));
+  }
+  return Uint8Array.from([...bytes.subarray(8, 1032), ...rows, ...bytes.subarray(-40)]);
+}

@@ -1,0 +1,148 @@
+// Targets for objects and their storage.
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { deflateSync, inflateSync } from "node:zlib";
+import { FilePool } from "../../lib/io/file_source.ts";
+import { memorySource } from "../../lib/io/source.ts";
+import { CommitParser } from "../../lib/objects/commit.ts";
+import { applyDelta, deltaResultSize } from "../../lib/objects/delta.ts";
+import { Inflater, INPUT_PADDING, STREAM_ENDED } from "../../lib/objects/inflater.ts";
+import { Pack } from "../../lib/objects/pack.ts";
+import { PackIndex } from "../../lib/objects/pack_index.ts";
+import { tagTarget } from "../../lib/objects/tag.ts";
+import { TreeCursor } from "../../lib/objects/tree.ts";
+import { TreeDiff } from "../../lib/objects/tree_diff.ts";
+import { Unpacker } from "../../lib/objects/unpacker.ts";
+import { buildPack, commitText, deltaBytes, idOf, treeBytes } from "../support/raw_objects.ts";
+import { survives } from "./harness.ts";
+import { mutate } from "./mutate.ts";
+
+const IDS = ["a", "b", "c", "d", "e"].map((text) => idOf("blob", text));
+const COMMITS = [0, 1, 2, 4].map((count) =>
+  Buffer.from(commitText(IDS[0], IDS.slice(1, 1 + count)))
+);
+const TAG = Buffer.from(`object ${IDS[0]}\ntype commit\ntag v1\n\nOne\n`);
+const TREE = treeBytes([
+  ["100644", "README.md", IDS[0]],
+  ["100755", "lib.sh", IDS[1]],
+  ["40000", "lib", IDS[2]],
+  ["120000", "link", IDS[3]],
+  ["160000", "módulo", IDS[4]],
+]);
+const BASE = COMMITS[3];
+const DELTAS = [
+  deltaBytes(BASE.length, 103, [0x90, 40, 3, 97, 98, 99, 0x91, 46, 60]),
+  deltaBytes(BASE.length, 600, [0xb0, 44, 1, 0xff, 2, 0, 0, 0, 44, 1, 0]),
+];
+
+/** A pack whose two files are in memory. */
+class MemoryPack extends Pack {
+  constructor({ pack, index }) {
+    super({ directory: "", name: "x.idx", size: pack.length, mtime: 0 }, "sha1", new FilePool());
+    Object.defineProperties(this, {
+      index: { value: new PackIndex(memorySource(index), "sha1") },
+      source: { value: memorySource(pack) },
+    });
+  }
+}
+
+export function entry() {
+  const entries = [
+    { type: "commit", data: BASE },
+    { type: "offsetDelta", base: 0, data: DELTAS[0] },
+    { type: "refDelta", base: 3, data: deltaBytes(600, 50, [0x91, 7, 50]) },
+    { type: "refDelta", base: 0, data: DELTAS[1] },
+    { type: "tree", data: TREE },
+  ].map((entry, rank) => ({ ...entry, id: IDS[rank] }));
+  const sound = buildPack(entries), { index } = new MemoryPack(sound);
+  const heads = entries.map((_, position) => [index.offsetAt(position), 4]);
+  const unpacker = new Unpacker(2 ** 16);
+
+  /** A change under the compression gets past zlib's checksum; one above it hits the headers. */
+  function changedPack(random) {
+    if (random.chance(0.7)) {
+      return {
+        ...sound,
+        pack: mutate(sound.pack, random, [[12, sound.pack.length - 32], ...heads]),
+      };
+    }
+    const victim = random.below(entries.length), { data, type } = entries[victim];
+    const base = type === "refDelta" && random.chance(0.3) ? { base: random.below(5) } : {};
+    return buildPack(
+      entries.with(victim, { ...entries[victim], data: mutate(data, random), ...base }),
+    );
+  }
+  return async (random) => {
+    const pack = new MemoryPack(changedPack(random)), results = [];
+    for (let position = 0; position < entries.length; position++) {
+      const offset = pack.index.offsetAt(position);
+      await survives(() => assert.ok([1, 2, 3, 4].includes(unpacker.typeAt(pack, offset))));
+      await survives(() => unpacker.unpack(pack, offset));
+      results.push(await survives(() => unpacker.unpackChecked(pack, position)));
+    }
+    return results.every(Boolean);
+  };
+}
+
+export function delta() {
+  return (random) => {
+    const bytes = mutate(random.pick(DELTAS), random);
+    applyDelta(BASE, bytes, new Uint8Array(deltaResultSize(bytes, BASE.length)));
+  };
+}
+
+/** Our inflater must accept just what zlib does, and give the same bytes. */
+export function inflate() {
+  const texts = [BASE, TREE, Buffer.from("ab".repeat(400)), Buffer.concat([...COMMITS, TREE])];
+  const settings = [{ level: 0 }, { level: 1 }, { level: 9 }, { strategy: 2 }, { strategy: 4 }];
+  const seeds = texts.flatMap((text) => settings.map((options) => deflateSync(text, options)));
+  const inflater = new Inflater(), output = new Uint8Array(2 ** 16);
+  return async (random) => {
+    const bytes = mutate(random.pick(seeds), random);
+    const view = new DataView(new ArrayBuffer(bytes.length + INPUT_PADDING));
+    new Uint8Array(view.buffer).set(bytes);
+    await survives(() => inflater.inflate(view, 0, bytes.length, output, 1 + random.below(300)));
+    let status, expected;
+    await survives(() => status = inflater.inflate(view, 0, bytes.length, output, output.length));
+    try {
+      expected = inflateSync(bytes, { maxOutputLength: output.length });
+    } catch {
+      assert.notEqual(status, STREAM_ENDED, "zlib refuses what was accepted");
+      return false;
+    }
+    assert.equal(status, STREAM_ENDED, "zlib accepts what was refused");
+    assert.ok(expected.equals(output.subarray(0, inflater.written)));
+  };
+}
+
+/** Reading just the start of a commit must give what reading all of it gives. */
+export function commit() {
+  const whole = new CommitParser(20), start = new CommitParser(20);
+  const facts = ({ ids, parentCount, dateHigh, dateLow }) =>
+    [ids.subarray(0, 20 * (1 + parentCount)), dateHigh, dateLow].join();
+  return async (random) => {
+    await survives(() => tagTarget(mutate(TAG, random), 20));
+    const seed = random.pick(COMMITS);
+    const bytes = mutate(seed, random, [[0, seed.length], [seed.length - 30, 20]]);
+    whole.parse(bytes);
+    assert.ok(Number.isInteger(whole.dateHigh) && Number.isInteger(whole.dateLow));
+    const length = random.below(bytes.length + 1);
+    if (start.parseStart(bytes.subarray(0, length), length, bytes.length)) {
+      assert.equal(facts(start), facts(whole));
+    }
+  };
+}
+
+export function tree() {
+  const cursor = new TreeCursor(20), diff = new TreeDiff(20);
+  return async (random) => {
+    const bytes = mutate(TREE, random);
+    await survives(() => {
+      diff.reset(...random.chance(0.5) ? [TREE, bytes] : [bytes, TREE]);
+      for (let steps = 0; diff.next(); steps++) assert.ok(steps < 100);
+    });
+    for (cursor.reset(bytes); cursor.next();) {
+      assert.ok(cursor.nameStart < cursor.nameEnd && cursor.end <= bytes.length);
+    }
+  };
+}
