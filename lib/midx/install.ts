@@ -12,7 +12,7 @@ export function installSingle(workspace: Workspace, staged: StagedFile, checksum
   const { paths } = workspace;
   staged.commit(paths.single);
   removeFile(paths.chain);
-  sweep(workspace, paths.chainDir, []);
+  sweep(workspace, paths.chainDir, [checksum]);
   sweep(workspace, paths.packDir, [checksum]);
 }
 
@@ -23,7 +23,8 @@ export function installChain(workspace: Workspace, checksums: readonly string[])
   chain.write(encodeChain(checksums));
   chain.commit(paths.chain);
   removeFile(paths.single);
-  sweep(workspace, paths.packDir, []);
+  // Git leaves the bitmap of a single file that has become the whole chain.
+  sweep(workspace, paths.packDir, checksums.length === 1 ? checksums : []);
   sweep(workspace, paths.chainDir, checksums);
 }
 
