@@ -1,3 +1,4 @@
+import { BASE_COUNT_MASK } from "../commit-graph/format.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { readText, statOf } from "../io/files.ts";
@@ -6,7 +7,7 @@ import { basename, dirname, join } from "../io/paths.ts";
 import { canRead } from "../io/permissions.ts";
 import type { ByteSource } from "../io/source.ts";
 import type { Dissection } from "./dissection.ts";
-import type { ChainStatistics } from "./inspection.ts";
+import type { ChainStatistics, InspectedFile } from "./inspection.ts";
 
 /** What kind of chain a file is, and where else than beside it its layers may be. */
 export interface ChainKind {
@@ -41,4 +42,25 @@ export function dissectChain(source: ByteSource, kind: ChainKind): Dissection {
     examine: () => Promise.resolve({ statistics: { kind: "chain", layers }, findings: [] }),
     rows: () => [],
   };
+}
+
+/** Checks that the layers that a chain file lists, and that are intact, belong in their places. */
+export function checkLayers(
+  file: string,
+  { layers }: ChainStatistics,
+  reports: ReadonlyMap<string, InspectedFile>,
+): Finding[] {
+  return layers.flatMap(({ checksum, path }, line) => {
+    const layer = reports.get(path ?? ""), place = { file, offset: line * (checksum.length + 1) };
+    if (!layer?.checksum?.isRight) return [];
+    if (layer.checksum.stored !== checksum) {
+      const message = `the file of layer ${line} has the checksum ${layer.checksum.stored}`;
+      return errorAt(place, "layer-name", message);
+    }
+    const { baseCount } = layer.header;
+    if (layer.statistics?.kind !== "commit-graph" || baseCount === (line & BASE_COUNT_MASK)) {
+      return [];
+    }
+    return errorAt(place, "base-count", `layer ${line} was written to be layer ${baseCount}`);
+  });
 }

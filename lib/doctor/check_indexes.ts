@@ -11,25 +11,29 @@ import { entryFiles } from "./index_listing.ts";
 /** What Git writes on purpose, or from commits that nothing can change. No command mends it. */
 const INCURABLE = ["date-range", "filter-submodule", "filter-unsigned-char"];
 
+/** A negative commit date can make corrected dates overflow, and would again in a new graph. */
+const DROP_CORRECTED_DATES =
+  "git config commitGraph.generationVersion 1 && gitchunk commit-graph write --reachable";
+
 /** Checks the commit-graph and the multi-pack-index of every object directory. */
 export async function checkIndexes(checkup: Checkup): Promise<void> {
-  const { repo, task } = checkup;
-  task.end();
+  checkup.task.end();
   // Alternates come first, so that damage in a shared layer gets its owner's remedy.
-  for (const objectDir of repo.objects.directories.toReversed()) {
-    const options = { ...checkup.options, objectDir }, remedy = checkup.repairCommand(objectDir);
-    const [graph] = entryFiles(graphPaths(objectDir)), midx = midxPaths(objectDir);
-    for (const finding of await findingsOf(graph, () => verifyCommitGraph(repo, options))) {
-      if (finding.code === "unreadable-commit") checkup.report("history", finding, REFETCH);
-      else if (!INCURABLE.includes(finding.code)) {
-        checkup.report("commit-graph", reword(finding), remedy);
-      }
-    }
-    const [index] = entryFiles(midx);
-    for (const finding of await findingsOf(index, () => verifyMultiPackIndex(repo, options))) {
-      const isInPack = dirname(finding.file) === midx.packDir && /\.(idx|pack)$/.test(finding.file);
-      checkup.report("multi-pack-index", isInPack ? listsDamage(index, finding) : finding, remedy);
-    }
+  for (const objectDir of checkup.repo.objects.directories.toReversed()) {
+    await checkGraph(checkup, objectDir);
+    await checkMidx(checkup, objectDir);
+  }
+}
+
+async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
+  const [file] = entryFiles(graphPaths(objectDir)), options = { ...checkup.options, objectDir };
+  const findings = await findingsOf(file, () => verifyCommitGraph(checkup.repo, options));
+  const mayOverflow = findings.some(({ code }) => code === "date-range");
+  for (const finding of findings.filter(({ code }) => !INCURABLE.includes(code))) {
+    if (finding.code === "unreadable-commit") checkup.report("history", finding, REFETCH);
+    else if (mayOverflow && finding.message.includes("has corrected date 0,")) {
+      checkup.report("commit-graph", { ...finding, code: "date-overflow" }, DROP_CORRECTED_DATES);
+    } else checkup.report("commit-graph", reword(finding), checkup.repairCommand(objectDir));
   }
 }
 
@@ -39,7 +43,15 @@ function reword(finding: Finding): Finding {
   return { ...finding, code: "stale-graph", message };
 }
 
-/** The pack's own damage has been reported, with its own remedy. */
-function listsDamage(index: string, { file }: Finding): Finding {
-  return errorAt({ file: index }, "damaged-pack", `the listed "${file}" is damaged`);
+async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
+  const paths = midxPaths(objectDir), options = { ...checkup.options, objectDir };
+  const [file] = entryFiles(paths), remedy = checkup.repairCommand(objectDir);
+  for (const found of await findingsOf(file, () => verifyMultiPackIndex(checkup.repo, options))) {
+    // A pack's own damage has been reported, with its own remedy.
+    const isInPack = dirname(found.file) === paths.packDir && /\.(idx|pack)$/.test(found.file);
+    const finding = isInPack
+      ? errorAt({ file }, "damaged-pack", `the listed "${found.file}" is damaged`)
+      : found;
+    checkup.report("multi-pack-index", finding, remedy);
+  }
 }

@@ -1,6 +1,7 @@
 import { CorruptFileError, GitchunkError } from "../core/errors.ts";
 import { errorAt, type Finding, findingFromError } from "../core/finding.ts";
 import { Task } from "../core/task.ts";
+import { isNotFound } from "../io/files.ts";
 import { relative, sep } from "../io/paths.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import type { DiagnoseOptions, DoctorFinding } from "./diagnosis.ts";
@@ -53,8 +54,9 @@ export class Checkup {
 
   /** The command that repairs an object directory's indexes. An alternate's are its owner's job. */
   repairCommand(objectDir: string): string {
-    if (objectDir === this.repo.objectDir) return REPAIR;
-    return `gitchunk -C ${this.shellPath(objectDir)} doctor --repair`;
+    const place = objectDir === this.repo.objectDir ? "" : ` -C ${this.shellPath(objectDir)}`;
+    // What a deep check has found, a shallow one may not find again.
+    return `gitchunk${place} doctor --repair${this.options.deep ? " --deep" : ""}`;
   }
 }
 
@@ -67,7 +69,8 @@ export async function findingsOf(
     return (await check()).filter((finding) => finding !== undefined);
   } catch (error) {
     if (error instanceof CorruptFileError) return [findingFromError(error)];
-    if (!(error instanceof GitchunkError) || error.code === "permission") throw error;
+    const isOfFile = error instanceof GitchunkError && error.code !== "permission";
+    if (!isOfFile || isNotFound(error)) throw error;
     return [
       errorAt({ file }, error.code === "missing-object" ? error.code : "unreadable", error.message),
     ];

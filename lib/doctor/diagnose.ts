@@ -1,4 +1,5 @@
 import { hasErrors } from "../core/finding.ts";
+import { isNotFound } from "../io/files.ts";
 import type { Pack } from "../objects/pack.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
 import { checkIndexes } from "./check_indexes.ts";
@@ -8,6 +9,14 @@ import type { DiagnoseOptions, Diagnosis } from "./diagnosis.ts";
 import { graphCoverage } from "./graph_coverage.ts";
 import { checkLeftovers } from "./leftovers.ts";
 import { packCoverage } from "./pack_coverage.ts";
+
+/** How often the checks start again while a repack keeps removing files under them. */
+const MAX_ATTEMPTS = 8;
+
+interface Outcome {
+  readonly diagnosis: Diagnosis;
+  readonly soundPacks: Pack[];
+}
 
 /**
  * Checks every index of a repository and of its alternates, the packs that they describe, and what
@@ -36,11 +45,17 @@ export async function diagnose(
 }
 
 /** Like {@linkcode diagnose}, and also gives the packs that a new index may list. */
-export async function examine(
-  repository: Repository,
-  options: DiagnoseOptions,
-): Promise<{ diagnosis: Diagnosis; soundPacks: Pack[] }> {
-  const checkup = new Checkup(internalsOf(repository), options);
+export async function examine(repository: Repository, options: DiagnoseOptions): Promise<Outcome> {
+  for (let attempt = 1;; attempt++) {
+    try {
+      return await runChecks(new Checkup(internalsOf(repository), options));
+    } catch (error) {
+      if (!isNotFound(error) || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}
+
+async function runChecks(checkup: Checkup): Promise<Outcome> {
   const soundPacks = await checkPacks(checkup);
   await checkIndexes(checkup);
   const coverage = { ...await graphCoverage(checkup), ...packCoverage(checkup, soundPacks) };

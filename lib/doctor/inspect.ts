@@ -10,6 +10,7 @@ import { type ByteSource, readFullySync } from "../io/source.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import { midxPaths } from "../midx/paths.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
+import { checkLayers } from "./chain_dissection.ts";
 import { dissect } from "./dissect.ts";
 import { type Dissection, piecesOf } from "./dissection.ts";
 import { entryFiles, filesIn } from "./index_listing.ts";
@@ -57,9 +58,10 @@ export async function inspect(
     using file = openDissection(path, options);
     const report = await reportOn(file.dissection, task), { statistics } = report;
     reports.set(path, report);
-    for (const layer of statistics?.kind === "chain" ? statistics.layers : []) {
-      if (layer.path !== undefined) await add(layer.path);
-    }
+    if (statistics?.kind !== "chain") return;
+    for (const { path } of statistics.layers) if (path !== undefined) await add(path);
+    const misfits = checkLayers(path, statistics, reports);
+    reports.set(path, { ...report, findings: report.findings.concat(misfits) });
   }
   for (const path of typeof target === "string" ? [target] : indexFilesOf(target)) await add(path);
   task.end();

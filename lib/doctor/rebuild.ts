@@ -38,22 +38,25 @@ export async function rebuildGraph(
   options: ParallelOptions,
 ): Promise<string> {
   const { isChain, changedPaths, filterVersion } = graphFeatures(repo);
-  const result = await writeCommitGraph(repo, {
-    ...options,
-    from: "reachable",
-    rebuild: true,
-    split: isChain && "replace",
-    changedPaths,
-    filterVersion,
-  });
-  if (!result.written) {
-    const paths = graphPaths(repo.objectDir);
-    removeIndex(repo, paths, () => filesIn(paths.chainDir, /\.graph$/));
-    return `Removed the commit-graph: ${WHY_NO_GRAPH[result.reason]}`;
+  async function write(changedPaths: boolean | undefined): Promise<string> {
+    const result = await writeCommitGraph(repo, {
+      ...options,
+      from: "reachable",
+      rebuild: true,
+      split: isChain && "replace",
+      changedPaths,
+      filterVersion,
+    });
+    if (!result.written) {
+      const paths = graphPaths(repo.objectDir);
+      removeIndex(repo, paths, () => filesIn(paths.chainDir, /\.graph$/));
+      return `Removed the commit-graph: ${WHY_NO_GRAPH[result.reason]}`;
+    }
+    const version = filterVersion === undefined ? "" : ` of version ${filterVersion}`;
+    return `Rebuilt the commit-graph of ${result.commits} commits` +
+      `${isChain ? " as a chain" : ""}${changedPaths ? `, with filters${version}` : ""}`;
   }
-  const version = filterVersion === undefined ? "" : ` of version ${filterVersion}`;
-  return `Rebuilt the commit-graph of ${result.commits} commits` +
-    `${isChain ? " as a chain" : ""}${changedPaths ? `, with filters${version}` : ""}`;
+  return await (changedPaths ? withOrWithout("filters", write) : write(undefined));
 }
 
 /** Indexes the packs that are sound, or removes the old index if none of them has an object. */
@@ -79,15 +82,10 @@ export async function rebuildMidx(
       preferredPack: filled.find((name) => name === features.preferredPack),
       bitmap,
     });
-    return `Rebuilt the multi-pack-index of ${packs} packs${features.isChain ? " as a chain" : ""}`;
+    return `Rebuilt the multi-pack-index of ${packs} pack${packs === 1 ? "" : "s"}` +
+      `${features.isChain ? " as a chain" : ""}${bitmap ? ", with a bitmap" : ""}`;
   }
-  if (!features.bitmap) return await write(false);
-  try {
-    return `${await write(true)}, with a bitmap`;
-  } catch (error) {
-    const reason = objectFault(error);
-    return `${await write(false)}, without its bitmap. ${reason}`;
-  }
+  return await (features.bitmap ? withOrWithout("bitmap", write) : write(false));
 }
 
 /** Writes a pack's `.rev` file anew. */
@@ -117,6 +115,19 @@ export async function rebuildPackBitmap(
     return `Removed "${path}". ${reason}`;
   } finally {
     task.end();
+  }
+}
+
+/** An index that lacks a feature is better than a damaged one. */
+async function withOrWithout(
+  feature: string,
+  write: (hasFeature: boolean) => Promise<string>,
+): Promise<string> {
+  try {
+    return await write(true);
+  } catch (error) {
+    const reason = objectFault(error);
+    return `${await write(false)}, without its ${feature}. ${reason}`;
   }
 }
 

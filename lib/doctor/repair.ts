@@ -83,7 +83,9 @@ function* plan(
   soundPacks: readonly Pack[],
   { removeLocks, signal, onProgress, threads }: RepairOptions,
 ): Generator<PlannedStep> {
-  const curable = findings.filter(({ remedy }) => remedy === REPAIR);
+  const curable = findings.filter(({ remedy, subject }) =>
+    remedy.startsWith(REPAIR) && subject !== "leftovers"
+  );
   const files = new Set(curable.map(({ file }) => file)), options = { signal, onProgress, threads };
   const subjects = new Set(curable.map(({ subject }) => subject));
   for (const path of removeLocks ? indexLeftovers(repo.objectDir) : []) {

@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { cliArguments, gitchunk } from "../support/cli.ts";
 import { damageChunkFile } from "../support/damage.ts";
 import { git, run } from "../support/git.ts";
+import { commitText, writeLoose } from "../support/raw_objects.ts";
 import { filesUnder, scratchDir } from "../support/scratch.ts";
 import { chainedSite, flip, GRAPH, indexedSite, MIDX, only, rewrite, site } from "./support.ts";
 
@@ -70,6 +71,19 @@ Deno.test("doctor reports a graph that lists pruned commits, once", async () => 
   it.git("fsck");
 });
 
+Deno.test("doctor tells how to do without corrected dates that overflow", async () => {
+  using it = site();
+  const text = commitText(it.git("rev-parse", "main^{tree}"));
+  const parent = writeLoose(it.path, "commit", text.replaceAll("1700000000", "-1"));
+  it.git(
+    "branch",
+    "wrapped",
+    writeLoose(it.path, "commit", text.replace("author", `parent ${parent}\nauthor`)),
+  );
+  it.cli("commit-graph", "write", "--reachable");
+  await assertMendable(it, "date-overflow", "error");
+});
+
 Deno.test("doctor names a missing layer", async () => {
   using it = chainedSite();
   Deno.removeSync(it.layers[0]);
@@ -128,7 +142,7 @@ Deno.test("doctor gives the age of leftovers, with remedies that survive odd nam
   }
 });
 
-Deno.test("doctor checks an alternate's indexes, and leaves their repair to its owner", async () => {
+Deno.test("doctor checks an alternate's indexes, and leaves their repair to its owner", () => {
   using it = indexedSite();
   const fork = { path: it.at("fork.git") };
   it.git("clone", "--quiet", "--bare", "--shared", ".", fork.path);
@@ -140,6 +154,15 @@ Deno.test("doctor checks an alternate's indexes, and leaves their repair to its 
   assert.deepEqual([code, Deno.readFileSync(it.at(GRAPH))], [1, damaged]);
   mend(fork, only("checksum", JSON.parse(stdout)), it.path);
   it.git("commit-graph", "verify");
+});
+
+Deno.test("doctor does not take a repack that runs beside it for damage", async () => {
+  using it = site();
+  let repacked;
+  const { ok, coverage } = await it.diagnose({
+    onProgress: () => repacked ??= it.git("repack", "-adq"),
+  });
+  assert.deepEqual([ok, coverage.packs.total], [true, 1]);
 });
 
 Deno.test("doctor accepts a shallow clone and an empty repository", () => {

@@ -85,6 +85,9 @@ Deno.test("inspect() follows both kinds of chain, and names a missing layer", as
     ...["commit-graph chain", "commit-graph", "commit-graph"],
     ...["multi-pack-index chain", "multi-pack-index", "multi-pack-index", "bitmap", "bitmap"],
   ]);
+  rewrite(it.at(GRAPH_CHAIN), (bytes) => Uint8Array.of(...bytes.slice(41), ...bytes.slice(0, 41)));
+  const [reordered] = await inspect(it.at(GRAPH_CHAIN));
+  assert.deepEqual(reordered.findings.map(({ code }) => code), ["base-count", "base-count"]);
   Deno.removeSync(it.layers[0]);
   const [chain, top] = await inspect(it.at(GRAPH_CHAIN));
   assert.ok(only("missing-layer", chain).message.includes(it.layers[0]));
@@ -115,6 +118,15 @@ Deno.test("inspect() shows what is left of a damaged file, and points at the byt
   const { code, stdout } = it.cli("inspect", GRAPH);
   assert.equal(code, 1);
   assert.match(stdout, /✗ truncated at chunk CDAT[^]*\^\^ the file ends/);
+});
+
+Deno.test("a bitmap's marker that counts too many words gives no row past its set", async () => {
+  using it = indexedSite();
+  const [path] = it.find(/\.bitmap$/);
+  rewrite(path, (bytes) => bytes.with(40, 0x7f));
+  using chunk = await inspectChunk(path, "commits");
+  const [{ offset, size }] = chunk.rows();
+  assert.ok(offset + size <= chunk.offset + chunk.size);
 });
 
 Deno.test("inspect() finds the table of a format that it does not know, and refuses the rest", async () => {

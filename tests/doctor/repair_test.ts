@@ -136,6 +136,18 @@ Deno.test("repair() removes a damaged graph where there can be none", async () =
   assert.deepEqual(it.find(/commit-graph/), []);
 });
 
+Deno.test("repair() does without the filters, and says so, if a clone lacks the trees", () => {
+  using it = indexedSite();
+  it.git("config", "uploadpack.allowFilter", "true");
+  it.git("clone", "--quiet", "--bare", "--filter=tree:0", `file://${it.path}`, "treeless");
+  overwrite(it.at(GRAPH), Deno.readFileSync(it.at(GRAPH)).with(0, 0));
+  Deno.copyFileSync(it.at(GRAPH), it.at(`treeless/${GRAPH}`));
+  const { code, stdout } = it.cli("-C", "treeless", "doctor", "--repair");
+  assert.match(stdout, /without its filters/);
+  assert.equal(code, 0);
+  it.git("-C", "treeless", "commit-graph", "verify");
+});
+
 Deno.test("doctor --repair removes a lock only when told to", () => {
   using it = indexedSite();
   flip(it.at(GRAPH), -1);
