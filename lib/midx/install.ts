@@ -12,7 +12,7 @@ export function installSingle(workspace: Workspace, staged: StagedFile, checksum
   const { paths } = workspace;
   staged.commit(paths.single);
   removeFile(paths.chain);
-  sweep(workspace, paths.chainDir, [checksum]);
+  sweep(workspace, paths.chainDir, []);
   sweep(workspace, paths.packDir, [checksum]);
 }
 

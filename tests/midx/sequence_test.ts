@@ -68,6 +68,13 @@ async function runOnBoth(site, { args, action, options, config, isDefect }) {
   const context = `${command.join(" ")}: ${theirs.result.stderr} / ${ours.error?.message}`;
   assert.equal(ours.error === undefined, theirs.result.code === 0, context);
   if (ours.error !== undefined) return;
+  if ("multi-pack-index" in theirs.state && options.writeChainFile !== false) {
+    // Git keeps a layer that equals the single file, and then fails to link one to the other.
+    const isLeftOver = (name) => name.startsWith("multi-pack-index.d/") && name in before;
+    if (ours.checksum) {
+      Object.keys(theirs.state).filter(isLeftOver).forEach((name) => delete theirs.state[name]);
+    }
+  }
   assert.deepEqual(site.state(), theirs.state, context);
   if (options.writeChainFile === false) {
     assert.equal(ours.checksum ?? "", theirs.result.stdout.trim());
