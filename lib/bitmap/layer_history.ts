@@ -1,6 +1,7 @@
 import { CommitLoader } from "../commit-graph/commit_loader.ts";
 import { CommitTable } from "../commit-graph/commit_table.ts";
 import { withRoom } from "../core/columns.ts";
+import { GitchunkError } from "../core/errors.ts";
 import { orderByKey } from "../core/sort.ts";
 import type { Task } from "../core/task.ts";
 import type { LocalRepository } from "../repository/repository.ts";
@@ -22,6 +23,7 @@ export class LayerHistory {
   readonly order: number[] = [];
   /** By row: the commit's bit plus two, or 0 until it is met. */
   #marks: Int32Array = new Int32Array(0);
+  #isOnPath: Uint8Array = new Uint8Array(0);
   readonly #context: BuildContext;
   readonly #loader: CommitLoader;
   readonly #start: number;
@@ -38,11 +40,13 @@ export class LayerHistory {
     const { table } = this, { task } = this.#context, tip = table.rowOf(id);
     // The complement of a row marks where all of its parents are done.
     for (let stack = [tip], row; (row = stack.pop()) !== undefined;) {
-      if (row < 0) this.order.push(~row);
+      if (row < 0) this.#leave(~row);
+      else if (this.#isOnPath[row]) throw parentCycle(table.ids.hexAt(row));
       if (row < 0 || !this.#meet(row)) continue;
       if (!table.isLoaded(row) && this.#loader.isScanDue()) await this.#loader.scanIfWorthwhile();
       if (!table.isLoaded(row)) table.load(row);
       if (this.isBelow(row)) continue;
+      this.#isOnPath[row] = 1;
       stack.push(~row);
       for (let nth = table.parentCount(row) - 1; nth >= 0; nth--) {
         stack.push(table.parent(row, nth));
@@ -74,11 +78,21 @@ export class LayerHistory {
     return orderByKey(dates).reverse().map((i) => rows[i]);
   }
 
+  #leave(row: number): void {
+    this.#isOnPath[row] = 0;
+    this.order.push(row);
+  }
+
   #meet(row: number): boolean {
-    if (row >= this.#marks.length) this.#marks = withRoom(this.#marks, this.table.ids.size);
+    this.#marks = withRoom(this.#marks, this.table.ids.size);
+    this.#isOnPath = withRoom(this.#isOnPath, this.table.ids.size);
     if (this.#marks[row] !== 0) return false;
     const { ids, idLength } = this.table.ids;
     this.#marks[row] = this.#context.index.numbering.find(ids, row * idLength) + 2;
     return true;
   }
+}
+
+function parentCycle(commit: string): GitchunkError {
+  return new GitchunkError("parent-cycle", `Cannot walk commit ${commit}: it is its own ancestor`);
 }

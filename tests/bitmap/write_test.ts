@@ -9,6 +9,7 @@ import { flipBit, overlappingSite, Site } from "../midx/support.ts";
 import { gitchunk } from "../support/cli.ts";
 import { reseal } from "../support/damage.ts";
 import { git } from "../support/git.ts";
+import { commitText, writeLoose } from "../support/raw_objects.ts";
 import { overwrite } from "../support/scratch.ts";
 
 const write = writeMultiPackIndex;
@@ -170,4 +171,14 @@ Deno.test("write replaces a damaged bitmap, and inherits no wrong bit", async ()
   site.addCommits(1);
   await site.call(write, { bitmap: true });
   for (const id of await commitsWithEntries(site)) site.git(["rev-list", "--test-bitmap", id]);
+});
+
+Deno.test("commits that are each other's parent stop the write", async () => {
+  using site = new Site();
+  site.addCommits(1);
+  const tree = site.git(["rev-parse", "main^{tree}"]),
+    [a, b] = ["a", "b"].map((it) => it.repeat(40));
+  writeLoose(site.path, "commit", commitText(tree, [b]), a);
+  writeLoose(site.path, "commit", commitText(tree, [a]), b);
+  await site.assertRefuses("parent-cycle", write, { bitmap: true, tips: [{ id: a }] });
 });
