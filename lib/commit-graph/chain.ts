@@ -1,8 +1,8 @@
 // Finds the files that make up a commit-graph.
-import { errorAt, type Finding, findingFromError } from "../core/finding.ts";
+import { errorAt, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { statOf } from "../io/files.ts";
-import { readChain } from "../io/index_files.ts";
+import { faultOfIndexFile, readChain } from "../io/index_files.ts";
 import { graphPaths } from "./format.ts";
 import { GraphLayer } from "./layer.ts";
 
@@ -39,7 +39,7 @@ export function openSingle(objectDir: string, { hash }: GraphPlaces): FoundLayer
   try {
     return { layers: [new GraphLayer(single, hash)], faults: [] };
   } catch (error) {
-    return { layers: [], faults: [findingFromError(error)] };
+    return { layers: [], faults: [faultOfIndexFile(single, error)] };
   }
 }
 
@@ -78,7 +78,7 @@ function stack(
     else layer[Symbol.dispose]();
     return fault;
   } catch (error) {
-    return findingFromError(error);
+    return faultOfIndexFile(path, error);
   }
 }
 

@@ -1,6 +1,7 @@
 // A commit-graph and a MIDX are each either one file, or a chain file that lists layer files.
 import { encodeText, isHex } from "../core/bytes.ts";
-import { errorAt, type Finding } from "../core/finding.ts";
+import { GitchunkError } from "../core/errors.ts";
+import { errorAt, type Finding, findingFromError } from "../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { readText, statOf } from "./files.ts";
 import { type FileMode, StagedFile } from "./staged_file.ts";
@@ -26,21 +27,37 @@ export interface Chain {
 
 /** Reads a chain file, if it exists. */
 export function readChain(path: string, hash: HashAlgorithm): Chain | undefined {
-  const text = readText(path);
-  if (text === undefined) return undefined;
+  try {
+    const text = readText(path);
+    return text === undefined ? undefined : parseChain(path, text, hash);
+  } catch (error) {
+    return { checksums: [], fault: faultOfIndexFile(path, error) };
+  }
+}
+
+/** The finding for an index file that is damaged or cannot be read. Other errors are thrown again. */
+export function faultOfIndexFile(file: string, error: unknown): Finding {
+  const isUnreadable = error instanceof GitchunkError && ["io", "not-found"].includes(error.code);
+  return isUnreadable
+    ? errorAt({ file }, "unreadable", error.message.replace(`Cannot read "${file}": `, ""))
+    : findingFromError(error);
+}
+
+function parseChain(path: string, text: string, hash: HashAlgorithm): Chain {
   const digits = 2 * hashLength(hash);
-  const checksums: string[] = [];
+  const checksums = new Set<string>();
   for (let offset = 0; offset < text.length; offset += digits + 1) {
     const checksum = text.slice(offset, offset + digits).toLowerCase();
-    const repeated = checksums.includes(checksum);
+    const repeated = checksums.has(checksum);
     if (repeated || !isHex(checksum) || text[offset + digits] !== "\n") {
       const cause = repeated ? "repeats a layer" : `is not ${digits} hex digits and a line feed`;
-      const message = `line ${checksums.length + 1} ${cause}`;
-      return { checksums, fault: errorAt({ file: path, offset }, "chain-syntax", message) };
+      const message = `line ${checksums.size + 1} ${cause}`;
+      const fault = errorAt({ file: path, offset }, "chain-syntax", message);
+      return { checksums: [...checksums], fault };
     }
-    checksums.push(checksum);
+    checksums.add(checksum);
   }
-  return { checksums };
+  return { checksums: [...checksums] };
 }
 
 /** The content of a chain file. */
