@@ -1,3 +1,4 @@
+import { toHex } from "../core/bytes.ts";
 import { MODE_TREE } from "../objects/tree.ts";
 import { ChangeFilter } from "./change_filter.ts";
 import type { Commits } from "./commits.ts";
@@ -5,6 +6,16 @@ import { findByName, mightHaveChanged } from "./path_tree.ts";
 import type { Pathspec } from "./pathspec.ts";
 import type { Query } from "./query.ts";
 import { subtreesOf, type TreePair, type Trees } from "./trees.ts";
+
+/** Past this many in one comparison, remember them: a few trees can name each other endlessly. */
+const MANY_TREES = 4096;
+
+/** Two trees to compare, within some paths or else as a whole. */
+interface Comparison {
+  readonly pair: TreePair;
+  readonly paths: Pathspec | undefined;
+  readonly depth: number;
+}
 
 /** Tells whether commits change any file within some paths. */
 export class PathChanges {
@@ -28,13 +39,22 @@ export class PathChanges {
     if (hasFilter && !mightHaveChanged(filter, paths.children)) return false;
     const isRoot = commits.parentCount(commit) === 0;
     const before = isRoot ? undefined : commits.tree(commits.parent(commit, index));
-    return this.#differs({ before, after: commits.tree(commit) }, paths, 0);
+    return this.#differs({ pair: { before, after: commits.tree(commit) }, paths, depth: 0 });
   }
 
   /** Trees that differ in empty subtrees alone count as equal, so this goes down to a file. */
-  #differs(pair: TreePair, paths: Pathspec | undefined, depth: number): boolean {
-    const subtrees: [TreePair, Pathspec | undefined][] = [];
-    const hasChangedFile = this.#trees.compare(pair, depth, (diff) => {
+  #differs(root: Comparison): boolean {
+    const stack = [root], done = new Set<string>();
+    for (let count = 0, next; (next = stack.pop()) !== undefined; count++) {
+      if (count > MANY_TREES && next.paths === undefined && isRepeat(next.pair, done)) continue;
+      if (this.#hasChangedFile(next, stack)) return true;
+    }
+    return false;
+  }
+
+  /** Looks at one level, and adds the subtrees that differ to a stack. */
+  #hasChangedFile({ pair, paths, depth }: Comparison, stack: Comparison[]): boolean {
+    return this.#trees.compare(pair, depth, (diff) => {
       const { bytes, nameStart, nameEnd, mode } = diff.hasAfter ? diff.after : diff.before;
       const index = paths ? findByName(paths.children, bytes, nameStart, nameEnd) : 0;
       if (index < 0) return false;
@@ -42,9 +62,17 @@ export class PathChanges {
       if (mode !== MODE_TREE) {
         return isSelected || (diff.hasBefore && node!.selects(diff.before.mode));
       }
-      subtrees.push([subtreesOf(diff), isSelected ? undefined : node]);
+      stack.push({
+        pair: subtreesOf(diff),
+        paths: isSelected ? undefined : node,
+        depth: depth + 1,
+      });
       return false;
     });
-    return hasChangedFile || subtrees.some(([pair, node]) => this.#differs(pair, node, depth + 1));
   }
+}
+
+function isRepeat({ before, after }: TreePair, done: Set<string>): boolean {
+  const key = `${before && toHex(before)} ${after && toHex(after)}`, { size } = done;
+  return done.add(key).size === size;
 }

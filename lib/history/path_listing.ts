@@ -1,10 +1,14 @@
 // Picks the paths of a commit that `last-modified` reports on.
-import { concatBytes, decodeText } from "../core/bytes.ts";
+import { concatBytes, decodeText, toHex } from "../core/bytes.ts";
+import { GitchunkError } from "../core/errors.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../objects/tree.ts";
 import { FilterKey } from "./change_filter.ts";
 import { byName, findByName, type PathNode } from "./path_tree.ts";
 import { accepts, type Pathspec, type Request } from "./pathspec.ts";
-import type { Trees } from "./trees.ts";
+import type { TreeEntry, Trees } from "./trees.ts";
+
+/** Trees may repeat each other until they list this many entries, plus a multiple of their own. */
+const FREE_ENTRIES = 100_000, MAX_REPETITION = 100;
 
 /** A name in a commit's tree that is reported on, or leads to one that is. */
 export interface ListedPath extends PathNode<ListedPath> {
@@ -55,6 +59,8 @@ export class PathListing {
   readonly submodules = new Map<Request, string>();
   readonly #trees: Trees;
   readonly #rules: ListingRules;
+  readonly #treesRead = new Set<string>();
+  #entriesLeft = FREE_ENTRIES;
 
   constructor(
     trees: Trees,
@@ -78,7 +84,7 @@ export class PathListing {
 
   #list(tree: Uint8Array, folder: Folder): ListedPath[] {
     const nodes: ListedPath[] = [], requested = folder.pathspec?.children ?? [];
-    for (const { name, mode, id } of this.#trees.entries(tree, folder.depth)) {
+    for (const { name, mode, id } of this.#read(tree, folder.depth)) {
       const pathspec: Pathspec | undefined = requested[findByName(requested, name)];
       if (!folder.isSelected && pathspec === undefined) continue;
       const path = concatBytes([folder.prefix, name]);
@@ -95,6 +101,18 @@ export class PathListing {
       nodes.push(listedPath({ name, key: new FilterKey(path), index }, selected, children));
     }
     return nodes.sort(byName);
+  }
+
+  #read(tree: Uint8Array, depth: number): TreeEntry[] {
+    const entries = this.#trees.entries(tree, depth), hex = toHex(tree);
+    this.#entriesLeft += entries.length * (this.#treesRead.has(hex) ? -1 : MAX_REPETITION);
+    this.#treesRead.add(hex);
+    if (this.#entriesLeft >= 0) return entries;
+    throw new GitchunkError(
+      "limit",
+      `Cannot list the tree ${hex}: the trees repeat each other into over ${FREE_ENTRIES} paths, ` +
+        `and over ${MAX_REPETITION} times their own entries; name fewer paths or limit the depth`,
+    );
   }
 
   /** Gives a subfolder, if the listing descends into it. As in Git, the last request decides. */

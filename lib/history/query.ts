@@ -3,6 +3,7 @@ import { Task, type TaskOptions } from "../core/task.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
 import { CommitObjects } from "./commit_objects.ts";
 import { Commits } from "./commits.ts";
+import { refuseCycles } from "./cycles.ts";
 import { type Extent, GraphGuard } from "./graph_guard.ts";
 import { Resolver } from "./resolver.ts";
 
@@ -49,6 +50,7 @@ export class Query implements Disposable {
     if (guard && this.commits.size > Math.max(LONG_WALK, guard.graph.count / 8)) {
       await guard.verify();
     }
+    refuseCycles(this.commits);
     this.task.end();
   }
 

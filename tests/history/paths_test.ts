@@ -105,3 +105,25 @@ Deno.test("commands tell paths from revisions without -- as Git does", () => {
     if (ours.code === 128) assert.match(ours.stderr, /put "--"/);
   }
 });
+
+Deno.test("trees that nest deeply or repeat each other take no stack and little time", async () => {
+  using scratch = scratchDir();
+  const deep = "d/".repeat(2000) + "file";
+  const path = buildRepository(scratch.at("r"), [
+    ["main", [], 10, { [deep]: "1" }],
+    ["main", [], 20, { [deep]: "2" }],
+    ["deeper", [], 30, { ["d/".repeat(100) + deep]: "1" }],
+  ]);
+  let tree = git(path, ["mktree"]);
+  for (let i = 0; i < 30; i++) {
+    tree = git(path, ["mktree"], { stdin: `040000 tree ${tree}\td\n040000 tree ${tree}\te\n` });
+  }
+  const bomb = git(path, ["commit-tree", "-m", "Bomb", tree]);
+  using repo = await open(path);
+  const history = (revision) => idsOf(listCommits(repo, [revision], { paths: ["d"] }));
+  assert.deepEqual(await history("main"), gitLines(path, ["rev-list", "main"]));
+  assert.equal((await lastModified(repo))[0].commit, idOf(path, "main"));
+  await assert.rejects(history("deeper"), { code: "limit" });
+  assert.deepEqual(await history(bomb), []);
+  await assert.rejects(lastModified(repo, { revision: bomb }), { code: "limit" });
+});

@@ -110,5 +110,6 @@ Deno.test("a cycle of grafts ends in an error", async () => {
   using repo = await open(path);
   await assert.rejects(lastModified(repo), { code: "parent-cycle" });
   await assert.rejects(aheadBehind(repo, "main"), { code: "parent-cycle" });
+  await assert.rejects(idsOf(listCommits(repo)), { code: "parent-cycle" });
   await assert.rejects(mergeBases(repo, ["main", "main~999999999"]), { code: "parent-cycle" });
 });
