@@ -4,8 +4,6 @@ import { invertOrder } from "../objects/reverse_index.ts";
 
 /** What one bitmap file is for: a pack, or a layer of a multi-pack-index. */
 export interface BitmapSubject {
-  /** The file that lists its objects. */
-  readonly path: string;
   readonly bitmapPath: string;
   readonly checksum: string;
   readonly ids: IdTable;

@@ -27,7 +27,6 @@ export async function packSubject(
     warn(`${error.message}; sorting the pack's index instead`);
   }
   return {
-    path: pack.pathOf(".idx"),
     bitmapPath: pack.pathOf(".bitmap"),
     checksum,
     ids: index.ids,

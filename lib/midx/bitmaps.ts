@@ -11,9 +11,9 @@ import type { MidxStack } from "./stack.ts";
 /** The layers as the subjects of bitmaps. */
 export function subjectsOf({ layers, starts }: MidxStack): BitmapSubject[] {
   return layers.map((layer, level) => {
-    const { path, bitmapPath, checksum, ids } = layer;
+    const { bitmapPath, checksum, ids } = layer;
     const readOrder = () => readPseudoPackOrder(layer, starts[level]);
-    return { path, bitmapPath, checksum, ids, readOrder };
+    return { bitmapPath, checksum, ids, readOrder };
   });
 }
 

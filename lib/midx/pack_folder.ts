@@ -58,7 +58,7 @@ export class PackFolder implements Disposable {
 }
 
 /** Why a pack's index cannot be opened, if it cannot. */
-export function indexFaultOf(pack: Pack): GitchunkError | undefined {
+function indexFaultOf(pack: Pack): GitchunkError | undefined {
   try {
     pack.index;
   } catch (error) {
