@@ -11,6 +11,7 @@
  * ```
  */
 export class GitchunkError extends Error {
+  /** The name of the class. */
   override name: string = "GitchunkError";
   /** A stable, kebab-case name for the kind of failure. */
   readonly code: string;
@@ -40,6 +41,7 @@ export interface FileLocation {
 
 /** A file's bytes break the rules of its format. */
 export class CorruptFileError extends GitchunkError implements FileLocation {
+  /** The name of the class. */
   override name: string = "CorruptFileError";
   /** The file's path, or the name given to another source. */
   readonly file: string;
@@ -68,6 +70,7 @@ export class CorruptFileError extends GitchunkError implements FileLocation {
 
 /** Someone else holds the lock on a file that has to be written. */
 export class LockError extends GitchunkError {
+  /** The name of the class. */
   override name: string = "LockError";
   /** The lock file's path. */
   readonly file: string;
@@ -93,6 +96,7 @@ export class LockError extends GitchunkError {
 
 /** Deno has not been granted a permission that the job needs. */
 export class PermissionError extends GitchunkError {
+  /** The name of the class. */
   override name: string = "PermissionError";
   /** The command-line flag that grants the permission, such as `--allow-write=.git/objects`. */
   readonly flag: string;
@@ -112,6 +116,7 @@ export class PermissionError extends GitchunkError {
 
 /** An object that the job needs is not in the repository. Nothing is ever fetched. */
 export class MissingObjectError extends GitchunkError {
+  /** The name of the class. */
   override name: string = "MissingObjectError";
   /** The object's ID. */
   readonly id: string;
