@@ -24,8 +24,12 @@ export function orderByKey(keys: Uint32Array | Float64Array): Uint32Array {
   return sortPairs({ keys: byLowHalf.map((i) => keys[i] / 2 ** 32), values: byLowHalf }).values;
 }
 
-/** A stable radix sort. It overwrites the arrays that it is given. */
+/** A stable radix sort. It may overwrite the arrays that it is given. */
 export function sortPairs(pairs: Pairs): Pairs {
+  if (pairs.keys.length < RADIX_THRESHOLD) {
+    const { keys, values } = pairs, order = orderByKey(keys);
+    return { keys: order.map((i) => keys[i]), values: order.map((i) => values[i]) };
+  }
   const { length } = pairs.keys, bits = 32 - Math.clz32(largestOf(pairs.keys));
   let spare: Pairs = { keys: new Uint32Array(length), values: new Uint32Array(length) };
   for (let shift = 0; shift < bits; shift += DIGIT_BITS) {

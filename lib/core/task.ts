@@ -23,7 +23,6 @@ export interface ParallelOptions extends TaskOptions {
 }
 
 const PAUSE_INTERVAL_MS = 20;
-const PAUSES_PER_TIMEOUT = 6;
 const MAX_STRIDE = 128;
 
 /**
@@ -35,7 +34,6 @@ export class Task {
   #phase: string | undefined;
   #done = 0;
   #total: number | undefined;
-  #pauses = 0;
   #pausedAt = performance.now();
   #clockReadAt = this.#pausedAt;
   /** Ticks between looks at the clock, which costs more than the cheapest items do. */
@@ -77,9 +75,7 @@ export class Task {
   /** Reports progress, lets the event loop turn, and throws if the call was aborted. */
   async pause(): Promise<void> {
     this.#report();
-    // An immediate is twenty times cheaper than a timeout, but a run of them starves signals and I/O.
-    const schedule = ++this.#pauses % PAUSES_PER_TIMEOUT === 0 ? setTimeout : setImmediate;
-    await new Promise<void>((resolve) => schedule(() => resolve()));
+    await nextTurn();
     this.#pausedAt = this.#clockReadAt = performance.now();
     this.#options.signal?.throwIfAborted();
   }
@@ -109,4 +105,17 @@ export class Task {
     const total = this.#total, done = Math.min(this.#done, total ?? Infinity);
     this.#options.onProgress?.({ phase: this.#phase, done, total });
   }
+}
+
+/** Lets signals, timers and I/O in. A timeout takes ten times as long, and an immediate starves them. */
+function nextTurn(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => {
+      port1.close();
+      port2.close();
+      resolve();
+    };
+    port2.postMessage(undefined);
+  });
 }

@@ -4,6 +4,9 @@ import type { Pack } from "./pack.ts";
 /** The size that the table assumes of an average object. */
 const BYTES_PER_SLOT = 512;
 
+/** Allocating much more sets off a garbage collection, which a small job need not pay for. */
+const FIRST_CAPACITY = 2 ** 20;
+
 /** The numbers in one slot of the table. */
 const SERIAL = 0, OFFSET = 1, START = 2, SIZE_AND_TYPE = 3, SLOT_LENGTH = 4;
 
@@ -12,19 +15,18 @@ const SERIAL = 0, OFFSET = 1, START = 2, SIZE_AND_TYPE = 3, SLOT_LENGTH = 4;
  * object, so the memory is bounded whatever the garbage collector does.
  */
 export class ObjectCache {
-  readonly #ring: Uint8Array;
-  readonly #slots: Float64Array;
-  readonly #slotShift: number;
+  readonly #maxCapacity: number;
+  #ring!: Uint8Array;
+  #slots!: Float64Array;
+  #slotShift!: number;
   /** The bytes handed out so far. The ring holds the last of them. */
   #head = 0;
   /** The last object that was too large for the ring. */
   #large: { pack: Pack; offset: number; object: GitObject } | undefined;
 
   constructor(capacity: number) {
-    const slotBits = Math.ceil(Math.log2(capacity / BYTES_PER_SLOT));
-    this.#ring = new Uint8Array(capacity);
-    this.#slots = new Float64Array(SLOT_LENGTH << slotBits);
-    this.#slotShift = 32 - slotBits;
+    this.#maxCapacity = capacity;
+    this.#startOver(Math.min(capacity, FIRST_CAPACITY));
   }
 
   /** The object that starts at an offset. Its bytes outlast the next `allocate`, and no more. */
@@ -50,6 +52,8 @@ export class ObjectCache {
 
   /** Room for an object. It does not overlap the one that was last got or allocated. */
   allocate(size: number): Uint8Array {
+    const isOutgrown = this.#head + size > this.#ring.length || this.#isLarge(size);
+    if (isOutgrown && this.#ring.length < this.#maxCapacity) this.#startOver(this.#maxCapacity);
     if (this.#isLarge(size)) return new Uint8Array(size);
     const at = this.#advance(size);
     return this.#ring.subarray(at, at + size);
@@ -68,6 +72,14 @@ export class ObjectCache {
     slots[slot + START] = this.#head - size;
     slots[slot + SIZE_AND_TYPE] = size << 3 | object.type;
     return object;
+  }
+
+  #startOver(capacity: number): void {
+    const slotBits = Math.ceil(Math.log2(capacity / BYTES_PER_SLOT));
+    this.#ring = new Uint8Array(capacity);
+    this.#slots = new Float64Array(SLOT_LENGTH << slotBits);
+    this.#slotShift = 32 - slotBits;
+    this.#head = 0;
   }
 
   #isLarge(size: number): boolean {

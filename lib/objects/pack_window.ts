@@ -9,6 +9,9 @@ const OVERLAP = 2 ** 11;
 /** A range that needs a buffer of its own gets one of at least this size, which is kept. */
 const SPARE_SIZE = 2 ** 17;
 
+/** A small job never needs more, and so does not pay for more. */
+const FIRST_BLOCK_COUNT = 64;
+
 /** How a window reads. */
 export interface WindowShape {
   /** The bytes of one read. */
@@ -23,8 +26,8 @@ export interface WindowShape {
  */
 export class PackWindow {
   /** Holds the range last covered, with `INPUT_PADDING` bytes after `end`. */
-  bytes: Uint8Array;
-  view: DataView;
+  bytes!: Uint8Array;
+  view!: DataView;
   /** What to add to an index of `bytes` to get an offset in the pack. */
   origin = 0;
   /** The index of `bytes` at which the pack's data ends. */
@@ -32,18 +35,16 @@ export class PackWindow {
   #start = 0;
   #pack: Pack | undefined;
   readonly #shape: WindowShape;
-  readonly #blocks: DataView;
-  readonly #blockBytes: Uint8Array;
+  #blocks!: DataView;
+  #blockBytes!: Uint8Array;
   /** Per slot of `#blocks`: the pack's serial number, and the block's number. */
-  readonly #owners: Float64Array;
+  #owners!: Float64Array;
+  #blocksRead = 0;
   #spare: Uint8Array = new Uint8Array(0);
 
   constructor(shape: WindowShape) {
     this.#shape = shape;
-    const size = shape.blockCount * (shape.blockSize + OVERLAP) + INPUT_PADDING;
-    this.bytes = this.#blockBytes = new Uint8Array(size);
-    this.view = this.#blocks = viewOf(this.bytes);
-    this.#owners = new Float64Array(2 * shape.blockCount);
+    this.#makeSlots(Math.min(shape.blockCount, FIRST_BLOCK_COUNT));
   }
 
   /** Makes `bytes` hold a range, as far as the entries go, and returns where it starts there. */
@@ -59,9 +60,19 @@ export class PackWindow {
     return offset - this.origin | 0;
   }
 
+  #makeSlots(count: number): void {
+    this.#blockBytes = new Uint8Array(count * (this.#shape.blockSize + OVERLAP) + INPUT_PADDING);
+    this.#blocks = viewOf(this.#blockBytes);
+    this.#owners = new Float64Array(2 * count);
+  }
+
   #showBlock(pack: Pack, block: number): void {
-    const { blockSize, blockCount } = this.#shape, owners = this.#owners;
-    const slot = (block + 7919 * pack.serial) % blockCount, offset = block * blockSize;
+    const { blockSize, blockCount } = this.#shape;
+    if (this.#blocksRead > FIRST_BLOCK_COUNT && this.#owners.length < 2 * blockCount) {
+      this.#makeSlots(blockCount);
+    }
+    const owners = this.#owners;
+    const slot = (block + 7919 * pack.serial) % (owners.length >> 1), offset = block * blockSize;
     this.bytes = this.#blockBytes;
     this.view = this.#blocks;
     this.#start = slot * (blockSize + OVERLAP);
@@ -69,6 +80,7 @@ export class PackWindow {
     this.end = this.#start + Math.max(0, Math.min(blockSize + OVERLAP, pack.dataEnd - offset)) | 0;
     if (owners[2 * slot] === pack.serial && owners[2 * slot + 1] === block) return;
     owners[2 * slot] = 0;
+    this.#blocksRead++;
     readFullySync(pack.source, this.bytes.subarray(this.#start, this.end), offset);
     owners[2 * slot] = pack.serial;
     owners[2 * slot + 1] = block;
