@@ -19,7 +19,11 @@ export class Workspace implements Disposable {
     const format = `--object-format=${ask("rev-parse", "--show-object-format")}`;
     this.runGit("init", "--quiet", "--bare", "--template=", format);
     for (const { name } of Deno.readDirSync(this.#sourceObjects)) {
-      if (/^[0-9a-f]{2}$/.test(name)) this.#borrow(name);
+      if (!/^[0-9a-f]{2}$/.test(name)) continue;
+      Deno.mkdirSync(join(this.path, "objects", name));
+      for (const file of Deno.readDirSync(join(this.#sourceObjects, name))) {
+        this.#borrow(join(name, file.name));
+      }
     }
     for (const { name } of Deno.readDirSync(join(this.#sourceObjects, "pack"))) {
       if (/\.(pack|idx|rev)$/.test(name)) this.#borrow(join("pack", name));
@@ -69,6 +73,14 @@ export class Workspace implements Disposable {
   }
 
   #borrow(name: string): void {
-    Deno.symlinkSync(join(this.#sourceObjects, name), join(this.path, "objects", name));
+    const source = join(this.#sourceObjects, name), target = join(this.path, "objects", name);
+    try {
+      Deno.linkSync(source, target);
+    } catch {
+      // Another file system. The times decide which pack wins a duplicate.
+      const mtime = Deno.statSync(source).mtime!;
+      Deno.copyFileSync(source, target);
+      Deno.utimeSync(target, mtime, mtime);
+    }
   }
 }
