@@ -15,11 +15,7 @@
  */
 export * from "./lib/chunk/mod.ts";
 export * from "./lib/commit-graph/mod.ts";
-export { LockError, MissingObjectError, PermissionError } from "./lib/core/errors.ts";
-export type { ParallelOptions } from "./lib/core/task.ts";
-export { openRepository } from "./lib/open_repository.ts";
-export type * from "./lib/repository/mod.ts";
-export * from "./lib/history/mod.ts";
-export { listPacks, type PackedObject, type PackFile } from "./lib/repository/packs.ts";
-export * from "./lib/midx/mod.ts";
 export * from "./lib/doctor/mod.ts";
+export * from "./lib/history/mod.ts";
+export * from "./lib/midx/mod.ts";
+export * from "./lib/repository_api.ts";

@@ -3,7 +3,7 @@ import { INDEX_FLAGS } from "./command.ts";
 import { type CommandEntry, COMMANDS } from "./command_table.ts";
 import type { Context } from "./context.ts";
 import { Exit, UsageError } from "./exit.ts";
-import { type Flags, parseArguments, parseLeadingFlags } from "./flags.ts";
+import { type Flags, oneOf, parseArguments, parseLeadingFlags } from "./flags.ts";
 import { VERSION } from "./version.ts";
 
 const GLOBAL_FLAGS = {
@@ -48,9 +48,16 @@ async function runInGroup(
   args: string[],
 ): Promise<number> {
   const { flags, rest: [verb, ...after] } = parseLeadingFlags(args, INDEX_FLAGS);
-  const verbs = group.map((entry) => entry.name.slice(name.length + 1)).join("|");
-  if (flags.help) return await showOverview(context, `${name} (${verbs})`, group, INDEX_FLAGS);
-  if (verb === undefined) throw new UsageError(`The command ${name} needs one of: ${verbs}`);
+  const verbs = group.map((entry) => entry.name.slice(name.length + 1));
+  if (flags.help) {
+    return await showOverview(context, `${name} (${verbs.join("|")})`, group, INDEX_FLAGS);
+  }
+  if (!verbs.includes(verb)) {
+    const fault = verb === undefined
+      ? `Incomplete command "${name}"`
+      : `Unknown command "${name} ${verb}"`;
+    throw new UsageError(`${fault}: expected ${oneOf(verbs)}`);
+  }
   const before = args.slice(0, args.length - after.length - 1);
   return await runCommand(context, find(`${name} ${verb}`), [...before, ...after]);
 }

@@ -35,6 +35,8 @@ export interface Flag {
   readonly shown?: "--x" | "--no-x" | "--[no-]x" | "-x";
   /** Whether `-5` sets it to 5. */
   readonly takesBareNumber?: boolean;
+  /** Another flag that it cancels, so that the later of the two counts. */
+  readonly unsets?: string;
 }
 
 /** Descriptions by long name, without the dashes and without `no-`. */
@@ -116,7 +118,7 @@ class Parser {
       throw new UsageError(`The option --${spelling} takes no value`);
     }
     if (!negated) this.#set(name, `--${name}`, value);
-    else this.values[name] = type === "boolean" || type === "optional" ? false : undefined;
+    else this.#store(name, type === "boolean" || type === "optional" ? false : undefined);
   }
 
   /** Gives the full spelling that is meant by a prefix. */
@@ -128,7 +130,7 @@ class Parser {
     const matches = spellings.filter((spelling) => typed !== "" && spelling.startsWith(typed));
     if (matches.length === 1) return matches[0];
     if (matches.length === 0) throw new UsageError(`Unknown option --${typed}`);
-    throw new UsageError(`The option --${typed} could be --${matches.join(" or --")}`);
+    throw new UsageError(`The option --${typed} could be ${oneOf(matches.map((it) => `--${it}`))}`);
   }
 
   #readShort(letters: string): void {
@@ -145,13 +147,19 @@ class Parser {
     const flag = this.#flags[name];
     if (flag.type === "operand") this.operands.push(label);
     else if (flag.type === "boolean" || (flag.type === "optional" && attached === undefined)) {
-      this.values[name] = true;
+      this.#store(name, true);
     } else {
       const text = attached ?? this.rest.shift();
       if (text === undefined) throw new UsageError(`The option ${label} needs a value`);
       const value = convert(flag, label, text), earlier = (this.values[name] ?? []) as string[];
-      this.values[name] = flag.type === "list" ? [...earlier, value] : value;
+      this.#store(name, flag.type === "list" ? [...earlier, value] : value);
     }
+  }
+
+  #store(name: string, value: unknown): void {
+    const { unsets } = this.#flags[name];
+    if (unsets !== undefined) delete this.values[unsets];
+    this.values[name] = value;
   }
 }
 
@@ -161,5 +169,10 @@ function convert({ type, choices }: Flag, label: string, text: string): string |
   }
   if (type === "integer") return parseInt32(text) ?? refuse("a 32-bit whole number");
   if (type === "size") return parseSize(text) ?? refuse("a size such as 4096, 512k, 64m or 2g");
-  return choices === undefined || choices.includes(text) ? text : refuse(choices.join(" or "));
+  return choices === undefined || choices.includes(text) ? text : refuse(oneOf(choices));
+}
+
+/** Words a choice as `a, b or c`. */
+export function oneOf(words: readonly string[]): string {
+  return [words.slice(0, -1).join(", "), words.at(-1)].filter(Boolean).join(" or ");
 }

@@ -1,6 +1,6 @@
-/** Spells a value as JSON. Big integers become strings. */
+/** Spells a value as JSON. Big integers become strings, and bytes an array of numbers. */
 export function toJson(value: unknown, indent = 0): string {
-  const text = JSON.stringify(value, (_, it) => typeof it === "bigint" ? `${it}` : it, indent);
+  const text = JSON.stringify(value, (_, it) => plainValue(it), indent);
   // JSON allows these controls as they are, but a terminal would act on them.
   return text.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
 }
@@ -14,4 +14,9 @@ export function* jsonArray(items: Iterable<unknown>): Generator<string> {
     separator = ",";
   }
   yield "\n]\n";
+}
+
+function plainValue(value: unknown): unknown {
+  if (value instanceof Uint8Array) return [...value];
+  return typeof value === "bigint" ? `${value}` : value;
 }

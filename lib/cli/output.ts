@@ -50,7 +50,7 @@ export class Output {
     if (this.isTerminal) this.flush();
   }
 
-  /** Writes a value as indented JSON. Big integers become strings. */
+  /** Writes a value as indented JSON. */
   json(value: unknown): void {
     this.line(toJson(value, 2));
   }

@@ -5,6 +5,9 @@ import { statOf } from "../io/files.ts";
 import { resolve } from "../io/paths.ts";
 import { canRead } from "../io/permissions.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
+import type { Arguments, Flags } from "./flags.ts";
+
+type Operands = Omit<Arguments<Flags>, "flags">;
 
 /**
  * Splits operands at `--`. Without one, as in Git, the paths start at the first operand that is a
@@ -12,7 +15,7 @@ import { internalsOf, type Repository } from "../repository/repository.ts";
  */
 export async function splitOperands(
   repo: Repository,
-  { operands, separator }: { operands: string[]; separator: number | undefined },
+  { operands, separator }: Operands,
 ): Promise<{ revisions: string[]; paths: string[] }> {
   const { cwd, workTree } = internalsOf(repo);
   function isFile(operand: string): boolean {
@@ -36,10 +39,9 @@ export async function splitOperands(
 }
 
 /** Throws an error again. Without `--`, an unknown revision may have been meant as a path. */
-export function rethrowWithPathHint(error: unknown, separator: number | undefined): never {
-  if (
-    separator === undefined && error instanceof GitchunkError && error.code === "unknown-revision"
-  ) {
+export function rethrowWithPathHint(error: unknown, { operands, separator }: Operands): never {
+  const mayBePath = separator === undefined && operands.length > 0;
+  if (mayBePath && error instanceof GitchunkError && error.code === "unknown-revision") {
     error.message += '; if it is a path, put "--" before it';
   }
   throw error;

@@ -4,14 +4,20 @@ import { matchesGlob } from "../repository/glob.ts";
 import { compareNames } from "../repository/ref_backend.ts";
 import type { Ref } from "../repository/refs.ts";
 import type { LocalRepository, Repository } from "../repository/repository.ts";
-import { type Divergence, measureDivergence } from "./divergence.ts";
+import { measureDivergence } from "./divergence.ts";
 import { runQuery } from "./query.ts";
 import { refCandidates } from "./resolver.ts";
 
 /** How far a ref is from a base. */
-export interface RefDivergence extends Divergence {
+export interface RefDivergence {
   /** The ref's full name. */
   readonly ref: string;
+  /** The commits that it has and the base lacks. */
+  readonly ahead: number;
+  /** The commits that the base has and it lacks. */
+  readonly behind: number;
+  /** Whether the history that a shallow clone lacks could change the numbers. */
+  readonly shallow: boolean;
 }
 
 /**
@@ -50,7 +56,9 @@ export async function compareRefs(
   patterns: readonly string[],
   options: TaskOptions = {},
 ): Promise<(RefDivergence | { readonly ref: string })[]> {
-  if (!Array.isArray(patterns)) throw new TypeError("Cannot compare refs: expected an array");
+  if (!Array.isArray(patterns)) {
+    throw new TypeError("Cannot compare refs: expected an array of names");
+  }
   return await runQuery(repository, "whole", options, async ({ repo, commits, resolver, task }) => {
     const baseCommit = resolver.commit(base), tips: number[] = [];
     const rows = selectRefs(repo, patterns).map((ref) => {

@@ -16,11 +16,8 @@ export interface CommitLinks {
 
 /** Who wrote a commit, and when. */
 export interface Authorship {
-  /** The author, as the commit spells them. No mailmap is applied. */
   readonly author: { readonly name: string; readonly email: string };
-  /** When the change was first made. */
   readonly authorDate: Date;
-  /** When the commit was made, which a rebase changes. */
   readonly commitDate: Date;
 }
 

@@ -9,11 +9,8 @@ import { Ranks } from "./ranks.ts";
 
 /** How far a commit is from a base. */
 export interface Divergence {
-  /** The commits that it has and the base lacks. */
   readonly ahead: number;
-  /** The commits that the base has and it lacks. */
   readonly behind: number;
-  /** Whether the history that a shallow clone lacks could change the numbers. */
   readonly shallow: boolean;
 }
 

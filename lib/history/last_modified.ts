@@ -1,12 +1,11 @@
-import { decodeText, encodeText, equalBytes } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/repository.ts";
-import type { Authorship } from "./commit_objects.ts";
 import { findLastChanges, type LastChange } from "./last_change_walk.ts";
 import { PathListing } from "./path_listing.ts";
 import { type PathOptions, type Pathspec, readPathspec } from "./pathspec.ts";
 import { type Query, runQuery } from "./query.ts";
+import { spellPath } from "./spelling.ts";
 import { hasExclusion } from "./tips.ts";
 import { Trees } from "./trees.ts";
 
@@ -24,7 +23,7 @@ export interface LastModifiedOptions extends PathOptions, TaskOptions {
 }
 
 /** A path of the revision, and the commit that last changed it. */
-export interface TrackedPath extends Authorship {
+export interface TrackedPath {
   /** Tells this from an {@linkcode UntrackedPath}. */
   readonly status: "tracked";
   /** From the top of the repository. */
@@ -33,6 +32,12 @@ export interface TrackedPath extends Authorship {
   readonly pathBytes?: Uint8Array;
   /** The commit's ID. */
   readonly commit: string;
+  /** Its author, as the commit spells them. No mailmap is applied. */
+  readonly author: { readonly name: string; readonly email: string };
+  /** When the change was first made. */
+  readonly authorDate: Date;
+  /** When the commit was made, which a rebase changes. */
+  readonly commitDate: Date;
   /** Whether a shallow clone ends at that commit, so that the real change may be older. */
   readonly shallow: boolean;
 }
@@ -86,7 +91,9 @@ export function lastModified(
         ...commits.objects.authorship(commits.id(commit)),
         shallow: commits.isCut(commit),
       };
-      for (const i of indexes) tracked[i] = { ...spell(paths[i]), status: "tracked", ...details };
+      for (const i of indexes) {
+        tracked[i] = { ...spellPath(paths[i]), status: "tracked", ...details };
+      }
     }
     return [...tracked, ...untracked];
   });
@@ -131,10 +138,4 @@ function findUntracked(listing: PathListing, pathspec: Pathspec | undefined): Un
     const { path } = request, submodule = listing.submodules.get(request);
     return submodule ? { path, status: "in-submodule", submodule } : { path, status: "untracked" };
   });
-}
-
-function spell(pathBytes: Uint8Array): { path: string; pathBytes?: Uint8Array } {
-  const path = decodeText(pathBytes);
-  const isExact = !path.includes("\ufffd") || equalBytes(encodeText(path), pathBytes);
-  return isExact ? { path } : { path, pathBytes };
 }

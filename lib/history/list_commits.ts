@@ -1,4 +1,3 @@
-import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Extent } from "./graph_guard.ts";
 import { PathChanges } from "./path_changes.ts";
@@ -7,14 +6,10 @@ import { Query, runQuery } from "./query.ts";
 import { END, RevisionWalk, SKIPPED } from "./revision_walk.ts";
 import { findTips, hasExclusion } from "./tips.ts";
 import { Trees } from "./trees.ts";
+import { commitLimit, type Walk, type WalkOptions } from "./walk.ts";
 
 /** Options of {@linkcode listCommits} and {@linkcode countCommits}. */
-export interface WalkOptions extends PathOptions, TaskOptions {
-  /** Stops after this many commits. */
-  maxCount?: number;
-  /** Follows only the first parent of a merge. */
-  firstParent?: boolean;
-}
+export interface CommitWalkOptions extends WalkOptions, PathOptions {}
 
 /** A commit that a walk lists. */
 export interface ListedCommit {
@@ -25,12 +20,6 @@ export interface ListedCommit {
   /** `left` if it was reached from the `A` of `A...B`. */
   readonly side: "left" | "right";
   /** Whether a shallow clone lacks its parents, so that it seems to add every file. */
-  readonly shallow: boolean;
-}
-
-/** Commits that are found as they are asked for. */
-export interface CommitWalk extends AsyncIterable<ListedCommit> {
-  /** Whether the history that a shallow clone lacks could change what has been listed so far. */
   readonly shallow: boolean;
 }
 
@@ -61,17 +50,17 @@ export interface CommitCount {
  * ```
  *
  * @param repository The repository.
- * @param revisions Revisions, `^A`, `A..B`, `A...B`, `A^@`, `A^!`, `--all`, `--branches`, `--tags`,
- * `--remotes` and `--not`.
+ * @param revisions Revisions, `^A`, `A..B`, `A...B`, `A^@`, `A^!`, `A^-`, `--all`, `--branches`,
+ * `--tags`, `--remotes` and `--not`.
  * @param options What to narrow the walk to.
  * @returns The commits. The walk goes only as far as they are read.
  */
 export function listCommits(
   repository: Repository,
   revisions: readonly string[] = ["HEAD"],
-  options: WalkOptions = {},
-): CommitWalk {
-  const limit = checkArguments(revisions, options);
+  options: CommitWalkOptions = {},
+): Walk<ListedCommit> {
+  const limit = commitLimit(revisions, options);
   const result = { shallow: false, [Symbol.asyncIterator]: iterate };
 
   async function* iterate(): AsyncGenerator<ListedCommit> {
@@ -123,9 +112,9 @@ export function listCommits(
 export async function countCommits(
   repository: Repository,
   revisions: readonly string[] = ["HEAD"],
-  options: WalkOptions = {},
+  options: CommitWalkOptions = {},
 ): Promise<CommitCount> {
-  const limit = checkArguments(revisions, options);
+  const limit = commitLimit(revisions, options);
   return await runQuery(repository, extentOf(revisions, options), options, async (query) => {
     const { task } = query, walk = await startWalk(query, revisions, options);
     let count = 0, left = 0;
@@ -139,16 +128,6 @@ export async function countCommits(
   });
 }
 
-/** Gives the most commits to list. */
-export function checkArguments(
-  revisions: readonly string[],
-  { maxCount = Infinity }: WalkOptions,
-): number {
-  if (!Array.isArray(revisions)) throw new TypeError("Cannot walk: expected an array of revisions");
-  if (maxCount >= 0 && maxCount === Math.floor(maxCount)) return maxCount;
-  throw new RangeError(`Cannot list ${maxCount} commits: expected a whole number from 0`);
-}
-
 function extentOf(revisions: readonly string[], { maxCount }: WalkOptions): Extent {
   return maxCount !== undefined || hasExclusion(revisions) ? "nearby" : "whole";
 }
@@ -156,7 +135,7 @@ function extentOf(revisions: readonly string[], { maxCount }: WalkOptions): Exte
 async function startWalk(
   query: Query,
   revisions: readonly string[],
-  options: WalkOptions,
+  options: CommitWalkOptions,
 ): Promise<RevisionWalk> {
   const tips = await findTips(query, revisions), trees = new Trees(query);
   const pathspec = readPathspec(query, trees, tips.flatMap(({ commit }) => commit ?? []), options);

@@ -1,6 +1,10 @@
+/**
+ * Answers questions about history from the indexes: merge bases, ahead and behind, the commits of a
+ * range or a path, and when each file last changed. No blob is read.
+ *
+ * @module
+ */
 export { aheadBehind, type RefDivergence } from "./ahead_behind.ts";
-export type { Authorship } from "./commit_objects.ts";
-export type { Divergence } from "./divergence.ts";
 export {
   lastModified,
   type LastModifiedOptions,
@@ -9,18 +13,19 @@ export {
 } from "./last_modified.ts";
 export {
   type CommitCount,
-  type CommitWalk,
+  type CommitWalkOptions,
   countCommits,
   listCommits,
   type ListedCommit,
-  type WalkOptions,
 } from "./list_commits.ts";
-export { type Ancestry, checkAncestry, type MergeBases, mergeBases } from "./merge_base.ts";
-export type { PathOptions } from "./pathspec.ts";
 export {
   countObjects,
   type ListedObject,
   listObjects,
+  type ObjectCount,
   type ObjectWalkOptions,
-} from "./reachable_objects.ts";
+} from "./list_objects.ts";
+export { type Ancestry, checkAncestry, type MergeBases, mergeBases } from "./merge_base.ts";
+export type { PathOptions } from "./pathspec.ts";
 export { resolveRevision } from "./resolve_revision.ts";
+export type { Walk, WalkOptions } from "./walk.ts";

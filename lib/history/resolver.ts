@@ -108,12 +108,20 @@ export class Resolver {
     const described = /.-g([0-9a-f]+)$/i.exec(name)?.[1];
     const id = refs[0]?.id ?? this.#expand(described ?? name, wantsCommit || !!described, revision);
     if (id !== undefined) return id;
-    const branch = name === "HEAD" ? this.#repo.refs.currentBranch() : undefined;
-    const reason = branch ? `${branch} has no commits yet` : `no ref or object is named "${name}"`;
-    const hint = this.#commits.objects.isShallow
-      ? "; this clone is shallow, so fetch it first"
-      : "";
-    throw revisionError("unknown-revision", revision, reason + hint);
+    throw revisionError("unknown-revision", revision, this.#whyUnknown(name));
+  }
+
+  #whyUnknown(name: string): string {
+    const { refs } = this.#repo, branch = name === "HEAD" ? refs.currentBranch() : undefined;
+    if (branch) return `${branch} has no commits yet`;
+    const reason = `no ref or object is named "${name}"`;
+    // A CI checkout has the other branches as remote-tracking ones, if at all.
+    if (refs.resolve(`refs/remotes/origin/${name}`)) {
+      return `${reason}, but "origin/${name}" exists`;
+    }
+    return this.#commits.objects.isShallow
+      ? `${reason}; this clone is shallow, so fetch it first`
+      : reason;
   }
 
   #expand(prefix: string, wantsCommit: boolean, revision: string): string | undefined {

@@ -26,7 +26,7 @@ const REF_GROUPS = new Map([
 
 /** Tells whether a list of revisions leaves anything out. */
 export function hasExclusion(revisions: readonly string[]): boolean {
-  return revisions.some((revision) => /^\^|\.\.|\^!$|^--not$/.test(revision));
+  return revisions.some((revision) => /^\^|\.\.|\^(!|-\d*)$|^--not$/.test(revision));
 }
 
 /** Resolves revisions, ranges, `--not` and groups of refs such as `--all`, keeping their order. */
@@ -68,9 +68,14 @@ async function expressionTips(query: Query, expression: string, negated: boolean
     const { bases } = await findMergeBases(commits, first, [second], task);
     return [...commitTips(bases, !negated), { ...left, left: true }, right];
   }
-  const [, caret, revision, shorthand] = /^(\^?)(.*?)(\^[@!])?$/s.exec(expression)!;
+  const [, caret, revision, shorthand] = /^(\^?)(.*?)(\^[@!]|\^-(?:[1-9]\d*)?)?$/s.exec(
+    expression,
+  )!;
   const excluded = negated !== (caret !== "");
   if (shorthand === undefined) return [named(revision, excluded, false)];
+  if (shorthand.startsWith("^-")) {
+    return [named(`${revision}^${shorthand.slice(2)}`, !excluded), named(revision, excluded)];
+  }
   const parents = commits.parents(resolver.commit(revision));
   if (shorthand === "^@") return commitTips(parents, excluded);
   return [...commitTips(parents, !excluded), named(revision, excluded)];

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { countObjects, listObjects } from "../../lib/history/reachable_objects.ts";
+import { countObjects, listObjects } from "../../lib/history/mod.ts";
 import { writeMultiPackIndex } from "../../lib/midx/mod.ts";
 import { flipBit, seeds, Site } from "../midx/support.ts";
 import { gitchunk } from "../support/cli.ts";
@@ -36,7 +36,7 @@ function randomRevisions(site, commits) {
 
 async function ourLines(site, revisions, options) {
   const objects = await site.call((repo) => Array.fromAsync(listObjects(repo, revisions, options)));
-  return objects.map(({ id, path }) => path ? `${id} ${new TextDecoder().decode(path)}` : id);
+  return objects.map(({ id, path }) => path === undefined ? id : `${id} ${path}`);
 }
 
 /** Objects that the bitmaps do not cover come in no fixed order. */
@@ -52,7 +52,7 @@ async function assertBitmapAnswers(site, { rounds = 12, isOrdered = false } = {}
       `${revisions}`,
     );
     assert.equal(
-      await site.call((repo) => countObjects(repo, revisions, options)),
+      (await site.call((repo) => countObjects(repo, revisions, options))).count,
       expected.length,
     );
   }

@@ -45,7 +45,7 @@ Deno.test("failures have Git's exit codes, and one escaped line each", () => {
     ["-C a/r -c nonsense rev-list main", 128, /config key "nonsense"/],
     ["rev-list main", 128, /Cannot find a Git repository/],
     ["merge-base main", 129, /missing\nusage: gitchunk merge-base/],
-    ["commit-graph", 129, /write\|verify/],
+    ["commit-graph", 129, /write or verify/],
     ["frobnicate", 129, /Unknown command "frobnicate"/],
   ];
   for (const [line, code, message] of cases) {

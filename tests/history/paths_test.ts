@@ -127,3 +127,27 @@ Deno.test("trees that nest deeply or repeat each other take no stack and little 
   assert.deepEqual(await history(bomb), []);
   await assert.rejects(lastModified(repo, { revision: bomb }), { code: "limit" });
 });
+
+Deno.test("the later of -r and --max-depth counts, and a path is not suggested for HEAD", () => {
+  using scratch = scratchDir();
+  const path = checkout(scratch);
+  const listsFiles = (...flags) => gitchunk(path, ["last-modified", ...flags]).stdout.includes("/");
+  assert.equal(listsFiles("--max-depth=0", "-r"), true);
+  assert.equal(listsFiles("-r", "--max-depth=0"), false);
+  assert.equal(listsFiles("--max-depth=1", "--no-recursive"), false);
+  git(path, ["symbolic-ref", "HEAD", "refs/heads/unborn"]);
+  assert.match(gitchunk(path, ["last-modified"]).stderr, /has no commits yet\n$/);
+});
+
+Deno.test("rev-list --objects prints names that are not UTF-8, and JSON adds their bytes", () => {
+  using scratch = scratchDir();
+  const path = buildRepository(scratch.at("r"), [
+    ["main", [], 10, { old: "0" }],
+    ["main", [], 20, { '"latin\\351"': "1", '"two\\nlines"': "2", top: "3" }],
+  ]);
+  const args = ["rev-list", "--objects", "main^-"];
+  assert.deepEqual(gitchunk(path, args).bytes, tryGit(path, args).bytes);
+  const { objects } = JSON.parse(gitchunk(path, [...args, "--json"]).stdout);
+  assert.deepEqual(objects.flatMap(({ pathBytes }) => pathBytes?.at(-1) ?? []), [0xe9]);
+  assert.ok(objects.some(({ path }) => path === "top"));
+});

@@ -3,8 +3,10 @@ import {
   aheadBehind,
   checkAncestry,
   countCommits,
+  countObjects,
   lastModified,
   listCommits,
+  listObjects,
   mergeBases,
   resolveRevision,
 } from "../../lib/history/mod.ts";
@@ -78,6 +80,11 @@ Deno.test("answers in a shallow clone are flagged just when they touch the cut",
   ]);
   assert.equal(walk.shallow, true);
 
+  const objects = listObjects(repo, ["main"]), { length } = await Array.fromAsync(objects);
+  assert.equal(objects.shallow, true);
+  assert.deepEqual(await countObjects(repo, ["main"]), { count: length, shallow: true });
+  assert.equal((await countObjects(repo, ["near..main"])).shallow, false);
+
   const flags = (rows) => rows.map(({ shallow }) => shallow);
   assert.deepEqual(flags(await aheadBehind(repo, "main", ["far", "near"])), [true, false]);
   assert.deepEqual(flags(await lastModified(repo, { paths: ["new", "old"] })), [false, true]);
@@ -105,4 +112,6 @@ Deno.test("commands in a shallow clone print what Git does, and say to deepen it
   }
   assert.match(gitchunk(path, ["merge-base", "lone", "other"]).stderr, /unrelated/);
   assert.equal(gitchunk(path, ["merge-base", "main", "near"]).stderr, "");
+  git(path, ["update-ref", "refs/remotes/origin/base", "near"]);
+  assert.match(gitchunk(path, ["merge-base", "main", "base"]).stderr, /but "origin\/base" exists/);
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { listObjects } from "../../lib/history/reachable_objects.ts";
+import { listObjects } from "../../lib/history/mod.ts";
 import { verifyMultiPackIndex } from "../../lib/midx/mod.ts";
 import { openRepository } from "../../lib/open_repository.ts";
 import { gitchunk } from "../support/cli.ts";

@@ -12,6 +12,7 @@ const LAYERS = [
   ["bitmap"],
   ["midx"],
   ["history", "open_repository.ts"],
+  ["repository_api.ts"],
   ["doctor"],
   ["cli"],
 ];

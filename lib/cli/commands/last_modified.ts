@@ -19,7 +19,12 @@ export default defineCommand({
     folder, and printed from the top of the repository. Without -r, a folder is reported as a whole.
     --json adds the author and the dates, and marks paths that are untracked or in a submodule.`,
   flags: {
-    recursive: { type: "boolean", short: "r", help: "Report on every file in the folders" },
+    recursive: {
+      type: "boolean",
+      short: "r",
+      unsets: "max-depth",
+      help: "Report on every file in the folders",
+    },
     "show-trees": { type: "boolean", short: "t", help: "Also report on the folders on the way" },
     "max-depth": { type: "integer", help: "Descend at most this many levels below each path" },
     null: { type: "boolean", short: "z", shown: "-x", help: "End lines with NUL; do not quote" },
@@ -30,7 +35,9 @@ export default defineCommand({
   async run(context, { flags, ...args }): Promise<void> {
     using repo = await context.openRepository();
     const { revisions, paths } = await splitOperands(repo, args);
-    if (revisions.length > 1) throw new UsageError('Expected one revision; put "--" before paths');
+    if (revisions.length > 1) {
+      throw new UsageError('Expected one commit, not a range; put "--" before paths');
+    }
     const depth = flags["max-depth"] ?? (flags.recursive ? -1 : 0);
     const options = {
       revision: revisions[0],
@@ -42,7 +49,7 @@ export default defineCommand({
     const printing = flags.json
       ? printJson(context, repo, options)
       : printLines(context, repo, options, flags.null ?? false);
-    const doubtful = await printing.catch((error) => rethrowWithPathHint(error, args.separator));
+    const doubtful = await printing.catch((error) => rethrowWithPathHint(error, args));
     if (doubtful === 0) return;
     const count = doubtful === 1 ? "1 path" : `${doubtful} paths`;
     warnOfShallowClone(context, `${count} may have been last changed earlier than shown`);
@@ -56,11 +63,7 @@ async function printJson(
   options: LastModifiedOptions,
 ): Promise<number> {
   const entries = await lastModified(repo, options);
-  stdout.json(
-    entries.map((entry) =>
-      "pathBytes" in entry ? { ...entry, pathBytes: [...entry.pathBytes!] } : entry
-    ),
-  );
+  stdout.json(entries);
   return entries.filter((entry) => entry.status === "tracked" && entry.shallow).length;
 }
 
@@ -81,6 +84,7 @@ async function printLines(
       stdout.write(isRaw ? "\0" : "\n");
     }
   }
+  stdout.flush();
   for (const entry of untracked) context.warn(explain(entry, options.revision ?? "HEAD"));
   return changes.reduce((sum, { shallow, paths }) => sum + (shallow ? paths.length : 0), 0);
 }

@@ -1,6 +1,5 @@
-import { decodeText } from "../../core/bytes.ts";
-import { countCommits, listCommits, type WalkOptions } from "../../history/list_commits.ts";
-import { internalsOf, type Repository } from "../../repository/repository.ts";
+import { type CommitWalkOptions, countCommits, listCommits } from "../../history/list_commits.ts";
+import type { Repository } from "../../repository/repository.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";
@@ -27,7 +26,7 @@ const FLAGS = {
 interface Request {
   readonly repo: Repository;
   readonly revisions: string[];
-  readonly options: WalkOptions;
+  readonly options: CommitWalkOptions;
   readonly flags: FlagValues<typeof FLAGS>;
 }
 
@@ -57,7 +56,7 @@ export default defineCommand({
     }
     const print = flags.objects ? printObjects : flags.count ? printCount : printCommits;
     const shallow = await print(context, { repo, revisions, options, flags })
-      .catch((error) => rethrowWithPathHint(error, args.separator));
+      .catch((error) => rethrowWithPathHint(error, args));
     if (shallow) warnOfShallowClone(context, "its history ends before this walk does");
   },
 });
@@ -83,32 +82,29 @@ async function printCommits({ stdout }: Context, request: Request): Promise<bool
 }
 
 async function printObjects({ stdout }: Context, request: Request): Promise<boolean> {
-  const { countObjects, listObjects } = await import("../../history/reachable_objects.ts");
+  const { countObjects, listObjects } = await import("../../history/list_objects.ts");
   const { repo, revisions, flags } = request;
   const options = { ...request.options, useBitmaps: flags["use-bitmap-index"] };
-  const shallow = internalsOf(repo).shallowCommits() !== undefined &&
-    (await countCommits(repo, revisions, options)).shallow;
   if (flags.count) {
-    const count = await countObjects(repo, revisions, options);
-    if (flags.json) stdout.json({ count, shallow });
-    else stdout.line(`${count}`);
-  } else if (flags.json) {
-    const objects = await Array.fromAsync(
-      listObjects(repo, revisions, options),
-      ({ id, type, path }) => ({ id, type, path: path && decodeText(path) }),
-    );
-    stdout.json({ objects, shallow });
-  } else {
-    for await (const { id, path } of listObjects(repo, revisions, options)) {
+    const result = await countObjects(repo, revisions, options);
+    if (flags.json) stdout.json(result);
+    else stdout.line(`${result.count}`);
+    return result.shallow;
+  }
+  const walk = listObjects(repo, revisions, options);
+  if (flags.json) stdout.json({ objects: await Array.fromAsync(walk), shallow: walk.shallow });
+  else {
+    for await (const { id, path, pathBytes } of walk) {
       stdout.write(path === undefined ? id : `${id} `);
-      if (path !== undefined) stdout.write(firstLine(path));
+      if (path !== undefined) stdout.write(firstLine(pathBytes ?? path));
       stdout.line();
     }
   }
-  return shallow;
+  return walk.shallow;
 }
 
-function firstLine(path: Uint8Array): Uint8Array {
-  const end = path.indexOf(10);
-  return end < 0 ? path : path.subarray(0, end);
+/** As in Git, a name is cut at a line feed. */
+function firstLine(path: string | Uint8Array): string | Uint8Array {
+  const end = typeof path === "string" ? path.indexOf("\n") : path.indexOf(10);
+  return end < 0 ? path : path.slice(0, end);
 }

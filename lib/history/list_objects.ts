@@ -2,15 +2,15 @@ import { toHex } from "../core/bytes.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { BitmapObjects } from "./bitmap_objects.ts";
-import { checkArguments, type WalkOptions } from "./list_commits.ts";
 import { type NamedObject, ObjectWalk } from "./object_walk.ts";
 import { Query } from "./query.ts";
 import { END, RevisionWalk, SKIPPED } from "./revision_walk.ts";
+import { spellPath } from "./spelling.ts";
 import { findTips, type Tip } from "./tips.ts";
+import { commitLimit, type Walk, type WalkOptions } from "./walk.ts";
 
 /** Options of {@linkcode listObjects} and {@linkcode countObjects}. */
-export interface ObjectWalkOptions
-  extends Pick<WalkOptions, "maxCount" | "firstParent" | "signal" | "onProgress"> {
+export interface ObjectWalkOptions extends WalkOptions {
   /**
    * Answers from reachability bitmaps where the repository has them. That is much faster and leaves
    * out all that the excluded revisions reach, but gives no paths.
@@ -25,7 +25,26 @@ export interface ListedObject {
   /** Its type. */
   readonly type: "commit" | "tree" | "blob" | "tag";
   /** The path at which it was first met, or a tag's name. Commits and bitmaps give none. */
-  readonly path?: Uint8Array;
+  readonly path?: string;
+  /** The path's exact bytes, given only when they are not UTF-8. */
+  readonly pathBytes?: Uint8Array;
+}
+
+/** How many objects a walk lists. */
+export interface ObjectCount {
+  /** The commits, trees, blobs and tags together. */
+  readonly count: number;
+  /** Whether the history that a shallow clone lacks could change the number. */
+  readonly shallow: boolean;
+}
+
+/** A walk that is ready to go, with its answer if bitmaps give that. */
+interface Plan {
+  readonly query: Query;
+  readonly tips: readonly Tip[];
+  readonly limit: number;
+  readonly firstParent: boolean;
+  readonly bitmapped?: BitmapObjects;
 }
 
 /**
@@ -44,21 +63,26 @@ export interface ListedObject {
  * @param options How to walk.
  * @returns The objects, commits first.
  */
-export async function* listObjects(
+export function listObjects(
   repository: Repository,
   revisions: readonly string[] = ["HEAD"],
   options: ObjectWalkOptions = {},
-): AsyncGenerator<ListedObject> {
-  using resources = new DisposableStack();
-  const { query, tips, bitmapped } = await start(repository, revisions, options, resources);
-  if (bitmapped === undefined) {
-    return yield* walk(query, tips, checkArguments(revisions, options), options);
+): Walk<ListedObject> {
+  const limit = commitLimit(revisions, options);
+  const result = { shallow: false, [Symbol.asyncIterator]: iterate };
+
+  async function* iterate(): AsyncGenerator<ListedObject> {
+    using resources = new DisposableStack();
+    const plan = await makePlan(repository, revisions, { ...options, limit }, resources);
+    const { bitmapped, query: { task } } = plan;
+    if (bitmapped === undefined) yield* walk(plan, result);
+    for (const { id, type } of bitmapped ?? []) {
+      yield { id, type: typeName(type) };
+      if (task.tick()) await task.pause();
+    }
+    task.end();
   }
-  for (const { id, type } of bitmapped) {
-    yield { id, type: typeName(type) };
-    if (query.task.tick()) await query.task.pause();
-  }
-  query.task.end();
+  return result;
 }
 
 /**
@@ -71,53 +95,51 @@ export async function* listObjects(
  *
  * using repo = await openRepository(".");
  * await writeMultiPackIndex(repo, { bitmap: true });
- * const count = await countObjects(repo, ["main"], { useBitmaps: true });
- * assert.equal(count, await countObjects(repo, ["main"]));
+ * const { count } = await countObjects(repo, ["main"], { useBitmaps: true });
+ * assert.equal(count, (await countObjects(repo, ["main"])).count);
  * ```
  *
  * @param repository The repository.
  * @param revisions As for {@linkcode listObjects}.
  * @param options How to walk.
- * @returns The number of objects.
+ * @returns The number of objects, and whether a shallow clone makes it uncertain.
  */
 export async function countObjects(
   repository: Repository,
   revisions: readonly string[] = ["HEAD"],
   options: ObjectWalkOptions = {},
-): Promise<number> {
+): Promise<ObjectCount> {
   using resources = new DisposableStack();
-  const { query, tips, bitmapped } = await start(repository, revisions, options, resources);
-  let count = bitmapped?.count ?? 0;
-  if (bitmapped !== undefined) query.task.end();
-  else {for await (const _ of walk(query, tips, checkArguments(revisions, options), options)) {
-      count++;
-    }}
-  return count;
+  const limit = commitLimit(revisions, options);
+  const plan = await makePlan(repository, revisions, { ...options, limit }, resources);
+  const result = { count: plan.bitmapped?.count ?? 0, shallow: false };
+  if (plan.bitmapped === undefined) {
+    for await (const _ of walk(plan, result)) result.count++;
+  }
+  plan.query.task.end();
+  return result;
 }
 
-async function start(
+async function makePlan(
   repository: Repository,
   revisions: readonly string[],
-  options: ObjectWalkOptions,
+  options: ObjectWalkOptions & { limit: number },
   resources: DisposableStack,
-): Promise<{ query: Query; tips: Tip[]; bitmapped?: BitmapObjects }> {
-  const isLimited = checkArguments(revisions, options) < Infinity || options.firstParent;
+): Promise<Plan> {
+  const { limit, firstParent = false, useBitmaps } = options;
   // Trees are most of the work, so the commit-graph is not worth the check that it would need.
   const query = resources.use(await Query.open(repository, undefined, options));
-  const tips = await findTips(query, revisions);
+  const plan = { query, tips: await findTips(query, revisions), limit, firstParent };
   // Bitmaps know just the parents that the commits record.
-  if (!options.useBitmaps || isLimited || !query.commits.objects.isUnaltered) {
-    return { query, tips };
-  }
+  const isWhole = limit === Infinity && !firstParent && query.commits.objects.isUnaltered;
+  if (!useBitmaps || !isWhole) return plan;
   const { BitmapObjects } = await import("./bitmap_objects.ts");
-  return { query, tips, bitmapped: await BitmapObjects.of(query, tips, resources) };
+  return { ...plan, bitmapped: await BitmapObjects.of(query, plan.tips, resources) };
 }
 
 async function* walk(
-  query: Query,
-  tips: readonly Tip[],
-  limit: number,
-  { firstParent = false }: ObjectWalkOptions,
+  { query, tips, limit, firstParent }: Plan,
+  result: { shallow: boolean },
 ): AsyncGenerator<ListedObject> {
   const { commits, task } = query, objects = new ObjectWalk(query), listed: number[] = [];
   const revisions = new RevisionWalk(commits, tips, { firstParent, changes: undefined });
@@ -126,18 +148,19 @@ async function* walk(
     if (task.tick()) await task.pause();
     if (commit === SKIPPED) continue;
     listed.push(commit);
+    result.shallow = revisions.shallow;
     yield { id: commits.hex(commit), type: "commit" };
   }
+  result.shallow = revisions.shallow;
   function* eachOf(wanted: boolean, roots: readonly number[]): Generator<NamedObject> {
     for (const { id, excluded } of tips) if (excluded !== wanted) yield* objects.ofTip(id, wanted);
     for (const commit of roots) yield* objects.ofTree(commits.tree(commit), wanted);
   }
   for (const _ of eachOf(false, revisions.edge())) if (task.tick(0)) await task.pause();
   for (const { id, type, path } of eachOf(true, listed)) {
-    yield { id: toHex(id), type: typeName(type), path };
+    yield { id: toHex(id), type: typeName(type), ...spellPath(path) };
     if (task.tick()) await task.pause();
   }
-  task.end();
 }
 
 function typeName(type: number): ListedObject["type"] {
