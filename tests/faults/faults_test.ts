@@ -60,7 +60,7 @@ function assertDurable(steps) {
   }
 }
 
-/** Hits every step of a command in every way. Gives the number of steps, and of states seen. */
+/** Hits every step of a command in every way. Gives the steps. */
 async function injectEverywhere(original, scenario) {
   using scratch = scratchDir();
   const start = copyTree(original, scratch.at("start")), path = scratch.at("work");
@@ -99,25 +99,22 @@ async function injectEverywhere(original, scenario) {
     }
   }
   assert.ok(seen.size > 1, "The command changes nothing");
-  return { steps, states: seen.size };
+  return steps;
 }
 
 Deno.test("a fault at any step of a write loses no object, and Git accepts the rest", async (test) => {
   using scratch = scratchDir();
   const original = threePacks(scratch.path), all = [];
-  let states = 0;
+
   for (const [name, scenario] of Object.entries(SCENARIOS)) {
     await test.step(name, async () => {
-      const result = await injectEverywhere(original, scenario);
-      all.push(...result.steps);
-      states += result.states;
+      all.push(...await injectEverywhere(original, scenario));
     });
   }
   const kinds = Map.groupBy(all, ({ kind }) => kind);
   console.log(
     `${all.length * Object.keys(MODES).length} faults at ${all.length} steps ` +
-      `(${[...kinds].map(([kind, { length }]) => `${length} ${kind}`).join(", ")}) ` +
-      `left ${states} distinct states`,
+      `(${[...kinds].map(([kind, { length }]) => `${length} ${kind}`).join(", ")})`,
   );
   for (const kind of ["write", "fsync", "rename", "link", "unlink"]) assert.ok(kinds.has(kind));
 });
