@@ -20,7 +20,7 @@ export type FieldType = "u8" | "u16" | "u32" | "u64" | "id";
 export type RecordDescription = Readonly<Record<string, FieldType>>;
 
 /** What is known of a file once its header and table of contents are read or planned. */
-export interface Layout {
+export interface ChunkLayout {
   /** The header's fields by name. */
   readonly header: Readonly<Record<string, number>>;
   /** The length in bytes of the file's hashes. */
@@ -41,7 +41,7 @@ export interface ChunkDescription {
    * The number of records, or of plain bytes, that the chunk must have. A string is the ID of a
    * chunk that has as many, or the name of a header field that gives the number.
    */
-  readonly count?: number | string | ((layout: Layout) => number);
+  readonly count?: number | string | ((layout: ChunkLayout) => number);
 }
 
 /** The description of a chunk file format. It drives the checks of the reader and the writer. */
@@ -140,7 +140,10 @@ function isObject(value: unknown): boolean {
 }
 
 /** The number of records that a description demands of a chunk, if it demands any. */
-export function requiredCount({ count }: ChunkDescription, layout: Layout): number | undefined {
+export function requiredCount(
+  { count }: ChunkDescription,
+  layout: ChunkLayout,
+): number | undefined {
   if (typeof count === "string") return layout.header[count] ?? layout.count(count);
   return typeof count === "function" ? count(layout) : count;
 }

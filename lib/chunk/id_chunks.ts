@@ -43,10 +43,19 @@ export interface IdLookup {
 }
 
 /** A file as the ID chunks' readers need it. */
-export type FileWithIds = Pick<ChunkFile, "name" | "hash" | "chunks">;
+type FileWithIds = Pick<ChunkFile, "name" | "hash" | "chunks">;
 
 /**
  * Makes the two {@linkcode ID_CHUNKS} for `writeChunkFile`.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { idChunks } from "@gitchunk/gitchunk/chunk";
+ *
+ * const chunks = idChunks(["ee".repeat(20), "11".repeat(20)].sort());
+ * assert.deepEqual(chunks.map(({ id }) => id), ["OIDF", "OIDL"]);
+ * ```
  *
  * @param ids Hex IDs of one length, in ascending order without repeats.
  * @returns The fanout and the list.
@@ -90,7 +99,7 @@ export function idChunks(ids: readonly string[]): DataChunk[] {
  * @param file The open file.
  * @returns Its IDs.
  */
-export function lookUpIds(file: FileWithIds): IdLookup {
+export function lookUpIds(file: Pick<ChunkFile, "name" | "hash" | "chunks">): IdLookup {
   const table = openIdTable(file);
   return {
     count: table.count,

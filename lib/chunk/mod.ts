@@ -15,20 +15,13 @@ export {
   type ChunkDescription,
   type ChunkFormat,
   type ChunkIdOf,
+  type ChunkLayout,
   defineFormat,
   type FieldType,
   type HeaderField,
-  type Layout,
   type RecordDescription,
 } from "./format.ts";
-export {
-  type FileWithIds,
-  ID_CHUNKS,
-  type IdChunks,
-  idChunks,
-  type IdLookup,
-  lookUpIds,
-} from "./id_chunks.ts";
+export { ID_CHUNKS, type IdChunks, idChunks, type IdLookup, lookUpIds } from "./id_chunks.ts";
 export {
   type ChunkFile,
   type ChunkOf,
@@ -42,4 +35,4 @@ export {
   type RecordChunk,
   writeChunkFile,
 } from "./write_file.ts";
-export { type ChunkData, type ChunkPlan, ChunkWriter, type WriteOptions } from "./writer.ts";
+export { type ChunkData, type ChunkPlan, type ChunkWriteOptions, ChunkWriter } from "./writer.ts";

@@ -4,8 +4,8 @@ import { errorAt, type Finding } from "../core/finding.ts";
 import { hashLength } from "../core/hash.ts";
 import {
   type ChunkFormat,
+  type ChunkLayout,
   headerSize,
-  type Layout,
   recordSize,
   requiredCount,
   TAG_SIZE,
@@ -114,7 +114,7 @@ export function checkChunks(
 ): Finding[] {
   const byId = new Map(extents.map((extent) => [extent.id, extent]));
   const unitOf = (id: string) => recordSize(format.chunks[id], header.hash);
-  const layout: Layout = {
+  const layout: ChunkLayout = {
     header: header.fields,
     hashLength: hashLength(header.hash),
     count: (id) => Math.floor((byId.get(id)?.size ?? 0) / unitOf(id)),

@@ -4,7 +4,7 @@ import { StagedFile } from "../io/staged_file.ts";
 import type { ChunkFormat, ChunkIdOf } from "./format.ts";
 import { encodeRecords, type RecordOf } from "./records.ts";
 import { Spool } from "./spool.ts";
-import { type ChunkData, ChunkWriter, type WriteOptions } from "./writer.ts";
+import { type ChunkData, type ChunkWriteOptions, ChunkWriter } from "./writer.ts";
 
 /** A chunk given as bytes. */
 export interface DataChunk {
@@ -25,7 +25,7 @@ export type RecordChunk<Format extends ChunkFormat> = {
 }[ChunkIdOf<Format>];
 
 /** The content of a file for {@linkcode writeChunkFile}. */
-export interface ChunkFileContent<Format extends ChunkFormat> extends WriteOptions<Format> {
+export interface ChunkFileContent<Format extends ChunkFormat> extends ChunkWriteOptions<Format> {
   /** The chunks, in order. */
   chunks: readonly (DataChunk | RecordChunk<Format>)[];
   /** A folder for spooling chunks of unknown size. Without it, they are held in memory. */

@@ -9,7 +9,7 @@ import { checkChunks, encodeTable, type Extent, planTable } from "./table.ts";
 export type ChunkData = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** What a writer needs to know besides the chunks. */
-export interface WriteOptions<Format extends ChunkFormat = ChunkFormat> {
+export interface ChunkWriteOptions<Format extends ChunkFormat = ChunkFormat> {
   /** The hash function, where the format does not fix it. The default is SHA-1. */
   hash?: HashAlgorithm;
   /** The header's fields. One that is left out gets its first allowed value, or else 0. */
@@ -19,7 +19,8 @@ export interface WriteOptions<Format extends ChunkFormat = ChunkFormat> {
 }
 
 /** The plan of a file: its header, and its chunks in order with their exact sizes. */
-export interface ChunkPlan<Format extends ChunkFormat = ChunkFormat> extends WriteOptions<Format> {
+export interface ChunkPlan<Format extends ChunkFormat = ChunkFormat>
+  extends ChunkWriteOptions<Format> {
   /** The chunks. IDs that the format does not describe are allowed. */
   chunks: readonly { readonly id: string; readonly size: number }[];
 }

@@ -2,7 +2,9 @@
 // what we cannot read.
 
 const END_OF_TIME = 8.64e15;
-const SECONDS_PER_UNIT = { second: 1, minute: 60, hour: 3600, day: 86_400, week: 604_800 };
+const SECONDS_PER_UNIT = new Map(
+  Object.entries({ second: 1, minute: 60, hour: 3600, day: 86_400, week: 604_800 }),
+);
 const NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split(" ");
 const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
 
@@ -58,10 +60,8 @@ function relativeDate(text: string, now: Date): Date | undefined {
     if (count < 0) return undefined;
     if (unit === "year") date.setFullYear(date.getFullYear() - count);
     else if (unit === "month") date.setMonth(date.getMonth() - count);
-    else if (!Object.hasOwn(SECONDS_PER_UNIT, unit)) return undefined;
-    else {date.setTime(
-        +date - 1000 * count * SECONDS_PER_UNIT[unit as keyof typeof SECONDS_PER_UNIT],
-      );}
+    else if (!SECONDS_PER_UNIT.has(unit)) return undefined;
+    else date.setTime(+date - 1000 * count * SECONDS_PER_UNIT.get(unit)!);
   }
   return date;
 }

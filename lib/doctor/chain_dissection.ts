@@ -52,7 +52,7 @@ export function checkLayers(
 ): Finding[] {
   return layers.flatMap(({ checksum, path }, line) => {
     const layer = reports.get(path ?? ""), place = { file, offset: line * (checksum.length + 1) };
-    if (!layer?.checksum?.isRight) return [];
+    if (!layer?.checksum?.isValid) return [];
     if (layer.checksum.stored !== checksum) {
       const message = `the file of layer ${line} has the checksum ${layer.checksum.stored}`;
       return errorAt(place, "layer-name", message);

@@ -1,19 +1,12 @@
-// Checks that each pack is there and whole, and the files that are derived from it.
-import { BitmapIndex } from "../bitmap/bitmap_index.ts";
-import { BitmapFile } from "../bitmap/file.ts";
-import { Numbering } from "../bitmap/numbering.ts";
-import { packSubject } from "../bitmap/pack_subject.ts";
-import { checkBitmap } from "../bitmap/verify.ts";
-import { checkBitmapDeeply } from "../bitmap/verify_deep.ts";
+// Checks that each pack is there and whole, and says what is lost with one that is not.
 import { errorAt, type Finding, warningAt } from "../core/finding.ts";
 import { FileSource } from "../io/file_source.ts";
-import { readBytes, statOf } from "../io/files.ts";
+import { statOf } from "../io/files.ts";
 import { basename, dirname, join } from "../io/paths.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import type { Pack } from "../objects/pack.ts";
 import { PackIndex } from "../objects/pack_index.ts";
-import { packOrderOf } from "../objects/pack_order.ts";
-import { readReverseIndex } from "../objects/reverse_index.ts";
+import { checkDerivedFiles } from "./check_derived.ts";
 import { type Checkup, findingsOf, REFETCH } from "./checkup.ts";
 import { filesIn } from "./index_listing.ts";
 import { looseIds } from "./loose_ids.ts";
@@ -38,7 +31,7 @@ export async function checkPacks(checkup: Checkup): Promise<Pack[]> {
     const directory = join(objectDir, "pack");
     for (const finding of checkPairs(checkup, directory)) lost.push(finding);
     for (const pack of sound.filter((pack) => pack.directory === directory)) {
-      const findings = [...await checkOrder(checkup, pack), ...await checkBits(checkup, pack)];
+      const findings = await checkDerivedFiles(checkup, pack);
       for (const it of findings) checkup.report("packs", it, checkup.repairCommand(objectDir));
     }
   }
@@ -56,34 +49,6 @@ function checkContent({ task, options }: Checkup, pack: Pack): Promise<Finding[]
   return findingsOf(pack.pathOf(".pack"), async () => {
     const { source } = pack;
     return options.deep ? [await checkTrailer(source, pack.hash, task)] : [];
-  });
-}
-
-function checkOrder({ task }: Checkup, pack: Pack): Promise<Finding[]> {
-  const file = pack.pathOf(".rev"), { index, hash } = pack;
-  return findingsOf(file, async () => {
-    const owner = { checksum: index.packChecksum(), count: index.count, hash };
-    const stored = readReverseIndex(file, owner);
-    if (stored === undefined) return [];
-    using source = new FileSource(file);
-    const { positions } = packOrderOf(pack),
-      rank = stored.findIndex((it, i) => it !== positions[i]);
-    const message = `entry ${rank} is ${stored[rank]}, expected ${positions[rank]}`;
-    if (rank >= 0) return [errorAt({ file }, "reverse-index", message)];
-    return [await checkTrailer(source, hash, task)];
-  });
-}
-
-function checkBits({ repo, task, options }: Checkup, pack: Pack): Promise<Finding[]> {
-  const file = pack.pathOf(".bitmap");
-  return findingsOf(file, async () => {
-    const bytes = readBytes(file);
-    if (bytes === undefined) return [];
-    const subjects = [await packSubject(pack, { task, warn: () => {} })];
-    const findings = await checkBitmap(bytes, new Numbering(subjects), { hash: pack.hash, task });
-    if (findings.length > 0 || !options.deep) return findings;
-    const context = { repo, index: new BitmapIndex(subjects, []), task, threads: options.threads };
-    return await checkBitmapDeeply(context, new BitmapFile(file, bytes, pack.hash));
   });
 }
 

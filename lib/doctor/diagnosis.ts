@@ -21,7 +21,7 @@ export interface DoctorFinding extends Finding {
 }
 
 /** How many things an index has, and how many there are to have. */
-export interface Share {
+export interface CoverageCount {
   /** The things that are in a sound index. */
   readonly covered: number;
   /** All of them. */
@@ -31,13 +31,13 @@ export interface Share {
 /** How much of a repository its indexes cover. */
 export interface Coverage {
   /** The commit-graph's commits, of those and all others that refs reach. Absent if unknown. */
-  readonly commits?: Share;
+  readonly commits?: CoverageCount;
   /** The commit-graph's commits that have a changed-path filter. */
-  readonly filters: Share;
+  readonly filters: CoverageCount;
   /** The repository's own packs that the multi-pack-index lists. */
-  readonly packs: Share;
+  readonly packs: CoverageCount;
   /** The objects of those packs. One that is in two packs counts twice. */
-  readonly packedObjects: Share;
+  readonly packedObjects: CoverageCount;
   /** The loose objects, which no multi-pack-index can cover. */
   readonly looseObjects: number;
 }

@@ -1,10 +1,12 @@
 import { Task } from "../core/task.ts";
+import { openDissection } from "./dissect.ts";
 import { type Dissection, piecesOf } from "./dissection.ts";
-import { openDissection } from "./inspect.ts";
 import type { ChunkRow, InspectedChunk, InspectOptions } from "./inspection.ts";
 
 /** How two files differ. Each pair has the first file's side, then the second's. */
 export interface FileDifference {
+  /** Whether the files have the same bytes. */
+  readonly same: boolean;
   /** The offset of the first byte that differs. Absent if the files are the same. */
   readonly offset?: number;
   /** The header fields that differ. `format` is among them if the formats do. */
@@ -31,7 +33,7 @@ export interface ChunkDifference {
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { diffFiles, openRepository, writeCommitGraph } from "@gitchunk/gitchunk";
+ * import { diffChunkFiles, openRepository, writeCommitGraph } from "@gitchunk/gitchunk";
  *
  * using repo = await openRepository(".");
  * const graph = `${repo.objectDir}/info/commit-graph`, before = await Deno.makeTempFile();
@@ -39,7 +41,7 @@ export interface ChunkDifference {
  * await Deno.writeFile(before, await Deno.readFile(graph));
  * await writeCommitGraph(repo, { changedPaths: true });
  *
- * const { chunks } = await diffFiles(before, graph);
+ * const { chunks } = await diffChunkFiles(before, graph);
  * assert.deepEqual(chunks.map(({ id }) => id), ["BIDX", "BDAT"]);
  * await Deno.remove(before);
  * ```
@@ -49,7 +51,7 @@ export interface ChunkDifference {
  * @param options Further formats to recognize.
  * @returns What differs.
  */
-export async function diffFiles(
+export async function diffChunkFiles(
   first: string,
   second: string,
   options: InspectOptions = {},
@@ -58,12 +60,12 @@ export async function diffFiles(
   const sides = [a.dissection, b.dissection], task = new Task(options);
   const wholes = sides.map(({ source }) => ({ id: "", offset: 0, size: source.size }));
   const offset = await firstDifference(sides, wholes, task), chunks: ChunkDifference[] = [];
-  if (offset === undefined) return { header: {}, chunks };
+  if (offset === undefined) return { same: true, header: {}, chunks };
   for (const id of new Set(sides.flatMap(({ chunks }) => chunks.map(({ id }) => id)))) {
     const difference = await compareChunk(sides, id, task);
     if (difference !== undefined) chunks.push(difference);
   }
-  return { offset, header: compareHeaders(sides), chunks };
+  return { same: false, offset, header: compareHeaders(sides), chunks };
 }
 
 function compareHeaders(sides: readonly Dissection[]): FileDifference["header"] {

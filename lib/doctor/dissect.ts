@@ -4,8 +4,9 @@ import { type ChunkFormat, defineFormat, TAG_SIZE } from "../chunk/format.ts";
 import { decodeTag } from "../chunk/header.ts";
 import { COMMIT_GRAPH_FORMAT, graphPaths } from "../commit-graph/format.ts";
 import { CorruptFileError } from "../core/errors.ts";
+import { FileSource } from "../io/file_source.ts";
 import { basename, dirname, resolve } from "../io/paths.ts";
-import { canRead } from "../io/permissions.ts";
+import { canRead, requireRead } from "../io/permissions.ts";
 import { type ByteSource, readFullySync } from "../io/source.ts";
 import { MULTI_PACK_INDEX_FORMAT } from "../midx/format.ts";
 import { midxPaths } from "../midx/paths.ts";
@@ -15,6 +16,7 @@ import { dissectChain } from "./chain_dissection.ts";
 import { ChunkDissection, dissectUndescribed } from "./chunk_dissection.ts";
 import type { Dissection } from "./dissection.ts";
 import { GraphDissection } from "./graph_dissection.ts";
+import type { InspectOptions } from "./inspection.ts";
 import { MidxDissection } from "./midx_dissection.ts";
 
 interface KnownFormat {
@@ -59,6 +61,19 @@ const GIT_FORMATS: readonly KnownFormat[] = [
       }),
   },
 ];
+
+/** Opens a file and takes it apart. */
+export function openDissection(
+  path: string,
+  { formats }: InspectOptions,
+): { dissection: Dissection } & Disposable {
+  requireRead(path);
+  using opened = new DisposableStack();
+  const dissection = dissect(opened.use(new FileSource(path)), formats);
+  opened.defer(() => dissection[Symbol.dispose]?.());
+  const held = opened.move();
+  return { dissection, [Symbol.dispose]: () => held.dispose() };
+}
 
 /** Takes a file apart by its signature, or else its name, or else as the one format given. */
 export function dissect(source: ByteSource, formats: readonly ChunkFormat[] = []): Dissection {

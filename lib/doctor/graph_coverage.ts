@@ -10,7 +10,7 @@ import { errorAt, warningAt } from "../core/finding.ts";
 import { COMMIT } from "../objects/object.ts";
 import { peel } from "../objects/tag.ts";
 import { type Checkup, findingsOf, REFETCH } from "./checkup.ts";
-import type { Coverage, Share } from "./diagnosis.ts";
+import type { Coverage, CoverageCount } from "./diagnosis.ts";
 import { countFilters } from "./graph_survey.ts";
 import { entryFiles, isChain } from "./index_listing.ts";
 
@@ -25,7 +25,7 @@ export async function graphCoverage(
     0,
   );
   const filters = { covered: filtered, total: graph.count };
-  let commits: Share | undefined;
+  let commits: CoverageCount | undefined;
   const faults = await findingsOf(repo.objectDir, async () => {
     commits = { covered: graph.count, total: graph.count + await countUncovered(checkup, graph) };
     return [];
@@ -68,7 +68,7 @@ async function countUncovered(checkup: Checkup, graph: Graph): Promise<number> {
   return uncovered.size;
 }
 
-function advise(checkup: Checkup, commits: Share, filters: Share): void {
+function advise(checkup: Checkup, commits: CoverageCount, filters: CoverageCount): void {
   const { repo } = checkup, paths = graphPaths(repo.objectDir);
   const isUnused = !graphSettings(repo).enabled || repo.shallowCommits() || repo.grafts().size > 0;
   if (isUnused) return;

@@ -4,13 +4,13 @@ import type { GraphLayer } from "../commit-graph/layer.ts";
 import { checkFilterLayout } from "../commit-graph/verify_filters.ts";
 import { errorAt, type Finding, findingFromError } from "../core/finding.ts";
 import type { Task } from "../core/task.ts";
-import type { GraphStatistics } from "./inspection.ts";
+import type { CommitGraphStatistics } from "./inspection.ts";
 
 /** Reads every record of a layer. */
 export async function surveyGraph(
   layer: GraphLayer,
   task: Task,
-): Promise<{ statistics: GraphStatistics; findings: Finding[] }> {
+): Promise<{ statistics: CommitGraphStatistics; findings: Finding[] }> {
   const findings = checkFilterLayout(layer), parents: number[] = [];
   const filters = findings.length === 0 ? countFilters(layer) : undefined;
   let roots = 0, merges = 0, octopuses = 0, highestLevel = 0, oldest = Infinity, newest = 0;
@@ -40,7 +40,7 @@ export async function surveyGraph(
 }
 
 /** Counts a layer's filters. Throws a `CorruptFileError` if an offset is wrong. */
-export function countFilters({ filters, count }: GraphLayer): GraphStatistics["filters"] {
+export function countFilters({ filters, count }: GraphLayer): CommitGraphStatistics["filters"] {
   if (filters === undefined) return undefined;
   let present = 0, empty = 0, tooLarge = 0;
   for (let index = 0; index < count; index++) {

@@ -4,14 +4,12 @@ import { GitchunkError } from "../core/errors.ts";
 import type { Finding } from "../core/finding.ts";
 import { hashLength } from "../core/hash.ts";
 import { Task } from "../core/task.ts";
-import { FileSource } from "../io/file_source.ts";
-import { requireRead } from "../io/permissions.ts";
 import { type ByteSource, readFullySync } from "../io/source.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import { midxPaths } from "../midx/paths.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
 import { checkLayers } from "./chain_dissection.ts";
-import { dissect } from "./dissect.ts";
+import { openDissection } from "./dissect.ts";
 import { type Dissection, piecesOf } from "./dissection.ts";
 import { entryFiles, filesIn } from "./index_listing.ts";
 import type { ChunkRow, InspectedChunk, InspectedFile, InspectOptions } from "./inspection.ts";
@@ -25,6 +23,8 @@ export interface ChunkView extends InspectedChunk, Disposable {
   rows(): Iterable<ChunkRow>;
   /** Reads its bytes, piece by piece. */
   bytes(): Iterable<Uint8Array>;
+  /** Closes the file. */
+  close(): void;
 }
 
 /**
@@ -39,7 +39,7 @@ export interface ChunkView extends InspectedChunk, Disposable {
  * using repo = await openRepository(".");
  * await writeCommitGraph(repo, { from: "reachable" });
  * const [graph] = await inspect(repo);
- * assert.ok(graph.checksum?.isRight);
+ * assert.ok(graph.checksum?.isValid);
  * for (const { id, size } of graph.chunks) console.log(id, size);
  * ```
  *
@@ -106,21 +106,9 @@ export async function inspectChunk(
     ...chunk,
     rows: () => dissection.rows(chunk, 0),
     bytes: () => piecesOf(dissection.source, chunk),
+    close: file[Symbol.dispose],
     [Symbol.dispose]: file[Symbol.dispose],
   };
-}
-
-/** Opens a file and takes it apart. */
-export function openDissection(
-  path: string,
-  { formats }: InspectOptions,
-): { dissection: Dissection } & Disposable {
-  requireRead(path);
-  using opened = new DisposableStack();
-  const dissection = dissect(opened.use(new FileSource(path)), formats);
-  opened.defer(() => dissection[Symbol.dispose]?.());
-  const held = opened.move();
-  return { dissection, [Symbol.dispose]: () => held.dispose() };
 }
 
 /** Reads the whole of a file. */
@@ -131,7 +119,7 @@ export async function reportOn(dissection: Dissection, task: Task): Promise<Insp
   let checksum: InspectedFile["checksum"];
   if (dissection.hasTrailer) {
     const fault = await checkTrailer(source, hash, task), length = hashLength(hash);
-    checksum = { stored: hexAt(source, source.size - length, length), isRight: !fault };
+    checksum = { stored: hexAt(source, source.size - length, length), isValid: !fault };
     if (fault !== undefined) findings.push(fault);
   }
   const { name: path, size } = source, excerpt = excerptOf(source, findings);

@@ -4,7 +4,7 @@ import type { Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { TaskOptions } from "../core/task.ts";
 
-/** Options of `inspect`, `inspectChunk` and `diffFiles`. */
+/** Options of `inspect`, `inspectChunk` and `diffChunkFiles`. */
 export interface InspectOptions extends TaskOptions {
   /** Descriptions of formats to recognize, by signature, besides Git's. */
   formats?: readonly ChunkFormat[];
@@ -28,9 +28,13 @@ export interface InspectedFile {
   /** Its chunks, or a bitmap's sections, in file order. */
   readonly chunks: readonly InspectedChunk[];
   /** The trailer. A chain file has none, and neither has a file that is cut short. */
-  readonly checksum?: { readonly stored: string; readonly isRight: boolean };
+  readonly checksum?: { readonly stored: string; readonly isValid: boolean };
   /** What it holds, if it is of one of Git's formats and can be opened. */
-  readonly statistics?: GraphStatistics | MidxStatistics | BitmapStatistics | ChainStatistics;
+  readonly statistics?:
+    | CommitGraphStatistics
+    | MultiPackIndexStatistics
+    | BitmapStatistics
+    | ChainStatistics;
   /** The damage that shows without a repository, the likeliest cause first. */
   readonly findings: readonly Finding[];
   /** The bytes around the first finding that has an offset: `hex` starts at the byte `start`. */
@@ -64,7 +68,7 @@ export interface ChunkRow {
 }
 
 /** What a commit-graph file holds. */
-export interface GraphStatistics {
+export interface CommitGraphStatistics {
   /** Tells the kinds of statistics apart. */
   readonly kind: "commit-graph";
   /** The number of commits. */
@@ -93,7 +97,7 @@ export interface GraphStatistics {
 }
 
 /** What a multi-pack-index file holds. */
-export interface MidxStatistics {
+export interface MultiPackIndexStatistics {
   /** Tells the kinds of statistics apart. */
   readonly kind: "multi-pack-index";
   /** The number of objects. */

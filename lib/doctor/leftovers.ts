@@ -17,13 +17,15 @@ const LOCK = /\.lock$/, TEMPORARY = /^(tmp_|\.tmp-)/;
 /** The temporary files that hold part of an index, and never an object. */
 const INDEX_TEMPORARY = /^tmp_(graph|midx|bitmap|link|repair)_/;
 
+const IF_IDLE = "remove it if no writer is running";
+
 /** Reports the locks, temporary files and unused index files of the repository's own directory. */
 export function checkLeftovers(checkup: Checkup): void {
   const { repo } = checkup, { objectDir } = repo, removable = new Set(indexLeftovers(objectDir));
-  function report(file: string, code: string, what: string): void {
+  function report(file: string, code: string, describe: (age: string) => string): void {
     const changed = statOf(file)?.mtime?.getTime() ?? Date.now();
     const age = Math.max(0, Date.now() - changed);
-    const finding = warningAt({ file }, code, what.replace("%", describeAge(age)));
+    const finding = warningAt({ file }, code, describe(describeAge(age)));
     const remedy = removable.has(file)
       ? `${REPAIR} --remove-locks`
       : `rm -f ${checkup.shellPath(file)}`;
@@ -33,17 +35,13 @@ export function checkLeftovers(checkup: Checkup): void {
   const loose = looseFolders(objectDir).map((name) => join(objectDir, name));
   for (const folder of [objectDir, ...indexFolders(objectDir), ...loose]) {
     for (const file of filesIn(folder, LOCK)) {
-      report(
-        file,
-        "leftover-lock",
-        "the lock is % old; remove it if no writer is running",
-      );
+      report(file, "leftover-lock", (age) => `the lock is ${age} old; ${IF_IDLE}`);
     }
     for (const file of filesIn(folder, TEMPORARY).filter((file) => !LOCK.test(file))) {
       report(
         file,
         "leftover-temporary",
-        "the temporary file is % old; remove it if no writer is running",
+        (age) => `the temporary file is ${age} old; ${IF_IDLE}`,
       );
     }
   }
@@ -52,7 +50,7 @@ export function checkLeftovers(checkup: Checkup): void {
     ...checkup.isDamaged("multi-pack-index") ? [] : unusedMidxFiles(repo),
   ];
   for (const file of unused) {
-    report(file, "unused-file", "the file is % old and no part of the index");
+    report(file, "unused-file", (age) => `the file is ${age} old and no part of the index`);
   }
 }
 

@@ -5,7 +5,7 @@
  */
 export { diagnose } from "./diagnose.ts";
 export type * from "./diagnosis.ts";
-export { type ChunkDifference, diffFiles, type FileDifference } from "./diff.ts";
+export { type ChunkDifference, diffChunkFiles, type FileDifference } from "./diff.ts";
 export { type ChunkView, inspect, inspectChunk } from "./inspect.ts";
 export type * from "./inspection.ts";
-export { type Repair, repair, type RepairOptions, type RepairStep } from "./repair.ts";
+export { repair, type RepairOptions, type RepairResult, type RepairStep } from "./repair.ts";

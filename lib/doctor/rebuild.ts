@@ -6,12 +6,12 @@ import { makeBitmap } from "../bitmap/write.ts";
 import { graphPaths } from "../commit-graph/format.ts";
 import { writeCommitGraph } from "../commit-graph/write.ts";
 import { GitchunkError } from "../core/errors.ts";
-import { Hasher } from "../core/hasher.ts";
 import { type ParallelOptions, Task } from "../core/task.ts";
 import { removeFile } from "../io/files.ts";
 import { IndexLock, type IndexPaths } from "../io/index_files.ts";
 import { dirname } from "../io/paths.ts";
 import { StagedFile } from "../io/staged_file.ts";
+import { withTrailer } from "../io/with_trailer.ts";
 import { CHECKSUM_NAMED, midxPaths } from "../midx/paths.ts";
 import { writeMultiPackIndex } from "../midx/write.ts";
 import type { Pack } from "../objects/pack.ts";
@@ -93,7 +93,7 @@ export async function rebuildReverseIndex(repo: LocalRepository, pack: Pack): Pr
   const { index, hash } = pack,
     owner = { checksum: index.packChecksum(), count: index.count, hash };
   const bytes = encodeReverseIndex(packOrderOf(pack).positions, owner);
-  replace(repo, pack.pathOf(".rev"), [bytes, await new Hasher(hash).update(bytes).digest()]);
+  replace(repo, pack.pathOf(".rev"), await withTrailer([bytes], hash));
   return `Rebuilt "${pack.pathOf(".rev")}"`;
 }
 

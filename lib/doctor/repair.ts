@@ -29,7 +29,7 @@ export interface RepairStep {
 }
 
 /** What a repair did. The inherited fields describe the repository after it. */
-export interface Repair extends Diagnosis {
+export interface RepairResult extends Diagnosis {
   /** What was found before. */
   readonly before: readonly DoctorFinding[];
   /** The steps, in order. None if there was nothing to rebuild or remove. */
@@ -61,7 +61,10 @@ type PlannedStep = readonly [DoctorFinding["subject"], () => string | Promise<st
  * @param options How thoroughly to look, and whether to remove locks.
  * @returns What was found and done, and the state that the repository is in now.
  */
-export async function repair(repository: Repository, options: RepairOptions = {}): Promise<Repair> {
+export async function repair(
+  repository: Repository,
+  options: RepairOptions = {},
+): Promise<RepairResult> {
   const repo = internalsOf(repository), steps: RepairStep[] = [];
   requireWrite(repo.objectDir);
   const { diagnosis, soundPacks } = await examine(repo, options), before = diagnosis.findings;

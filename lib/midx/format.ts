@@ -1,4 +1,4 @@
-import { defineFormat, type Layout } from "../chunk/format.ts";
+import { type ChunkLayout, defineFormat } from "../chunk/format.ts";
 import { ID_CHUNKS, type IdChunks } from "../chunk/id_chunks.ts";
 
 /** The type of {@linkcode MULTI_PACK_INDEX_FORMAT}. */
@@ -22,18 +22,18 @@ export type MultiPackIndexFormat = {
       readonly meaning: string;
       readonly required: true;
       readonly record: { readonly pack: "u32"; readonly offset: "u32" };
-      readonly count: (layout: Layout) => number;
+      readonly count: (layout: ChunkLayout) => number;
     };
     readonly LOFF: { readonly meaning: string; readonly record: { readonly offset: "u64" } };
     readonly RIDX: {
       readonly meaning: string;
       readonly record: { readonly position: "u32" };
-      readonly count: (layout: Layout) => number;
+      readonly count: (layout: ChunkLayout) => number;
     };
     readonly BTMP: {
       readonly meaning: string;
       readonly record: { readonly firstBit: "u32"; readonly count: "u32" };
-      readonly count: (layout: Layout) => number;
+      readonly count: (layout: ChunkLayout) => number;
     };
   };
 };
@@ -71,18 +71,18 @@ export const MULTI_PACK_INDEX_FORMAT: MultiPackIndexFormat = defineFormat({
       meaning: "pack and offset of each object",
       required: true,
       record: { pack: "u32", offset: "u32" },
-      count: (file: Layout) => file.count("OIDL"),
+      count: (file: ChunkLayout) => file.count("OIDL"),
     },
     LOFF: { meaning: "64-bit offsets", record: { offset: "u64" } },
     RIDX: {
       meaning: "objects in pseudo-pack order",
       record: { position: "u32" },
-      count: (file: Layout) => file.count("OIDL"),
+      count: (file: ChunkLayout) => file.count("OIDL"),
     },
     BTMP: {
       meaning: "bits of each pack",
       record: { firstBit: "u32", count: "u32" },
-      count: (file: Layout) => file.header.packCount,
+      count: (file: ChunkLayout) => file.header.packCount,
     },
   },
 });

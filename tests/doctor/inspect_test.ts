@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { diffFiles, inspect, inspectChunk, writeMultiPackIndex } from "../../mod.ts";
+import { diffChunkFiles, inspect, inspectChunk, writeMultiPackIndex } from "../../mod.ts";
 import { cliArguments, gitchunk } from "../support/cli.ts";
 import { chunksOf, damageChunkFile } from "../support/damage.ts";
-import { gitLines, run } from "../support/git.ts";
+import { gitLines, initRepository, run } from "../support/git.ts";
 import { ROOT, scratchDir } from "../support/scratch.ts";
 import {
   chainedSite,
@@ -29,7 +29,7 @@ for (const hash of ["sha1", "sha256"]) {
     const objects = gitLines(it.path, ["cat-file", "--batch-all-objects", "--batch-check"]);
     const [graph, midx, bitmap] = await it.within(inspect);
     for (const file of [graph, midx, bitmap]) {
-      assert.deepEqual([file.hash, file.checksum.isRight, file.findings], [hash, true, []]);
+      assert.deepEqual([file.hash, file.checksum.isValid, file.findings], [hash, true, []]);
     }
     const { commits, roots, merges, octopuses, filters } = graph.statistics;
     assert.deepEqual(
@@ -142,7 +142,7 @@ Deno.test("inspect() finds the table of a format that it does not know, and refu
   await assert.rejects(inspectChunk(it.at(MIDX), "CDAT"), { code: "unknown-chunk" });
 });
 
-Deno.test("diffFiles() names the first chunk and record that differ", async () => {
+Deno.test("diffChunkFiles() names the first chunk and record that differ", async () => {
   using it = indexedSite();
   const copy = it.at("copy.graph");
   Deno.copyFileSync(it.at(GRAPH), copy);
@@ -151,7 +151,7 @@ Deno.test("diffFiles() names the first chunk and record that differ", async () =
     view.setUint32(CDAT.offset + 7 * 36 + 32, 5);
     view.setUint32(BDAT.offset, 2);
   });
-  const { chunks: [first, second] } = await diffFiles(it.at(GRAPH), copy);
+  const { chunks: [first, second] } = await diffChunkFiles(it.at(GRAPH), copy);
   assert.deepEqual([first.id, first.records[1].index, first.records[1].fields.date], [
     "CDAT",
     7,
@@ -164,7 +164,8 @@ Deno.test("diffFiles() names the first chunk and record that differ", async () =
 
   Deno.copyFileSync(it.at(GRAPH), copy);
   flip(copy, -1);
-  assert.deepEqual(await diffFiles(it.at(GRAPH), copy), {
+  assert.deepEqual(await diffChunkFiles(it.at(GRAPH), copy), {
+    same: false,
     offset: Deno.statSync(copy).size - 1,
     header: {},
     chunks: [],
@@ -185,6 +186,14 @@ Deno.test("the command needs just the one file, and gives JSON and raw bytes", (
   assert.equal(JSON.parse(cli("--json").stdout).files[0].statistics.commits, rows.length);
   assert.match(cli().stdout, /OIDL +object IDs +\d+ +2,000 +100 +[\d.]+% █/);
   assert.equal(cli("--raw").code, 129);
+});
+
+Deno.test("the command needs no access to the work tree", () => {
+  using scratch = scratchDir();
+  const path = initRepository(scratch.at("r"), { bare: false });
+  const { code, stdout } = gitchunk(path, ["inspect"], { permissions: ["--allow-read=.git"] });
+  assert.equal(code, 0);
+  assert.match(stdout, /has no commit-graph/);
 });
 
 Deno.test({

@@ -55,12 +55,12 @@ Deno.test("the example runs, and inspect shows its files from a module or from J
   Deno.writeTextFileSync(it.at("format.json"), JSON.stringify(METAPACK));
   for (const format of ["format.json", `${ROOT}examples/metapack/metapack.ts`]) {
     assert.match(
-      it.cli("inspect", "--format", format, "--chunk", "INFO", path).stdout,
+      it.cli("inspect", "--description", format, "--chunk", "INFO", path).stdout,
       /authorDate +start +length\n +0 +\d+ +16\d{8} +0 /,
     );
   }
   Deno.writeTextFileSync(it.at("format.json"), JSON.stringify(METAPACK).replace("u64", "u128"));
-  const { code, stderr } = it.cli("inspect", "--format=format.json", path);
+  const { code, stderr } = it.cli("inspect", "--description=format.json", path);
   assert.deepEqual([code, /format\.json.*"authorDate" is "u128"/.test(stderr)], [128, true]);
 });
 

@@ -31,9 +31,11 @@ export default defineCommand({
   async run(context, { flags }): Promise<number> {
     const { deep, threads, "remove-locks": removeLocks, format = flags.json ? "json" : "text" } =
       flags;
-    if (removeLocks && !flags.repair) throw new UsageError("--remove-locks needs --repair");
+    if (removeLocks && !flags.repair) {
+      throw new UsageError("The option --remove-locks needs --repair");
+    }
     if (flags.json && format !== "json") {
-      throw new UsageError(`--json cannot go with --format=${format}`);
+      throw new UsageError(`The option --json cannot go with --format=${format}`);
     }
     using repo = await context.openRepository();
     const options = { ...context.task(flags.progress), deep, threads, removeLocks };

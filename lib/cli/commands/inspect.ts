@@ -1,5 +1,5 @@
 import { GitchunkError } from "../../core/errors.ts";
-import { diffFiles } from "../../doctor/diff.ts";
+import { diffChunkFiles } from "../../doctor/diff.ts";
 import { inspect, inspectChunk } from "../../doctor/inspect.ts";
 import type { InspectedFile, InspectOptions } from "../../doctor/inspection.ts";
 import { statOf } from "../../io/files.ts";
@@ -33,56 +33,61 @@ export default defineCommand({
     chunk: { type: "string", value: "ID", help: "Print the decoded records of a chunk" },
     raw: { type: "boolean", help: "With --chunk, write the chunk's bytes instead" },
     diff: { type: "boolean", help: "Name the first chunk and record in which two files differ" },
-    format: {
+    description: {
       type: "list",
       value: "file",
       help: "Also recognize the format that a .json file describes, or that a module exports",
     },
     ...JSON_FLAG,
   },
-  async run(
-    context,
-    { flags: { chunk, raw, diff, format = [], json }, operands },
-  ): Promise<number> {
-    if (diff && operands.length !== 2) throw new UsageError("--diff needs two files");
+  async run(context, { flags, operands }): Promise<number> {
+    const { chunk, raw, diff, description = [], json } = flags;
+    if (diff && operands.length !== 2) throw new UsageError("The option --diff needs two files");
     if (!diff && operands.length > 1) throw new UsageError(`Unexpected argument "${operands[1]}"`);
-    if (diff && chunk !== undefined) throw new UsageError("--diff cannot go with --chunk");
-    if (raw && chunk === undefined) throw new UsageError("--raw needs --chunk");
-    if (raw && json) throw new UsageError("--raw cannot go with --json");
-    const formats = await Promise.all(format.map((path) => loadFormats(context.resolvePath(path))));
-    const request = { formats: formats.flat(), json, raw };
-    const [path = context.resolvePath(), other] = operands.map((path) => context.resolvePath(path));
-    if (diff) return await showDifference(context, [path, other], request);
-    if (chunk === undefined) return await showFiles(context, path, request);
-    return await showChunk(context, path, chunk, request);
+    if (diff && chunk !== undefined) {
+      throw new UsageError("The option --diff cannot go with --chunk");
+    }
+    if (raw && chunk === undefined) throw new UsageError("The option --raw needs --chunk");
+    if (raw && json) throw new UsageError("The option --raw cannot go with --json");
+    const resolve = (path: string): string => context.resolvePath(path);
+    const formats = await Promise.all(description.map(resolve).map(loadFormats));
+    const request = { formats: formats.flat(), json, raw }, paths = operands.map(resolve);
+    if (diff) return await showDifference(context, paths, request);
+    if (chunk === undefined) return await showFiles(context, paths.at(0), request);
+    return await showChunk(context, paths.at(0), chunk, request);
   },
 });
 
-async function showFiles(context: Context, path: string, request: Request): Promise<number> {
-  const files = isFolder(path)
+async function showFiles(
+  context: Context,
+  path: string | undefined,
+  request: Request,
+): Promise<number> {
+  const files = path === undefined || isFolder(path)
     ? await inspectRepository(context, path, request)
     : await inspect(path, request);
   const ok = files.every(({ findings }) => findings.length === 0), view = viewOf(context);
   if (request.json) context.stdout.json({ ok, files });
-  else if (files.length === 0) {
-    context.stdout.line("The repository has no commit-graph, multi-pack-index or bitmap");
-  } else {context.stdout.line(
-      files.map((file) => fileView(file, files, view).join("\n")).join("\n\n"),
-    );}
+  else {
+    const text = files.map((file) => fileView(file, files, view).join("\n")).join("\n\n");
+    context.stdout.line(text || "The repository has no commit-graph, multi-pack-index or bitmap");
+  }
   return ok ? Exit.SUCCESS : Exit.NO;
 }
 
 async function showChunk(
   context: Context,
-  path: string,
+  path: string | undefined,
   id: string,
   request: Request,
 ): Promise<number> {
   const { stdout } = context;
   if (request.raw && stdout.isTerminal) {
-    throw new UsageError("--raw would garble the terminal: redirect the output, or leave it out");
+    throw new UsageError(
+      "The option --raw would garble the terminal: redirect the output, or leave it out",
+    );
   }
-  const file = isFolder(path)
+  const file = path === undefined || isFolder(path)
     ? onlyFileWith(id, await inspectRepository(context, path, request))
     : path;
   using chunk = await inspectChunk(file, id, request);
@@ -100,11 +105,10 @@ async function showDifference(
   paths: string[],
   request: Request,
 ): Promise<number> {
-  const difference = await diffFiles(paths[0], paths[1], request);
-  const same = difference.offset === undefined;
-  if (request.json) context.stdout.json({ same, ...difference });
+  const difference = await diffChunkFiles(paths[0], paths[1], request);
+  if (request.json) context.stdout.json(difference);
   else context.stdout.line(differenceLines(difference, paths, viewOf(context)).join("\n"));
-  return same ? Exit.SUCCESS : Exit.NO;
+  return difference.same ? Exit.SUCCESS : Exit.NO;
 }
 
 function isFolder(path: string): boolean {
@@ -114,7 +118,7 @@ function isFolder(path: string): boolean {
 
 async function inspectRepository(
   context: Context,
-  path: string,
+  path: string | undefined,
   options: InspectOptions,
 ): Promise<InspectedFile[]> {
   using repository = await context.openRepository(path);

@@ -1,6 +1,6 @@
 // The report of `doctor`, for a terminal and for GitHub Actions.
-import type { Coverage, Diagnosis, DoctorFinding, Share } from "../../doctor/diagnosis.ts";
-import type { Repair, RepairStep } from "../../doctor/repair.ts";
+import type { Coverage, CoverageCount, Diagnosis, DoctorFinding } from "../../doctor/diagnosis.ts";
+import type { RepairResult, RepairStep } from "../../doctor/repair.ts";
 import { escapeControls } from "../terminal.ts";
 import { wrap } from "../wrap.ts";
 import { bar, counted, grouped, indent, percent, tabulate } from "./layout.ts";
@@ -9,7 +9,7 @@ import { placeWithin, type View } from "./view.ts";
 const BAR_WIDTH = 20;
 
 /** The lines of a diagnosis, or of a repair and the diagnosis after it. */
-export function doctorLines(result: Diagnosis | Repair, view: View): string[] {
+export function doctorLines(result: Diagnosis | RepairResult, view: View): string[] {
   const sections = [
     ..."steps" in result && result.steps.length > 0 ? repairSections(result, view) : [],
     ...result.findings.map((
@@ -22,7 +22,7 @@ export function doctorLines(result: Diagnosis | Repair, view: View): string[] {
 }
 
 /** A workflow command for each finding, which GitHub shows as an annotation. */
-export function annotationLines(result: Diagnosis | Repair, view: View): string[] {
+export function annotationLines(result: Diagnosis | RepairResult, view: View): string[] {
   const steps = "steps" in result ? result.steps : [];
   return [
     ...steps.map(({ failure, message }) =>
@@ -44,7 +44,7 @@ function annotation(level: string, properties: Record<string, string>, message: 
   return `::${level} ${listed.join(",")}::${message.replace(/[%\n]/g, encodeURIComponent)}`;
 }
 
-function repairSections({ before, findings, steps }: Repair, view: View): string[][] {
+function repairSections({ before, findings, steps }: RepairResult, view: View): string[][] {
   const isMended = ({ code, file, severity }: DoctorFinding) =>
     severity === "error" && !findings.some((left) => left.code === code && left.file === file);
   return [
@@ -78,7 +78,7 @@ function remedyLine({ remedy }: DoctorFinding, { paint }: View): string {
 }
 
 function coverageLines(coverage: Coverage, { paint }: View): string[] {
-  const shares: [string, Share | undefined][] = [
+  const shares: [string, CoverageCount | undefined][] = [
     ["Commits in the graph", coverage.commits],
     ["…with a filter", coverage.filters],
     ["Packs in the index", coverage.packs],

@@ -15,7 +15,7 @@ export function fileView(file: InspectedFile, all: readonly InspectedFile[], vie
   const { paint } = view, { facts, table } = statisticsView(file, all, view);
   const state = file.findings.length === 0 ? paint("green", "✓ intact") : paint("red", "✗ damaged");
   const format = file.format === "unknown"
-    ? "chunk file (--format gives its description)"
+    ? "chunk file (give --description to decode it)"
     : escapeControls(file.format);
   const labeled = [...headerFacts(file, view), ...facts].flatMap(([label, text]) =>
     (text.includes("\x1b") ? [text] : wrap(text, view.width - 14))
@@ -37,7 +37,7 @@ export function fileView(file: InspectedFile, all: readonly InspectedFile[], vie
 
 function headerFacts({ header, checksum }: InspectedFile, { paint }: View): string[][] {
   const fields = Object.entries(header).map(([name, value]) => escapeControls(`${name}=${value}`));
-  const state = checksum?.isRight ? paint("green", "✓ right") : paint("red", "✗ wrong");
+  const state = checksum?.isValid ? paint("green", "✓ right") : paint("red", "✗ wrong");
   return [
     ...fields.length > 0 ? [["Header", fields.join(" ")]] : [],
     ...checksum ? [["Checksum", `${checksum.stored} ${state}`]] : [],

@@ -2,9 +2,9 @@
 import type {
   BitmapStatistics,
   ChainStatistics,
-  GraphStatistics,
+  CommitGraphStatistics,
   InspectedFile,
-  MidxStatistics,
+  MultiPackIndexStatistics,
 } from "../../doctor/inspection.ts";
 import { escapeControls } from "../terminal.ts";
 import { bar, byteSize, counted, grouped, percent, tabulate } from "./layout.ts";
@@ -39,7 +39,7 @@ export function statisticsView(
   }
 }
 
-function graphFacts(graph: GraphStatistics): string[][] {
+function graphFacts(graph: CommitGraphStatistics): string[][] {
   const { commits, filters, dates } = graph;
   const days = dates?.map((date) => new Date(1000 * date).toISOString().slice(0, 10));
   const shape = `${counted(graph.roots, "root")}, ${counted(graph.merges, "merge")}, ` +
@@ -67,7 +67,10 @@ function graphFacts(graph: GraphStatistics): string[][] {
   ];
 }
 
-function midxLines({ objects, packs, preferredPack }: MidxStatistics, view: View): StatisticsLines {
+function midxLines(
+  { objects, packs, preferredPack }: MultiPackIndexStatistics,
+  view: View,
+): StatisticsLines {
   const { paint } = view, unused = packs.filter(({ objects }) => objects === 0).length;
   const largest = packs.toSorted((a, b) => b.objects - a.objects).slice(0, MOST_PACKS);
   const rows = largest.map((pack) => [
