@@ -27,7 +27,7 @@ export async function checkIndexes(checkup: Checkup): Promise<void> {
 
 async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
   const [file] = entryFiles(graphPaths(objectDir)), options = { ...checkup.options, objectDir };
-  const findings = await findingsOf(file, () => verifyCommitGraph(checkup.repo, options));
+  const findings = await verifyIndex(file, () => verifyCommitGraph(checkup.repo, options));
   const mayOverflow = findings.some(({ code }) => code === "date-range");
   for (const finding of findings.filter(({ code }) => !INCURABLE.includes(code))) {
     if (finding.code === "unreadable-commit") checkup.report("history", finding, REFETCH);
@@ -46,7 +46,7 @@ function reword(finding: Finding): Finding {
 async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
   const paths = midxPaths(objectDir), options = { ...checkup.options, objectDir };
   const [file] = entryFiles(paths), remedy = checkup.repairCommand(objectDir);
-  for (const found of await findingsOf(file, () => verifyMultiPackIndex(checkup.repo, options))) {
+  for (const found of await verifyIndex(file, () => verifyMultiPackIndex(checkup.repo, options))) {
     // A pack's own damage has been reported, with its own remedy.
     const isInPack = dirname(found.file) === paths.packDir && /\.(idx|pack)$/.test(found.file);
     const finding = isInPack
@@ -54,4 +54,17 @@ async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
       : found;
     checkup.report("multi-pack-index", finding, remedy);
   }
+}
+
+/** In a file that is cut short, every later offset and the checksum look wrong. Names the cause. */
+async function verifyIndex(file: string, verify: () => Promise<Finding[]>): Promise<Finding[]> {
+  const findings = await findingsOf(file, verify), causes = new Map<string, Finding>();
+  const suspects = findings.filter(({ code }) => code === "offset-past-end");
+  for (const path of new Set(suspects.map(({ file }) => file))) {
+    const { openDissection } = await import("./dissect.ts");
+    using opened = openDissection(path, {});
+    const cut = opened.dissection.faults.find(({ code }) => code === "truncated");
+    if (cut !== undefined) causes.set(path, cut);
+  }
+  return [...causes.values(), ...findings.filter(({ file }) => !causes.has(file))];
 }

@@ -4,6 +4,7 @@ import { matchesGlob } from "../repository/glob.ts";
 import { compareNames } from "../repository/ref_backend.ts";
 import type { Ref } from "../repository/refs.ts";
 import type { LocalRepository, Repository } from "../repository/repository.ts";
+import { requireStrings } from "./arguments.ts";
 import { measureDivergence } from "./divergence.ts";
 import { runQuery } from "./query.ts";
 import { refCandidates } from "./resolver.ts";
@@ -56,9 +57,7 @@ export async function compareRefs(
   patterns: readonly string[],
   options: TaskOptions = {},
 ): Promise<(RefDivergence | { readonly ref: string })[]> {
-  if (!Array.isArray(patterns)) {
-    throw new TypeError("Cannot compare refs: expected an array of names");
-  }
+  requireStrings(patterns, "use the refs");
   return await runQuery(repository, "whole", options, async ({ repo, commits, resolver, task }) => {
     const baseCommit = resolver.commit(base), tips: number[] = [];
     const rows = selectRefs(repo, patterns).map((ref) => {

@@ -1,6 +1,7 @@
 import { GitchunkError } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/repository.ts";
+import { requireLimit } from "./arguments.ts";
 import { findLastChanges, type LastChange } from "./last_change_walk.ts";
 import { PathListing } from "./path_listing.ts";
 import { type PathOptions, type Pathspec, readPathspec } from "./pathspec.ts";
@@ -118,9 +119,7 @@ async function search(
   options: LastModifiedOptions,
 ): Promise<{ paths: Uint8Array[]; changes: LastChange[]; untracked: UntrackedPath[] }> {
   const { revision = "HEAD", maxDepth = Infinity, showTrees = false } = options;
-  if (!(maxDepth >= 0)) {
-    throw new RangeError(`Cannot descend ${maxDepth} levels: expected 0 or more`);
-  }
+  requireLimit(maxDepth, "maxDepth");
   if (hasExclusion([revision])) {
     const message = `Cannot look back from "${revision}": expected one commit, not a range`;
     throw new GitchunkError("unsupported-revision", message);

@@ -5,6 +5,7 @@ import { isAbsolute, relative, resolve, sep } from "../io/paths.ts";
 import { MODE_GITLINK, MODE_TREE } from "../objects/tree.ts";
 import { canonicalPath, isEnvTrue } from "../repository/environment.ts";
 import type { LocalRepository } from "../repository/repository.ts";
+import { requireStrings } from "./arguments.ts";
 import { FilterKey } from "./change_filter.ts";
 import { byName, type PathNode } from "./path_tree.ts";
 import type { Query } from "./query.ts";
@@ -15,6 +16,7 @@ export interface PathOptions {
   /**
    * Files or folders, relative to the path that the repository was opened with. There are no
    * patterns: a path that looks like one is refused, unless the revision has a file of that name.
+   * As in Git, an empty list narrows nothing.
    */
   paths?: readonly string[];
   /** Takes every path as a name, even one that looks like a pattern and no longer exists. */
@@ -73,7 +75,7 @@ export function readPathspec(
   tips: readonly number[],
   { paths = [], literalPaths = isEnvTrue("GIT_LITERAL_PATHSPECS") }: PathOptions,
 ): Pathspec | undefined {
-  if (!Array.isArray(paths)) throw new TypeError("Cannot use the paths: expected an array");
+  requireStrings(paths, "use the paths");
   const requests = paths.map((given, index) => {
     const path = fromTop(query.repo, given);
     const isName = literalPaths || !looksLikePattern(given) ||

@@ -49,7 +49,9 @@ export class Resolver {
 
   /** The object that a revision names. With `wantsCommit`, a commit wins an ambiguous short ID. */
   object(revision: string, wantsCommit = false): Target {
-    if (typeof revision !== "string") throw new TypeError("Cannot resolve: expected a string");
+    if (typeof revision !== "string") {
+      throw new TypeError(`Cannot resolve the revision ${revision}: expected a string`);
+    }
     if (UNSUPPORTED.test(revision)) {
       const reason = 'reflogs, upstreams, searches and "<revision>:<path>" are not supported';
       throw revisionError("unsupported-revision", revision, reason);

@@ -1,5 +1,6 @@
 // What listing commits and listing objects have in common.
 import type { TaskOptions } from "../core/task.ts";
+import { requireLimit, requireStrings } from "./arguments.ts";
 
 /** Options of every call that lists or counts what revisions reach. */
 export interface WalkOptions extends TaskOptions {
@@ -20,7 +21,6 @@ export function commitLimit(
   revisions: readonly string[],
   { maxCount = Infinity }: WalkOptions,
 ): number {
-  if (!Array.isArray(revisions)) throw new TypeError("Cannot walk: expected an array of revisions");
-  if (maxCount >= 0 && maxCount === Math.floor(maxCount)) return maxCount;
-  throw new RangeError(`Cannot list ${maxCount} commits: expected a whole number from 0`);
+  requireStrings(revisions, "use the revisions");
+  return requireLimit(maxCount, "maxCount");
 }

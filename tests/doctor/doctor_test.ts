@@ -205,3 +205,15 @@ Deno.test("control characters in names reach neither a terminal nor an annotatio
   );
   assert.deepEqual(filesUnder(it.path), before);
 });
+
+Deno.test("doctor calls a file that is cut short truncated, and nothing else", async () => {
+  for (const index of [GRAPH, MIDX]) {
+    using it = indexedSite();
+    rewrite(it.at(index), (bytes) => bytes.subarray(0, 1500));
+    const { findings } = await it.diagnose();
+    assert.deepEqual(findings.map(({ code, file, offset }) => [code, file, offset]), [
+      ["truncated", it.at(index), 1500],
+    ]);
+    await assertMendable(it, "truncated", "error");
+  }
+});

@@ -151,3 +151,12 @@ Deno.test("rev-list --objects prints names that are not UTF-8, and JSON adds the
   assert.deepEqual(objects.flatMap(({ pathBytes }) => pathBytes?.at(-1) ?? []), [0xe9]);
   assert.ok(objects.some(({ path }) => path === "top"));
 });
+
+Deno.test("arguments of the wrong kind are refused by name", async () => {
+  using scratch = scratchDir();
+  using repo = await open(checkout(scratch));
+  await assert.rejects(lastModified(repo, { paths: "docs" }), /TypeError: Cannot use the paths/);
+  await assert.rejects(lastModified(repo, { paths: [3] }), /TypeError: Cannot use the paths/);
+  await assert.rejects(lastModified(repo, { maxDepth: 0.5 }), /RangeError: Cannot use maxDepth/);
+  assert.throws(() => listCommits(repo, [null]), /TypeError: Cannot use the revisions/);
+});
