@@ -14,10 +14,11 @@ function randomCommand(random, known, hasMixedGenerations) {
     return Object.assign(command.options, options);
   }
   const commits = [random.pick(known), known.at(-1 - random.below(3))].filter(Boolean);
-  command.stdin = commits.join("\n");
   add(0.6, "--reachable", { from: "reachable" }) ||
     add(0.7, "--stdin-commits", { from: { commits } }) ||
     (command.options.from = "packs");
+  // Writing to a Git that does not read its input fails whenever Git is the first to finish.
+  if (command.flags.includes("--stdin-commits")) command.stdin = commits.join("\n");
   add(0.1, "--split=replace", { split: "replace" }) ||
     add(0.25, "--split=no-merge", { split: "no-merge" }) ||
     add(0.8, "--split", { split: true });
