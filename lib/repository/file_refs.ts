@@ -19,7 +19,10 @@ export class FileRefs implements RefBackend {
   constructor(directory: string, hexLength: number, warn: (message: string) => void) {
     this.#directory = directory;
     this.#packed = new PackedRefs(join(directory, "packed-refs"), hexLength);
-    this.#content = new RegExp(`^(?:([0-9a-fA-F]{${hexLength}})(?:[ \\t\\r\\n]|$)|ref:(.*))`, "s");
+    this.#content = new RegExp(
+      `^(?:([0-9a-fA-F]{${hexLength}})(?:[ \\t\\r\\n\\0]|$)|ref:(.*))`,
+      "s",
+    );
     this.#warn = warn;
   }
 
@@ -68,7 +71,12 @@ export class FileRefs implements RefBackend {
     return id === undefined ? { name, target: target?.trim() } : { name, id: id.toLowerCase() };
   }
 
+  /** What a link leads to. One that leads back to itself leads nowhere. */
   #stat(name: string): Deno.FileInfo | undefined {
-    return statOf(join(this.#directory, name));
+    try {
+      return statOf(join(this.#directory, name));
+    } catch (error) {
+      if (!((error as Error).cause instanceof Deno.errors.FilesystemLoop)) throw error;
+    }
   }
 }

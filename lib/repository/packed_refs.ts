@@ -2,7 +2,7 @@ import { CorruptFileError } from "../core/errors.ts";
 import { readText, statOf } from "../io/files.ts";
 import { compareNames, type RefBackend, type RefRecord, sortRecords } from "./ref_backend.ts";
 
-const HEADER = /^# pack-refs with:(.*)\n/;
+const HEADER = /^# pack-refs with:([^\n]*)\n/;
 
 /** A `packed-refs` file. It is searched in place, and read again when it has been replaced. */
 export class PackedRefs implements RefBackend {
@@ -17,7 +17,7 @@ export class PackedRefs implements RefBackend {
     this.#file = file;
     this.#hexLength = hexLength;
     const id = `([0-9a-fA-F]{${hexLength}})`;
-    this.#record = new RegExp(`${id}[ \\t]([^\\n]+)\\n(?:\\^${id}\\r?\\n)?`, "y");
+    this.#record = new RegExp(`${id}[ \\t]([^\\n]+)\\n(?:\\^${id}\\n)?`, "y");
   }
 
   read(name: string): RefRecord | undefined {

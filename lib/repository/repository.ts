@@ -1,7 +1,7 @@
 import { GitchunkError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { realPathOf } from "../io/files.ts";
-import { join, resolve } from "../io/paths.ts";
+import { join, resolve, sep } from "../io/paths.ts";
 import { canRead, requireRead } from "../io/permissions.ts";
 import type { Sharing } from "../io/sharing.ts";
 import { ObjectStore } from "../objects/store.ts";
@@ -85,13 +85,19 @@ export class LocalRepository implements Repository {
     this.objects = this.adopt(new ObjectStore({ directories, hash: this.hash, warn }));
   }
 
-  /** The entry of `objects.directories` that a user's path means. The default is the own one. */
+  /**
+   * The entry of `objects.directories` that a user's path means. The default is the own one. Git
+   * starts a relative path at the top of the work tree, so that is tried first.
+   */
   resolveObjectDir(path?: string): string {
     if (path === undefined) return this.objectDir;
-    const wanted = resolve(this.cwd, path), { directories } = this.objects;
-    const real = canRead(wanted) ? realPathOf(wanted) : wanted;
-    const found = directories.find((directory) => realPathOf(directory) === real);
-    if (found !== undefined) return found;
+    const { cwd, workTree, objects: { directories } } = this, wanted = resolve(cwd, path);
+    const top = workTree !== undefined && cwd.startsWith(workTree + sep) ? workTree : cwd;
+    for (const candidate of [resolve(top, path), wanted]) {
+      const real = canRead(candidate) ? realPathOf(candidate) : candidate;
+      const found = directories.find((directory) => realPathOf(directory) === real);
+      if (found !== undefined) return found;
+    }
     throw new GitchunkError(
       "object-dir",
       `Cannot use the object directory "${wanted}": expected the repository's own or an alternate ` +
@@ -123,6 +129,16 @@ export class LocalRepository implements Repository {
 
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  /** Just the public fields: the config can hold tokens, which must not end up in a log. */
+  toJSON(): Omit<Repository, "close" | typeof Symbol.dispose> {
+    const { gitDir, commonDir, workTree, objectDir, hash } = this;
+    return { gitDir, commonDir, workTree, objectDir, hash };
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): unknown {
+    return this.toJSON();
   }
 
   /** A file of the common directory that a variable can move. */

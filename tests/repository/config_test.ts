@@ -171,3 +171,12 @@ Deno.test("core.sharedRepository is read in each spelling", () => {
     assert.throws(() => sharing(value), { code: "config-value" });
   }
 });
+
+Deno.test("printing a repository shows none of its config, which can hold tokens", () => {
+  using scratch = scratchDir();
+  const path = initRepository(scratch.at("r"));
+  using repo = openLocalRepository(path, { config: ["http.extraHeader=hunter2"] });
+  for (const text of [Deno.inspect(repo, { depth: 9 }), JSON.stringify(repo)]) {
+    assert.ok(text.includes(path) && !text.includes("hunter2"), text);
+  }
+});

@@ -92,3 +92,14 @@ Deno.test("shallow and graft files are read, and a bad line is named", () => {
 Deno.test("a promise is not taken for a repository", () => {
   assert.throws(() => internalsOf(Promise.resolve()), TypeError);
 });
+
+Deno.test("in a subfolder, an object directory may be named from the top, as in Git", () => {
+  using scratch = scratchDir();
+  const path = initRepository(scratch.at("r"), { bare: false });
+  Deno.mkdirSync(`${path}/sub`);
+  git(`${path}/sub`, ["commit-graph", "verify", "--object-dir=.git/objects"]);
+  using repo = openLocalRepository(`${path}/sub`);
+  for (const spelling of [".git/objects", "../.git/objects"]) {
+    assert.equal(repo.resolveObjectDir(spelling), `${path}/.git/objects`);
+  }
+});

@@ -44,6 +44,8 @@ Deno.test("loose, packed, symbolic and broken refs are listed as by Git", () => 
   git(path, ["pack-refs", "--all"]);
   write("refs/heads/hidden", "garbage");
   write("refs/heads/newer", `${two.toUpperCase()}\r\nand more`);
+  write("refs/heads/padded", `${two}\0\0`);
+  Deno.symlinkSync("circle", `${path}/.git/refs/heads/circle`);
   write("refs/heads/glued", `${two}x`);
   write("refs/heads/zero", "0".repeat(40));
   for (const name of [".dot", "x.lock", "a b", "a~1", "a..b"]) write(`refs/heads/${name}`, two);
@@ -68,11 +70,13 @@ Deno.test("packed-refs may be unsorted, is read again when it changes, and may n
   const { path, ids: [one], write } = sample(scratch);
   using repo = openLocalRepository(path);
   const [a, z] = [`${one} refs/heads/a\n`, `${one} refs/heads/z\n`];
-  for (const text of [z + a, (a + z).replaceAll("\n", "\r\n"), ""]) {
+  const withCrlf = [a + z, `# pack-refs with: peeled sorted \n${a}${z}`]
+    .map((text) => text.replaceAll("\n", "\r\n"));
+  for (const text of [z + a, ...withCrlf, ""]) {
     write("packed-refs", text);
     assert.deepEqual(lines(repo.refs.list()), gitLines(path, ["for-each-ref", FORMAT]));
   }
-  for (const text of [`${a}junk\n`, `# comment\n${a}`, a.trim(), `^${one}\n`]) {
+  for (const text of [`${a}junk\n`, `# comment\n${a}`, a.trim(), `^${one}\n`, `${a}^${one}\r\n`]) {
     write("packed-refs", text);
     assert.throws(() => repo.refs.list(), { code: "packed-refs-syntax" });
   }
