@@ -2,6 +2,7 @@ import { errorFromFinding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
 import { readBytes } from "../io/files.ts";
+import { faultOfIndexFile } from "../io/index_files.ts";
 import { memorySource } from "../io/source.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import type { ObjectType } from "../objects/object.ts";
@@ -16,7 +17,7 @@ export async function readBitmap(
   hash: HashAlgorithm,
   task: Task,
 ): Promise<BitmapFile | undefined> {
-  const bytes = readBytes(subject.bitmapPath);
+  const bytes = readBitmapBytes(subject.bitmapPath);
   if (bytes === undefined) return undefined;
   const file = new BitmapFile(subject.bitmapPath, bytes, hash);
   checkOwner(file, subject);
@@ -24,6 +25,15 @@ export async function readBitmap(
   if (fault !== undefined) throw errorFromFinding(fault);
   file.sections(subject.ids.count);
   return file;
+}
+
+/** A bitmap file's bytes, if it exists. One that cannot be read counts as damaged. */
+export function readBitmapBytes(path: string): Uint8Array | undefined {
+  try {
+    return readBytes(path);
+  } catch (error) {
+    throw errorFromFinding(faultOfIndexFile(path, error));
+  }
 }
 
 /** Throws unless a bitmap was made for a subject. */

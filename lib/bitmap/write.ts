@@ -71,9 +71,7 @@ async function addTips(
       const row = await history.add(id);
       if (tip.preferred) preferredRows.add(row);
     } else if (type === undefined) {
-      const missing = new MissingObjectError(toHex(id), repo.objectDir);
-      if (given !== undefined) throw missing;
-      repo.warn(`${missing.message}; leaving its ref out of the bitmap`);
+      throw new MissingObjectError(toHex(id), repo.objectDir);
     }
     if (task.tick(0)) await task.pause();
   }

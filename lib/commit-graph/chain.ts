@@ -1,8 +1,7 @@
 // Finds the files that make up a commit-graph.
 import { errorAt, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
-import { statOf } from "../io/files.ts";
-import { faultOfIndexFile, readChain } from "../io/index_files.ts";
+import { openIndex } from "../io/open_index.ts";
 import { graphPaths } from "./format.ts";
 import { GraphLayer } from "./layer.ts";
 
@@ -23,74 +22,29 @@ export interface GraphPlaces {
 export function findLayers(places: GraphPlaces): FoundLayers {
   const faults: Finding[] = [];
   for (const objectDir of places.directories) {
-    for (const open of [openSingle, openChain]) {
-      const found = open(objectDir, places);
-      faults.push(...found?.faults ?? []);
-      if (found !== undefined && found.layers.length > 0) return { layers: found.layers, faults };
-    }
+    const found = openLayers(objectDir, places);
+    faults.push(...found.faults);
+    if (found.layers.length > 0) return { layers: found.layers, faults };
   }
   return { layers: [], faults };
 }
 
-/** An object directory's single file, if it has one. */
-export function openSingle(objectDir: string, { hash }: GraphPlaces): FoundLayers | undefined {
-  const { single } = graphPaths(objectDir);
-  if (statOf(single) === undefined) return undefined;
-  try {
-    return { layers: [new GraphLayer(single, hash)], faults: [] };
-  } catch (error) {
-    return { layers: [], faults: [faultOfIndexFile(single, error)] };
+/** An object directory's own graph, up to the first layer at fault. */
+export function openLayers(objectDir: string, { directories, hash }: GraphPlaces): FoundLayers {
+  const [paths, ...lenders] = [objectDir, ...directories.filter((it) => it !== objectDir)]
+    .map(graphPaths);
+  function open(path: string, below: readonly GraphLayer[]): GraphLayer {
+    const top = below.at(-1);
+    return new GraphLayer(path, hash, top === undefined ? 0 : top.start + top.count);
   }
+  return openIndex({ paths, lenders, hash, open, misfit });
 }
 
-/** An object directory's chain, if it has one, up to the first layer at fault. */
-export function openChain(objectDir: string, places: GraphPlaces): FoundLayers | undefined {
-  const file = graphPaths(objectDir).chain, chain = readChain(file, places.hash);
-  if (chain === undefined) return undefined;
-  const layers: GraphLayer[] = [], faults = chain.fault === undefined ? [] : [chain.fault];
-  for (const [line, checksum] of chain.checksums.entries()) {
-    const path = places.directories.map((directory) => graphPaths(directory).layer(checksum))
-      .find((path) => statOf(path) !== undefined);
-    const fault = path === undefined
-      ? errorAt(
-        { file, offset: line * (checksum.length + 1) },
-        "missing-layer",
-        `the layer "${graphPaths(objectDir).layer(checksum)}" is missing`,
-      )
-      : stack(layers, path, checksum, places.hash);
-    if (fault !== undefined) return { layers, faults: [fault, ...faults] };
-  }
-  return { layers, faults };
-}
-
-/** Opens a layer and puts it on top of others, or says why it does not go there. */
-function stack(
-  layers: GraphLayer[],
-  path: string,
-  checksum: string,
-  hash: HashAlgorithm,
-): Finding | undefined {
-  const below = layers.at(-1);
-  try {
-    const layer = new GraphLayer(path, hash, below === undefined ? 0 : below.start + below.count);
-    const fault = mismatch(layer, checksum, layers.map((base) => base.checksum));
-    if (fault === undefined) layers.push(layer);
-    else layer[Symbol.dispose]();
-    return fault;
-  } catch (error) {
-    return faultOfIndexFile(path, error);
-  }
-}
-
-function mismatch(layer: GraphLayer, checksum: string, below: string[]): Finding | undefined {
-  const { name: file, size } = layer.file;
-  if (layer.checksum !== checksum) {
-    const message = `the file ends in checksum ${layer.checksum}, but the chain lists ${checksum}`;
-    return errorAt({ file, offset: size - checksum.length / 2 }, "checksum", message);
-  }
-  const bases = layer.baseChecksums();
-  if (bases.join() === below.join()) return undefined;
-  const message = `the layer was written on [${bases.join(", ")}], ` +
-    `but the chain puts it on [${below.join(", ")}]`;
-  return errorAt(layer.file.chunk("BASE")?.locate() ?? { file }, "base-mismatch", message);
+function misfit(layer: GraphLayer, below: readonly GraphLayer[]): Finding | undefined {
+  const stated = layer.baseChecksums().join(", "),
+    listed = below.map((it) => it.checksum).join(", ");
+  if (stated === listed) return undefined;
+  const message = `the layer was written on [${stated}], but the chain puts it on [${listed}]`;
+  const place = layer.file.chunk("BASE")?.locate() ?? { file: layer.file.name };
+  return errorAt(place, "base-mismatch", message);
 }

@@ -60,6 +60,16 @@ export async function installLayer(
   return checksum;
 }
 
+/** Gives up the chain's lock, and removes the folder that was made for it if nothing went there. */
+export function withdraw({ chainDir }: IndexPaths, lock: IndexLock): void {
+  lock.chain?.[Symbol.dispose]();
+  try {
+    if (listDirectory(chainDir).length === 0) Deno.removeSync(chainDir);
+  } catch {
+    // Git may just have put its own lock there, and an empty folder does no harm.
+  }
+}
+
 function layerFiles({ chainDir }: IndexPaths): string[] {
   return listDirectory(chainDir).filter(({ name }) => name.endsWith(".graph"))
     .map(({ name }) => join(chainDir, name));

@@ -1,7 +1,7 @@
 // The commits that a write starts from.
 import { parseId } from "../chunk/id_chunks.ts";
 import { encodeText, equalBytes, fromHex, toHex } from "../core/bytes.ts";
-import { GitchunkError, MissingObjectError } from "../core/errors.ts";
+import { CorruptFileError, GitchunkError, MissingObjectError } from "../core/errors.ts";
 import { Hasher } from "../core/hasher.ts";
 import type { Task } from "../core/task.ts";
 import { join } from "../io/paths.ts";
@@ -43,7 +43,7 @@ export async function addStartingPoints(
   if (from !== "packs" && "commits" in from) return await addCommits(from.commits, context);
   const listPacks = () =>
     from === "packs"
-      ? objects.packs.all()
+      ? objects.packs.all().filter((pack) => hasUsableIndex(pack, context.repository))
       : from.packs.map((name) => findPack(objects, join(context.objectDir, "pack"), name));
   for (const rows of await selection.loader.loadPacks(listPacks)) {
     for (const row of rows) selection.add(row);
@@ -90,8 +90,12 @@ async function addCommits(ids: readonly string[], context: StartContext): Promis
   for (const id of ids) {
     if (task.tick()) await task.pause();
     const row = await commitRow(parseId(id, repository.hash), selection);
+    if (row === undefined) continue;
+    // Nothing ties a loose file to its name but the hash, which Git checks for these commits.
+    const commit = selection.table.ids.idAt(row), { objects } = repository;
+    if (objects.packs.find(commit, 0) === undefined) await confirmHash(objects, commit);
     // Git takes these commits' dates from the old graph, which shows for dates beyond 34 bits.
-    if (row !== undefined) selection.add(row, selection.use === "extend" ? "extend" : "copy");
+    selection.add(row, selection.use === "extend" ? "extend" : "copy");
   }
 }
 
@@ -104,11 +108,11 @@ async function commitRow(start: Uint8Array, selection: Selection): Promise<numbe
   const { id, type } = peel(store, start);
   if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);
   if (type === COMMIT) return table.rowOf(id);
-  await confirmNotCommit(store, id);
+  // A commit whose type bits are damaged would otherwise be left out without a word.
+  await confirmHash(store, id);
 }
 
-/** A commit whose type bits are damaged would otherwise be left out without a word. */
-async function confirmNotCommit(store: ObjectStore, id: Uint8Array): Promise<void> {
+async function confirmHash(store: ObjectStore, id: Uint8Array): Promise<void> {
   try {
     const { type, data } = store.read(id);
     const header = encodeText(`${TYPE_NAMES[type]} ${data.length}\0`);
@@ -119,6 +123,18 @@ async function confirmNotCommit(store: ObjectStore, id: Uint8Array): Promise<voi
   }
   const place = `object ${toHex(id)} in "${store.directories[0]}"`;
   throw new GitchunkError("object-hash", `Cannot read ${place}: its content has another hash`);
+}
+
+/** Git goes on without such a pack. If it holds an ancestor, the walk fails there. */
+function hasUsableIndex(pack: Pack, { warn }: LocalRepository): boolean {
+  try {
+    pack.index;
+    return true;
+  } catch (error) {
+    if (!(error instanceof CorruptFileError)) throw error;
+    warn(`${error.message}; leaving its pack out`);
+    return false;
+  }
 }
 
 function findPack(store: ObjectStore, directory: string, name: string): Pack {

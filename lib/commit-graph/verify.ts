@@ -3,7 +3,7 @@ import { errorAt, type Finding } from "../core/finding.ts";
 import { type ParallelOptions, Task } from "../core/task.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
-import { openChain, openSingle } from "./chain.ts";
+import { openLayers } from "./chain.ts";
 import { BASE_COUNT_MASK } from "./format.ts";
 import { Graph } from "./graph.ts";
 import type { GraphLayer } from "./layer.ts";
@@ -46,8 +46,8 @@ export async function verifyCommitGraph(
 ): Promise<Finding[]> {
   const repo = internalsOf(repository), task = new Task(options), { threads } = options;
   const objectDir = repo.resolveObjectDir(options.objectDir);
-  const found = openSingle(objectDir, repo.objects) ?? openChain(objectDir, repo.objects);
-  if (found === undefined) return [];
+  const found = openLayers(objectDir, repo.objects);
+  if (found.layers.length === 0) return found.faults;
   using graph = new Graph(found.layers, SHOW_ALL);
   const layers = options.shallow ? graph.layers.slice(-1) : graph.layers;
   const commits = new CommitChecker(graph, repo.objects, {

@@ -2,13 +2,14 @@ import { writeChunkFile } from "../chunk/write_file.ts";
 import { CorruptFileError, type GitchunkError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
 import { Task } from "../core/task.ts";
+import { statOf } from "../io/files.ts";
 import { IndexLock } from "../io/index_files.ts";
 import { requireWrite } from "../io/permissions.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
 import { findLayers } from "./chain.ts";
 import { BASE_COUNT_MASK, COMMIT_GRAPH_FORMAT, graphPaths } from "./format.ts";
 import { Graph } from "./graph.ts";
-import { type GraphSite, installLayer, installSingle } from "./install.ts";
+import { type GraphSite, installLayer, installSingle, withdraw } from "./install.ts";
 import type { GraphLayer } from "./layer.ts";
 import { isLayerOf } from "./merge_rule.ts";
 import {
@@ -55,7 +56,10 @@ export async function writeCommitGraph(
 
   requireWrite(objectDir);
   const paths = graphPaths(objectDir), mode = { mode: 0o444, sharing: repo.sharing };
+  const isChainDirNew = Boolean(options.split) && statOf(paths.chainDir) === undefined;
   using lock = new IndexLock(paths, { ...mode, writesChain: Boolean(options.split) });
+  using cleanup = new DisposableStack();
+  if (isChainDirNew) cleanup.defer(() => withdraw(paths, lock));
   const job = { repository: repo, objectDir, options, settings, task };
   using old = new Graph(options.rebuild ? [] : findOldLayers(job), settings);
   const plan = await planOverSoundLayers(job, old.layers);

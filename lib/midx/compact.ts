@@ -5,14 +5,14 @@ import type { Repository } from "../repository/repository.ts";
 import type { MidxLayer } from "./layer.ts";
 import { planCompaction } from "./plan.ts";
 import { hasReverseIndex, preferredPackOf } from "./pseudo_pack.ts";
-import { formOf, type MultiPackIndexWrite, publish } from "./publish.ts";
+import { formOf, type MultiPackIndexWriteResult, publish } from "./publish.ts";
 import { isIndexEnabled, versionToWrite } from "./settings.ts";
 import { layersUpTo, levelOf, MidxStack } from "./stack.ts";
 import { Workspace } from "./workspace.ts";
-import type { LayerOptions } from "./write.ts";
+import type { MultiPackIndexLayerOptions } from "./write.ts";
 
 /** Options of {@linkcode compactMultiPackIndex}. */
-export interface CompactMultiPackIndexOptions extends LayerOptions {
+export interface CompactMultiPackIndexOptions extends MultiPackIndexLayerOptions {
   /** The checksum of the oldest layer to merge. */
   from: string;
   /** The checksum of the newest layer to merge. */
@@ -36,7 +36,7 @@ export interface CompactMultiPackIndexOptions extends LayerOptions {
  *
  * const range = { from: lower.checksum!, to: upper.checksum! };
  * const merged = await gitchunk.compactMultiPackIndex(repo, { ...range, incremental: true });
- * assert.equal(merged.objects, lower.objects + upper.objects);
+ * assert.equal(merged.objects, lower.objects! + upper.objects!);
  * ```
  *
  * @param repository The repository.
@@ -46,7 +46,7 @@ export interface CompactMultiPackIndexOptions extends LayerOptions {
 export async function compactMultiPackIndex(
   repository: Repository,
   options: CompactMultiPackIndexOptions,
-): Promise<MultiPackIndexWrite> {
+): Promise<MultiPackIndexWriteResult> {
   const form = formOf(options);
   using workspace = new Workspace(repository, options);
   const { config } = workspace.repo, version = versionToWrite(config, [2]);

@@ -9,14 +9,14 @@ import { planLayer } from "./plan.ts";
 import { publish } from "./publish.ts";
 import { versionToWrite } from "./settings.ts";
 import { Survivors } from "./survivors.ts";
-import { findUnlistedPacks, openForUpkeep, type UpkeepOptions } from "./upkeep.ts";
+import { findUnlistedPacks, openForUpkeep, type PackUpkeepOptions } from "./upkeep.ts";
 import { Workspace } from "./workspace.ts";
 
 /** The index goes first: without it, no reader opens the rest. */
 const PACK_FILES = [".idx", ".pack", ".rev", ".bitmap", ".promisor"];
 
 /** What {@linkcode expirePacks} deleted, or would delete. */
-export interface ExpiredPacks {
+export interface ExpirePacksResult {
   /** The packs' `.idx` names. */
   readonly packs: readonly string[];
   /** The total size of their `.pack` files. */
@@ -46,8 +46,8 @@ export interface ExpiredPacks {
  */
 export async function expirePacks(
   repository: Repository,
-  options: UpkeepOptions = {},
-): Promise<ExpiredPacks> {
+  options: PackUpkeepOptions = {},
+): Promise<ExpirePacksResult> {
   using workspace = new Workspace(repository, options);
   const { repo, paths, task } = workspace;
   const layer = await openForUpkeep(workspace, "expire", options);
@@ -112,7 +112,7 @@ function deletePacks(
   return deleted;
 }
 
-function summarize(packs: readonly Pack[]): ExpiredPacks {
+function summarize(packs: readonly Pack[]): ExpirePacksResult {
   return {
     packs: packs.map(({ name }) => name),
     bytes: packs.reduce((sum, { size }) => sum + size, 0),

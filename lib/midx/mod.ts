@@ -6,21 +6,21 @@
  */
 export type { BitmapTip } from "../bitmap/settings.ts";
 export { compactMultiPackIndex, type CompactMultiPackIndexOptions } from "./compact.ts";
-export { type ExpiredPacks, expirePacks } from "./expire.ts";
+export { expirePacks, type ExpirePacksResult } from "./expire.ts";
 export { MULTI_PACK_INDEX_FORMAT, type MultiPackIndexFormat } from "./format.ts";
-export type { MultiPackIndexWrite } from "./publish.ts";
+export type { MultiPackIndexWriteResult } from "./publish.ts";
 export {
   type MultiPackIndex,
   type MultiPackIndexEntry,
   type MultiPackIndexLayer,
   openMultiPackIndex,
 } from "./reader.ts";
-export { type RepackedPacks, type RepackOptions, repackPacks } from "./repack.ts";
-export type { UpkeepOptions } from "./upkeep.ts";
+export { repackPacks, type RepackPacksOptions, type RepackPacksResult } from "./repack.ts";
+export type { PackUpkeepOptions } from "./upkeep.ts";
 export { verifyMultiPackIndex, type VerifyMultiPackIndexOptions } from "./verify.ts";
 export type { MultiPackIndexOptions } from "./workspace.ts";
 export {
-  type LayerOptions,
+  type MultiPackIndexLayerOptions,
   writeMultiPackIndex,
   type WriteMultiPackIndexOptions,
 } from "./write.ts";

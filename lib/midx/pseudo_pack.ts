@@ -52,7 +52,7 @@ export function readPseudoPackOrder(layer: MidxLayer, start: number): Uint32Arra
 }
 
 /** The error for a layer that does not record its order. */
-export function noReverseIndex(layer: MidxLayer): GitchunkError {
+function noReverseIndex(layer: MidxLayer): GitchunkError {
   return new GitchunkError(
     "no-reverse-index",
     `Cannot number the objects of "${layer.path}": it was written without a bitmap, ` +
@@ -67,4 +67,10 @@ export function preferredPackOf(layer: MidxLayer, start: number): number {
 
 function reversePath(layer: MidxLayer): string {
   return companionPath(layer.path, layer.checksum, "rev");
+}
+
+/** Throws unless a bitmap can build on some layers. */
+export function requireReverseIndexes(layers: readonly MidxLayer[]): void {
+  const unordered = layers.find((layer) => !hasReverseIndex(layer));
+  if (unordered !== undefined) throw noReverseIndex(unordered);
 }

@@ -21,18 +21,26 @@ export interface Publication {
   readonly bitmap?: BitmapRequest;
 }
 
-/** What a write did. */
-export interface MultiPackIndexWrite {
-  /** The new file's checksum. Absent if there was nothing to write. */
-  readonly checksum?: string;
-  /** The number of packs that the new file lists. */
-  readonly packs: number;
-  /** The number of objects that the new file lists. */
-  readonly objects: number;
-}
-
-/** The result of a write that had nothing to do. */
-export const NOTHING_WRITTEN: MultiPackIndexWrite = Object.freeze({ packs: 0, objects: 0 });
+/** What `writeMultiPackIndex` or `compactMultiPackIndex` did. */
+export type MultiPackIndexWriteResult =
+  | {
+    /** A file was written. */
+    readonly written: true;
+    /** The single file, or the new layer. */
+    readonly path: string;
+    /** Its checksum. */
+    readonly checksum: string;
+    /** The number of packs that it lists. */
+    readonly packs: number;
+    /** The number of objects that it lists. */
+    readonly objects: number;
+  }
+  | {
+    /** No file was written. */
+    readonly written: false;
+    /** Why. `no-objects` means that the packs hold none that the chain lacks. */
+    readonly reason: "up-to-date" | "no-objects";
+  } & Partial<Record<"path" | "checksum" | "packs" | "objects", undefined>>;
 
 /** The form that a caller's options ask for. */
 export function formOf(options: { incremental?: boolean; writeChainFile?: boolean }): Form {
@@ -46,7 +54,7 @@ export async function publish(
   workspace: Workspace,
   plan: LayerPlan,
   publication: Publication,
-): Promise<MultiPackIndexWrite> {
+): Promise<MultiPackIndexWriteResult> {
   const { repo, paths, task } = workspace, { hash, sharing } = repo;
   const isSingle = publication.form === "single";
   if (plan.packNames.length === 0) {
@@ -60,7 +68,7 @@ export async function publish(
   if (entries.count === 0 && !isSingle) {
     // Git cannot verify a layer without objects, nor use bitmaps in a chain that has one.
     repo.warn("The packs hold no object that the chain lacks, so no layer was added");
-    return NOTHING_WRITTEN;
+    return { written: false, reason: "no-objects" };
   }
   const bitmap = entries.count > 0 ? publication.bitmap : undefined;
   if (publication.bitmap && !bitmap) repo.warn("The packs are empty, so no bitmap was written");
@@ -80,7 +88,8 @@ export async function publish(
   bitmaps?.commit();
   if (isSingle) installSingle(workspace, staged, checksum);
   else installLayer(workspace, { staged, checksum, below: plan.base.layers }, publication);
-  return { checksum, packs: plan.packNames.length, objects: entries.count };
+  const path = isSingle ? paths.single : paths.layer(checksum);
+  return { written: true, path, checksum, packs: plan.packNames.length, objects: entries.count };
 }
 
 function installLayer(

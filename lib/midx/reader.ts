@@ -26,7 +26,7 @@ export interface MultiPackIndexEntry {
 /** One file of a multi-pack-index. */
 export interface MultiPackIndexLayer {
   /** The file's path. */
-  readonly file: string;
+  readonly path: string;
   /** Its checksum, by which `compact` and `base` know it. */
   readonly checksum: string;
   /** Its format version, 1 or 2. */
@@ -44,11 +44,11 @@ export interface MultiPackIndex extends Disposable {
   /** Its files, oldest first. */
   readonly layers: readonly MultiPackIndexLayer[];
   /** The object with an ID, if it is listed. */
-  find(id: string): MultiPackIndexEntry | undefined;
+  get(id: string): MultiPackIndexEntry | undefined;
   /** The objects whose IDs start with some hex digits, in ID order. */
   findPrefix(prefix: string): MultiPackIndexEntry[];
   /** The object at an index position. */
-  entryAt(position: number): MultiPackIndexEntry;
+  at(position: number): MultiPackIndexEntry;
   /** Tells whether a pack, given by its `.idx` or `.pack` name, is listed. */
   covers(pack: string): boolean;
   /** The pseudo-pack position, or bit, of an index position. Needs an index with a bitmap. */
@@ -71,8 +71,8 @@ export interface MultiPackIndex extends Disposable {
  * using repo = await openRepository(".");
  * await writeMultiPackIndex(repo);
  * using index = (await openMultiPackIndex(repo))!;
- * const first = index.entryAt(0);
- * assert.deepEqual(index.find(first.id), first);
+ * const first = index.at(0);
+ * assert.deepEqual(index.get(first.id), first);
  * assert.ok(index.covers(first.pack));
  * ```
  *
@@ -104,15 +104,15 @@ class IndexHandle implements MultiPackIndex {
   constructor(stored: StoredIndex, hash: HashAlgorithm) {
     this.count = stored.count;
     this.layers = stored.layers.map(({ path, checksum, file, count, packNames }) => (
-      { file: path, checksum, version: file.header.version, count, packs: [...packNames] }
+      { path, checksum, version: file.header.version, count, packs: [...packNames] }
     ));
     this.#stored = stored;
     this.#hash = hash;
   }
 
-  find(id: string): MultiPackIndexEntry | undefined {
+  get(id: string): MultiPackIndexEntry | undefined {
     const position = this.#stored.find(parseId(id, this.#hash));
-    return position < 0 ? undefined : this.entryAt(position);
+    return position < 0 ? undefined : this.at(position);
   }
 
   findPrefix(prefix: string): MultiPackIndexEntry[] {
@@ -120,11 +120,11 @@ class IndexHandle implements MultiPackIndex {
     const { layers, starts } = this.#stored;
     return layers
       .flatMap(({ ids }, level) => ids.findPrefix(prefix).map((own) => starts[level] + own))
-      .map((position) => this.entryAt(position))
+      .map((position) => this.at(position))
       .sort((a, b) => a.id < b.id ? -1 : 1);
   }
 
-  entryAt(position: number): MultiPackIndexEntry {
+  at(position: number): MultiPackIndexEntry {
     const stored = this.#stored, id = stored.hexAt(checkPosition(position, this.count));
     return { id, position, pack: stored.packNameAt(position), offset: stored.offsetAt(position) };
   }

@@ -6,11 +6,11 @@ import { countByPack } from "./entry_sources.ts";
 import { planLayer } from "./plan.ts";
 import { publish } from "./publish.ts";
 import { versionToWrite } from "./settings.ts";
-import { findUnlistedPacks, openForUpkeep, type UpkeepOptions } from "./upkeep.ts";
+import { findUnlistedPacks, openForUpkeep, type PackUpkeepOptions } from "./upkeep.ts";
 import { Workspace } from "./workspace.ts";
 
 /** Options of {@linkcode repackPacks}. */
-export interface RepackOptions extends UpkeepOptions {
+export interface RepackPacksOptions extends PackUpkeepOptions {
   /**
    * Gathers just the oldest packs that are each smaller than this many bytes, until they add up to
    * it. The default, 0, gathers all.
@@ -19,7 +19,7 @@ export interface RepackOptions extends UpkeepOptions {
 }
 
 /** What {@linkcode repackPacks} gathered, or would gather. */
-export interface RepackedPacks {
+export interface RepackPacksResult {
   /** The `.idx` names of the packs that were gathered: none, or at least two. */
   readonly packs: readonly string[];
   /** The number of objects in the new pack. */
@@ -49,8 +49,8 @@ export interface RepackedPacks {
  */
 export async function repackPacks(
   repository: Repository,
-  options: RepackOptions = {},
-): Promise<RepackedPacks> {
+  options: RepackPacksOptions = {},
+): Promise<RepackPacksResult> {
   const { batchSize = 0 } = options;
   if (!(batchSize >= 0)) {
     throw new RangeError(`Cannot use the batch size ${batchSize}: expected bytes`);

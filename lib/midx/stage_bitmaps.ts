@@ -7,7 +7,7 @@ import { StagedFile } from "../io/staged_file.ts";
 import { readSoundBitmaps, subjectsOf } from "./bitmaps.ts";
 import { MidxLayer } from "./layer.ts";
 import { hasMarker } from "./pack_folder.ts";
-import { hasReverseIndex, noReverseIndex } from "./pseudo_pack.ts";
+import { requireReverseIndexes } from "./pseudo_pack.ts";
 import { MidxStack } from "./stack.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -25,8 +25,7 @@ export class StagedBitmaps implements Disposable {
     request: BitmapRequest,
   ): Promise<StagedBitmaps> {
     const { repo, task } = workspace;
-    const unordered = base.layers.find((layer) => !hasReverseIndex(layer));
-    if (unordered !== undefined) throw noReverseIndex(unordered);
+    requireReverseIndexes(base.layers);
     using top = new MidxLayer(path, repo.hash);
     const layers = [...base.layers, top], files = await readSoundBitmaps(repo, base, task);
     const staged = new StagedBitmaps();

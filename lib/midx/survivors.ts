@@ -1,7 +1,7 @@
 import { toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { MAX_DELTA_DEPTH } from "../core/limits.ts";
-import { realPathOf } from "../io/files.ts";
+import { realPathOf, statOf } from "../io/files.ts";
 import type { Pack } from "../objects/pack.ts";
 import { PackCursor } from "../objects/pack_cursor.ts";
 import { PackEntries, requireSoundIndex } from "../objects/pack_entries.ts";
@@ -46,6 +46,9 @@ export class Survivors {
    * keep the pack all the same, if there is one. Throws if a copy is missing or damaged.
    */
   async confirm(pack: Pack): Promise<string | undefined> {
+    if (statOf(pack.pathOf(".idx")) === undefined) {
+      return 'without its index, its objects are unknown; "git index-pack" restores that';
+    }
     const { task, repo } = this.#workspace, { ids } = pack.index;
     const isPromised = hasMarker(pack, ".promisor") && isPartialClone(repo);
     await requireSoundIndex(pack, task);

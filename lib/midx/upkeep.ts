@@ -7,7 +7,7 @@ import { isIndexEnabled } from "./settings.ts";
 import type { MultiPackIndexOptions, Workspace } from "./workspace.ts";
 
 /** Options of the calls that change packs. */
-export interface UpkeepOptions extends MultiPackIndexOptions {
+export interface PackUpkeepOptions extends MultiPackIndexOptions {
   /** Reports what would be done. Nothing is written, and read permission is enough. */
   dryRun?: boolean;
 }
@@ -16,7 +16,7 @@ export interface UpkeepOptions extends MultiPackIndexOptions {
 export async function openForUpkeep(
   workspace: Workspace,
   verb: "expire" | "repack",
-  { dryRun }: UpkeepOptions,
+  { dryRun }: PackUpkeepOptions,
 ): Promise<MidxLayer | undefined> {
   const { repo, paths, task } = workspace;
   if (!isIndexEnabled(repo.config) || !(statOf(paths.single) ?? statOf(paths.chain))) return;

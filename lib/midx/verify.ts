@@ -5,6 +5,8 @@ import { errorAt, type Finding, findingFromError, hasErrors } from "../core/find
 import { hashLength } from "../core/hash.ts";
 import { FileSource } from "../io/file_source.ts";
 import { isNotFound, statOf } from "../io/files.ts";
+import { faultOfIndexFile } from "../io/index_files.ts";
+import { missingLayer } from "../io/open_index.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import type { Pack } from "../objects/pack.ts";
 import type { Repository } from "../repository/repository.ts";
@@ -12,7 +14,7 @@ import { MULTI_PACK_INDEX_FORMAT } from "./format.ts";
 import { MidxLayer } from "./layer.ts";
 import { hasReverseIndex } from "./pseudo_pack.ts";
 import type { MidxStack } from "./stack.ts";
-import { missingLayer, type StoredIndex } from "./stored.ts";
+import type { StoredIndex } from "./stored.ts";
 import { checkPseudoPack } from "./verify_order.ts";
 import { checkPlaces } from "./verify_places.ts";
 import { type MultiPackIndexOptions, Workspace } from "./workspace.ts";
@@ -112,15 +114,14 @@ function openListedPack(
 async function checkUnopened(workspace: Workspace, stored: StoredIndex): Promise<Finding[]> {
   const groups: Finding[][] = [];
   for (const fault of stored.faults) groups.push(await explain(workspace, fault));
-  for (const file of stored.unopened) {
+  for (const [above, checksum] of stored.unopened.entries()) {
+    const file = workspace.paths.layer(checksum), line = stored.layers.length + 1 + above;
     try {
       using layer = new MidxLayer(file, workspace.repo.hash);
       groups.push(await checkLayer(workspace, layer));
     } catch (error) {
-      const missing = errorAt({ file: workspace.paths.chain }, "missing-layer", missingLayer(file));
-      groups.push(
-        isNotFound(error) ? [missing] : await explain(workspace, findingFromError(error)),
-      );
+      if (isNotFound(error)) groups.push([missingLayer(workspace.paths, line, checksum)]);
+      else groups.push(await explain(workspace, faultOfIndexFile(file, error)));
     }
   }
   return groups.flat();
@@ -128,7 +129,7 @@ async function checkUnopened(workspace: Workspace, stored: StoredIndex): Promise
 
 /** Opening stops at a file's first fault. This adds the others of its table, and its checksum. */
 async function explain({ paths, repo, task }: Workspace, first: Finding): Promise<Finding[]> {
-  if (first.file === paths.chain) return [first];
+  if (first.file === paths.chain || first.code === "unreadable") return [first];
   using source = new FileSource(first.file);
   const { faults } = readOutlineSync(MULTI_PACK_INDEX_FORMAT, source, repo.hash);
   const hasTrailer = source.size >= hashLength(repo.hash);

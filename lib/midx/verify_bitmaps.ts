@@ -1,9 +1,9 @@
-import { BitmapIndex } from "../bitmap/bitmap_index.ts";
+import { BitmapIndex, readBitmapBytes } from "../bitmap/bitmap_index.ts";
 import { BitmapFile } from "../bitmap/file.ts";
 import { Numbering } from "../bitmap/numbering.ts";
 import { checkBitmap } from "../bitmap/verify.ts";
-import { errorAt, type Finding, hasErrors } from "../core/finding.ts";
-import { readBytes, statOf } from "../io/files.ts";
+import { errorAt, type Finding, findingFromError, hasErrors } from "../core/finding.ts";
+import { statOf } from "../io/files.ts";
 import { subjectsOf } from "./bitmaps.ts";
 import { hasReverseIndex } from "./pseudo_pack.ts";
 import type { MidxStack } from "./stack.ts";
@@ -17,7 +17,14 @@ export async function checkBitmaps(
 ): Promise<Finding[]> {
   const { layers } = stack, findings: Finding[] = [], soundFiles: BitmapFile[] = [];
   for (const [level, layer] of layers.slice(0, soundLevels).entries()) {
-    const bytes = readBytes(layer.bitmapPath), location = { file: layer.bitmapPath };
+    const location = { file: layer.bitmapPath };
+    let bytes: Uint8Array | undefined;
+    try {
+      bytes = readBitmapBytes(layer.bitmapPath);
+    } catch (error) {
+      findings.push(findingFromError(error));
+      continue;
+    }
     const upTo = layers.slice(0, level + 1), unordered = upTo.find((it) => !hasReverseIndex(it));
     if (bytes === undefined) {
       if (statOf(layers.at(-1)!.bitmapPath) === undefined) continue;

@@ -2,8 +2,9 @@ import { bitmapSettings, type BitmapTip } from "../bitmap/settings.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
 import type { ParallelOptions } from "../core/task.ts";
-import { isNotFound, statOf } from "../io/files.ts";
+import { statOf } from "../io/files.ts";
 import { requireWrite } from "../io/permissions.ts";
+import { retryWhileFilesVanish } from "../io/retry.ts";
 import { ensureDirectory } from "../io/sharing.ts";
 import type { Pack } from "../objects/pack.ts";
 import type { Repository } from "../repository/repository.ts";
@@ -11,20 +12,15 @@ import { installChain, sweep } from "./install.ts";
 import type { MidxLayer } from "./layer.ts";
 import { indexNameOf } from "./pack_names.ts";
 import { oldestPack, planLayer } from "./plan.ts";
-import {
-  type Form,
-  formOf,
-  type MultiPackIndexWrite,
-  NOTHING_WRITTEN,
-  publish,
-} from "./publish.ts";
+import { requireReverseIndexes } from "./pseudo_pack.ts";
+import { type Form, formOf, type MultiPackIndexWriteResult, publish } from "./publish.ts";
 import { isIndexEnabled, versionToWrite } from "./settings.ts";
 import { layersUpTo, MidxStack } from "./stack.ts";
 import { StoredIndex } from "./stored.ts";
 import { type MultiPackIndexOptions, Workspace } from "./workspace.ts";
 
 /** Options of the calls that can add a layer to a chain. */
-export interface LayerOptions extends MultiPackIndexOptions, ParallelOptions {
+export interface MultiPackIndexLayerOptions extends MultiPackIndexOptions, ParallelOptions {
   /** Also writes a reachability bitmap. */
   bitmap?: boolean;
   /** Writes a layer of a chain, not a single file. */
@@ -36,7 +32,7 @@ export interface LayerOptions extends MultiPackIndexOptions, ParallelOptions {
 }
 
 /** Options of {@linkcode writeMultiPackIndex}. */
-export interface WriteMultiPackIndexOptions extends LayerOptions {
+export interface WriteMultiPackIndexOptions extends MultiPackIndexLayerOptions {
   /** The `.idx` or `.pack` name of the pack that wins every object that it holds. */
   preferredPack?: string;
   /** The `.idx` names of the only packs to list. `base` counts only together with this. */
@@ -46,9 +42,6 @@ export interface WriteMultiPackIndexOptions extends LayerOptions {
   /** Ignores the existing index, and builds a new one from the packs alone. */
   rebuild?: boolean;
 }
-
-/** How often a write starts again while a repack keeps removing packs under it. */
-const MAX_ATTEMPTS = 8;
 
 /**
  * Writes the multi-pack-index, with the bytes that Git would write. Entries of an existing index
@@ -61,18 +54,20 @@ const MAX_ATTEMPTS = 8;
  * import { openRepository, writeMultiPackIndex } from "@gitchunk/gitchunk";
  *
  * using repo = await openRepository(".");
- * const { packs, objects } = await writeMultiPackIndex(repo, { bitmap: true });
- * assert.ok(packs > 1 && objects > packs);
+ * const result = await writeMultiPackIndex(repo, { bitmap: true });
+ * assert.ok(result.written && result.objects > result.packs);
+ * const again = await writeMultiPackIndex(repo, { bitmap: true });
+ * assert.deepEqual(again, { written: false, reason: "up-to-date" });
  * ```
  *
  * @param repository The repository.
  * @param options What to write.
- * @returns What was written.
+ * @returns What was written, or why nothing was.
  */
 export async function writeMultiPackIndex(
   repository: Repository,
   options: WriteMultiPackIndexOptions = {},
-): Promise<MultiPackIndexWrite> {
+): Promise<MultiPackIndexWriteResult> {
   const form = formOf(options);
   if (options.base !== undefined && form !== "unlisted") {
     throw new TypeError('Cannot choose a base: that needs the option "writeChainFile" to be false');
@@ -84,18 +79,16 @@ export async function writeMultiPackIndex(
   else workspace.lock({ writesChain: form === "chain" });
 
   let stored = options.rebuild ? NO_INDEX : await openSoundIndex(workspace);
-  for (let attempt = 1;; attempt++) {
+  return await retryWhileFilesVanish(async function attempt(): Promise<MultiPackIndexWriteResult> {
+    workspace.packs.forget();
     try {
       return await new Write(workspace, stored, form, options).run();
     } catch (error) {
-      if (isFaultOf(stored, error) && options.base === undefined) {
-        stored = abandon(workspace, error);
-      } else if (!isNotFound(error) || attempt === MAX_ATTEMPTS) {
-        throw error;
-      }
-      workspace.packs.forget();
+      if (!isFaultOf(stored, error) || options.base !== undefined) throw error;
+      stored = abandon(workspace, error);
+      return await attempt();
     }
-  }
+  });
 }
 
 const NO_INDEX = new StoredIndex([], false);
@@ -142,23 +135,28 @@ class Write {
     this.#base = new MidxStack(dropsEmpty ? below.filter(({ count }) => count > 0) : below);
   }
 
-  async run(): Promise<MultiPackIndexWrite> {
+  async run(): Promise<MultiPackIndexWriteResult> {
     const { workspace, form, options } = this, base = this.#base, carried = this.#carried;
     const { config, warn } = workspace.repo;
+    if (options.bitmap) requireReverseIndexes(base.layers);
     const known = this.#listedPacks([...carried, ...base.layers]);
     const knownNames = new Set(known.map(({ name }) => name));
     const wanted = options.packs && new Set(options.packs);
     const isWanted = (name: string) => !knownNames.has(name) && (wanted?.has(name) ?? true);
     const added = workspace.packs.scan(isWanted, warn);
     const packs = form === "single" ? [...known, ...added] : added;
-    if (form === "single" ? await this.#isUpToDate(packs) : added.length === 0) return this.#skip();
+    if (form === "single" ? await this.#isUpToDate(packs) : added.length === 0) {
+      this.#tidy();
+      return { written: false, reason: "up-to-date" };
+    }
 
     const preferred = this.#choosePreferred(packs);
     const plan = planLayer({ version: this.#version, carried, added, preferred, base });
     const { tips, threads } = options;
     const bitmap = options.bitmap ? { ...bitmapSettings(config, true), tips, threads } : undefined;
     const result = await publish(workspace, plan, { form, bitmap });
-    return result.checksum === undefined ? this.#skip() : result;
+    if (!result.written) this.#tidy();
+    return result;
   }
 
   /** The packs of some layers, top layer first. Entries for a pack that is gone must not live on. */
@@ -183,7 +181,8 @@ class Write {
     return (await readSoundBitmaps(repo, stored, task)).length === stored.layers.length;
   }
 
-  #skip(): MultiPackIndexWrite {
+  /** What is left to do when there is no new file to write. */
+  #tidy(): void {
     const { workspace, stored, form } = this, { layers } = this.#base;
     if (form === "single" && !this.options.bitmap) {
       sweep(workspace, workspace.paths.packDir, [], "bitmap");
@@ -192,7 +191,6 @@ class Write {
       installChain(workspace, layers.map(({ checksum }) => checksum));
     }
     workspace.task.end();
-    return NOTHING_WRITTEN;
   }
 
   #choosePreferred(packs: readonly Pack[]): Pack | undefined {

@@ -21,7 +21,7 @@ function bitmapOf(site, pattern = /^multi.*bitmap$/) {
 
 async function commitsWithEntries(site) {
   using index = await site.call(openMultiPackIndex);
-  return bitmapOf(site).scanEntries().map(({ position }) => index.entryAt(position).id);
+  return bitmapOf(site).scanEntries().map(({ position }) => index.at(position).id);
 }
 
 for (const [hash, lookupTable] of [["sha1", false], ["sha256", true]]) {
@@ -160,7 +160,7 @@ Deno.test("write replaces a damaged bitmap, and inherits no wrong bit", async ()
   using site = overlappingSite();
   await site.call(write, { bitmap: true });
   const { name, bytes } = bitmapOf(site);
-  assert.equal((await site.call(write, { bitmap: true })).checksum, undefined);
+  assert.equal((await site.call(write, { bitmap: true })).written, false);
   flipBit(name, 300);
   await site.call(write, { bitmap: true });
   assert.deepEqual(bitmapOf(site).bytes, bytes);
@@ -181,4 +181,10 @@ Deno.test("commits that are each other's parent stop the write", async () => {
   writeLoose(site.path, "commit", commitText(tree, [b]), a);
   writeLoose(site.path, "commit", commitText(tree, [a]), b);
   await site.assertRefuses("parent-cycle", write, { bitmap: true, tips: [{ id: a }] });
+});
+
+Deno.test("a ref whose object is missing stops the write, as it stops Git's", async () => {
+  using site = overlappingSite();
+  Deno.writeTextFileSync(`${site.path}/refs/heads/gone`, `${"1".repeat(40)}\n`);
+  await site.assertRefuses("missing-object", write, { bitmap: true });
 });

@@ -42,10 +42,10 @@ for (const split of [false, true]) {
     for (let stopAt = 1;; stopAt++) {
       const controller = new AbortController();
       let reports = 0;
-      function onProgress({ done, total = Infinity }) {
+      const onProgress = ({ done, total = Infinity }) => {
         assert.ok(done <= total);
         if (++reports === stopAt) controller.abort();
-      }
+      };
       const options = { split, changedPaths: true, signal: controller.signal, onProgress };
       const outcome = await write(repository.path, options).catch((error) => error);
       if (reports < stopAt) return assert.ok(outcome.written && stopAt > 6);

@@ -93,6 +93,8 @@ Deno.test("verifyCommitGraph() checks a chain, or with shallow just its top", as
   overwrite(repository.chain, text.replaceAll("\n", "\r\n"));
   assert.deepEqual(await codes(), ["chain-syntax"]);
   overwrite(repository.chain, text);
+  overwrite(top, Deno.readFileSync(base));
+  assert.equal((await codes())[0], "layer-name");
   Deno.removeSync(top);
   assert.deepEqual(await codes({ shallow: true }), ["missing-layer", "checksum", "tree-mismatch"]);
 });

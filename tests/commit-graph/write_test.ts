@@ -203,3 +203,32 @@ Deno.test("commit-graph write reads standard input as Git does, and names a bad 
   assert.match(refused.stderr, /line 2 of standard input: it is "main"/);
   assertSameGraph(ours.path, theirs);
 });
+
+Deno.test("a listed commit whose loose file holds another commit is refused, as by Git", async () => {
+  using ours = randomRepository(1, 0);
+  const [first, second] = commitsDated(ours.path, [" 1 +0000", " 2 +0000"]);
+  const fileOf = (id) => join(ours.path, "objects", id.slice(0, 2), id.slice(2));
+  overwrite(fileOf(second), Deno.readFileSync(fileOf(first)));
+  assert.throws(() => gitWrite(ours.path, ["--stdin-commits"], { stdin: second }), /mismatch/);
+  await assert.rejects(write(ours.path, { from: { commits: [second] } }), { code: "object-hash" });
+});
+
+Deno.test("a write from all packs goes on without one whose index is cut short", async () => {
+  using ours = randomRepository(2, 10);
+  for (const name of ["pack-x.idx", "pack-x.pack"]) {
+    Deno.writeTextFileSync(join(ours.path, "objects/pack", name), "x");
+  }
+  const theirs = ours.copy();
+  gitWrite(theirs);
+  const { warnings } = await write(ours.path, { from: "packs" });
+  assert.match(warnings[0], /pack-x\.idx.*leaving its pack out/);
+  assertSameGraph(ours.path, theirs);
+});
+
+Deno.test("a split write with nothing to add leaves no empty folder", async () => {
+  using ours = randomRepository(3, 5);
+  await write(ours.path);
+  assert.equal((await write(ours.path, { split: true })).reason, "up-to-date");
+  const names = [...Deno.readDirSync(join(ours.path, "objects/info"))].map(({ name }) => name);
+  assert.deepEqual(names, ["commit-graph"]);
+});

@@ -47,7 +47,7 @@ Deno.test("packs of known objects add no empty layer, and join the next one", as
   using site = await chainedSite(1);
   const before = site.chain();
   site.addPack(site.objects().slice(3));
-  assert.equal((await site.call(write, LAYER)).checksum, undefined);
+  assert.equal((await site.call(write, LAYER)).written, false);
   assert.deepEqual(site.chain(), before);
   site.addCommits(2);
   assert.equal((await site.call(write, LAYER)).packs, 2);
@@ -141,4 +141,19 @@ Deno.test("expire and repack refuse a chain of two layers, and flatten one of on
   assert.deepEqual((await site.call(midx.expirePacks)).packs.toSorted(), site.made.toSorted());
   assert.deepEqual(site.chain(), []);
   await assertSound(site, { hasBitmap: false });
+});
+
+Deno.test("a single file that does not open hides no chain, and a new layer removes it", async () => {
+  using site = await chainedSite(2);
+  const before = site.chain();
+  Deno.writeTextFileSync(site.at("multi-pack-index"), "x");
+  site.addCommits(2);
+  assert.equal((await site.call(write, LAYER)).packs, 1);
+  assert.deepEqual(site.chain().slice(0, -1), before);
+  assert.equal(site.read("multi-pack-index"), undefined);
+});
+
+Deno.test("a bitmap is refused over a layer without a reverse index, even with no new pack", async () => {
+  using site = await chainedSite(1, { incremental: true });
+  await site.assertRefuses("no-reverse-index", write, LAYER);
 });

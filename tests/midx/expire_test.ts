@@ -147,3 +147,14 @@ Deno.test("expire trusts neither a temporary pack nor a link to the pack that wo
     assert.match(site.warnings[0], /^Keeping/);
   }
 });
+
+Deno.test("an unused pack whose index is gone stays, and does not hold up the others", async () => {
+  using site = new Site();
+  const [blind, unused] = [site.addCommits(3), site.addCommits(3)];
+  site.addPack(site.objects());
+  site.git(["multi-pack-index", "write"]);
+  Deno.removeSync(site.at(blind));
+  assert.deepEqual((await site.call(expirePacks)).packs, [unused]);
+  assert.ok(Deno.statSync(site.sibling(blind, ".pack")).isFile);
+  assert.match(site.warnings[0], /^Keeping .*index-pack/);
+});

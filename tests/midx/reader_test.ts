@@ -15,16 +15,16 @@ Deno.test("the reader finds what Git's pack indexes list", async () => {
   }
   assert.equal(index.count, ids.length);
   ids.forEach((id, position) => {
-    assert.deepEqual(index.find(id.toUpperCase()), { ...newest.get(id), position });
-    assert.equal(index.entryAt(position).id, id);
+    assert.deepEqual(index.get(id.toUpperCase()), { ...newest.get(id), position });
+    assert.equal(index.at(position).id, id);
   });
   assert.deepEqual(index.findPrefix("a").map(({ id }) => id), ids.filter((id) => id[0] === "a"));
-  assert.equal(index.find("0".repeat(40)), undefined);
+  assert.equal(index.get("0".repeat(40)), undefined);
   assert.deepEqual(
     [site.made[0], site.made[1].replace(/idx$/, "pack"), "other.idx"].map((it) => index.covers(it)),
     [true, true, false],
   );
-  assert.throws(() => index.entryAt(ids.length), RangeError);
+  assert.throws(() => index.at(ids.length), RangeError);
   assert.throws(() => index.findPrefix("xyz"), SyntaxError);
   assert.throws(() => index.toPseudoPackPosition(0), { code: "no-reverse-index" });
 });
@@ -43,8 +43,8 @@ Deno.test("the reader converts positions to pseudo-pack order and back, through 
   using index = await site.call(openMultiPackIndex);
   assert.deepEqual(index.layers.map(({ checksum }) => checksum), site.chain());
   inPackOrder.forEach((id, bit) => {
-    assert.equal(index.entryAt(index.fromPseudoPackPosition(bit)).id, id);
-    assert.equal(index.toPseudoPackPosition(index.find(id).position), bit);
+    assert.equal(index.at(index.fromPseudoPackPosition(bit)).id, id);
+    assert.equal(index.toPseudoPackPosition(index.get(id).position), bit);
   });
 });
 

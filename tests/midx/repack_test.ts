@@ -52,7 +52,7 @@ for (const hash of ["sha1", "sha256"]) {
     using index = await site.call(openMultiPackIndex);
     const { created, packs } = await site.call(repackPacks);
     assert.deepEqual(packs, chosen);
-    assert.deepEqual(site.idsOf(created), objects.filter((id) => index.find(id).pack !== kept));
+    assert.deepEqual(site.idsOf(created), objects.filter((id) => index.get(id).pack !== kept));
     assertSoundPack(site, created);
     assert.deepEqual((await site.call(expirePacks)).packs, chosen);
     assert.deepEqual(site.objects(), objects);

@@ -99,3 +99,20 @@ Deno.test("verify checks every layer of a chain, even above a missing one", asyn
     ["checksum", files[2]],
   ]);
 });
+
+Deno.test("an index or bitmap that cannot be read is a finding, and stops no query", async () => {
+  for (const pattern of [/^multi-pack-index$/, /\.bitmap$/]) {
+    using site = overlappingSite();
+    const count = site.lines(["rev-list", "--objects", "main"]).length;
+    await site.call(writeMultiPackIndex, { bitmap: true });
+    const file = site.at(site.names(pattern)[0]);
+    Deno.removeSync(file);
+    Deno.mkdirSync(file);
+    const findings = await site.call(verifyMultiPackIndex);
+    assert.deepEqual(findings.map((it) => [it.code, it.file]), [["unreadable", file]]);
+    const args = ["rev-list", "--objects", "--use-bitmap-index", "--count", "main"];
+    const { stdout, stderr } = gitchunk(site.path, args);
+    assert.equal(stdout, `${count}\n`);
+    assert.ok(stderr.includes(file));
+  }
+});

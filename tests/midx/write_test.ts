@@ -64,7 +64,7 @@ Deno.test("write leaves an index that is up to date, unless told to rebuild", as
   using site = overlappingSite();
   const first = await site.call(write);
   site.setMtime(site.made[3], 1);
-  assert.equal((await site.assertLikeGit(["write"], write)).checksum, undefined);
+  assert.equal((await site.assertLikeGit(["write"], write)).written, false);
   assert.notEqual(
     (await site.call(write, { rebuild: true })).checksum ?? first.checksum,
     first.checksum,
@@ -79,7 +79,7 @@ Deno.test("write has Git's bytes for offsets past 2 GiB and past 4 GiB", async (
   await addFakePack(site, "b", [{ id: id("2"), offset: 2 ** 40 + 1 }, { id: id("4"), offset: 12 }]);
   await site.assertLikeGit(["write"], write);
   using index = await site.call(openMultiPackIndex);
-  assert.deepEqual([0, 1, 2].map((i) => index.entryAt(i).offset), [12, 2 ** 40 + 1, 2 ** 31 + 5]);
+  assert.deepEqual([0, 1, 2].map((i) => index.at(i).offset), [12, 2 ** 40 + 1, 2 ** 31 + 5]);
 });
 
 Deno.test("write has Git's bytes for IDs that share a long prefix", async () => {
@@ -197,4 +197,17 @@ Deno.test("write follows core.sharedRepository and --object-dir", async () => {
   assert.equal(gitchunk(borrower, args, { scope: site.root }).code, 0);
   assert.deepEqual(site.read("multi-pack-index"), expected);
   git(borrower, ["multi-pack-index", `--object-dir=${site.path}/objects`, "verify"]);
+});
+
+Deno.test("write --json tells what was written, or why nothing was", () => {
+  using site = overlappingSite();
+  const run = () => JSON.parse(gitchunk(site.path, ["multi-pack-index", "write", "--json"]).stdout);
+  assert.deepEqual(run(), {
+    written: true,
+    path: site.at("multi-pack-index"),
+    checksum: site.read("multi-pack-index").subarray(-20).toHex(),
+    packs: site.packs().length,
+    objects: site.objects().length,
+  });
+  assert.deepEqual(run(), { written: false, reason: "up-to-date" });
 });

@@ -11,6 +11,6 @@ export default defineCommand({
   async run(context, { flags, operands: [from, to] }): Promise<void> {
     const options = layerOptions(context, flags);
     using repo = await context.openRepository();
-    reportLayer(context, options, await compactMultiPackIndex(repo, { ...options, from, to }));
+    reportLayer(context, flags, await compactMultiPackIndex(repo, { ...options, from, to }));
   },
 });

@@ -1,7 +1,7 @@
 // What `multi-pack-index write` and `compact` have in common.
-import type { MultiPackIndexWrite } from "../../midx/publish.ts";
-import type { LayerOptions } from "../../midx/write.ts";
-import { INDEX_FLAGS, THREADS_FLAG } from "../command.ts";
+import type { MultiPackIndexWriteResult } from "../../midx/publish.ts";
+import type { MultiPackIndexLayerOptions } from "../../midx/write.ts";
+import { INDEX_FLAGS, JSON_FLAG, THREADS_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";
 import type { FlagValues } from "../flags.ts";
@@ -17,6 +17,7 @@ export const LAYER_FLAGS = {
   },
   base: { type: "string", value: "checksum", help: 'Build on this layer, or on "none"' },
   ...THREADS_FLAG,
+  ...JSON_FLAG,
   ...INDEX_FLAGS,
 } as const;
 
@@ -24,7 +25,7 @@ export const LAYER_FLAGS = {
 export function layerOptions(
   context: Context,
   flags: FlagValues<typeof LAYER_FLAGS>,
-): LayerOptions {
+): MultiPackIndexLayerOptions {
   const { bitmap, incremental, base, threads, "write-chain-file": writeChainFile } = flags;
   if (writeChainFile === false && !incremental) {
     throw new UsageError("Cannot use --no-write-chain-file without --incremental");
@@ -33,11 +34,12 @@ export function layerOptions(
   return { ...task, objectDir, bitmap, incremental, writeChainFile, base, threads };
 }
 
-/** Prints the checksum of a layer that the chain does not list. */
+/** Prints the result as JSON, or else the checksum of a layer that the chain does not list. */
 export function reportLayer(
-  context: Context,
-  options: LayerOptions,
-  { checksum }: MultiPackIndexWrite,
+  { stdout }: Context,
+  flags: FlagValues<typeof LAYER_FLAGS>,
+  result: MultiPackIndexWriteResult,
 ): void {
-  if (options.writeChainFile === false && checksum !== undefined) context.stdout.line(checksum);
+  if (flags.json) stdout.json(result);
+  else if (flags["write-chain-file"] === false && result.written) stdout.line(result.checksum);
 }

@@ -38,7 +38,7 @@ export default defineCommand({
       : undefined;
     const preferredPack = flags["preferred-pack"];
     const result = await writeMultiPackIndex(repo, { ...options, packs, tips, preferredPack });
-    reportLayer(context, options, result);
+    reportLayer(context, flags, result);
   },
 });
 
