@@ -4,8 +4,8 @@ import { isNotFound } from "../io/files.ts";
 import type { Pack } from "../objects/pack.ts";
 import type { CommitTable } from "./commit_table.ts";
 
-/** Fewer commits than this are never worth a scan. */
-const MIN_READS = 256;
+/** Fewer commits than this are never worth a scan, and nor are fewer entries. */
+const MIN_READS = 32, MIN_ENTRIES = 1000;
 
 /** Scanning this many pack entries takes about as long as reading one commit alone. */
 const ENTRIES_PER_READ = 16;
@@ -42,7 +42,9 @@ export class CommitLoader {
     this.#readsBeforeScan = Infinity;
     try {
       const packs = this.table.store.packs.all();
-      const breakEven = packs.reduce((sum, pack) => sum + pack.index.count, 0) / ENTRIES_PER_READ;
+      const entries = packs.reduce((sum, pack) => sum + pack.index.count, 0);
+      const breakEven = entries / ENTRIES_PER_READ;
+      if (entries < MIN_ENTRIES) return;
       if (this.#expectsAll || this.#reads >= breakEven) await this.#scan(packs, false);
       else this.#readsBeforeScan = breakEven;
     } catch (error) {

@@ -1,10 +1,11 @@
+import { copyWords, viewOf } from "../core/bytes.ts";
 import { sharedColumn } from "../core/columns.ts";
 import type { Task } from "../core/task.ts";
 import { runJobs, threadsFor } from "../io/workers.ts";
 import type { Pack } from "../objects/pack.ts";
 import { packOrderOf } from "../objects/pack_order.ts";
 import type { CommitTable } from "./commit_table.ts";
-import { BATCH_FIELDS, type CommitBatch, type ScanInput, scanKernel } from "./scan_kernel.ts";
+import { BATCH_FIELDS, type CommitBatch, scanKernel, type ScannedPack } from "./scan_kernel.ts";
 
 const ENTRIES_PER_JOB = 4096;
 const ENTRIES_PER_THREAD = 150_000;
@@ -29,16 +30,22 @@ export async function scanPacks(
 ): Promise<Uint32Array[]> {
   const entries = packs.reduce((count, pack) => count + pack.index.count, 0);
   task.begin("Scanning packs for commits", entries);
-  const input = await planScan(packs, task, { hash: table.store.hash, exhaustive });
-  table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
-  const rows: Uint32Array[] = new Array(input.jobs.length);
+  const jobs = packs.flatMap(({ index: { count } }, pack) =>
+    Array.from({ length: Math.ceil(count / ENTRIES_PER_JOB) }, (_, job) => (
+      { pack, start: job * ENTRIES_PER_JOB, end: Math.min(count, (job + 1) * ENTRIES_PER_JOB) }
+    ))
+  );
+  const rows: Uint32Array[] = new Array(jobs.length), { hash } = table.store;
+  const expected = Math.ceil(entries * USUAL_SHARE_OF_COMMITS);
+  // A caller that has named that many commits knows better.
+  if (table.ids.size < expected / 2) table.reserve(expected);
   await runJobs(scanKernel, {
-    input,
-    count: input.jobs.length,
+    input: async () => ({ hash, exhaustive, jobs, packs: await describePacks(packs, task) }),
+    count: jobs.length,
     threads: threadsFor(entries, ENTRIES_PER_THREAD, threads),
     task,
     collect(job, batch): number {
-      const { pack, start, end } = input.jobs[job];
+      const { pack, start, end } = jobs[job];
       rows[job] = addBatch(table, packs[pack], batch);
       return end - start;
     },
@@ -46,35 +53,39 @@ export async function scanPacks(
   return rows;
 }
 
-async function planScan(
-  packs: readonly Pack[],
-  task: Task,
-  settings: Pick<ScanInput, "hash" | "exhaustive">,
-): Promise<ScanInput> {
-  const scanned = [], jobs = [];
-  for (const [number, pack] of packs.entries()) {
-    const { directory, name, size, mtime, index: { count } } = pack;
-    const types = sharedColumn(Uint8Array, count);
-    scanned.push({ listing: { directory, name, size, mtime }, order: packOrderOf(pack), types });
-    for (let start = 0; start < count; start += ENTRIES_PER_JOB) {
-      jobs.push({ pack: number, start, end: Math.min(count, start + ENTRIES_PER_JOB) });
-    }
+async function describePacks(packs: readonly Pack[], task: Task): Promise<ScannedPack[]> {
+  const described: ScannedPack[] = [];
+  for (const pack of packs) {
+    const { directory, name, size, mtime } = pack,
+      types = sharedColumn(Uint8Array, pack.index.count);
+    described.push({ listing: { directory, name, size, mtime }, order: packOrderOf(pack), types });
     if (task.tick(0)) await task.pause();
   }
-  return { ...settings, packs: scanned, jobs };
+  return described;
 }
 
-function addBatch(table: CommitTable, pack: Pack, { numbers, ids }: CommitBatch): Uint32Array {
+function addBatch(table: CommitTable, pack: Pack, batch: CommitBatch): Uint32Array {
+  const { numbers, ids } = batch, { idLength } = table.ids, ownIds = gatherIds(pack, batch);
   const rows = new Uint32Array(numbers.length / BATCH_FIELDS);
-  const { stride, idLength } = pack.index.ids, packIds = pack.index.ids.ids.loadAll();
   const facts = { parentCount: 0, dateHigh: 0, dateLow: 0 };
+  table.ids.prefetch(ownIds);
   for (let i = 0, at = 0; i < rows.length; i++, at += (1 + facts.parentCount) * idLength) {
-    const idAt = numbers[i * BATCH_FIELDS] * stride;
     facts.parentCount = numbers[i * BATCH_FIELDS + 1];
     facts.dateHigh = numbers[i * BATCH_FIELDS + 2];
     facts.dateLow = numbers[i * BATCH_FIELDS + 3];
-    const row = rows[i] = table.rowOf(packIds, idAt);
+    const row = rows[i] = table.rowOf(ownIds, i * idLength);
     if (!table.isLoaded(row)) table.define(row, ids, at, facts);
   }
   return rows;
+}
+
+/** A loop of its own, so that the processor waits for many of these scattered reads at once. */
+function gatherIds(pack: Pack, { numbers }: CommitBatch): Uint8Array {
+  const { ids, stride, idLength } = pack.index.ids;
+  const gathered = new Uint8Array(numbers.length / BATCH_FIELDS * idLength);
+  const source = viewOf(ids.loadAll()), target = viewOf(gathered);
+  for (let i = 0, at = 0; i < numbers.length; i += BATCH_FIELDS, at += idLength) {
+    copyWords(source, numbers[i] * stride, target, at, idLength);
+  }
+  return gathered;
 }

@@ -44,6 +44,9 @@ export const BATCH_FIELDS = 4;
 /** Commits are seldom longer than this when packed, so such an entry may be taken for a blob. */
 const LONG_ENTRY = 2 ** 14;
 
+/** The entries in a row that one sample looks at. */
+const SAMPLE_LENGTH = 24;
+
 /** Typical author and committer lines fit in this. The parser says when they do not. */
 const IDENTITY_LINES = 160;
 
@@ -80,7 +83,9 @@ class PackScanner implements JobRunner<CommitBatch> {
     }
     this.#numbersUsed = this.#idsUsed = 0;
     try {
-      for (let rank = start; rank < end; rank++) this.#scanEntry(this.#pack!, scanned, rank);
+      if (this.#input.exhaustive || this.#looksLikeCommits(this.#pack!, scanned, start, end)) {
+        this.#scanEntries(this.#pack!, scanned, start, end);
+      }
     } catch (error) {
       // Whoever needs a commit that is left out will read it alone, and meet the error then.
       if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
@@ -95,7 +100,27 @@ class PackScanner implements JobRunner<CommitBatch> {
     this.#pack?.close();
   }
 
-  #scanEntry(pack: Pack, { order, types }: ScannedPack, rank: number): void {
+  /** Packs keep commits together, or else mix them evenly with the rest, so a few samples tell. */
+  #looksLikeCommits(pack: Pack, { order }: ScannedPack, start: number, end: number): boolean {
+    const { cursor } = this.#unpacker;
+    for (const first of [start, (start + end) >>> 1, Math.max(start, end - SAMPLE_LENGTH)]) {
+      for (let rank = first; rank < Math.min(end, first + SAMPLE_LENGTH); rank++) {
+        cursor.seek(pack, order.offsets[rank]);
+        if (cursor.type === COMMIT) return true;
+      }
+      if (this.#unpacker.typeAt(pack, order.offsets[first]) === COMMIT) return true;
+    }
+    return false;
+  }
+
+  #scanEntries(pack: Pack, scanned: ScannedPack, start: number, end: number): void {
+    const crcs = pack.index.crcsAt(scanned.order.positions.subarray(start, end));
+    for (let rank = start; rank < end; rank++) {
+      this.#scanEntry(pack, scanned, rank, crcs?.[rank - start]);
+    }
+  }
+
+  #scanEntry(pack: Pack, { order, types }: ScannedPack, rank: number, crc?: number): void {
     const cursor = this.#cursor, { exhaustive } = this.#input;
     const offset = order.offsets[rank], end = order.offsets[rank + 1];
     if (end - offset > LONG_ENTRY && !exhaustive) {
@@ -108,19 +133,19 @@ class PackScanner implements JobRunner<CommitBatch> {
       : types[rankOf(order, cursor.baseOffset, rank)] || this.#unpacker.typeAt(pack, offset);
     types[rank] = type;
     if (type === COMMIT) {
-      this.#parse(pack, order.positions[rank], end);
+      this.#parse(pack, order.positions[rank], end, crc);
       this.#record(order.positions[rank]);
     } else if (exhaustive && end - offset <= LONG_ENTRY) {
       // It could be a commit whose type bits are damaged.
-      cursor.checkCrc(end, order.positions[rank]);
+      cursor.checkCrc(end, order.positions[rank], crc);
     }
   }
 
-  #parse(pack: Pack, position: number, end: number): void {
+  #parse(pack: Pack, position: number, end: number, crc?: number): void {
     const cursor = this.#cursor, start = this.#start;
     try {
-      if (cursor.baseOffset < 0 && pack.index.version === 2) {
-        cursor.checkCrc(end, position);
+      if (cursor.baseOffset < 0 && crc !== undefined) {
+        cursor.checkCrc(end, position, crc);
         const length = cursor.inflateStart(end, start, Math.min(start.length, cursor.size));
         if (length > 0 && this.#parser.parseStart(start, length, cursor.size)) return;
       }

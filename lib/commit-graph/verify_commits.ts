@@ -9,6 +9,8 @@ import { DATE_HIGH_MASK, DATE_LOW, FIRST_PARENT, LEVEL_AND_DATE, MAX_LEVEL } fro
 import type { Graph } from "./graph.ts";
 import type { GraphLayer } from "./layer.ts";
 
+const PREFETCHED = 256;
+
 /** Checks a graph's records against the commit objects, and against each other. */
 export class CommitChecker {
   readonly #graph: Graph;
@@ -17,6 +19,8 @@ export class CommitChecker {
   readonly #parents: number[] = [];
   /** The positions whose tree or parents cannot be relied on. */
   readonly #unsound = new Set<number>();
+  /** By position: one more than the commit's row in the table. */
+  readonly #rows: Uint32Array;
   #findings: Finding[] = [];
   #layer!: GraphLayer;
   #hasExactDates = true;
@@ -29,6 +33,7 @@ export class CommitChecker {
     this.#graph = graph;
     this.#loader = new CommitLoader(new CommitTable(store), options);
     this.#task = options.task;
+    this.#rows = new Uint32Array(graph.count);
   }
 
   /** Tells whether no fault was found in a commit's tree or parents. */
@@ -38,19 +43,35 @@ export class CommitChecker {
 
   async check(layer: GraphLayer): Promise<Finding[]> {
     const loader = this.#loader, { table } = loader, task = this.#task;
-    const ids = layer.ids.ids.loadAll(), { idLength } = table.ids;
     layer.preload();
+    this.#assignRows(layer);
     this.#layer = layer;
     this.#findings = [];
     this.#hasExactDates = this.#graph.layers.every((each) => each.hasExactDates());
     task.begin("Verifying commits", layer.count);
     for (let index = 0; index < layer.count; index++) {
-      const row = table.rowOf(ids, index * idLength);
+      const row = this.#rowAt(layer.start + index);
       if (!table.isLoaded(row) && loader.isScanDue()) await loader.scanIfWorthwhile();
       this.#checkCommit(index, row);
       if (task.tick()) await task.pause();
     }
     return this.#findings;
+  }
+
+  /** Rows in the order of the layer's records, so that comparing them reads memory in order. */
+  #assignRows(layer: GraphLayer): void {
+    const { table } = this.#loader, { idLength } = table.ids, ids = layer.ids.ids.loadAll();
+    table.reserve(table.ids.size + layer.count);
+    for (let index = 0, at = 0; index < layer.count; index++, at += idLength) {
+      if (index % PREFETCHED === 0) {
+        table.ids.prefetch(ids.subarray(at, at + PREFETCHED * idLength));
+      }
+      this.#rows[layer.start + index] = table.rowOf(ids, at) + 1;
+    }
+  }
+
+  #rowAt(position: number): number {
+    return (this.#rows[position] ||= this.#loader.table.rowOf(this.#graph.idAt(position)) + 1) - 1;
   }
 
   #checkCommit(index: number, row: number): void {
@@ -98,11 +119,10 @@ export class CommitChecker {
   }
 
   #checkParents(index: number, row: number, count: number): void {
-    const { table } = this.#loader, { ids, idLength } = table.ids, graph = this.#graph;
+    const { table } = this.#loader, graph = this.#graph;
     let isSame = count === table.parentCount(row);
     for (let nth = 0; isSame && nth < count; nth++) {
-      const expectedAt = table.parent(row, nth) * idLength;
-      isSame = compareBytes(graph.idAt(this.#parents[nth]), 0, ids, expectedAt, idLength) === 0;
+      isSame = this.#rowAt(this.#parents[nth]) === table.parent(row, nth);
     }
     if (isSame) return;
     const found = this.#parents.slice(0, count).map((parent) => graph.hexAt(parent));

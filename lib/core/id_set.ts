@@ -44,6 +44,19 @@ export class IdSet {
     return number;
   }
 
+  /**
+   * Brings the slots of some IDs into the processor's cache. It waits for them all at once here,
+   * where adding or finding them would wait for each in turn. The result means nothing.
+   */
+  prefetch(ids: Uint8Array): number {
+    const slots = this.#slots, mask = slots.length - 1;
+    let sum = 0;
+    for (let at = 0; at < ids.length; at += this.idLength) {
+      sum ^= slots[(hashOf(ids, at) << 1) & mask];
+    }
+    return sum;
+  }
+
   /** A view of the ID with a number. */
   idAt(number: number): Uint8Array {
     return this.ids.subarray(number * this.idLength, (number + 1) * this.idLength);

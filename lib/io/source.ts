@@ -1,5 +1,8 @@
+import { viewOf } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { PagedBytes } from "../core/paged_bytes.ts";
+
+const NUMBERS_PER_READ = 2 ** 14;
 
 /**
  * Bytes that can be read at any position: a file, memory, a server that takes range requests.
@@ -67,6 +70,30 @@ export function readFullySync(source: ByteSource, target: Uint8Array, offset: nu
     at += progressOf(source, offset + at, count);
   }
   return target;
+}
+
+/** Fills `target` with big-endian numbers that lie `stride` bytes apart, a piece at a time. */
+export function readUint32s(
+  source: ByteSource,
+  target: Uint32Array,
+  start: number,
+  stride = 4,
+): void {
+  const buffer = new Uint8Array(Math.min(target.length, NUMBERS_PER_READ) * stride),
+    view = viewOf(buffer);
+  for (let first = 0; first < target.length; first += NUMBERS_PER_READ) {
+    const piece = target.subarray(first, first + NUMBERS_PER_READ);
+    readFullySync(
+      source,
+      buffer.subarray(0, (piece.length - 1) * stride + 4),
+      start + first * stride,
+    );
+    decodeUint32s(view, stride, piece);
+  }
+}
+
+function decodeUint32s(view: DataView, stride: number, target: Uint32Array): void {
+  for (let i = 0; i < target.length; i++) target[i] = view.getInt32(i * stride);
 }
 
 /** A region of a source that answers at once, to be read on demand. */

@@ -1,6 +1,7 @@
 // Spreads numbered jobs over this thread and workers. Each thread claims the next free job, so the
 // work gets done even if no worker starts. A job that fails in a worker is run again here, where
 // its error can be thrown as it is.
+import { sharedColumn } from "../core/columns.ts";
 import type { Task } from "../core/task.ts";
 import { canLoad } from "./permissions.ts";
 
@@ -21,8 +22,11 @@ export interface Kernel<Input, Output> {
 
 /** A batch of jobs. */
 export interface Jobs<Input, Output> {
-  /** What every thread needs. It is cloned, so keep large arrays on a `SharedArrayBuffer`. */
-  readonly input: Input;
+  /**
+   * What every thread needs. It is cloned, so keep large arrays on a `SharedArrayBuffer`. Given as a
+   * function, it is made while the workers start.
+   */
+  readonly input: Input | (() => Promise<Input>);
   readonly count: number;
   /** The most threads to use, this one included. */
   readonly threads: number;
@@ -34,7 +38,9 @@ export interface Jobs<Input, Output> {
 interface Assignment<Input> {
   readonly input: Input;
   readonly count: number;
+  /** Shared counters: the next job to claim, and the results that workers have sent. */
   readonly nextJob: Int32Array;
+  readonly resultsSent: Int32Array;
 }
 
 type Reply<Output> = { readonly job: number; readonly output: Output } | { readonly failed: true };
@@ -84,9 +90,11 @@ export async function runJobs<Input, Output>(
   kernel: Kernel<Input, Output>,
   jobs: Jobs<Input, Output>,
 ): Promise<void> {
-  const { input, count, task } = jobs;
-  const nextJob = new Int32Array(new SharedArrayBuffer(4));
-  using crew = new Crew<Input, Output>(kernel, { input, count, nextJob }, jobs.threads - 1);
+  const { count, task } = jobs;
+  using crew = new Crew<Output>(kernel.module, Math.min(jobs.threads, count) - 1);
+  const input = jobs.input instanceof Function ? await jobs.input() : jobs.input;
+  const nextJob = sharedColumn(Int32Array, 1), resultsSent = sharedColumn(Int32Array, 1);
+  crew.assign({ input, count, nextJob, resultsSent });
   using runner = kernel.start(input);
   const finished = new Uint8Array(count);
   let remaining = count;
@@ -99,6 +107,8 @@ export async function runJobs<Input, Output>(
   }
 
   while (remaining > 0) {
+    // Collecting comes before new jobs, or it would all be left for when the workers are idle.
+    while (crew.received < Atomics.load(resultsSent, 0) && !crew.failed) await crew.nextReply();
     for (const { job, output } of crew.results.splice(0)) finish(job, output);
     if (remaining === 0) break;
     let job = Atomics.add(nextJob, 0, 1);
@@ -121,29 +131,33 @@ async function runPausing<Output>(steps: Generator<void, Output>, task: Task): P
   }
 }
 
-class Crew<Input, Output> implements Disposable {
+class Crew<Output> implements Disposable {
   readonly results: { job: number; output: Output }[] = [];
+  received = 0;
   failed = false;
   readonly #workers: Worker[] = [];
   #wake: (() => void) | undefined;
 
-  constructor({ module }: Kernel<Input, Output>, assignment: Assignment<Input>, size: number) {
-    const wanted = Math.min(size, assignment.count - 1);
-    if (wanted <= 0 || !canLoad(new URL(module))) return;
-    for (let i = 0; i < wanted; i++) {
+  constructor(module: string, size: number) {
+    if (size <= 0 || !canLoad(new URL(module))) return;
+    for (let i = 0; i < size; i++) {
       const worker = new Worker(module, { type: "module", name: WORKER_NAME + module });
       worker.onmessage = ({ data }: MessageEvent<Reply<Output>>) => {
         if ("failed" in data) this.failed = true;
         else this.results.push(data);
+        this.received++;
         this.#wake?.();
       };
       worker.onerror = (event) => {
         event.preventDefault();
         this.failed = true;
       };
-      worker.postMessage(assignment);
       this.#workers.push(worker);
     }
+  }
+
+  assign(assignment: Assignment<unknown>): void {
+    for (const worker of this.#workers) worker.postMessage(assignment);
   }
 
   /** Waits for a worker's reply, but not so long that an abort would go unnoticed. */
@@ -162,7 +176,7 @@ class Crew<Input, Output> implements Disposable {
 function serve<Input, Output>(
   scope: WorkerScope,
   start: (input: Input) => JobRunner<Output>,
-  { input, count, nextJob }: Assignment<Input>,
+  { input, count, nextJob, resultsSent }: Assignment<Input>,
 ): void {
   try {
     using runner = start(input);
@@ -171,6 +185,7 @@ function serve<Input, Output>(
       let step = steps.next();
       while (!step.done) step = steps.next();
       scope.postMessage({ job, output: step.value });
+      Atomics.add(resultsSent, 0, 1);
     }
   } catch {
     scope.postMessage({ failed: true });

@@ -19,6 +19,7 @@ export class HuffmanCode {
   readonly table: Uint16Array = new Uint16Array(1 << MAX_TABLE_BITS);
   /** Selects the bits that index `table`. */
   mask = 0;
+  readonly #entryPairs = new Int32Array(this.table.buffer);
   readonly #counts = new Int32Array(MAX_CODE_LENGTH + 1);
   readonly #symbolsByLength = new Uint16Array((MAX_CODE_LENGTH + 1) * MAX_SYMBOLS);
   readonly #tableBits: number;
@@ -41,20 +42,19 @@ export class HuffmanCode {
     const counts = this.#counts, symbols = this.#symbolsByLength, table = this.table;
     let longest = MAX_CODE_LENGTH;
     while (longest > 1 && counts[longest] === 0) longest--;
-    const bits = Math.min(longest, this.#tableBits), size = 1 << bits;
+    const bits = Math.min(longest, this.#tableBits);
     this.#checkComplete(longest);
-    let code = 0;
-    for (let length = 1; length <= bits; length++) {
-      code <<= 1;
-      const step = 1 << length, first = length * MAX_SYMBOLS, end = first + counts[length];
+    const pairs = this.#entryPairs;
+    pairs[0] = 0;
+    for (let length = 1, code = 0; length <= bits; length++, code <<= 1) {
+      // Shorter codes do not look at the new bit, so the table so far repeats.
+      const half = 1 << length >> 2, first = length * MAX_SYMBOLS, end = first + counts[length];
+      for (let i = 0; i < half; i++) pairs[half + i] = pairs[i];
       for (let i = first; i < end; i++) {
-        const entry = symbols[i] << 4 | length;
-        const slot = MIRRORED[code++ << (MAX_TABLE_BITS - length)];
-        for (let at = slot; at < size; at += step) table[at] = entry;
+        table[MIRRORED[code++ << (MAX_TABLE_BITS - length)]] = symbols[i] << 4 | length;
       }
     }
-    for (; code < size; code++) table[MIRRORED[code << (MAX_TABLE_BITS - bits)]] = 0;
-    this.mask = size - 1;
+    this.mask = (1 << bits) - 1;
     return this;
   }
 

@@ -40,6 +40,10 @@ function peek(input: DataView, bit: number): number {
   return input.getInt32(bit >>> 3, true) >> (bit & 7);
 }
 
+function isLiteral(entry: number): boolean {
+  return entry < END_OF_BLOCK << 4 && entry !== 0;
+}
+
 /** Inflates zlib streams that lie in the first 256 MiB of their buffer. */
 export class Inflater {
   /** The bytes that the last call wrote. */
@@ -176,11 +180,23 @@ export class Inflater {
     const { table, mask } = literals, bitLimit = this.#bitLimit;
     let bit = this.#bit, at = this.written, status = INPUT_EXHAUSTED;
     while (bit <= bitLimit) {
-      let bits = peek(input, bit);
-      let entry = table[bits & mask] || literals.decodeLong(bits);
+      let bits = peek(input, bit), entry = table[bits & mask];
+      // Most symbols are literals with short codes, and one read holds two of those.
+      if (isLiteral(entry) && at + 1 < limit) {
+        output[at++] = entry >> 4;
+        bit += entry & 15;
+        entry = table[bits >> (entry & 15) & mask];
+        if (isLiteral(entry)) {
+          output[at++] = entry >> 4;
+          bit += entry & 15;
+          continue;
+        }
+        bits = peek(input, bit);
+      }
+      entry ||= literals.decodeLong(bits);
       bit += entry & 15;
       const symbol = entry >> 4;
-      if (symbol < END_OF_BLOCK && entry !== 0 && at < limit) {
+      if (isLiteral(entry) && at < limit) {
         output[at++] = symbol;
         continue;
       }

@@ -104,8 +104,11 @@ export class PackCursor {
   }
 
   /** Checks the entry, which ends at `end`, against the CRC-32 at its position in the index. */
-  checkCrc(end: number, position: number): void {
-    const expected = this.#pack.index.crcAt(position);
+  checkCrc(
+    end: number,
+    position: number,
+    expected: number | undefined = this.#pack.index.crcAt(position),
+  ): void {
     if (expected === undefined) return;
     const window = this.#window, last = Math.min(end, this.#pack.dataEnd);
     let crc = 0;

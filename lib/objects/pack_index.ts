@@ -3,7 +3,7 @@ import { CorruptFileError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { decodeFanout, FANOUT_SIZE, IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
-import { type ByteSource, pageSource, readFullySync } from "../io/source.ts";
+import { type ByteSource, pageSource, readFullySync, readUint32s } from "../io/source.ts";
 
 /** The first four bytes of an index of version 2. */
 export const PACK_INDEX_MAGIC = 0xff744f63;
@@ -79,9 +79,8 @@ export class PackIndex {
 
   /** The whole offset column, in a new array. */
   storedOffsets(): Uint32Array {
-    const { stride } = this.offsetColumn, view = viewOf(this.#page(this.offsetColumn).loadAll());
     const offsets = new Uint32Array(this.count);
-    for (let i = 0; i < offsets.length; i++) offsets[i] = view.getUint32(i * stride);
+    readUint32s(this.source, offsets, this.offsetColumn.start, this.offsetColumn.stride);
     return offsets;
   }
 
@@ -100,14 +99,28 @@ export class PackIndex {
   /** The CRC-32 of the pack entry at a position. Version 1 has none. */
   crcAt(position: number): number | undefined {
     if (this.version === 1) return undefined;
-    this.#crcs ??= this.#page({ start: this.offsetColumn.start - this.count * 4, stride: 4 });
-    return this.#crcs.uint32(position * 4);
+    return this.#crcColumn().uint32(position * 4);
+  }
+
+  /** The CRC-32s at many positions, which is much faster than one by one. */
+  crcsAt(positions: Uint32Array): Uint32Array | undefined {
+    if (this.version === 1) return undefined;
+    const column = viewOf(this.#crcColumn().loadAll()), crcs = new Uint32Array(positions.length);
+    for (let i = 0; i < crcs.length; i++) crcs[i] = column.getUint32(4 * positions[i]);
+    return crcs;
   }
 
   /** The checksum of the pack that this index was made for, in hex. */
   packChecksum(): string {
     const { source, idLength } = this;
     return toHex(readFullySync(source, new Uint8Array(idLength), source.size - 2 * idLength));
+  }
+
+  #crcColumn(): PagedBytes {
+    return this.#crcs ??= this.#page({
+      start: this.offsetColumn.start - this.count * 4,
+      stride: 4,
+    });
   }
 
   #page({ start, stride }: IndexColumn): PagedBytes {

@@ -4,7 +4,10 @@ import { CorruptFileError, type FileLocation } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength, hashVersion } from "../core/hash.ts";
 import { readBytes } from "../io/files.ts";
 
-const SIGNATURE = 0x52494458, VERSION = 1, HEADER_SIZE = 12;
+const SIGNATURE = 0x52494458, VERSION = 1;
+
+/** The signature, the version and the hash function come before the positions. */
+export const REVERSE_HEADER_SIZE = 12;
 
 /** The pack or multi-pack-index that a reverse index is for. */
 export interface ReverseIndexOwner {
@@ -17,7 +20,7 @@ export interface ReverseIndexOwner {
 export function readReverseIndex(file: string, owner: ReverseIndexOwner): Uint32Array | undefined {
   const bytes = readBytes(file);
   if (bytes === undefined) return undefined;
-  const idLength = hashLength(owner.hash), end = HEADER_SIZE + 4 * owner.count;
+  const idLength = hashLength(owner.hash), end = REVERSE_HEADER_SIZE + 4 * owner.count;
   function refuse(offset: number, reason: string): never {
     throw new CorruptFileError("reverse-index", { file, offset }, reason);
   }
@@ -30,7 +33,10 @@ export function readReverseIndex(file: string, owner: ReverseIndexOwner): Uint32
   }
   const checksum = toHex(bytes, end, idLength);
   if (checksum !== owner.checksum) refuse(end, `it is for ${checksum}, not ${owner.checksum}`);
-  return decodePositions(bytes.subarray(HEADER_SIZE, end), 0, { file, offset: HEADER_SIZE });
+  return decodePositions(bytes.subarray(REVERSE_HEADER_SIZE, end), 0, {
+    file,
+    offset: REVERSE_HEADER_SIZE,
+  });
 }
 
 /** Writes a `.rev` file, up to its trailer. */

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { TYPE_NAMES } from "../../lib/objects/object.ts";
+import { packOrderOf } from "../../lib/objects/pack_order.ts";
 import { PathDiff } from "../../lib/objects/path_diff.ts";
 import { ObjectStore } from "../../lib/objects/store.ts";
 import { MODE_TREE } from "../../lib/objects/tree.ts";
@@ -156,5 +157,33 @@ Deno.test("PathDiff lists the files that git diff-tree does", () => {
     }
     const expected = git(repository, ["diff-tree", "-r", "-z", "--name-only", ...pair]).split("\0");
     assert.deepEqual(found.sort(), expected.slice(0, -1).sort());
+  }
+});
+
+Deno.test("packOrderOf() agrees with git show-index, whatever the .rev file says", () => {
+  using scratch = scratchDir();
+  const repository = initRepository(scratch.path);
+  addRandomCommits(repository, seededRandom(4), 500);
+  repack("pack.writeReverseIndex=true")(repository);
+  const listing = gitLines(repository, ["show-index"], {
+    stdin: Deno.readFileSync(packPath(repository, ".idx")),
+  });
+  const expected = listing.map((line, position) => [parseInt(line), position]).sort(([a], [b]) =>
+    a - b
+  );
+  const file = packPath(repository, ".rev"), sound = Deno.readFileSync(file);
+  assert.ok(expected.length > 1024);
+  for (
+    const content of [
+      sound,
+      sound.with(99, sound[99] ^ 1),
+      sound.with(96, 255),
+      sound.subarray(0, 500),
+    ]
+  ) {
+    overwrite(file, content);
+    using store = openStore(repository);
+    const { offsets, positions } = packOrderOf(store.packs.all()[0]);
+    assert.deepEqual([...positions].map((position, rank) => [offsets[rank], position]), expected);
   }
 });
