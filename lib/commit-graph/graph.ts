@@ -3,6 +3,7 @@ import type { LocalRepository } from "../repository/repository.ts";
 import type { PathKey } from "./bloom.ts";
 import { findLayers } from "./chain.ts";
 import type { GraphLayer } from "./layer.ts";
+import type { LayerFilters } from "./layer_filters.ts";
 import { type GraphSettings, graphSettings } from "./settings.ts";
 
 /**
@@ -82,12 +83,16 @@ export class Graph implements Disposable {
     return layer.readParents(position - layer.start, parents);
   }
 
+  /** A layer's filters, unless they are of no known kind or the settings hide them. */
+  filtersOf({ filters }: GraphLayer): LayerFilters | undefined {
+    const isShown = this.#filterVersion === -1 || this.#filterVersion === filters?.settings.version;
+    return isShown && filters?.isUsable ? filters : undefined;
+  }
+
   /** False if a filter proves that a commit has a path as its first parent has it. */
   mightChange(position: number, key: PathKey): boolean {
-    const layer = this.layerOf(position), { filters } = layer;
-    if (!filters?.isUsable) return true;
-    if (this.#filterVersion !== -1 && this.#filterVersion !== filters.settings.version) return true;
-    return filters.mightContain(position - layer.start, key);
+    const layer = this.layerOf(position);
+    return this.filtersOf(layer)?.mightContain(position - layer.start, key) ?? true;
   }
 
   [Symbol.dispose](): void {

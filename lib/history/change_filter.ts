@@ -1,6 +1,5 @@
 // The commit-graph's changed-path filters, arranged for asking one filter about many paths.
 import { FIRST_SEED, hasBits, hashPath, SECOND_SEED } from "../commit-graph/bloom.ts";
-import { graphSettings } from "../commit-graph/settings.ts";
 import type { Commits } from "./commits.ts";
 import type { Query } from "./query.ts";
 
@@ -30,25 +29,23 @@ export class FilterKey {
 /** The filter of one commit at a time. */
 export class ChangeFilter {
   readonly #commits: Commits;
-  readonly #wantedVersion: number;
   #bytes: Uint8Array = new Uint8Array(0);
   #version = 0;
   #hashCount = 0;
 
-  constructor({ commits, repo }: Query) {
+  constructor({ commits }: Query) {
     this.#commits = commits;
-    this.#wantedVersion = graphSettings(repo).filterVersion;
   }
 
   /** Moves to a commit, and tells whether it has a filter that may be used. */
   select(commit: number): boolean {
     const position = this.#commits.position(commit);
     if (position < 0) return false;
-    const { filters, start } = this.#commits.graph!.layerOf(position);
-    if (!filters?.isUsable) return false;
+    const graph = this.#commits.graph!, layer = graph.layerOf(position);
+    const filters = graph.filtersOf(layer);
+    if (filters === undefined) return false;
     ({ version: this.#version, hashCount: this.#hashCount } = filters.settings);
-    if (this.#wantedVersion !== -1 && this.#wantedVersion !== this.#version) return false;
-    this.#bytes = filters.bytesOf(position - start);
+    this.#bytes = filters.bytesOf(position - layer.start);
     return this.#bytes.length > 0;
   }
 
