@@ -29,9 +29,9 @@ export interface CompactMultiPackIndexOptions extends MultiPackIndexLayerOptions
  * import * as gitchunk from "@gitchunk/gitchunk";
  *
  * using repo = await gitchunk.openRepository(".");
- * const packs = [...Deno.readDirSync("objects/pack")].map(({ name }) => name);
- * const first = packs.filter((name) => name.endsWith(".idx")).slice(0, 1);
- * const lower = await gitchunk.writeMultiPackIndex(repo, { incremental: true, packs: first });
+ * const names = [...Deno.readDirSync(`${repo.objectDir}/pack`)].map(({ name }) => name);
+ * const packs = names.filter((name) => name.endsWith(".idx")).slice(0, 1);
+ * const lower = await gitchunk.writeMultiPackIndex(repo, { incremental: true, rebuild: true, packs });
  * const upper = await gitchunk.writeMultiPackIndex(repo, { incremental: true });
  *
  * const range = { from: lower.checksum!, to: upper.checksum! };

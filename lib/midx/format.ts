@@ -48,8 +48,8 @@ export type MultiPackIndexFormat = {
  * import { openChunkFile } from "@gitchunk/gitchunk/chunk";
  *
  * using repo = await openRepository(".");
- * await writeMultiPackIndex(repo);
- * using file = await openChunkFile(MULTI_PACK_INDEX_FORMAT, "objects/pack/multi-pack-index");
+ * const { path } = await writeMultiPackIndex(repo, { rebuild: true });
+ * using file = await openChunkFile(MULTI_PACK_INDEX_FORMAT, path!);
  * const { pack } = await file.chunk("OOFF").record(0);
  * assert.ok(pack < file.header.packCount);
  * ```

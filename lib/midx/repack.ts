@@ -38,7 +38,7 @@ export interface RepackPacksResult {
  * import { openRepository, repackPacks, writeMultiPackIndex } from "@gitchunk/gitchunk";
  *
  * using repo = await openRepository(".");
- * const { objects } = await writeMultiPackIndex(repo);
+ * const { objects } = await writeMultiPackIndex(repo, { rebuild: true });
  * const repacked = await repackPacks(repo, { batchSize: 2 ** 30 });
  * assert.equal(repacked.objects, objects);
  * ```

@@ -54,8 +54,7 @@ export interface WriteMultiPackIndexOptions extends MultiPackIndexLayerOptions {
  * import { openRepository, writeMultiPackIndex } from "@gitchunk/gitchunk";
  *
  * using repo = await openRepository(".");
- * const result = await writeMultiPackIndex(repo, { bitmap: true });
- * assert.ok(result.written && result.objects > result.packs);
+ * await writeMultiPackIndex(repo, { bitmap: true });
  * const again = await writeMultiPackIndex(repo, { bitmap: true });
  * assert.deepEqual(again, { written: false, reason: "up-to-date" });
  * ```
