@@ -1,6 +1,6 @@
 import { GitchunkError } from "../core/errors.ts";
 import type { Task } from "../core/task.ts";
-import { isNotFound } from "../io/files.ts";
+import { retryWhileFilesVanish } from "../io/retry.ts";
 import type { Pack } from "../objects/pack.ts";
 import type { CommitTable } from "./commit_table.ts";
 
@@ -9,9 +9,6 @@ const MIN_READS = 32, MIN_ENTRIES = 1000;
 
 /** Scanning this many pack entries takes about as long as reading one commit alone. */
 const ENTRIES_PER_READ = 16;
-
-/** How often listing the packs' commits starts again while a repack keeps removing packs. */
-const MAX_ATTEMPTS = 8;
 
 /**
  * Decides when to stop reading commits one by one and scan the packs instead, so that a few new
@@ -30,6 +27,8 @@ export class CommitLoader {
     options: { task: Task; threads: number | undefined; expectsAll: boolean },
   ) {
     ({ task: this.#task, threads: this.#threads, expectsAll: this.#expectsAll } = options);
+    // A repository that has been open for long may still see commits that have since been pruned.
+    table.store.packs.rescan();
   }
 
   /** Counts a commit that is about to be read alone. If true, call `scanIfWorthwhile` first. */
@@ -53,15 +52,11 @@ export class CommitLoader {
   }
 
   /** Loads every commit of some packs, and returns their rows in pack order. */
-  async loadPacks(listPacks: () => Pack[]): Promise<Uint32Array[]> {
-    for (let attempt = 1;; attempt++) {
+  loadPacks(listPacks: () => Pack[]): Promise<Uint32Array[]> {
+    return retryWhileFilesVanish(() => {
       this.table.store.packs.rescan();
-      try {
-        return await this.#scan(listPacks(), true);
-      } catch (error) {
-        if (!isNotFound(error) || attempt === MAX_ATTEMPTS) throw error;
-      }
-    }
+      return this.#scan(listPacks(), true);
+    });
   }
 
   async #scan(packs: Pack[], exhaustive: boolean): Promise<Uint32Array[]> {

@@ -3,15 +3,13 @@
 // layer that merely stays in place, just the few records that are built on get checked.
 import { CorruptFileError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
+import { CHEAP_TO_HASH } from "../core/hasher.ts";
 import type { Task } from "../core/task.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import { LEVEL_AND_DATE, MAX_LEVEL } from "./format.ts";
 import type { Graph } from "./graph.ts";
 import type { GraphLayer } from "./layer.ts";
 import type { Selection } from "./selection.ts";
-
-/** Hashing a file of up to this size takes no time worth saving. */
-const SMALL_LAYER = 2 ** 20;
 
 /** Checks layers before a write relies on them. A failure is a `CorruptFileError` for the layer. */
 export class LayerTrust {
@@ -38,7 +36,7 @@ export class LayerTrust {
 
   /** Checks those layers for which that is cheap. */
   async requireSoundIfSmall(layers: readonly GraphLayer[]): Promise<void> {
-    await this.requireSound(layers.filter((layer) => layer.file.size <= SMALL_LAYER));
+    await this.requireSound(layers.filter((layer) => layer.file.size <= CHEAP_TO_HASH));
   }
 
   /** Checks the records that a new layer builds on, and the whole of any layer where one is odd. */

@@ -171,7 +171,8 @@ export class CommitChecker {
       const position = this.#parents[nth], below = this.#graph.layerOf(position);
       if (!below.hasCorrectedDates) continue;
       const parents = this.#correctedDate(below, position - below.start);
-      if (own > parents) continue;
+      // After the date -1 it wraps around to 0, which readers take for "unknown".
+      if (own > parents || (own === 0n && parents === 2n ** 64n - 1n)) continue;
       const message = `has corrected date ${own}, expected more than its parent's ${parents}`;
       const place = layer.file.chunk("GDA2")!.locate(4 * index);
       return this.#report(index, place, "corrected-date", message);

@@ -1,8 +1,8 @@
 import { withRoom } from "./columns.ts";
 import type { HashAlgorithm } from "./hash.ts";
 
-/** Up to this many bytes are kept and hashed in one go. */
-const ONE_SHOT_LIMIT = 2 ** 20;
+/** Up to this many bytes are kept and hashed in one go, which takes no time worth saving. */
+export const CHEAP_TO_HASH = 2 ** 20;
 
 interface StreamingHash {
   update(bytes: Uint8Array): unknown;
@@ -26,7 +26,7 @@ export class Hasher {
   /** Adds a piece, which the caller may overwrite afterwards. */
   update(bytes: Uint8Array): this {
     const length = this.#keptLength + bytes.length;
-    if (this.#streaming === undefined && length > ONE_SHOT_LIMIT) {
+    if (this.#streaming === undefined && length > CHEAP_TO_HASH) {
       this.#streaming = process.getBuiltinModule("node:crypto").createHash(this.#hash);
       this.#streaming.update(this.#kept.subarray(0, this.#keptLength));
     }

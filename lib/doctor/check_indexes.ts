@@ -11,10 +11,6 @@ import { entryFiles } from "./index_listing.ts";
 /** What Git writes on purpose, or from commits that nothing can change. No command mends it. */
 const INCURABLE = ["date-range", "filter-submodule", "filter-unsigned-char"];
 
-/** A negative commit date can make corrected dates overflow, and would again in a new graph. */
-const DROP_CORRECTED_DATES =
-  "git config commitGraph.generationVersion 1 && gitchunk commit-graph write --reachable";
-
 /** Checks the commit-graph and the multi-pack-index of every object directory. */
 export async function checkIndexes(checkup: Checkup): Promise<void> {
   checkup.task.end();
@@ -28,12 +24,9 @@ export async function checkIndexes(checkup: Checkup): Promise<void> {
 async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
   const [file] = entryFiles(graphPaths(objectDir)), options = { ...checkup.options, objectDir };
   const findings = await verifyIndex(file, () => verifyCommitGraph(checkup.repo, options));
-  const mayOverflow = findings.some(({ code }) => code === "date-range");
   for (const finding of findings.filter(({ code }) => !INCURABLE.includes(code))) {
     if (finding.code === "unreadable-commit") checkup.report("history", finding, REFETCH);
-    else if (mayOverflow && finding.message.includes("has corrected date 0,")) {
-      checkup.report("commit-graph", { ...finding, code: "date-overflow" }, DROP_CORRECTED_DATES);
-    } else checkup.report("commit-graph", reword(finding), checkup.repairCommand(objectDir));
+    else checkup.report("commit-graph", reword(finding), checkup.repairCommand(objectDir));
   }
 }
 

@@ -1,5 +1,5 @@
 import { hasErrors } from "../core/finding.ts";
-import { isNotFound } from "../io/files.ts";
+import { retryWhileFilesVanish } from "../io/retry.ts";
 import type { Pack } from "../objects/pack.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
 import { checkIndexes } from "./check_indexes.ts";
@@ -9,9 +9,6 @@ import type { DiagnoseOptions, Diagnosis } from "./diagnosis.ts";
 import { graphCoverage } from "./graph_coverage.ts";
 import { checkLeftovers } from "./leftovers.ts";
 import { packCoverage } from "./pack_coverage.ts";
-
-/** How often the checks start again while a repack keeps removing files under them. */
-const MAX_ATTEMPTS = 8;
 
 interface Outcome {
   readonly diagnosis: Diagnosis;
@@ -45,14 +42,8 @@ export async function diagnose(
 }
 
 /** Like {@linkcode diagnose}, and also gives the packs that a new index may list. */
-export async function examine(repository: Repository, options: DiagnoseOptions): Promise<Outcome> {
-  for (let attempt = 1;; attempt++) {
-    try {
-      return await runChecks(new Checkup(internalsOf(repository), options));
-    } catch (error) {
-      if (!isNotFound(error) || attempt === MAX_ATTEMPTS) throw error;
-    }
-  }
+export function examine(repository: Repository, options: DiagnoseOptions): Promise<Outcome> {
+  return retryWhileFilesVanish(() => runChecks(new Checkup(internalsOf(repository), options)));
 }
 
 async function runChecks(checkup: Checkup): Promise<Outcome> {

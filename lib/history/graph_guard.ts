@@ -4,13 +4,11 @@ import { type Graph, openGraph } from "../commit-graph/graph.ts";
 import type { GraphLayer } from "../commit-graph/layer.ts";
 import { CorruptFileError, GitchunkError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
+import { CHEAP_TO_HASH } from "../core/hasher.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 
 /** How much of the history a query is expected to cover. */
 export type Extent = "nearby" | "whole";
-
-/** A layer up to this size is hashed for every query. */
-const SMALL_LAYER = 2 ** 20;
 
 /** The checksums of the large layers that each open repository has found sound. */
 const soundLayers = new WeakMap<LocalRepository, Set<string>>();
@@ -26,7 +24,7 @@ export class GraphGuard implements Disposable {
     if (graph === undefined) return undefined;
     const guard = new GraphGuard(repo, graph);
     try {
-      await guard.verify(extent === "whole" ? Infinity : SMALL_LAYER);
+      await guard.verify(extent === "whole" ? Infinity : CHEAP_TO_HASH);
       // Files from before Git 2.19 have no generation numbers, which every walk here relies on.
       if (graph.count > 0 && graph.levelAt(0) > 0) return guard;
     } catch (error) {
@@ -49,7 +47,7 @@ export class GraphGuard implements Disposable {
       if (file.size > sizeLimit || sound.has(checksum)) continue;
       const [fault] = await file.verify();
       if (fault !== undefined) throw errorFromFinding(fault);
-      if (file.size > SMALL_LAYER) sound.add(checksum);
+      if (file.size > CHEAP_TO_HASH) sound.add(checksum);
     }
   }
 

@@ -23,6 +23,9 @@ export function openLocalRepository(
   path: string,
   options: OpenRepositoryOptions = {},
 ): LocalRepository {
+  if (typeof path !== "string") {
+    throw new TypeError(`Cannot open the repository "${path}": expected its path as a string`);
+  }
   const cwd = canonicalPath(resolve(path));
   const warn = oncePerMessage(options.onWarning);
   const layout = findRepository(cwd, options.gitDir);

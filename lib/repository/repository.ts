@@ -67,6 +67,7 @@ export class LocalRepository implements Repository {
   readonly sharing: Sharing | undefined;
   /** Passes a message to `onWarning`, once. */
   readonly warn: (message: string) => void;
+  isClosed = false;
   readonly #resources = new Set<Disposable>();
 
   constructor({ cwd, layout, format, config, refs, warn }: RepositoryParts) {
@@ -125,6 +126,7 @@ export class LocalRepository implements Repository {
   close(): void {
     for (const resource of this.#resources) resource[Symbol.dispose]();
     this.#resources.clear();
+    this.isClosed = true;
   }
 
   [Symbol.dispose](): void {
@@ -151,6 +153,11 @@ export class LocalRepository implements Repository {
 
 /** Opens up a repository that a caller has passed in. */
 export function internalsOf(repository: Repository): LocalRepository {
-  if (repository instanceof LocalRepository) return repository;
-  throw new TypeError("Cannot use the repository: expected the awaited result of openRepository()");
+  if (!(repository instanceof LocalRepository)) {
+    throw new TypeError(
+      "Cannot use the repository: expected the awaited result of openRepository()",
+    );
+  }
+  if (!repository.isClosed) return repository;
+  throw new TypeError(`Cannot use the repository "${repository.gitDir}": it is closed`);
 }

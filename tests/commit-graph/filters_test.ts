@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { openCommitGraph, openRepository } from "../../mod.ts";
+import { gitchunk } from "../support/cli.ts";
 import { git, gitLines } from "../support/git.ts";
 import { assertSameGraph, gitWrite, randomRepository, write } from "./support.ts";
 
@@ -110,3 +111,12 @@ for (const filterVersion of [1, 2]) {
     assert.ok(falseAlarms < 5);
   });
 }
+
+Deno.test("--no-max-new-filters lifts the limit of the config, as in Git", () => {
+  using ours = randomRepository(6, 10);
+  const theirs = ours.copy(), limit = "commitGraph.maxNewFilters=1";
+  const flags = ["--reachable", "--changed-paths", "--no-max-new-filters"];
+  assert.equal(gitchunk(ours.path, ["-c", limit, "commit-graph", "write", ...flags]).code, 0);
+  gitWrite(theirs, flags, { config: [limit] });
+  assertSameGraph(ours.path, theirs);
+});

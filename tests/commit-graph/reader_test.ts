@@ -43,3 +43,10 @@ Deno.test("openCommitGraph() gives nothing for no graph, and throws for a damage
   overwrite(ours.graph, "CGPH");
   await assert.rejects(openCommitGraph(repository), { code: "truncated", file: ours.graph });
 });
+
+Deno.test("a repository that has been closed is refused", async () => {
+  using ours = randomRepository(3, 1);
+  const repository = await openRepository(ours.path);
+  repository.close();
+  await assert.rejects(openCommitGraph(repository), /it is closed/);
+});

@@ -71,7 +71,7 @@ Deno.test("doctor reports a graph that lists pruned commits, once", async () => 
   it.git("fsck");
 });
 
-Deno.test("doctor tells how to do without corrected dates that overflow", async () => {
+Deno.test("doctor finds no damage in a corrected date that wraps around", () => {
   using it = site();
   const text = commitText(it.git("rev-parse", "main^{tree}"));
   const parent = writeLoose(it.path, "commit", text.replaceAll("1700000000", "-1"));
@@ -81,7 +81,7 @@ Deno.test("doctor tells how to do without corrected dates that overflow", async 
     writeLoose(it.path, "commit", text.replace("author", `parent ${parent}\nauthor`)),
   );
   it.cli("commit-graph", "write", "--reachable");
-  await assertMendable(it, "date-overflow", "error");
+  assert.equal(it.cli("doctor").code, 0);
 });
 
 Deno.test("doctor names a missing layer", async () => {

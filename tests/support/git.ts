@@ -27,7 +27,9 @@ export function run(program, args, { cwd, stdin = "", env = {} } = {}) {
     env: { ...Object.fromEntries(inherited), ...ENVIRONMENT, ...env },
     maxBuffer: 2 ** 30,
   });
-  if (result.error && result.error.code !== "EPIPE") throw result.error;
+  if (result.error) {
+    throw new Error(`${program} did not run, or left its input unread`, { cause: result.error });
+  }
   return {
     code: result.status,
     stdout: result.stdout.toString(),

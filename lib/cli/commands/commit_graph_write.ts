@@ -65,7 +65,8 @@ export default defineCommand({
       append: flags.append,
       objectDir: flags["object-dir"],
       changedPaths: flags["changed-paths"],
-      maxNewFilters: flags["max-new-filters"],
+      // --no-max-new-filters also lifts the limit in the config.
+      maxNewFilters: "max-new-filters" in flags ? flags["max-new-filters"] ?? -1 : undefined,
       split: flags.split,
       sizeMultiple: flags["size-multiple"],
       maxCommits: flags["max-commits"],
