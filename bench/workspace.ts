@@ -28,9 +28,9 @@ export class Workspace implements Disposable {
     for (const { name } of Deno.readDirSync(join(this.#sourceObjects, "pack"))) {
       if (/\.(pack|idx|rev)$/.test(name)) this.#borrow(join("pack", name));
     }
-    const refs = ask("for-each-ref", "--format=%(objectname) %(refname)");
+    const refs = ask("for-each-ref", "--format=create %(refname) %(objectname)");
     if (refs === "") return;
-    Deno.writeTextFileSync(join(this.path, "packed-refs"), `${refs}\n`);
+    this.#feedGit(["update-ref", "--stdin"], `${refs}\n`);
     Deno.writeTextFileSync(join(this.path, "HEAD"), `${ask("rev-parse", "HEAD")}\n`);
     this.runGit("pack-refs", "--all");
   }
@@ -54,8 +54,7 @@ export class Workspace implements Disposable {
     const commit = "commit refs/heads/gitchunk-bench\n" +
       "committer Bench <bench@example.invalid> 2000000000 +0000\ndata 0\n";
     const input = `${commit}from ${this.runGit("rev-parse", "HEAD")}${commit.repeat(count - 1)}`;
-    const args = ["-c", "fastimport.unpackLimit=0", "fast-import", "--quiet"];
-    execFileSync(this.#gitProgram, args, { cwd: this.path, input });
+    this.#feedGit(["-c", "fastimport.unpackLimit=0", "fast-import", "--quiet"], input);
   }
 
   /** Removes every commit-graph, multi-pack-index and bitmap. */
@@ -70,6 +69,10 @@ export class Workspace implements Disposable {
 
   [Symbol.dispose](): void {
     Deno.removeSync(this.path, { recursive: true });
+  }
+
+  #feedGit(args: string[], input: string): void {
+    execFileSync(this.#gitProgram, args, { cwd: this.path, input });
   }
 
   #borrow(name: string): void {
