@@ -17,6 +17,8 @@ export interface ScanOptions {
   readonly threads: number | undefined;
   /** Whether every commit is wanted. If not, those that are hard to read are left out. */
   readonly exhaustive: boolean;
+  /** Other work for this thread, to do while the workers begin. */
+  readonly meanwhile?: () => Promise<unknown>;
 }
 
 /**
@@ -26,7 +28,7 @@ export interface ScanOptions {
 export async function scanPacks(
   table: CommitTable,
   packs: readonly Pack[],
-  { task, threads, exhaustive }: ScanOptions,
+  { task, threads, exhaustive, meanwhile }: ScanOptions,
 ): Promise<Uint32Array[]> {
   const entries = packs.reduce((count, pack) => count + pack.index.count, 0);
   task.begin("Scanning packs for commits", entries);
@@ -44,6 +46,7 @@ export async function scanPacks(
     count: jobs.length,
     threads: threadsFor(entries, ENTRIES_PER_THREAD, threads),
     task,
+    meanwhile,
     collect(job, batch): number {
       const { pack, start, end } = jobs[job];
       rows[job] = addBatch(table, packs[pack], batch);

@@ -143,13 +143,13 @@ class PackScanner implements JobRunner<CommitBatch> {
 
   #parse(pack: Pack, position: number, end: number, crc?: number): void {
     const cursor = this.#cursor, start = this.#start;
+    cursor.checkCrc(end, position, crc);
     try {
       if (cursor.baseOffset < 0 && crc !== undefined) {
-        cursor.checkCrc(end, position, crc);
         const length = cursor.inflateStart(end, start, Math.min(start.length, cursor.size));
         if (length > 0 && this.#parser.parseStart(start, length, cursor.size)) return;
       }
-      this.#parser.parse(this.#unpacker.unpackChecked(pack, position).data);
+      this.#parser.parse(this.#unpacker.unpack(pack, cursor.offset).data);
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
       const reason = `${error.message} (object ${pack.index.ids.hexAt(position)})`;

@@ -10,6 +10,7 @@ import type { GraphLayer } from "./layer.ts";
 import { SHOW_ALL } from "./settings.ts";
 import { CommitChecker } from "./verify_commits.ts";
 import { checkFilterContent, checkFilterLayout } from "./verify_filters.ts";
+import { checkGenerations } from "./verify_generations.ts";
 
 /** Options of {@linkcode verifyCommitGraph}. */
 export interface VerifyCommitGraphOptions extends ParallelOptions {
@@ -50,23 +51,40 @@ export async function verifyCommitGraph(
   if (found.layers.length === 0) return found.faults;
   using graph = new Graph(found.layers, SHOW_ALL);
   const layers = options.shallow ? graph.layers.slice(-1) : graph.layers;
+  // The checks that need no object fill the time that workers take to start, if any do.
+  let selfChecks: Promise<Finding[][]> | undefined;
+  const checkSelf = () => selfChecks ??= checkLayers(graph, layers, task);
+  const expectsAll = layers.length === graph.layers.length;
   const commits = new CommitChecker(graph, repo.objects, {
     task,
     threads,
-    expectsAll: layers.length === graph.layers.length,
+    expectsAll,
+    meanwhile: checkSelf,
   });
-  const reports = [found.faults];
+  const reports: Finding[][] = [];
   for (const layer of layers) {
-    const structure = await checkStructure(layer, graph.layers.indexOf(layer), task);
-    const filterLayout = checkFilterLayout(layer);
-    reports.push(structure, filterLayout, await commits.check(layer));
-    if (options.deep && layer.filters?.isUsable && filterLayout.length === 0) {
+    reports.push(await commits.check(layer));
+    if (options.deep && layer.filters?.isUsable && checkFilterLayout(layer).length === 0) {
       const context = { repository: repo, settings: layer.filters.settings, threads, task };
       reports.push(await checkFilterContent(graph, layer, commits, context));
     }
   }
+  reports.unshift(found.faults, ...await checkSelf());
   task.end();
   return reports.flat();
+}
+
+async function checkLayers(
+  graph: Graph,
+  layers: readonly GraphLayer[],
+  task: Task,
+): Promise<Finding[][]> {
+  const reports: Finding[][] = [];
+  for (const layer of layers) {
+    reports.push(await checkStructure(layer, graph.layers.indexOf(layer), task));
+    reports.push(checkFilterLayout(layer), await checkGenerations(graph, layer, task));
+  }
+  return reports;
 }
 
 async function checkStructure(layer: GraphLayer, below: number, task: Task): Promise<Finding[]> {

@@ -1,17 +1,22 @@
 import { compareBytes, toHex } from "../core/bytes.ts";
-import { type FileLocation, GitchunkError, MissingObjectError } from "../core/errors.ts";
-import { errorAt, type Finding, findingFromError, warningAt } from "../core/finding.ts";
+import {
+  CorruptFileError,
+  type FileLocation,
+  GitchunkError,
+  MissingObjectError,
+} from "../core/errors.ts";
+import { errorAt, type Finding, warningAt } from "../core/finding.ts";
 import type { Task } from "../core/task.ts";
 import type { ObjectStore } from "../objects/store.ts";
-import { CommitLoader } from "./commit_loader.ts";
+import { CommitLoader, type LoaderOptions } from "./commit_loader.ts";
 import { CommitTable } from "./commit_table.ts";
-import { DATE_HIGH_MASK, DATE_LOW, FIRST_PARENT, LEVEL_AND_DATE, MAX_LEVEL } from "./format.ts";
+import { DATE_HIGH_MASK, DATE_LOW, FIRST_PARENT } from "./format.ts";
 import type { Graph } from "./graph.ts";
 import type { GraphLayer } from "./layer.ts";
 
 const PREFETCHED = 256;
 
-/** Checks a graph's records against the commit objects, and against each other. */
+/** Checks a graph's records against the commit objects. */
 export class CommitChecker {
   readonly #graph: Graph;
   readonly #loader: CommitLoader;
@@ -23,12 +28,11 @@ export class CommitChecker {
   readonly #rows: Uint32Array;
   #findings: Finding[] = [];
   #layer!: GraphLayer;
-  #hasExactDates = true;
 
   constructor(
     graph: Graph,
     store: ObjectStore,
-    options: { task: Task; threads: number | undefined; expectsAll: boolean },
+    options: LoaderOptions,
   ) {
     this.#graph = graph;
     this.#loader = new CommitLoader(new CommitTable(store), options);
@@ -47,7 +51,6 @@ export class CommitChecker {
     this.#assignRows(layer);
     this.#layer = layer;
     this.#findings = [];
-    this.#hasExactDates = this.#graph.layers.every((each) => each.hasExactDates());
     task.begin("Verifying commits", layer.count);
     for (let index = 0; index < layer.count; index++) {
       const row = this.#rowAt(layer.start + index);
@@ -75,22 +78,23 @@ export class CommitChecker {
   }
 
   #checkCommit(index: number, row: number): void {
-    const layer = this.#layer, faultsBefore = this.#findings.length;
+    const faultsBefore = this.#findings.length, parentCount = this.#readParents(index);
+    const isLoaded = this.#load(index, row);
+    if (isLoaded) this.#checkTree(index, row);
+    if (isLoaded && parentCount >= 0) this.#checkParents(index, row, parentCount);
+    if (parentCount < 0 || this.#findings.length > faultsBefore) {
+      this.#unsound.add(this.#layer.start + index);
+    }
+    if (isLoaded) this.#checkDate(index, row);
+  }
+
+  /** Gives -1 for parents that cannot be read, which the check of generations reports. */
+  #readParents(index: number): number {
     try {
-      const parentCount = layer.readParents(index, this.#parents);
-      if (this.#load(index, row)) {
-        this.#checkTree(index, row);
-        this.#checkParents(index, row, parentCount);
-      }
-      if (this.#findings.length > faultsBefore) this.#unsound.add(layer.start + index);
-      if (this.#loader.table.isLoaded(row)) this.#checkDate(index, row);
-      this.#checkLevel(index, parentCount);
-      if (layer.hasCorrectedDates) this.#checkCorrectedDate(index, parentCount);
+      return this.#layer.readParents(index, this.#parents);
     } catch (error) {
-      this.#unsound.add(layer.start + index);
-      const finding = findingFromError(error);
-      // A parent's unreadable record is reported for that parent, not again for each child.
-      if (finding.message.includes(layer.ids.hexAt(index))) this.#findings.push(finding);
+      if (!(error instanceof CorruptFileError)) throw error;
+      return -1;
     }
   }
 
@@ -144,43 +148,6 @@ export class CommitChecker {
       const message = "has a date that is negative or beyond 34 bits, and is stored cut short";
       this.#report(index, layer.locate(index, DATE_LOW), "date-range", message, warningAt);
     }
-  }
-
-  #checkLevel(index: number, parentCount: number): void {
-    const layer = this.#layer, level = layer.levelAt(index);
-    let highest = 0;
-    for (let nth = 0; nth < parentCount; nth++) {
-      highest = Math.max(highest, this.#graph.levelAt(this.#parents[nth]));
-    }
-    const expected = Math.min(highest + 1, MAX_LEVEL);
-    if (level === expected || (level === 0 && highest === 0 && this.#predatesLevels())) return;
-    const message = `has level ${level}, expected ${expected}`;
-    this.#report(index, layer.locate(index, LEVEL_AND_DATE), "level", message);
-  }
-
-  /** Early versions of Git wrote 0 for every level. */
-  #predatesLevels(): boolean {
-    const layer = this.#layer;
-    return !layer.hasCorrectedDates && layer.count > 1 && layer.levelAt(0) === 0 &&
-      layer.levelAt(layer.count - 1) === 0;
-  }
-
-  #checkCorrectedDate(index: number, parentCount: number): void {
-    const layer = this.#layer, own = this.#correctedDate(layer, index);
-    for (let nth = 0; nth < parentCount; nth++) {
-      const position = this.#parents[nth], below = this.#graph.layerOf(position);
-      if (!below.hasCorrectedDates) continue;
-      const parents = this.#correctedDate(below, position - below.start);
-      // After the date -1 it wraps around to 0, which readers take for "unknown".
-      if (own > parents || (own === 0n && parents === 2n ** 64n - 1n)) continue;
-      const message = `has corrected date ${own}, expected more than its parent's ${parents}`;
-      const place = layer.file.chunk("GDA2")!.locate(4 * index);
-      return this.#report(index, place, "corrected-date", message);
-    }
-  }
-
-  #correctedDate(layer: GraphLayer, index: number): number | bigint {
-    return this.#hasExactDates ? layer.correctedDateAt(index) : layer.exactCorrectedDateAt(index);
   }
 
   #report(index: number, place: FileLocation, code: string, message: string, make = errorAt): void {

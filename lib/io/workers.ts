@@ -31,6 +31,8 @@ export interface Jobs<Input, Output> {
   /** The most threads to use, this one included. */
   readonly threads: number;
   readonly task: Task;
+  /** Other work for this thread, to do before it joins the workers. */
+  readonly meanwhile?: () => Promise<unknown>;
   /** Takes each result, in no fixed order, and returns the number of items that it stands for. */
   collect(job: number, output: Output): number;
 }
@@ -95,6 +97,7 @@ export async function runJobs<Input, Output>(
   const input = jobs.input instanceof Function ? await jobs.input() : jobs.input;
   const nextJob = sharedColumn(Int32Array, 1), resultsSent = sharedColumn(Int32Array, 1);
   crew.assign({ input, count, nextJob, resultsSent });
+  await jobs.meanwhile?.();
   using runner = kernel.start(input);
   const finished = new Uint8Array(count);
   let remaining = count;

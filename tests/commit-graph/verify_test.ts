@@ -71,8 +71,8 @@ Deno.test("verifyCommitGraph() finds a corrected date below a parent's, and a pr
   damageChunkFile(repository.graph, (view, { GDA2 }) => view.setBigUint64(GDA2.offset, 0n));
   Deno.removeSync(join(repository.path, "objects", id.slice(0, 2), id.slice(2)));
   assert.deepEqual((await verify(repository.path)).map(({ code }) => code), [
-    "missing-commit",
     "corrected-date",
+    "missing-commit",
   ]);
 });
 
