@@ -26,7 +26,7 @@ export interface FilterBatch {
   readonly bytes: Uint8Array;
 }
 
-const CACHE_SIZE = 64 * 2 ** 20;
+const CACHE_SIZE = 32 * 2 ** 20;
 
 /**
  * Trees that repeat each other can unfold into countless empty directories. A comparison that takes

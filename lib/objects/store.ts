@@ -18,7 +18,7 @@ export interface ObjectStoreOptions {
   readonly cacheSize?: number;
 }
 
-const DEFAULT_CACHE_SIZE = 32 * 2 ** 20;
+const DEFAULT_CACHE_SIZE = 16 * 2 ** 20;
 
 /** How often a search starts again while a repack keeps changing the packs under it. */
 const MAX_RESCANS = 16;
