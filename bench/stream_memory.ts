@@ -13,12 +13,15 @@ const format = defineFormat({
   chunks: { DATA: { meaning: "filler" } },
 });
 
+// One piece, sent again and again, so that what is measured is not the garbage of the source.
+const piece = new Uint8Array(PIECE_SIZE).fill(1);
+
 for (const gibibytes of [0.25, 1, 8]) {
   const size = gibibytes * 2 ** 30, start = performance.now();
   let produced = 0, received = 0;
   const source = new ReadableStream<Uint8Array>({
     pull(controller): void {
-      controller.enqueue(new Uint8Array(PIECE_SIZE).fill(produced));
+      controller.enqueue(piece);
       if ((produced += PIECE_SIZE) === size) controller.close();
     },
   });

@@ -38,9 +38,7 @@ export async function scanPacks(
     ))
   );
   const rows: Uint32Array[] = new Array(jobs.length), { hash } = table.store;
-  const expected = Math.ceil(entries * USUAL_SHARE_OF_COMMITS);
-  // A caller that has named that many commits knows better.
-  if (table.ids.size < expected / 2) table.reserve(expected);
+  table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
   await runJobs(scanKernel, {
     input: async () => ({ hash, exhaustive, jobs, packs: await describePacks(packs, task) }),
     count: jobs.length,

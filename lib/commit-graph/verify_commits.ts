@@ -35,7 +35,11 @@ export class CommitChecker {
     options: LoaderOptions,
   ) {
     this.#graph = graph;
-    this.#loader = new CommitLoader(new CommitTable(store), options);
+    const meanwhile = async (): Promise<void> => {
+      this.#assignRows(this.#layer);
+      await options.meanwhile?.();
+    };
+    this.#loader = new CommitLoader(new CommitTable(store), { ...options, meanwhile });
     this.#task = options.task;
     this.#rows = new Uint32Array(graph.count);
   }
@@ -47,8 +51,6 @@ export class CommitChecker {
 
   async check(layer: GraphLayer): Promise<Finding[]> {
     const loader = this.#loader, { table } = loader, task = this.#task;
-    layer.preload();
-    this.#assignRows(layer);
     this.#layer = layer;
     this.#findings = [];
     task.begin("Verifying commits", layer.count);
@@ -64,7 +66,7 @@ export class CommitChecker {
   /** Rows in the order of the layer's records, so that comparing them reads memory in order. */
   #assignRows(layer: GraphLayer): void {
     const { table } = this.#loader, { idLength } = table.ids, ids = layer.ids.ids.loadAll();
-    table.reserve(table.ids.size + layer.count);
+    table.reserve(layer.start + layer.count);
     for (let index = 0, at = 0; index < layer.count; index++, at += idLength) {
       if (index % PREFETCHED === 0) {
         table.ids.prefetch(ids.subarray(at, at + PREFETCHED * idLength));

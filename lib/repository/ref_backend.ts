@@ -41,7 +41,18 @@ export function sortRecords(records: RefRecord[]): RefRecord[] {
 
 /** Joins two sorted lists. A record in `upper` hides the one of the same name in `lower`. */
 export function overlay(lower: RefRecord[], upper: RefRecord[]): RefRecord[] {
-  if (lower.length === 0 || upper.length === 0) return lower.concat(upper);
-  const hidden = new Set(upper.map(({ name }) => name));
-  return sortRecords(lower.filter(({ name }) => !hidden.has(name)).concat(upper));
+  const pieces: RefRecord[][] = [];
+  let taken = 0;
+  // There are usually a few loose refs among thousands of packed ones, so each is searched for.
+  for (const record of upper) {
+    let low = taken, high = lower.length;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (compareNames(lower[middle].name, record.name) < 0) low = middle + 1;
+      else high = middle;
+    }
+    pieces.push(lower.slice(taken, low), [record]);
+    for (taken = low; lower[taken]?.name === record.name;) taken++;
+  }
+  return pieces.flat().concat(lower.slice(taken));
 }
