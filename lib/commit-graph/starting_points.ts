@@ -75,7 +75,7 @@ async function addRefs({ repository, selection, task }: StartContext): Promise<v
     const target = fromHex(peeled ?? id);
     if (selection.use === "extend" && selection.old.find(target) >= 0) continue;
     try {
-      const row = await commitRow(target, selection);
+      const row = loadedRow(target, selection) ?? await commitRow(target, selection);
       if (row !== undefined) selection.add(row);
     } catch (error) {
       if (!(error instanceof GitchunkError && SKIPPED_REF_ERRORS.includes(error.code))) throw error;
@@ -89,7 +89,8 @@ async function addCommits(ids: readonly string[], context: StartContext): Promis
   task.begin("Reading starting commits", ids.length);
   for (const id of ids) {
     if (task.tick()) await task.pause();
-    const row = await commitRow(parseId(id, repository.hash), selection);
+    const start = parseId(id, repository.hash);
+    const row = loadedRow(start, selection) ?? await commitRow(start, selection);
     if (row === undefined) continue;
     // Nothing ties a loose file to its name but the hash, which Git checks for these commits.
     const commit = selection.table.ids.idAt(row), { objects } = repository;
@@ -99,11 +100,15 @@ async function addCommits(ids: readonly string[], context: StartContext): Promis
   }
 }
 
+/** The row of a commit that has been read from its object, and so is known to exist. */
+function loadedRow(id: Uint8Array, selection: Selection): number | undefined {
+  const row = selection.table.ids.find(id);
+  return row >= 0 && selection.table.isLoaded(row) && selection.sourceOf(row) < 0 ? row : undefined;
+}
+
 /** The row of the commit that an object is or tags, if it leads to one. */
 async function commitRow(start: Uint8Array, selection: Selection): Promise<number | undefined> {
   const { table, loader } = selection, { store } = table;
-  const known = table.ids.find(start);
-  if (known >= 0 && table.isLoaded(known) && selection.use === "ignore") return known;
   if (loader.isScanDue()) await loader.scanIfWorthwhile();
   const { id, type } = peel(store, start);
   if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);

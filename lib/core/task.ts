@@ -80,6 +80,17 @@ export class Task {
     this.#options.signal?.throwIfAborted();
   }
 
+  /** Waits for an event, but throws as soon as the call is aborted. */
+  async waitFor(event: Promise<void>): Promise<void> {
+    const { signal } = this.#options, aborted = Promise.withResolvers<void>();
+    const wake = (): void => aborted.resolve();
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", wake);
+    await Promise.race([event, aborted.promise]);
+    signal?.removeEventListener("abort", wake);
+    signal?.throwIfAborted();
+  }
+
   /** Throws if the call was aborted. */
   throwIfAborted(): void {
     this.#options.signal?.throwIfAborted();

@@ -54,7 +54,6 @@ interface WorkerScope {
 }
 
 const WORKER_NAME = "gitchunk ";
-const MAX_WAIT_MS = 50;
 
 /** More threads than this cost more memory than they save time. */
 const MAX_DEFAULT_THREADS = 8;
@@ -111,12 +110,14 @@ export async function runJobs<Input, Output>(
 
   while (remaining > 0) {
     // Collecting comes before new jobs, or it would all be left for when the workers are idle.
-    while (crew.received < Atomics.load(resultsSent, 0) && !crew.failed) await crew.nextReply();
+    while (crew.received < Atomics.load(resultsSent, 0) && !crew.failed) {
+      await task.waitFor(crew.nextReply());
+    }
     for (const { job, output } of crew.results.splice(0)) finish(job, output);
     if (remaining === 0) break;
     let job = Atomics.add(nextJob, 0, 1);
     if (job >= count) job = crew.failed ? finished.indexOf(0) : -1;
-    if (job < 0) await crew.nextReply();
+    if (job < 0) await task.waitFor(crew.nextReply());
     else if (!finish(job, await runPausing(stepsOf(runner, job), task))) continue;
     await task.pause();
   }
@@ -154,6 +155,7 @@ class Crew<Output> implements Disposable {
       worker.onerror = (event) => {
         event.preventDefault();
         this.failed = true;
+        this.#wake?.();
       };
       this.#workers.push(worker);
     }
@@ -163,12 +165,9 @@ class Crew<Output> implements Disposable {
     for (const worker of this.#workers) worker.postMessage(assignment);
   }
 
-  /** Waits for a worker's reply, but not so long that an abort would go unnoticed. */
-  async nextReply(): Promise<void> {
-    const { promise, resolve } = Promise.withResolvers<void>();
-    const timer = setTimeout(this.#wake = resolve, MAX_WAIT_MS);
-    await promise;
-    clearTimeout(timer);
+  /** Waits for a worker's reply or failure. */
+  nextReply(): Promise<void> {
+    return new Promise((resolve) => this.#wake = resolve);
   }
 
   [Symbol.dispose](): void {
