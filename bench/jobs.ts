@@ -21,26 +21,45 @@ const GRAPH = "objects/info/commit-graph", MIDX = "objects/pack/multi-pack-index
 const WRITE_GRAPH = ["commit-graph", "write", "--reachable"];
 const TIPS = ["refs/heads", "refs/pull"];
 
+function writeGraph(workspace: Workspace): void {
+  workspace.runGit(...WRITE_GRAPH);
+}
+
+function writeFilters(workspace: Workspace): void {
+  workspace.runGit(...WRITE_GRAPH, "--changed-paths");
+}
+
 export const JOBS: readonly Job[] = [
   { name: "graph-write", args: WRITE_GRAPH, writes: GRAPH },
   { name: "graph-filters", args: [...WRITE_GRAPH, "--changed-paths"], writes: GRAPH },
   {
     name: "graph-verify",
     args: ["commit-graph", "verify"],
-    prepare: (workspace) => workspace.runGit(...WRITE_GRAPH),
+    prepare: writeGraph,
   },
   {
     name: "last-modified",
     args: ["last-modified", "-r", "HEAD"],
     since: 53,
-    prepare: (workspace) => workspace.runGit(...WRITE_GRAPH, "--changed-paths"),
+    prepare: writeFilters,
   },
   {
     name: "ahead-behind",
     args: ["ahead-behind", "HEAD", ...TIPS],
     gitArgs: ["for-each-ref", "--format=%(ahead-behind:HEAD) %(refname)", ...TIPS],
     since: 41,
-    prepare: (workspace) => workspace.runGit(...WRITE_GRAPH),
+    prepare: writeGraph,
+  },
+  {
+    name: "is-ancestor",
+    args: ["merge-base", "--is-ancestor", "HEAD~20", "HEAD"],
+    prepare: writeGraph,
+  },
+  { name: "path-history", args: ["rev-list", "HEAD", "--", "README.md"], prepare: writeFilters },
+  {
+    name: "count-objects",
+    args: ["rev-list", "--objects", "--count", "HEAD"],
+    prepare: writeGraph,
   },
   { name: "midx-bitmap", args: ["multi-pack-index", "write", "--bitmap"], since: 44, writes: MIDX },
   { name: "midx-write", args: ["multi-pack-index", "write"], worksWithoutRefs: true, writes: MIDX },
