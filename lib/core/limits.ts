@@ -18,5 +18,5 @@ export const MAX_INCLUDE_DEPTH = 10;
 /** The most hops from an object directory to an alternate. */
 export const MAX_ALTERNATE_DEPTH = 6;
 
-/** The most pack and pack index files that one thread keeps open. */
-export const MAX_OPEN_FILES = 48;
+/** The most pack and index files that one set of packs keeps open. Each thread has a set or two. */
+export const MAX_OPEN_FILES = 16;

@@ -9,7 +9,9 @@ export type FileAction = "read" | "write" | "create" | "rename" | "remove" | "sy
 export function fileError(action: FileAction, path: string, cause: unknown): Error {
   if (cause instanceof GitchunkError) return cause;
   if (cause instanceof Deno.errors.NotCapable) {
-    return new PermissionError(action === "read" ? "read" : "write", path);
+    // Behind a symbolic link, it is the target that Deno wants access to.
+    const [, refused = path] = /access to "(.*)", run again/s.exec(cause.message) ?? [];
+    return new PermissionError(action === "read" ? "read" : "write", refused);
   }
   const reason = String((cause as Error).message).replace(/ \(os error .*/s, "");
   const code = isAbsence(cause) ? "not-found" : "io";

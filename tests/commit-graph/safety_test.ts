@@ -113,3 +113,13 @@ Deno.test("a write needs just the object directory, and says so when it lacks it
   });
   assert.deepEqual([verified.code, verified.stderr], [0, ""]);
 });
+
+Deno.test("the flag for a pack behind a symbolic link is the one that helps", () => {
+  using repository = randomRepository(6, 5);
+  const folder = join(repository.path, "objects/pack"), elsewhere = repository.at("elsewhere");
+  Deno.renameSync(folder, elsewhere);
+  Deno.symlinkSync(elsewhere, folder);
+  const permissions = ["--allow-read=.", "--allow-write=objects"], args = ["commit-graph", "write"];
+  const { stderr } = gitchunk(repository.path, args, { permissions });
+  assert.ok(stderr.includes(`--allow-read=${elsewhere}`), stderr);
+});
