@@ -77,3 +77,16 @@ Deno.test("append keeps the commits of lower layers, which Git loses", async () 
   gitWrite(theirs, ["--reachable"]);
   assertSameGraph(ours.path, theirs);
 });
+
+Deno.test("a submodule with ignore = all stays in the filters, where Git leaves it out", async () => {
+  using ours = randomRepository(6, 0, { bare: false });
+  const tree = git(ours.path, ["mktree"], { stdin: `160000 commit ${"ab".repeat(20)}\tmodule\n` });
+  git(ours.path, ["update-ref", "refs/heads/main", git(ours.path, ["commit-tree", "-mx", tree])]);
+  // Git is right as long as it sees no .gitmodules.
+  const theirs = ours.copy();
+  gitWrite(theirs, ["--reachable", "--changed-paths"]);
+  const modules = '[submodule "m"]\npath = module\nurl = ./m\nignore = all\n';
+  Deno.writeTextFileSync(`${ours.path}/.gitmodules`, modules);
+  await write(ours.path, { changedPaths: true });
+  assertSameGraph(`${ours.path}/.git`, `${theirs}/.git`);
+});
