@@ -3,7 +3,7 @@
 /** The largest object, or delta, that is held in memory whole. */
 export const MAX_OBJECT_SIZE = 2 ** 30;
 
-/** The longest chain of deltas. Git writes none longer than 4095. */
+/** The longest chain of deltas. Git writes none longer than 8191. */
 export const MAX_DELTA_DEPTH = 10_000;
 
 /** The deepest nesting of trees, unless `core.maxTreeDepth` says otherwise. */
@@ -14,6 +14,9 @@ export const MAX_TAG_DEPTH = 1000;
 
 /** The deepest nesting of config includes. */
 export const MAX_INCLUDE_DEPTH = 10;
+
+/** How many times its own size the names in a reftable block may take. No 4 KiB block can pass it. */
+export const MAX_NAME_EXPANSION = 256;
 
 /** The most hops from an object directory to an alternate. */
 export const MAX_ALTERNATE_DEPTH = 6;

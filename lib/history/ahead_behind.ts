@@ -71,14 +71,17 @@ export async function compareRefs(
 
 function selectRefs(repo: LocalRepository, patterns: readonly string[]): Ref[] {
   if (patterns.length === 0) return repo.refs.list();
-  const selected = new Map<string, Ref>();
+  // Names that are not UTF-8 can read alike, so one name may stand for several refs.
+  const selected = new Map<string, Ref[]>();
   for (const pattern of patterns) {
     const found = refCandidates(pattern).values().map((name) => matchRefs(repo, name))
       .find((refs) => refs.length > 0);
     if (found === undefined) repo.warn(`No ref matches "${pattern}"`);
-    for (const ref of found ?? []) selected.set(ref.name, ref);
+    for (const [name, refs] of Map.groupBy(found ?? [], (ref) => ref.name)) {
+      selected.set(name, refs);
+    }
   }
-  return [...selected.values()].sort((a, b) => compareNames(a.name, b.name));
+  return [...selected.values()].flat().sort((a, b) => compareNames(a.name, b.name));
 }
 
 function matchRefs({ refs }: LocalRepository, pattern: string): Ref[] {

@@ -1,12 +1,14 @@
-import { ifPresent, listDirectory, readText, statOf } from "../io/files.ts";
+import { ifPresent, listDirectory, readBytes, statOf } from "../io/files.ts";
 import { join } from "../io/paths.ts";
 import { PackedRefs } from "./packed_refs.ts";
 import {
+  decodeExactly,
   isValidRefName,
   overlay,
   type RefBackend,
   type RefRecord,
   sortRecords,
+  withReadableName,
 } from "./ref_backend.ts";
 
 /** Refs in a file each, over those in `packed-refs`. */
@@ -27,6 +29,8 @@ export class FileRefs implements RefBackend {
   }
 
   read(name: string): RefRecord | undefined {
+    // Deno would open the file of another name, with U+FFFD for the stray bytes.
+    if (!name.isWellFormed()) return this.#packed.read(name);
     const path = join(this.#directory, name);
     const info = ifPresent("read", path, () => Deno.lstatSync(path));
     return (info && this.#readLoose(name, info)) ?? this.#packed.read(name);
@@ -36,7 +40,7 @@ export class FileRefs implements RefBackend {
     // Loose refs come first: one that is being packed reaches the packed file before it is deleted.
     const loose: RefRecord[] = [];
     this.#collect("refs/", prefix, loose);
-    return overlay(this.#packed.list(prefix), sortRecords(loose));
+    return overlay(this.#packed.list(prefix), sortRecords(loose)).map(withReadableName);
   }
 
   #collect(folder: string, prefix: string, records: RefRecord[]): void {
@@ -65,9 +69,9 @@ export class FileRefs implements RefBackend {
       if (target?.startsWith("refs/") && isValidRefName(target)) return { name, target };
     }
     const isFile = kind.isSymlink ? this.#stat(name)?.isFile : kind.isFile;
-    const text = isFile ? readText(path) : undefined;
-    if (text === undefined) return undefined;
-    const [, id, target] = this.#content.exec(text) ?? [];
+    const bytes = isFile ? readBytes(path) : undefined;
+    if (bytes === undefined) return undefined;
+    const [, id, target] = this.#content.exec(decodeExactly(bytes)) ?? [];
     return id === undefined ? { name, target: target?.trim() } : { name, id: id.toLowerCase() };
   }
 

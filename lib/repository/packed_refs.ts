@@ -1,6 +1,12 @@
 import { CorruptFileError } from "../core/errors.ts";
-import { readText, statOf } from "../io/files.ts";
-import { compareNames, type RefBackend, type RefRecord, sortRecords } from "./ref_backend.ts";
+import { readBytes, statOf } from "../io/files.ts";
+import {
+  compareNames,
+  decodeExactly,
+  type RefBackend,
+  type RefRecord,
+  sortRecords,
+} from "./ref_backend.ts";
 
 const HEADER = /^# pack-refs with:([^\n]*)\n/;
 
@@ -36,12 +42,11 @@ export class PackedRefs implements RefBackend {
     const version = `${info?.ino} ${info?.size} ${info?.mtime?.getTime()}`;
     if (version === this.#version) return;
     this.#version = undefined;
-    const text = readText(this.#file) ?? "";
+    const text = decodeExactly(readBytes(this.#file) ?? new Uint8Array(0));
     const [header = "", traits = ""] = HEADER.exec(text) ?? [];
     this.#text = text.slice(header.length);
     if (text !== "" && !text.endsWith("\n")) throw this.#damage(this.#lineStart(text.length));
-    // Bytes that are not UTF-8 lose their order in decoding.
-    if (!traits.split(" ").includes("sorted") || text.includes("\ufffd")) this.#sort();
+    if (!traits.split(" ").includes("sorted")) this.#sort();
     this.#version = version;
   }
 
@@ -86,7 +91,7 @@ export class PackedRefs implements RefBackend {
   }
 
   #damage(start: number): CorruptFileError {
-    const line = this.#text.slice(start, start + 120).split("\n")[0];
+    const line = this.#text.slice(start, start + 120).split("\n")[0].toWellFormed();
     return new CorruptFileError(
       "packed-refs-syntax",
       { file: this.#file },

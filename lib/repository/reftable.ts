@@ -1,7 +1,9 @@
 // One reftable file: https://git-scm.com/docs/reftable
-import { concatBytes, decodeText, equalBytes, readUint32, toHex } from "../core/bytes.ts";
+import { concatBytes, decodeText, equalBytes, readUint32, toHex, viewOf } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
-import { compareNames, type RefBackend, type RefRecord } from "./ref_backend.ts";
+import { MAX_NAME_EXPANSION } from "../core/limits.ts";
+import { crc32 } from "../objects/crc32.ts";
+import { compareNames, decodeExactly, type RefBackend, type RefRecord } from "./ref_backend.ts";
 
 const REF_BLOCK = 0x72;
 const BLOCK_HEADER_SIZE = 4;
@@ -60,6 +62,10 @@ export class Reftable implements RefBackend {
     if (footer < headerSize || !equalBytes(bytes.subarray(0, headerSize), copy)) {
       this.#refuse(Math.max(0, footer), "the footer does not repeat the header; is it cut short?");
     }
+    const crcAt = bytes.length - 4;
+    if (crc32(viewOf(bytes), footer, crcAt) !== readUint32(bytes, crcAt)) {
+      this.#refuse(crcAt, "the footer does not match its CRC-32");
+    }
     const hash = version === 1 ? "sha1" : decodeText(bytes.subarray(24, 28));
     const wanted = this.#idLength === 20 ? "sha1" : "s256";
     if (hash !== wanted) this.#refuse(4, `hash is "${hash}", expected "${wanted}"`);
@@ -104,19 +110,24 @@ export class Reftable implements RefBackend {
   }
 
   *#recordsOf({ start, end }: Block): Generator<RefRecord> {
-    let name: Uint8Array = new Uint8Array(0);
+    let name: Uint8Array = new Uint8Array(0), room = MAX_NAME_EXPANSION * (end - start);
     for (this.#at = start, this.#end = end; this.#at < end;) {
       const kept = this.#varint(), suffixAndType = this.#varint();
       if (kept > name.length) this.#refuse(this.#at, "a name shares more than the last one has");
       name = concatBytes([name.subarray(0, kept), this.#take(Math.floor(suffixAndType / 8))]);
+      if ((room -= name.length) < 0) {
+        const reason =
+          `a block's names expand past the limit of ${MAX_NAME_EXPANSION} times its size`;
+        this.#refuse(start, reason, "limit");
+      }
       this.#varint(); // The update index, which only writers need.
-      yield this.#value(decodeText(name), suffixAndType % 8);
+      yield this.#value(decodeExactly(name), suffixAndType % 8);
     }
   }
 
   #value(name: string, type: number): RefRecord {
     if (type === DELETION) return { name };
-    if (type === SYMBOLIC) return { name, target: decodeText(this.#take(this.#varint())) };
+    if (type === SYMBOLIC) return { name, target: decodeExactly(this.#take(this.#varint())) };
     if (type !== ONE_ID && type !== TWO_IDS) this.#refuse(this.#at, `unknown value type ${type}`);
     const id = toHex(this.#take(this.#idLength));
     return type === ONE_ID ? { name, id } : { name, id, peeled: toHex(this.#take(this.#idLength)) };
@@ -141,7 +152,7 @@ export class Reftable implements RefBackend {
     return (this.#at += length) - length;
   }
 
-  #refuse(offset: number, reason: string): never {
-    throw new CorruptFileError("reftable", { file: this.#file, offset }, reason);
+  #refuse(offset: number, reason: string, code = "reftable"): never {
+    throw new CorruptFileError(code, { file: this.#file, offset }, reason);
   }
 }

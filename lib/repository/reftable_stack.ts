@@ -1,7 +1,7 @@
 import { CorruptFileError } from "../core/errors.ts";
 import { readBytes, readText } from "../io/files.ts";
 import { isPlainName, join } from "../io/paths.ts";
-import { overlay, type RefBackend, type RefRecord } from "./ref_backend.ts";
+import { overlay, type RefBackend, type RefRecord, withReadableName } from "./ref_backend.ts";
 import { Reftable } from "./reftable.ts";
 
 /** The tables that `reftable/tables.list` names. A newer table's record hides an older one's. */
@@ -24,7 +24,8 @@ export class ReftableStack implements RefBackend {
   }
 
   list(prefix: string): RefRecord[] {
-    return this.#current().map((table) => table.list(prefix)).reduce(overlay, []).filter(isLive);
+    const records = this.#current().map((table) => table.list(prefix)).reduce(overlay, []);
+    return records.filter(isLive).map(withReadableName);
   }
 
   #current(): Reftable[] {
