@@ -46,8 +46,10 @@ export function readLoose(path: string): GitObject | undefined {
     }
     const input = source.size <= FRONT_LENGTH ? front : readPadded(source, 2 * MAX_OBJECT_SIZE);
     const output = new Uint8Array(length + size);
-    if (inflateWhole(input, 0, input.byteLength - INPUT_PADDING, output) < 0) {
-      throw new MalformedError("the compressed data is cut short");
+    const end = inflateWhole(input, 0, input.byteLength - INPUT_PADDING, output);
+    if (end < 0) throw new MalformedError("the compressed data is cut short");
+    if (end < source.size) {
+      throw new MalformedError(`the compressed data ends at byte ${end} of ${source.size}`);
     }
     return { type, data: output.subarray(length) };
   });
