@@ -7,7 +7,12 @@ import type { IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
 import type { ByteSource } from "../io/source.ts";
 import { LARGE_OFFSET_FLAG } from "../objects/pack_index.ts";
-import { MULTI_PACK_INDEX_FORMAT, type MultiPackIndexFormat, PAIR_SIZE } from "./format.ts";
+import {
+  CHUNK_ALIGNMENT,
+  MULTI_PACK_INDEX_FORMAT,
+  type MultiPackIndexFormat,
+  PAIR_SIZE,
+} from "./format.ts";
 import { decodePackNames } from "./pack_names.ts";
 import { companionPath } from "./paths.ts";
 
@@ -26,6 +31,7 @@ export class MidxLayer implements Disposable {
   constructor(input: string | ByteSource, hash?: HashAlgorithm) {
     const file = this.file = openChunkFileSync(MULTI_PACK_INDEX_FORMAT, input, { hash });
     try {
+      checkAlignment(file);
       const { packCount, version } = file.header;
       this.packNames = decodePackNames(file.chunk("PNAM"), packCount, version === 1);
       this.ids = openIdTable(file);
@@ -81,4 +87,11 @@ export class MidxLayer implements Disposable {
     const location = this.file.chunk("OOFF").locate(position * PAIR_SIZE + field);
     return new CorruptFileError(code, location, `object ${this.ids.hexAt(position)} ${reason}`);
   }
+}
+
+function checkAlignment({ chunks }: SourceChunkFile<MultiPackIndexFormat>): void {
+  const chunk = chunks.find(({ offset }) => offset % CHUNK_ALIGNMENT !== 0);
+  if (chunk === undefined) return;
+  const reason = `the chunk does not start at a multiple of ${CHUNK_ALIGNMENT} bytes`;
+  throw new CorruptFileError("chunk-alignment", chunk.locate(), reason);
 }

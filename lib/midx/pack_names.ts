@@ -3,8 +3,7 @@ import type { Chunk } from "../chunk/chunk.ts";
 import { compareBytes, concatBytes, decodeText, encodeText } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { isPlainName } from "../io/paths.ts";
-
-const ALIGNMENT = 4;
+import { CHUNK_ALIGNMENT } from "./format.ts";
 
 /** Tells whether a name is that of a pack index, and cannot lead out of the pack folder. */
 export function isPackName(name: string): boolean {
@@ -25,7 +24,7 @@ export function compareNames(a: string, b: string): number {
 /** Writes the chunk. */
 export function encodePackNames(names: readonly string[]): Uint8Array {
   const bytes = encodeText(names.map((name) => `${name}\0`).join(""));
-  return concatBytes([bytes, new Uint8Array(-bytes.length & (ALIGNMENT - 1))]);
+  return concatBytes([bytes, new Uint8Array(-bytes.length & (CHUNK_ALIGNMENT - 1))]);
 }
 
 /** Reads the chunk. Every name that comes out is safe to join to the pack folder. */

@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { repair } from "../../lib/doctor/mod.ts";
 import { verifyMultiPackIndex, writeMultiPackIndex } from "../../lib/midx/mod.ts";
 import { gitchunk } from "../support/cli.ts";
-import { damageChunkFile } from "../support/damage.ts";
+import { chunksOf, damageChunkFile, reseal } from "../support/damage.ts";
+import { gitAtLeast, tryGit } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
 import { flipBit, overlappingSite, Site } from "./support.ts";
 
@@ -114,5 +117,24 @@ Deno.test("an index or bitmap that cannot be read is a finding, and stops no que
     const { stdout, stderr } = gitchunk(site.path, args);
     assert.equal(stdout, `${count}\n`);
     assert.ok(stderr.includes(file));
+  }
+});
+
+Deno.test("an index with unaligned chunks is reported, and replaced by write and by repair", async () => {
+  using site = overlappingSite();
+  site.git(["multi-pack-index", "write"]);
+  const file = site.at("multi-pack-index"), sound = Deno.readFileSync(file);
+  const { PNAM, ...later } = chunksOf(sound), end = PNAM.offset + PNAM.size;
+  const bytes = Buffer.concat([sound.subarray(0, end), Buffer.of(0), sound.subarray(end)]);
+  for (const row of [...Object.values(later).map(({ row }) => row), PNAM.offset - 12]) {
+    bytes.writeUint32BE(bytes.readUint32BE(row + 8) + 1, row + 8);
+  }
+  for (const mend of [writeMultiPackIndex, repair]) {
+    overwrite(file, reseal(bytes));
+    if (gitAtLeast(44)) assert.equal(tryGit(site.path, ["multi-pack-index", "verify"]).code, 1);
+    const [{ code, chunk, offset }] = await site.call(verifyMultiPackIndex);
+    assert.deepEqual([code, chunk, offset], ["chunk-alignment", "OIDF", end + 1]);
+    await site.call(mend);
+    assert.deepEqual(Deno.readFileSync(file), sound);
   }
 });
