@@ -105,8 +105,8 @@ function inputFor(
   trees.set(table.trees.subarray(0, trees.length));
   rows.forEach((row, place) => {
     const hasParent = table.parentCount(row) > 0 && table.isLoaded(table.parent(row, 0));
-    pairs[2 * place] = hasParent ? table.parent(row, 0) * idLength : -1;
-    pairs[2 * place + 1] = row * idLength;
+    pairs[2 * place] = hasParent ? table.parent(row, 0) : -1;
+    pairs[2 * place + 1] = row;
   });
   return { directories, hash, trees, pairs };
 }

@@ -14,7 +14,7 @@ export interface AdditionsInput {
   readonly hash: HashAlgorithm;
   /** Root trees' IDs, back to back. */
   readonly trees: Uint8Array;
-  /** Per commit, where in `trees` its parent's tree starts, or -1, and where its own does. */
+  /** Per commit, which of `trees` is its parent's, or -1, and which is its own. */
   readonly pairs: Int32Array;
   readonly commitsPerJob: number;
 }
@@ -59,13 +59,15 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
   *run(job: number): Generator<void, AdditionsBatch> {
     const { trees, pairs, commitsPerJob } = this.#input, first = job * commitsPerJob;
     const ends = new Uint32Array(Math.min(commitsPerJob, pairs.length / 2 - first));
-    const objects = this.#objects = new IdSet(this.#store.idLength, 4 * ends.length);
+    const { idLength } = this.#store,
+      objects = this.#objects = new IdSet(idLength, 4 * ends.length);
     const missing = new Map<number, string>();
     this.#listed = 0;
     for (let commit = 0; commit < ends.length; ends[commit++] = this.#listed) {
       this.#commit = commit;
+      const before = pairs[2 * (first + commit)], after = pairs[2 * (first + commit) + 1];
       try {
-        this.#finder.search(trees, pairs[2 * (first + commit)], pairs[2 * (first + commit) + 1]);
+        this.#finder.search(trees, before < 0 ? -1 : before * idLength, after * idLength);
       } catch (error) {
         if (!(error instanceof MissingObjectError)) throw error;
         missing.set(commit, error.id);
