@@ -21,11 +21,12 @@ export class ReachBuilder {
   readonly #queuedBy: Int32Array;
   #builds = 0;
 
-  constructor({ repo, index, task }: BuildContext, history: LayerHistory, additions: Additions) {
+  constructor(context: BuildContext, history: LayerHistory, additions: Additions) {
+    const { repo, index, task, newTable } = context;
     this.#history = history;
     this.#additions = additions;
     this.#task = task;
-    this.#reach = new Reach(repo.objects, index, task);
+    this.#reach = new Reach(repo.objects, index, task, newTable?.());
     this.#ranks = new Int32Array(history.table.ids.size).fill(-1);
     this.#queuedBy = new Int32Array(this.#ranks.length);
     history.order.forEach((row, rank) => this.#ranks[row] = rank);

@@ -18,8 +18,8 @@ export function ewahSize(bytes: Uint8Array, at: number, end: number): number {
 /** Merges the compressed set at `at`, whose size has been checked, into `bits`. */
 export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" | "xor"): void {
   const view = viewOf(bytes), end = at + HEAD_SIZE + view.getUint32(at + 4) * WORD_SIZE;
-  // Git sizes its buffers by the stated number of bits.
-  const room = Math.min(bits.length, 2 * Math.ceil(view.getUint32(at) / 64));
+  // Git sizes its buffers by the stated number of bits, and stores every word, even one of zeros.
+  const bitCount = view.getUint32(at), stated = 2 * Math.ceil(bitCount / 64);
   const keep = how === "or" ? 0 : -1;
   let index = 0;
   for (at += HEAD_SIZE; at < end;) {
@@ -27,13 +27,16 @@ export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" |
     const runEnd = index + 2 * ((high & 1) * 2 ** 31 + (low >>> 1));
     const literalsEnd = (at += WORD_SIZE) + (high >>> 1) * WORD_SIZE;
     if (literalsEnd > end) throw new MalformedError("a bitmap has fewer words than it counts");
+    if (runEnd + 2 * (high >>> 1) > stated) {
+      throw new MalformedError(`a bitmap has words past its stated ${bitCount} bits`);
+    }
     if (low & 1 && runEnd > index) {
-      if (runEnd > room) throw pastTheEnd();
+      if (runEnd > bits.length) throw pastTheEnd();
       for (let i = index; i < runEnd; i++) bits[i] = ~(bits[i] & keep);
     }
     for (index = runEnd; at < literalsEnd; at += WORD_SIZE, index += 2) {
       const upper = view.getInt32(at), lower = view.getInt32(at + 4);
-      if (index < room) {
+      if (index < bits.length) {
         bits[index] = (bits[index] | lower) ^ (bits[index] & lower & keep);
         bits[index + 1] = (bits[index + 1] | upper) ^ (bits[index + 1] & upper & keep);
       } else if ((upper | lower) !== 0) throw pastTheEnd();

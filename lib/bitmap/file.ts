@@ -14,13 +14,11 @@ import {
   LOOKUP_TABLE,
   MAX_XOR_OFFSET,
   NO_ROW,
+  PSEUDO_MERGE_TAIL_SIZE,
   PSEUDO_MERGES,
   SIGNATURE,
   VERSION,
 } from "./format.ts";
-
-/** The pseudo-merge section ends in two counts, an offset and its own size. */
-const PSEUDO_MERGE_TAIL_SIZE = 24;
 
 /** Where a commit's set is stored. */
 export interface BitmapEntry {
@@ -121,7 +119,12 @@ export class BitmapFile {
 
   /** Adds the objects of a type to a set. */
   addType(type: ObjectType, bits: Bits): void {
-    this.#apply(this.typeOffsets[type - 1], bits, "or");
+    this.addSet(this.typeOffsets[type - 1], bits);
+  }
+
+  /** Adds the members of the compressed set that starts at an offset to `bits`. */
+  addSet(at: number, bits: Bits): void {
+    this.#apply(at, bits, "or");
   }
 
   /** Replaces the content of `bits` with what the commit of one of `entries` reaches. */

@@ -28,6 +28,9 @@ export const LOOKUP_ROW_SIZE = 16;
 /** Stands in the lookup table for an entry without an XOR base. */
 export const NO_ROW = 0xffffffff;
 
+/** The pseudo-merge section ends in two counts, an offset and its own size. */
+export const PSEUDO_MERGE_TAIL_SIZE = 24;
+
 /** Continues the name hash of a path with more of its bytes. The hash of no bytes is 0. */
 export function extendNameHash(
   hash: number,

@@ -14,6 +14,8 @@ export interface BuildContext {
   readonly index: BitmapIndex;
   readonly task: Task;
   readonly threads?: number;
+  /** Makes the table for a walk, if commits are not to have just the parents that they record. */
+  readonly newTable?: () => CommitTable;
 }
 
 /** The commits that some tips reach, down to those of lower subjects. */
@@ -31,7 +33,7 @@ export class LayerHistory {
   constructor(context: BuildContext) {
     const { repo, index: { numbering }, task, threads } = this.#context = context;
     this.#start = numbering.starts.at(-1)!;
-    this.table = new CommitTable(repo.objects);
+    this.table = context.newTable?.() ?? new CommitTable(repo.objects);
     this.#loader = new CommitLoader(this.table, { task, threads, expectsAll: this.#start === 0 });
   }
 

@@ -21,12 +21,12 @@ export class Reach {
   readonly #table: CommitTable;
   readonly #finder: NewObjects;
 
-  constructor(store: ObjectStore, index: BitmapIndex, task: Task) {
+  constructor(store: ObjectStore, index: BitmapIndex, task: Task, table?: CommitTable) {
     this.bits = newBits(index.numbering.count);
     this.outsiders = new IdSet(store.idLength);
     this.#index = index;
     this.#task = task;
-    this.#table = new CommitTable(store);
+    this.#table = table ?? new CommitTable(store);
     this.#finder = new NewObjects(store, (id, at, type) => this.#mark(id, at, type));
   }
 

@@ -8,8 +8,15 @@ import { COMMIT } from "../objects/object.ts";
 import { checkEnd, checkOwner } from "./bitmap_index.ts";
 import { addAll, type Bits, countBits, hasBit, newBits, nextBit } from "./bits.ts";
 import { type BitmapEntry, BitmapFile, type BitmapSections } from "./file.ts";
-import { ENTRY_HEAD_SIZE, LOOKUP_ROW_SIZE, LOOKUP_TABLE, OBJECT_TYPES } from "./format.ts";
+import {
+  ENTRY_HEAD_SIZE,
+  LOOKUP_ROW_SIZE,
+  LOOKUP_TABLE,
+  OBJECT_TYPES,
+  PSEUDO_MERGES,
+} from "./format.ts";
 import type { Numbering } from "./numbering.ts";
+import { checkPseudoMerges } from "./verify_pseudo_merges.ts";
 
 /** Checks the checksum and structure of the bitmap of a numbering's top subject. */
 export async function checkBitmap(
@@ -62,6 +69,7 @@ class StructureCheck {
       if (task.tick()) await task.pause();
     }
     if (file.flags & LOOKUP_TABLE) this.#checkLookupTable(entries, sections);
+    if (file.flags & PSEUDO_MERGES) await checkPseudoMerges(file, sections, numbering.count, task);
   }
 
   /** Checks that each of the subject's objects has one type. Returns the commits. */

@@ -8,6 +8,7 @@ import { ReachBuilder } from "./builder.ts";
 import { applyEwah } from "./ewah.ts";
 import type { BitmapFile } from "./file.ts";
 import { OBJECT_TYPES } from "./format.ts";
+import { withGraftsOf } from "./grafts.ts";
 import { type BuildContext, LayerHistory } from "./layer_history.ts";
 import type { Numbering } from "./numbering.ts";
 import { ObjectFacts } from "./object_facts.ts";
@@ -20,7 +21,8 @@ export async function checkBitmapDeeply(
 ): Promise<Finding[]> {
   const findings: Finding[] = [];
   try {
-    await compareWithWalk(context, file, findings);
+    const sets = resolveAll(file, file.scanEntries(), context.index.numbering.count);
+    await compareWithWalk(await withGraftsOf(context, sets), file, findings);
   } catch (error) {
     if (!(error instanceof GitchunkError) || error.code === "permission") throw error;
     findings.push(errorAt({ file: file.name }, "bitmap-walk", error.message));

@@ -46,3 +46,13 @@ Deno.test("EWAH refuses runs and literals that leave the set or the data", () =>
   }
   assert.throws(() => ewahSize(ewah("00000000 ffffffff 00000000"), 0, 12), MalformedError);
 });
+
+Deno.test("EWAH refuses zeros past the stated number of bits, but not past the last object", () => {
+  for (
+    const words of ["00000001 00000000 00000006", `00000002 00000002 00000004 ${"0".repeat(16)}`]
+  ) {
+    const apply = (bitCount) => applyEwah(ewah(bitCount, words, "00000000"), 0, newBits(64), "or");
+    apply("00000081");
+    assert.throws(() => apply("00000080"), /past its stated 128 bits/);
+  }
+});

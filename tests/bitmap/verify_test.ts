@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { BitmapFile } from "../../lib/bitmap/file.ts";
 import { verifyMultiPackIndex } from "../../lib/midx/mod.ts";
 import { Site } from "../midx/support.ts";
 import { reseal } from "../support/damage.ts";
+import { gitAtLeast } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
 
 /** The last byte of the first literal word of a set that starts with one: its bits 0 to 7. */
@@ -57,4 +59,50 @@ Deno.test("verify finds each kind of damage in a bitmap of Git's", async (test) 
       ]]);
     });
   }
+});
+
+Deno.test({
+  name: "verify checks the counts and offsets of Git's pseudo-merges",
+  ignore: !gitAtLeast(55),
+  async fn() {
+    using site = new Site();
+    site.addCommits(300);
+    const stdin = site.lines(["rev-list", "main"])
+      .map((id, i) => `create refs/tags/${i % 2 ? "odd" : "even"}${i} ${id}\n`).join("");
+    site.git(["update-ref", "--stdin"], { stdin });
+    // The groups overlap, so that some commits are in one merge and some in two.
+    for (const [group, pattern] of [["all", "refs/tags/"], ["odd", "refs/tags/odd"]]) {
+      for (
+        const [key, value] of Object.entries({
+          pattern,
+          stableThreshold: "now",
+          stableSize: 40,
+          threshold: "now",
+        })
+      ) {
+        site.git(["config", `bitmapPseudoMerge.${group}.${key}`, `${value}`]);
+      }
+    }
+    site.git(["-c", "pack.writeBitmapLookupTable=true", "multi-pack-index", "write", "--bitmap"]);
+    assert.deepEqual(await site.call(verifyMultiPackIndex, { deep: true }), []);
+
+    const path = site.at(site.names(/bitmap$/)[0]), sound = Buffer.from(Deno.readFileSync(path));
+    const sections = new BitmapFile(path, sound, "sha1").sections(site.objects().length);
+    const start = sections.pseudoMerges, tail = sections.lookupTable - 24;
+    const rows = Array.from(
+      { length: sound.readUint32BE(tail + 4) },
+      (_, row) => start + sound.readUint32BE(tail + 12) + 12 * row,
+    );
+    const [single, shared] = [0, 0x80].map((flag) => rows.find((row) => sound[row + 4] === flag));
+    const list = sound.readUint32BE(shared + 8);
+    // Each is the start of a 32-bit number, of which the highest and the lowest byte are changed.
+    const numbers = [tail, tail + 4, tail + 12, tail - 4, single + 8, shared + 8, list, list + 8];
+    for (const at of [...numbers, ...numbers.map((at) => at + 3), single, start + 8]) {
+      const bytes = Uint8Array.from(sound);
+      bytes[at] ^= 0x11;
+      overwrite(path, reseal(bytes));
+      const codes = (await site.call(verifyMultiPackIndex)).map(({ code }) => code);
+      assert.deepEqual(codes, [at === start + 8 ? "bitmap-ewah" : "bitmap-pseudo-merge"], `${at}`);
+    }
+  },
 });
