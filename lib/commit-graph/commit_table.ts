@@ -36,8 +36,10 @@ export class CommitTable {
 
   /** The row of the ID at `id[at]`, which is added if it is new. */
   rowOf(id: Uint8Array, at = 0): number {
-    const row = this.ids.add(id, at);
+    const known = this.ids.size, row = this.ids.add(id, at);
     if (row * FACTS >= this.#facts.length) this.reserve(row + 1);
+    // It is 0 already, but see `claimed`.
+    if (row === known) this.#facts[row * FACTS + FIRST_PARENT] = 0;
     return row;
   }
 

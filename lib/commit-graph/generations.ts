@@ -1,3 +1,4 @@
+import { claimed } from "../core/columns.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { FIRST_PARENT, MAX_LEVEL } from "./format.ts";
 import type { Selection } from "./selection.ts";
@@ -20,8 +21,8 @@ export class Generations {
     const rows = selection.table.ids.size;
     this.#selection = selection;
     this.levels = new Uint32Array(rows);
-    this.high = new Uint32Array(rows);
-    this.low = new Uint32Array(rows);
+    this.high = claimed(new Uint32Array(rows));
+    this.low = claimed(new Uint32Array(rows));
     this.#visitParentsFirst();
   }
 

@@ -1,15 +1,18 @@
-import { copyWords, viewOf } from "../core/bytes.ts";
-import { sharedColumn } from "../core/columns.ts";
+import { Hasher } from "../core/hasher.ts";
 import type { Task } from "../core/task.ts";
 import { runJobs, threadsFor } from "../io/workers.ts";
 import type { Pack } from "../objects/pack.ts";
-import { packOrderOf } from "../objects/pack_order.ts";
+import { Unpacker } from "../objects/unpacker.ts";
 import type { CommitTable } from "./commit_table.ts";
-import { BATCH_FIELDS, type CommitBatch, scanKernel, type ScannedPack } from "./scan_kernel.ts";
+import { BATCH_FIELDS, type CommitBatch, type ScanInput, scanKernel } from "./scan_kernel.ts";
+import { type PackScanPlan, planPackScan, STRETCH_LENGTH } from "./scan_plan.ts";
 
-const ENTRIES_PER_JOB = 4096;
 const ENTRIES_PER_THREAD = 150_000;
+const COMMITS_OF_LARGE_FILE = 100_000;
 const USUAL_SHARE_OF_COMMITS = 1 / 4;
+
+/** Samples lie far apart, so keeping their blocks would just take memory. */
+const SAMPLER_CACHE_SIZE = 2 ** 17;
 
 /** How to scan. */
 export interface ScanOptions {
@@ -18,7 +21,7 @@ export interface ScanOptions {
   /** Whether every commit is wanted. If not, those that are hard to read are left out. */
   readonly exhaustive: boolean;
   /** Other work for this thread, to do while the workers begin. */
-  readonly meanwhile?: () => Promise<unknown>;
+  readonly meanwhile?: () => unknown;
 }
 
 /**
@@ -32,61 +35,67 @@ export async function scanPacks(
 ): Promise<Uint32Array[]> {
   const entries = packs.reduce((count, pack) => count + pack.index.count, 0);
   task.begin("Scanning packs for commits", entries);
-  const jobs = packs.flatMap(({ index: { count } }, pack) =>
-    Array.from({ length: Math.ceil(count / ENTRIES_PER_JOB) }, (_, job) => (
-      { pack, start: job * ENTRIES_PER_JOB, end: Math.min(count, (job + 1) * ENTRIES_PER_JOB) }
-    ))
+  const rows: Uint32Array[] = [], plans: PackScanPlan[] = [], { idLength } = table.ids;
+  let jobs: ScanInput["jobs"] = [];
+  const mostJobs = packs.reduce(
+    (sum, { index }) => sum + Math.ceil(index.count / STRETCH_LENGTH),
+    0,
   );
-  const rows: Uint32Array[] = new Array(jobs.length), { hash } = table.store;
-  table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
   await runJobs(scanKernel, {
-    input: async () => ({ hash, exhaustive, jobs, packs: await describePacks(packs, task) }),
-    count: jobs.length,
-    threads: threadsFor(entries, ENTRIES_PER_THREAD, threads),
+    async input(): Promise<ScanInput> {
+      for (const plan of await planScan(packs, exhaustive, task)) plans.push(plan);
+      jobs = plans.flatMap((plan, pack) => plan.stretches.map((stretch) => ({ pack, ...stretch })));
+      return { hash: table.store.hash, exhaustive, jobs, packs: plans.map((plan) => plan.shared) };
+    },
+    count: (input) => input.jobs.length,
+    threads: Math.min(threadsFor(entries, ENTRIES_PER_THREAD, threads), mostJobs),
     task,
-    meanwhile,
+    meanwhile(): unknown {
+      table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
+      // So many commits make a large file to write or check, and later no worker has work.
+      if (plans.reduce((sum, plan) => sum + plan.count, 0) >= COMMITS_OF_LARGE_FILE) {
+        Hasher.prepare();
+      }
+      return meanwhile?.();
+    },
     collect(job, batch): number {
-      const { pack, start, end } = jobs[job];
-      rows[job] = addBatch(table, packs[pack], batch);
+      const { pack, start, end, slot } = jobs[job];
+      const ids = plans[pack].ids().subarray(slot * idLength, (slot + end - start) * idLength);
+      rows[job] = addBatch(table, ids, batch);
       return end - start;
     },
   });
   return rows;
 }
 
-async function describePacks(packs: readonly Pack[], task: Task): Promise<ScannedPack[]> {
-  const described: ScannedPack[] = [];
+/** Counts the entries that are left out as done. */
+async function planScan(
+  packs: readonly Pack[],
+  exhaustive: boolean,
+  task: Task,
+): Promise<PackScanPlan[]> {
+  const plans: PackScanPlan[] = [];
+  const sampler = exhaustive ? undefined : new Unpacker(SAMPLER_CACHE_SIZE);
   for (const pack of packs) {
-    const { directory, name, size, mtime } = pack,
-      types = sharedColumn(Uint8Array, pack.index.count);
-    described.push({ listing: { directory, name, size, mtime }, order: packOrderOf(pack), types });
-    if (task.tick(0)) await task.pause();
+    const plan = planPackScan(pack, sampler);
+    if (plan !== undefined) plans.push(plan);
+    if (task.tick(pack.index.count - (plan?.count ?? 0))) await task.pause();
   }
-  return described;
+  return plans;
 }
 
-function addBatch(table: CommitTable, pack: Pack, batch: CommitBatch): Uint32Array {
-  const { numbers, ids } = batch, { idLength } = table.ids, ownIds = gatherIds(pack, batch);
+/** `stretchIds` has the IDs of all the entries that the batch was taken from. */
+function addBatch(table: CommitTable, stretchIds: Uint8Array, batch: CommitBatch): Uint32Array {
+  const { numbers, ids } = batch, { idLength } = table.ids;
   const rows = new Uint32Array(numbers.length / BATCH_FIELDS);
   const facts = { parentCount: 0, dateHigh: 0, dateLow: 0 };
-  table.ids.prefetch(ownIds);
+  if (rows.length > 0) table.ids.prefetch(stretchIds);
   for (let i = 0, at = 0; i < rows.length; i++, at += (1 + facts.parentCount) * idLength) {
     facts.parentCount = numbers[i * BATCH_FIELDS + 1];
     facts.dateHigh = numbers[i * BATCH_FIELDS + 2];
     facts.dateLow = numbers[i * BATCH_FIELDS + 3];
-    const row = rows[i] = table.rowOf(ownIds, i * idLength);
+    const row = rows[i] = table.rowOf(stretchIds, numbers[i * BATCH_FIELDS] * idLength);
     if (!table.isLoaded(row)) table.define(row, ids, at, facts);
   }
   return rows;
-}
-
-/** A loop of its own, so that the processor waits for many of these scattered reads at once. */
-function gatherIds(pack: Pack, { numbers }: CommitBatch): Uint8Array {
-  const { ids, stride, idLength } = pack.index.ids;
-  const gathered = new Uint8Array(numbers.length / BATCH_FIELDS * idLength);
-  const source = viewOf(ids.loadAll()), target = viewOf(gathered);
-  for (let i = 0, at = 0; i < numbers.length; i += BATCH_FIELDS, at += idLength) {
-    copyWords(source, numbers[i] * stride, target, at, idLength);
-  }
-  return gathered;
 }

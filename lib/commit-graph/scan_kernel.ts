@@ -1,5 +1,5 @@
 // Finds and parses the commits in a stretch of a pack, reading it in order. Runs on any thread.
-import { copyBytes } from "../core/bytes.ts";
+import { copyBytes, readUint32 } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
@@ -10,6 +10,7 @@ import { BLOB, COMMIT, MalformedError } from "../objects/object.ts";
 import { Pack, type PackListing } from "../objects/pack.ts";
 import { PackCursor } from "../objects/pack_cursor.ts";
 import { type PackOrder, rankOf } from "../objects/pack_order.ts";
+import { PackWindow } from "../objects/pack_window.ts";
 import { Unpacker } from "../objects/unpacker.ts";
 
 /** A pack to scan. Its columns are shared between threads. */
@@ -18,21 +19,30 @@ export interface ScannedPack {
   readonly order: PackOrder;
   /** By rank: the object's type once a thread has learned it, for the deltas on it. */
   readonly types: Uint8Array;
+  /** By slot: the entry's big-endian CRC-32, if the pack's index has them. */
+  readonly crcs: Uint8Array | undefined;
+}
+
+/** The entries of a pack from one rank up to another. */
+export interface Stretch {
+  readonly start: number;
+  readonly end: number;
+  /** The number of the first one among all that are read of the pack. */
+  readonly slot: number;
 }
 
 /** What every thread of a scan needs. */
 export interface ScanInput {
   readonly hash: HashAlgorithm;
   readonly packs: readonly ScannedPack[];
-  /** By job: the entries of a pack from one rank up to another. */
-  readonly jobs: readonly { pack: number; start: number; end: number }[];
+  readonly jobs: readonly (Stretch & { readonly pack: number })[];
   /** Whether every commit is wanted, so that damage is an error and not just one left out. */
   readonly exhaustive: boolean;
 }
 
 /** The commits of one job, in pack order. */
 export interface CommitBatch {
-  /** Per commit, `BATCH_FIELDS` numbers: index position, parent count, and the date's halves. */
+  /** Per commit, `BATCH_FIELDS` numbers: place in the stretch, parent count, and the date's halves. */
   readonly numbers: Uint32Array;
   /** Per commit, the tree's ID and the parents' IDs. */
   readonly ids: Uint8Array;
@@ -44,20 +54,18 @@ export const BATCH_FIELDS = 4;
 /** Commits are seldom longer than this when packed, so such an entry may be taken for a blob. */
 const LONG_ENTRY = 2 ** 14;
 
-/** The entries in a row that one sample looks at. */
-const SAMPLE_LENGTH = 24;
-
 /** Typical author and committer lines fit in this. The parser says when they do not. */
 const IDENTITY_LINES = 160;
 
-/** Commits' delta bases lie close by, so a small cache serves. */
-const CACHE_SIZE = 2 ** 21;
+/** Commits' delta bases lie close by, so a small cache and the last few blocks serve. */
+const CACHE_SIZE = 2 ** 19, WINDOW_SHAPE = { blockSize: 2 ** 16, blockCount: 12 };
 
 class PackScanner implements JobRunner<CommitBatch> {
   readonly #input: ScanInput;
   readonly #pool = new FilePool();
-  readonly #cursor = new PackCursor();
-  readonly #unpacker = new Unpacker(CACHE_SIZE);
+  readonly #window = new PackWindow(WINDOW_SHAPE);
+  readonly #cursor = new PackCursor(this.#window);
+  readonly #unpacker = new Unpacker(CACHE_SIZE, this.#window);
   readonly #parser: CommitParser;
   /** Room for the start of a commit with two parents. */
   readonly #start: Uint8Array;
@@ -75,7 +83,9 @@ class PackScanner implements JobRunner<CommitBatch> {
   }
 
   run(job: number): CommitBatch {
-    const { pack: number, start, end } = this.#input.jobs[job], scanned = this.#input.packs[number];
+    const stretch = this.#input.jobs[job],
+      number = stretch.pack,
+      scanned = this.#input.packs[number];
     if (number !== this.#packNumber) {
       this.#pack?.close();
       this.#pack = new Pack(scanned.listing, this.#input.hash, this.#pool);
@@ -83,9 +93,7 @@ class PackScanner implements JobRunner<CommitBatch> {
     }
     this.#numbersUsed = this.#idsUsed = 0;
     try {
-      if (this.#input.exhaustive || this.#looksLikeCommits(this.#pack!, scanned, start, end)) {
-        this.#scanEntries(this.#pack!, scanned, start, end);
-      }
+      this.#scanEntries(this.#pack!, scanned, stretch);
     } catch (error) {
       // Whoever needs a commit that is left out will read it alone, and meet the error then.
       if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
@@ -100,32 +108,21 @@ class PackScanner implements JobRunner<CommitBatch> {
     this.#pack?.close();
   }
 
-  /** Packs keep commits together, or else mix them evenly with the rest, so a few samples tell. */
-  #looksLikeCommits(pack: Pack, { order }: ScannedPack, start: number, end: number): boolean {
-    const { cursor } = this.#unpacker;
-    for (const first of [start, (start + end) >>> 1, Math.max(start, end - SAMPLE_LENGTH)]) {
-      for (let rank = first; rank < Math.min(end, first + SAMPLE_LENGTH); rank++) {
-        cursor.seek(pack, order.offsets[rank]);
-        if (cursor.type === COMMIT) return true;
-      }
-      if (this.#unpacker.typeAt(pack, order.offsets[first]) === COMMIT) return true;
-    }
-    return false;
+  #scanEntries(pack: Pack, scanned: ScannedPack, { start, end, slot }: Stretch): void {
+    const { crcs } = scanned;
+    scanned.order.positions.subarray(start, end).forEach((_, i) => {
+      const crc = crcs && readUint32(crcs, 4 * (slot + i));
+      if (this.#scanEntry(pack, scanned, start + i, crc)) this.#record(i);
+    });
   }
 
-  #scanEntries(pack: Pack, scanned: ScannedPack, start: number, end: number): void {
-    const crcs = pack.index.crcsAt(scanned.order.positions.subarray(start, end));
-    for (let rank = start; rank < end; rank++) {
-      this.#scanEntry(pack, scanned, rank, crcs?.[rank - start]);
-    }
-  }
-
-  #scanEntry(pack: Pack, { order, types }: ScannedPack, rank: number, crc?: number): void {
+  /** Tells whether the entry is a commit, which is then in the parser. */
+  #scanEntry(pack: Pack, { order, types }: ScannedPack, rank: number, crc?: number): boolean {
     const cursor = this.#cursor, { exhaustive } = this.#input;
     const offset = order.offsets[rank], end = order.offsets[rank + 1];
     if (end - offset > LONG_ENTRY && !exhaustive) {
       types[rank] = BLOB;
-      return;
+      return false;
     }
     cursor.seek(pack, offset);
     const type = cursor.baseOffset < 0
@@ -134,11 +131,11 @@ class PackScanner implements JobRunner<CommitBatch> {
     types[rank] = type;
     if (type === COMMIT) {
       this.#parse(pack, order.positions[rank], end, crc);
-      this.#record(order.positions[rank]);
     } else if (exhaustive && end - offset <= LONG_ENTRY) {
       // It could be a commit whose type bits are damaged.
       cursor.checkCrc(end, order.positions[rank], crc);
     }
+    return type === COMMIT;
   }
 
   #parse(pack: Pack, position: number, end: number, crc?: number): void {
@@ -157,11 +154,11 @@ class PackScanner implements JobRunner<CommitBatch> {
     }
   }
 
-  #record(position: number): void {
+  #record(place: number): void {
     const parser = this.#parser, at = this.#numbersUsed;
     const idBytes = (1 + parser.parentCount) * parser.idLength;
     const numbers = this.#numbers = withRoom(this.#numbers, this.#numbersUsed += BATCH_FIELDS);
-    numbers[at] = position;
+    numbers[at] = place;
     numbers[at + 1] = parser.parentCount;
     numbers[at + 2] = parser.dateHigh;
     numbers[at + 3] = parser.dateLow;

@@ -45,11 +45,11 @@ export class Selection {
 
   /** Adds a commit, unless it was met before or stays in the old graph. */
   add(row: number, use: OldGraphUse = this.use): void {
-    if (row >= this.#states.length) this.#makeRoom(row);
+    if (row >= this.#states.length) this.#makeRoom();
     if (this.#states[row] !== UNSEEN) return;
     const { ids } = this.table;
     const position = use === "ignore" ? -1 : this.old.find(ids.ids, row * ids.idLength);
-    this.#sources[row] = position + 1;
+    if (position >= 0) this.#sources[row] = position + 1;
     if (position >= 0 && use === "extend") this.#states[row] = IN_OLD_GRAPH;
     else this.#admit(row);
   }
@@ -76,7 +76,7 @@ export class Selection {
       for (let index = 0; index < layer.count; index++) {
         if (task.tick()) await task.pause();
         const id = layer.ids.idAt(index), row = table.rowOf(id);
-        this.#makeRoom(row);
+        this.#makeRoom();
         if (this.isMember(row) || table.store.typeOf(id) !== COMMIT) continue;
         this.#sources[row] = layer.start + index + 1;
         this.#admit(row);
@@ -105,7 +105,7 @@ export class Selection {
   #admit(row: number): void {
     this.#states[row] = MEMBER;
     if (this.#count === this.#members.length) {
-      this.#members = withRoom(this.#members, this.#count + 1);
+      this.#members = withRoom(this.#members, this.#states.length);
     }
     this.#members[this.#count++] = row;
     if (this.sourceOf(row) >= 0) this.#copyFromOldGraph(row, this.sourceOf(row));
@@ -119,8 +119,8 @@ export class Selection {
     this.table.define(row, ids, 0, facts);
   }
 
-  #makeRoom(row: number): void {
-    this.#states = withRoom(this.#states, row + 1);
+  #makeRoom(): void {
+    this.#states = withRoom(this.#states, this.table.ids.size);
     this.#sources = withRoom(this.#sources, this.#states.length);
   }
 }

@@ -68,7 +68,7 @@ export async function addOldCommits({ selection, task }: StartContext): Promise<
 }
 
 async function addRefs({ repository, selection, task }: StartContext): Promise<void> {
-  const refs = repository.refs.list();
+  const refs = await selection.loader.alongside(() => repository.refs.list());
   task.begin("Reading refs", refs.length);
   for (const { name, id, peeled } of refs) {
     if (task.tick()) await task.pause();

@@ -15,6 +15,14 @@ export function withRoom<T extends Column>(column: T, length: number): T {
   return longer;
 }
 
+/**
+ * Writes to a new column that will be read before it is written. The system would otherwise be
+ * asked for each page twice: for zeros to read, and again for memory to write.
+ */
+export function claimed<T extends Column>(column: T): T {
+  return column.fill(0) as T;
+}
+
 /** Makes a column that workers can see without a copy. */
 export function sharedColumn<T extends Column>(Type: ColumnConstructor<T>, length: number): T {
   return new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT));

@@ -9,6 +9,10 @@ interface StreamingHash {
   digest(): Uint8Array;
 }
 
+function streamingHashes(): { createHash(hash: HashAlgorithm): StreamingHash } {
+  return process.getBuiltinModule("node:crypto");
+}
+
 /**
  * Hashes data that comes in pieces. Web Crypto cannot stream, and loading `node:crypto` takes
  * longer than a small job does, so that module is loaded once the data proves large.
@@ -19,6 +23,11 @@ export class Hasher {
   #keptLength = 0;
   #streaming: StreamingHash | undefined;
 
+  /** Does the loading that large data needs, for a caller that has time to spare now. */
+  static prepare(): void {
+    streamingHashes();
+  }
+
   constructor(hash: HashAlgorithm) {
     this.#hash = hash;
   }
@@ -27,7 +36,7 @@ export class Hasher {
   update(bytes: Uint8Array): this {
     const length = this.#keptLength + bytes.length;
     if (this.#streaming === undefined && length > CHEAP_TO_HASH) {
-      this.#streaming = process.getBuiltinModule("node:crypto").createHash(this.#hash);
+      this.#streaming = streamingHashes().createHash(this.#hash);
       this.#streaming.update(this.#kept.subarray(0, this.#keptLength));
     }
     if (this.#streaming !== undefined) {

@@ -1,5 +1,5 @@
 import { compareBytes, copyBytes, readUint32, toHex } from "./bytes.ts";
-import { withRoom } from "./columns.ts";
+import { claimed, withRoom } from "./columns.ts";
 import { sortPairs } from "./sort.ts";
 
 /** Numbers object IDs from 0 in the order they are added, so that columns can describe them. */
@@ -100,7 +100,7 @@ export class IdSet {
 
   #rehash(length: number): void {
     const old = this.#slots;
-    const slots = this.#slots = new Int32Array(length), mask = slots.length - 1;
+    const slots = this.#slots = claimed(new Int32Array(length)), mask = slots.length - 1;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
       let slot = (old[from] << 1) & mask;

@@ -1,6 +1,6 @@
 import { GitchunkError } from "../core/errors.ts";
 import { MAX_OPEN_FILES } from "../core/limits.ts";
-import { attempt, fileError } from "./files.ts";
+import { attempt, fileError, sizeOf } from "./files.ts";
 import type { ByteSource } from "./source.ts";
 
 /** Keeps few files open by closing the one opened longest ago; it reopens when it is next read. */
@@ -39,7 +39,7 @@ export class FileSource implements ByteSource, Disposable {
       this.close();
       throw new GitchunkError("io", `Cannot read "${path}": it is not a regular file`);
     }
-    this.size = info.size;
+    this.size = sizeOf(info);
   }
 
   readAt(target: Uint8Array, offset: number): number {

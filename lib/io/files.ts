@@ -58,6 +58,14 @@ export function statOf(path: string): Deno.FileInfo | undefined {
   return ifPresent("read", path, () => Deno.statSync(path));
 }
 
+/**
+ * A file's length. Deno gives it as a boxed number, which would spread to every offset computed
+ * from it and make V8 compile the loops over those again. Rounding unboxes it.
+ */
+export function sizeOf(info: Deno.FileInfo): number {
+  return Math.floor(info.size);
+}
+
 /** A path with its links resolved, if it exists. */
 export function realPathOf(path: string): string | undefined {
   return ifPresent("read", path, () => Deno.realPathSync(path));

@@ -2,7 +2,7 @@ import { viewOf } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { PagedBytes } from "../core/paged_bytes.ts";
 
-const NUMBERS_PER_READ = 2 ** 14;
+const BYTES_PER_READ = 2 ** 16;
 
 /**
  * Bytes that can be read at any position: a file, memory, a server that takes range requests.
@@ -72,24 +72,37 @@ export function readFullySync(source: ByteSource, target: Uint8Array, offset: nu
   return target;
 }
 
-/** Fills `target` with big-endian numbers that lie `stride` bytes apart, a piece at a time. */
+/** Where a column of a table is in a file: row `n` starts at byte `start + n * stride`. */
+export interface FileColumn {
+  readonly start: number;
+  readonly stride: number;
+}
+
+/** Shows `visit` the rows of a column a piece at a time, so that it takes no memory to speak of. */
+export function visitRows(
+  source: ByteSource,
+  { start, stride, width, count }: FileColumn & { width: number; count: number },
+  visit: (rows: DataView, first: number, end: number) => void,
+): void {
+  const rowsPerRead = Math.min(count, Math.floor(BYTES_PER_READ / stride));
+  const buffer = new Uint8Array(rowsPerRead * stride), view = viewOf(buffer);
+  for (let first = 0; first < count; first += rowsPerRead) {
+    const end = Math.min(count, first + rowsPerRead), length = (end - first - 1) * stride + width;
+    readFullySync(source, buffer.subarray(0, length), start + first * stride);
+    visit(view, first, end);
+  }
+}
+
+/** Fills `target` with big-endian numbers that lie `stride` bytes apart. */
 export function readUint32s(
   source: ByteSource,
   target: Uint32Array,
   start: number,
   stride = 4,
 ): void {
-  const buffer = new Uint8Array(Math.min(target.length, NUMBERS_PER_READ) * stride),
-    view = viewOf(buffer);
-  for (let first = 0; first < target.length; first += NUMBERS_PER_READ) {
-    const piece = target.subarray(first, first + NUMBERS_PER_READ);
-    readFullySync(
-      source,
-      buffer.subarray(0, (piece.length - 1) * stride + 4),
-      start + first * stride,
-    );
-    decodeUint32s(view, stride, piece);
-  }
+  visitRows(source, { start, stride, width: 4, count: target.length }, (rows, first, end) => {
+    decodeUint32s(rows, stride, target.subarray(first, end));
+  });
 }
 
 function decodeUint32s(view: DataView, stride: number, target: Uint32Array): void {

@@ -27,12 +27,13 @@ export interface Jobs<Input, Output> {
    * function, it is made while the workers start.
    */
   readonly input: Input | (() => Promise<Input>);
-  readonly count: number;
+  /** The number of jobs, or how to tell it from the input. */
+  readonly count: number | ((input: Input) => number);
   /** The most threads to use, this one included. */
   readonly threads: number;
   readonly task: Task;
   /** Other work for this thread, to do before it joins the workers. */
-  readonly meanwhile?: () => Promise<unknown>;
+  readonly meanwhile?: () => unknown;
   /** Takes each result, in no fixed order, and returns the number of items that it stands for. */
   collect(job: number, output: Output): number;
 }
@@ -91,9 +92,10 @@ export async function runJobs<Input, Output>(
   kernel: Kernel<Input, Output>,
   jobs: Jobs<Input, Output>,
 ): Promise<void> {
-  const { count, task } = jobs;
-  using crew = new Crew<Output>(kernel.module, Math.min(jobs.threads, count) - 1);
+  const { task } = jobs, mostJobs = typeof jobs.count === "number" ? jobs.count : Infinity;
+  using crew = new Crew<Output>(kernel.module, Math.min(jobs.threads, mostJobs) - 1);
   const input = jobs.input instanceof Function ? await jobs.input() : jobs.input;
+  const count = typeof jobs.count === "number" ? jobs.count : jobs.count(input);
   const nextJob = sharedColumn(Int32Array, 1), resultsSent = sharedColumn(Int32Array, 1);
   crew.assign({ input, count, nextJob, resultsSent });
   await jobs.meanwhile?.();

@@ -1,8 +1,8 @@
 // The two kinds of sorted list that an index is made from: a pack's index, and an older layer.
 import { copyBytes, viewOf } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
-import { readFullySync } from "../io/source.ts";
-import type { IndexColumn, PackIndex } from "../objects/pack_index.ts";
+import { type FileColumn, readFullySync } from "../io/source.ts";
+import type { PackIndex } from "../objects/pack_index.ts";
 import { PAIR_SIZE } from "./format.ts";
 import type { MidxLayer } from "./layer.ts";
 
@@ -34,7 +34,7 @@ function borrowScratch(size: number): Uint8Array {
 /** The objects of a pack that has a number in the index. */
 export function packEntries(index: PackIndex, packNumber: number): EntrySource {
   const { source, idColumn, offsetColumn, idLength } = index;
-  function readRows({ start, stride }: IndexColumn, first: number, target: Uint8Array): Uint8Array {
+  function readRows({ start, stride }: FileColumn, first: number, target: Uint8Array): Uint8Array {
     return readFullySync(source, target, start + first * stride);
   }
 

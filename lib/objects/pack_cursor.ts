@@ -32,8 +32,9 @@ export class PackCursor {
   #pack!: Pack;
   readonly #window: PackWindow;
 
-  constructor(shape: WindowShape = IN_ORDER) {
-    this.#window = new PackWindow(shape);
+  /** Cursors may share a window, and so the blocks that it has read. */
+  constructor(window: PackWindow = new PackWindow(IN_ORDER)) {
+    this.#window = window;
   }
 
   /** Moves to an entry and reads its header. */

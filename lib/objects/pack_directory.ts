@@ -1,4 +1,4 @@
-import { listDirectory, statOf } from "../io/files.ts";
+import { listDirectory, sizeOf, statOf } from "../io/files.ts";
 import { join } from "../io/paths.ts";
 import type { PackListing } from "./pack.ts";
 
@@ -12,5 +12,5 @@ export function statPack(directory: string, name: string): PackListing | undefin
   const info = statOf(join(directory, `${name.slice(0, -".idx".length)}.pack`));
   if (!info?.isFile) return undefined;
   const mtime = Math.floor((info.mtime?.getTime() ?? 0) / 1000);
-  return { directory, name, size: info.size, mtime };
+  return { directory, name, size: sizeOf(info), mtime };
 }

@@ -1,9 +1,17 @@
-import { readUint32, readUint64, toHex, viewOf } from "../core/bytes.ts";
+import { copyWords, readUint32, readUint64, toHex, viewOf } from "../core/bytes.ts";
+import { sharedColumn } from "../core/columns.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { decodeFanout, FANOUT_SIZE, IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
-import { type ByteSource, pageSource, readFullySync, readUint32s } from "../io/source.ts";
+import {
+  type ByteSource,
+  type FileColumn,
+  pageSource,
+  readFullySync,
+  readUint32s,
+  visitRows,
+} from "../io/source.ts";
 
 /** The first four bytes of an index of version 2. */
 export const PACK_INDEX_MAGIC = 0xff744f63;
@@ -11,10 +19,11 @@ export const PACK_INDEX_MAGIC = 0xff744f63;
 /** In a 32-bit offset of version 2, marks the rest as a row of the 64-bit table. */
 export const LARGE_OFFSET_FLAG = 2 ** 31;
 
-/** Where a column of a pack index is: row `p` starts at byte `start + p * stride` of the file. */
-export interface IndexColumn {
-  readonly start: number;
-  readonly stride: number;
+/** Some of an index's entries, in an order of the caller's. */
+export interface Picks {
+  readonly count: number;
+  /** By position in the index: one more than the entry's place in that order, or 0 to leave it. */
+  readonly slots: Uint32Array;
 }
 
 /** A pack's `.idx` file, of version 1 or 2. Columns are read on demand. */
@@ -25,9 +34,9 @@ export class PackIndex {
   /** As `decodeFanout` returns it. */
   readonly fanout: Uint32Array;
   /** For readers that stream the file instead of keeping its pages. */
-  readonly idColumn: IndexColumn;
+  readonly idColumn: FileColumn;
   /** Its values go through `expandOffset`. */
-  readonly offsetColumn: IndexColumn;
+  readonly offsetColumn: FileColumn;
   #ids: IdTable | undefined;
   #offsets: PagedBytes | undefined;
   #crcs: PagedBytes | undefined;
@@ -99,15 +108,17 @@ export class PackIndex {
   /** The CRC-32 of the pack entry at a position. Version 1 has none. */
   crcAt(position: number): number | undefined {
     if (this.version === 1) return undefined;
-    return this.#crcColumn().uint32(position * 4);
+    return (this.#crcs ??= this.#page(this.#crcColumn())).uint32(position * 4);
   }
 
-  /** The CRC-32s at many positions, which is much faster than one by one. */
-  crcsAt(positions: Uint32Array): Uint32Array | undefined {
-    if (this.version === 1) return undefined;
-    const column = viewOf(this.#crcColumn().loadAll()), crcs = new Uint32Array(positions.length);
-    for (let i = 0; i < crcs.length; i++) crcs[i] = column.getUint32(4 * positions[i]);
-    return crcs;
+  /** The big-endian CRC-32s of many entries, which workers can share. The column is not kept. */
+  pickCrcs(picks: Picks): Uint8Array | undefined {
+    return this.version === 1 ? undefined : this.#pick(this.#crcColumn(), 4, picks);
+  }
+
+  /** The IDs of many entries, back to back. The column is not kept. */
+  pickIds(picks: Picks): Uint8Array {
+    return this.#pick(this.idColumn, this.idLength, picks);
   }
 
   /** The checksum of the pack that this index was made for, in hex. */
@@ -116,18 +127,35 @@ export class PackIndex {
     return toHex(readFullySync(source, new Uint8Array(idLength), source.size - 2 * idLength));
   }
 
-  #crcColumn(): PagedBytes {
-    return this.#crcs ??= this.#page({
-      start: this.offsetColumn.start - this.count * 4,
-      stride: 4,
-    });
+  #crcColumn(): FileColumn {
+    return { start: this.offsetColumn.start - this.count * 4, stride: 4 };
   }
 
-  #page({ start, stride }: IndexColumn): PagedBytes {
+  #pick(column: FileColumn, width: number, { count, slots }: Picks): Uint8Array {
+    const picked = sharedColumn(Uint8Array, count * width), target = viewOf(picked);
+    visitRows(this.source, { ...column, width, count: this.count }, (rows, first, end) => {
+      copyPicked(rows, column.stride, slots.subarray(first, end), target, width);
+    });
+    return picked;
+  }
+
+  #page({ start, stride }: FileColumn): PagedBytes {
     return pageSource(this.source, start, this.count * stride);
   }
 
   #corrupt(code: string, offset: number, reason: string): CorruptFileError {
     return new CorruptFileError(code, { file: this.source.name, offset }, reason);
+  }
+}
+
+function copyPicked(
+  rows: DataView,
+  stride: number,
+  slots: Uint32Array,
+  target: DataView,
+  width: number,
+): void {
+  for (let row = 0; row < slots.length; row++) {
+    if (slots[row] !== 0) copyWords(rows, row * stride, target, (slots[row] - 1) * width, width);
   }
 }

@@ -92,7 +92,7 @@ export class PackWindow {
     this.view = viewOf(this.bytes = this.#spare);
     this.#start = 0;
     this.origin = offset;
-    this.end = end - offset;
+    this.end = end - offset | 0;
     readFullySync(pack.source, this.bytes.subarray(0, this.end), offset);
   }
 }

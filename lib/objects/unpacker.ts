@@ -5,6 +5,7 @@ import type { GitObject, ObjectType } from "./object.ts";
 import { ObjectCache } from "./object_cache.ts";
 import type { Pack } from "./pack.ts";
 import { checkObjectSize, PackCursor } from "./pack_cursor.ts";
+import { PackWindow } from "./pack_window.ts";
 
 const DELTA_BUFFER_SIZE = 2 ** 16;
 const BLOCK_SIZE = 2 ** 13;
@@ -21,9 +22,9 @@ export class Unpacker {
   /** Where the entry that was last inflated ends. */
   #entryEnd = 0;
 
-  constructor(cacheSize: number) {
+  constructor(cacheSize: number, window?: PackWindow) {
     const blockCount = Math.ceil(cacheSize * BLOCK_SHARE / BLOCK_SIZE);
-    this.cursor = new PackCursor({ blockSize: BLOCK_SIZE, blockCount });
+    this.cursor = new PackCursor(window ?? new PackWindow({ blockSize: BLOCK_SIZE, blockCount }));
     this.#cache = new ObjectCache(cacheSize);
   }
 
