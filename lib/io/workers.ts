@@ -56,12 +56,15 @@ interface WorkerScope {
 
 const WORKER_NAME = "gitchunk ";
 
+/** In a bundle, a kernel's URL is that of the whole program, which a worker would run again. */
+const KERNEL_FILE = /_kernel\.[jt]s(?:$|[?#])/;
+
 /** More threads than this cost more memory than they save time. */
 const MAX_DEFAULT_THREADS = 8;
 
 /**
- * Declares a kind of job. Call it at the top level with `import.meta.url`: the same module is then
- * the worker's entry point, wherever it was loaded from and whatever packaging renamed it to.
+ * Declares a kind of job. Call it with `import.meta.url` at the top level of a `*_kernel.ts`: that
+ * module is then the worker's entry point, wherever it was loaded from, and also as a `.js` file.
  */
 export function defineKernel<Input, Output>(
   module: string,
@@ -145,7 +148,7 @@ class Crew<Output> implements Disposable {
   #wake: (() => void) | undefined;
 
   constructor(module: string, size: number) {
-    if (size <= 0 || !canLoad(new URL(module))) return;
+    if (size <= 0 || !KERNEL_FILE.test(module) || !canLoad(new URL(module))) return;
     for (let i = 0; i < size; i++) {
       const worker = new Worker(module, { type: "module", name: WORKER_NAME + module });
       worker.onmessage = ({ data }: MessageEvent<Reply<Output>>) => {
