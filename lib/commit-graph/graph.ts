@@ -33,6 +33,12 @@ export class Graph implements Disposable {
     return -1;
   }
 
+  /** For each of some IDs that lie back to back, tells whether the graph has it. */
+  holdsEach(ids: Uint8Array): (index: number) => boolean {
+    const found = this.layers.map((layer) => layer.ids.findEach(ids));
+    return (index) => found.some((positions) => positions[index] >= 0);
+  }
+
   /** The layer that holds a position. */
   layerOf(position: number): GraphLayer {
     let i = 0;

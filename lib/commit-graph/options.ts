@@ -52,7 +52,7 @@ export type CommitGraphWriteResult =
 /** Throws for options that make no sense. */
 export function checkWriteOptions(options: WriteCommitGraphOptions): void {
   const { from = "packs", split = false, filterVersion = 1, expireTime } = options;
-  const isList = typeof from === "object" &&
+  const isList = typeof from === "object" && from !== null &&
     Array.isArray("commits" in from ? from.commits : from.packs);
   const isCount = (value = 0) => Number.isInteger(value) && value >= 0;
   const expectations = [
@@ -70,7 +70,8 @@ export function checkWriteOptions(options: WriteCommitGraphOptions): void {
   ] as const;
   for (const [name, isMet, expected] of expectations) {
     if (isMet) continue;
-    const found = JSON.stringify(options[name]);
+    const value = options[name], isPlain = typeof value === "number" || value instanceof Date;
+    const found = isPlain ? String(value) : JSON.stringify(value);
     throw new RangeError(`Cannot write a commit-graph: ${name} is ${found}, expected ${expected}`);
   }
 }

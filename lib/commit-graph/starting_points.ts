@@ -1,11 +1,11 @@
 // The commits that a write starts from.
 import { parseId } from "../chunk/id_chunks.ts";
-import { encodeText, equalBytes, fromHex, toHex } from "../core/bytes.ts";
+import { fromHex, toHex } from "../core/bytes.ts";
 import { CorruptFileError, GitchunkError, MissingObjectError } from "../core/errors.ts";
-import { Hasher } from "../core/hasher.ts";
 import type { Task } from "../core/task.ts";
 import { join } from "../io/paths.ts";
-import { COMMIT, TYPE_NAMES } from "../objects/object.ts";
+import { COMMIT } from "../objects/object.ts";
+import { hasId } from "../objects/object_id.ts";
 import type { Pack } from "../objects/pack.ts";
 import type { ObjectStore } from "../objects/store.ts";
 import { peel } from "../objects/tag.ts";
@@ -70,16 +70,19 @@ export async function addOldCommits({ selection, task }: StartContext): Promise<
 async function addRefs({ repository, selection, task }: StartContext): Promise<void> {
   const refs = await selection.loader.alongside(() => repository.refs.list());
   task.begin("Reading refs", refs.length);
-  for (const { name, id, peeled } of refs) {
+  const targets = fromHex(refs.map(({ id, peeled }) => peeled ?? id).join(""));
+  const staysInOldGraph = selection.use === "extend" ? selection.old.holdsEach(targets) : undefined;
+  const { idLength } = repository.objects;
+  for (let i = 0; i < refs.length; i++) {
     if (task.tick()) await task.pause();
-    const target = fromHex(peeled ?? id);
-    if (selection.use === "extend" && selection.old.find(target) >= 0) continue;
+    if (staysInOldGraph?.(i)) continue;
+    const target = targets.subarray(i * idLength, (i + 1) * idLength);
     try {
       const row = loadedRow(target, selection) ?? await commitRow(target, selection);
       if (row !== undefined) selection.add(row);
     } catch (error) {
       if (!(error instanceof GitchunkError && SKIPPED_REF_ERRORS.includes(error.code))) throw error;
-      repository.warn(`Leaving out ${name}. ${error.message}`);
+      repository.warn(`${error.message}; leaving out ${refs[i].name}`);
     }
   }
 }
@@ -119,9 +122,7 @@ async function commitRow(start: Uint8Array, selection: Selection): Promise<numbe
 
 async function confirmHash(store: ObjectStore, id: Uint8Array): Promise<void> {
   try {
-    const { type, data } = store.read(id);
-    const header = encodeText(`${TYPE_NAMES[type]} ${data.length}\0`);
-    if (equalBytes(await new Hasher(store.hash).update(header).update(data).digest(), id)) return;
+    if (await hasId(store.read(id), id, store.hash)) return;
   } catch (error) {
     if (error instanceof GitchunkError && error.code === "limit") return;
     throw error;
@@ -133,7 +134,7 @@ async function confirmHash(store: ObjectStore, id: Uint8Array): Promise<void> {
 /** Git goes on without such a pack. If it holds an ancestor, the walk fails there. */
 function hasUsableIndex(pack: Pack, { warn }: LocalRepository): boolean {
   try {
-    pack.index;
+    pack.openIndex();
     return true;
   } catch (error) {
     if (!(error instanceof CorruptFileError)) throw error;

@@ -111,7 +111,7 @@ export class CommitChecker {
       if (error instanceof MissingObjectError) {
         this.#report(index, place, "missing-commit", "is not in the repository");
       } else {
-        this.#report(index, place, "unreadable-commit", `is unreadable. ${error.message}`);
+        this.#report(index, place, "unreadable-commit", `is unreadable: ${error.message}`);
       }
       return false;
     }

@@ -1,3 +1,4 @@
+import { CorruptFileError } from "../core/errors.ts";
 import { errorAt, type Finding, findingFromError } from "../core/finding.ts";
 import type { Task } from "../core/task.ts";
 import { LEVEL_AND_DATE, MAX_LEVEL } from "./format.ts";
@@ -42,9 +43,7 @@ class GenerationChecker {
       this.#checkLevel(index, parentCount);
       if (layer.hasCorrectedDates) this.#checkCorrectedDate(index, parentCount);
     } catch (error) {
-      const finding = findingFromError(error);
-      // A parent's unreadable record is reported for that parent, not again for each child.
-      if (finding.message.includes(layer.ids.hexAt(index))) this.findings.push(finding);
+      this.findings.push(findingFromError(error));
     }
   }
 
@@ -71,15 +70,23 @@ class GenerationChecker {
     const layer = this.#layer, own = this.#correctedDate(layer, index);
     for (let nth = 0; nth < parentCount; nth++) {
       const position = this.#parents[nth], below = this.#graph.layerOf(position);
-      if (!below.hasCorrectedDates) continue;
-      const parents = this.#correctedDate(below, position - below.start);
-      if (own > parents || (own === 0n && parents === LAST_DATE)) continue;
+      const parents = this.#parentsDate(below, position - below.start);
+      if (parents === undefined || own > parents || (own === 0n && parents === LAST_DATE)) continue;
       const message = `commit ${layer.ids.hexAt(index)} has corrected date ${own}, ` +
         `expected more than its parent's ${parents}`;
       this.findings.push(
         errorAt(layer.file.chunk("GDA2")!.locate(4 * index), "corrected-date", message),
       );
       return;
+    }
+  }
+
+  /** A parent's unreadable record is reported for that parent, not again for each child. */
+  #parentsDate(layer: GraphLayer, index: number): number | bigint | undefined {
+    try {
+      return layer.hasCorrectedDates ? this.#correctedDate(layer, index) : undefined;
+    } catch (error) {
+      if (!(error instanceof CorruptFileError)) throw error;
     }
   }
 

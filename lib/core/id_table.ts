@@ -1,4 +1,5 @@
 import { compareBytes, fromHex, readUint32, toHex, writeUint32 } from "./bytes.ts";
+import { withRoom } from "./columns.ts";
 import { CorruptFileError, type FileLocation } from "./errors.ts";
 import type { PagedBytes } from "./paged_bytes.ts";
 
@@ -67,6 +68,25 @@ export class IdTable {
     return Math.max(-1, this.#search(id, at));
   }
 
+  /**
+   * The position of each of some IDs that lie back to back, or -1. Many are searched for by first
+   * byte, in one buffer: getting the memory for the whole table takes longer than reading it.
+   */
+  findEach(ids: Uint8Array): Int32Array {
+    const { fanout, idLength, stride } = this, positions = new Int32Array(ids.length / idLength);
+    if (!this.ids.isCheaperToStream(positions.length)) {
+      return positions.map((_, i) => this.find(ids, i * idLength));
+    }
+    let bucket: Uint8Array = new Uint8Array(0);
+    for (const [byte, numbers] of Map.groupBy(positions.keys(), (i) => ids[i * idLength])) {
+      const start = fanout[byte] * stride, length = fanout[byte + 1] * stride - start;
+      bucket = withRoom(bucket, length);
+      this.ids.readInto(bucket.subarray(0, length), start);
+      for (const i of numbers) positions[i] = Math.max(-1, this.#search(ids, i * idLength, bucket));
+    }
+    return positions;
+  }
+
   /** The positions of the IDs that start with some hex digits, in order. */
   findPrefix(prefix: string): number[] {
     const wanted = prefix.toLowerCase();
@@ -92,10 +112,14 @@ export class IdTable {
     return toHex(this.ids.load(at, this.idLength), at, this.idLength);
   }
 
-  /** Returns the ID's position, or the bitwise complement of where it would go. */
-  #search(id: Uint8Array, at: number): number {
+  /**
+   * Returns the ID's position, or the bitwise complement of where it would go. `bucket` may hold
+   * the IDs that have its first byte.
+   */
+  #search(id: Uint8Array, at: number, bucket?: Uint8Array): number {
     const { idLength, stride } = this;
     let low = this.fanout[id[at]], high = this.fanout[id[at] + 1];
+    const origin = bucket === undefined ? 0 : low;
     // IDs are uniform, so the next bytes tell nearly where one is: fewer probes, fewer pages.
     const key = readUint32(id, at) & 0xffffff;
     let lowKey = 0, highKey = 0xffffff;
@@ -103,9 +127,9 @@ export class IdTable {
       const guess = probe < INTERPOLATED_PROBES && lowKey <= key && key <= highKey
         ? low + ((high - low) * (key - lowKey) / (highKey - lowKey + 1) | 0)
         : (low + high) >>> 1;
-      const ids = this.ids.load(guess * stride, idLength);
-      const guessKey = readUint32(ids, guess * stride) & 0xffffff;
-      const order = guessKey - key || compareBytes(ids, guess * stride, id, at, idLength);
+      const start = (guess - origin) * stride, ids = bucket ?? this.ids.load(start, idLength);
+      const guessKey = readUint32(ids, start) & 0xffffff;
+      const order = guessKey - key || compareBytes(ids, start, id, at, idLength);
       if (order === 0) return guess;
       if (order < 0) {
         low = guess + 1;

@@ -2,6 +2,9 @@ import { readUint32 } from "./bytes.ts";
 
 const PAGE_SIZE = 2 ** 13;
 
+/** Loading a page into new memory takes as long as passing this many through a buffer. */
+const PASSED_PAGES_PER_READ = 4;
+
 /** Fills `target` with the bytes that start `offset` bytes into a region. */
 export type PageLoader = (target: Uint8Array, offset: number) => void;
 
@@ -36,6 +39,16 @@ export class PagedBytes {
   /** Makes the whole region readable, and returns it. */
   loadAll(): Uint8Array {
     return this.load(0, this.bytes.length);
+  }
+
+  /** Tells whether some scattered reads would cost more than a pass over the whole region. */
+  isCheaperToStream(reads: number): boolean {
+    return this.#missingPages > 1 && reads * PASSED_PAGES_PER_READ > this.#missingPages;
+  }
+
+  /** Fills `target` from an offset on, and keeps nothing. */
+  readInto(target: Uint8Array, offset: number): void {
+    this.#loader(target, offset);
   }
 
   /** Reads a big-endian 32-bit number. */

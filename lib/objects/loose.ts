@@ -8,7 +8,7 @@ import { join } from "../io/paths.ts";
 import { readFullySync } from "../io/source.ts";
 import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "./inflate.ts";
 import { INPUT_PADDING } from "./inflater.ts";
-import { type GitObject, MalformedError, type ObjectType, TYPE_NAMES } from "./object.ts";
+import { type GitObject, MalformedError, type ObjectType, tooLarge, TYPE_NAMES } from "./object.ts";
 
 const MAX_HEADER_LENGTH = 32;
 
@@ -40,10 +40,7 @@ export function readLoose(path: string): GitObject | undefined {
     if (size > source.size * MAX_COMPRESSION_RATIO) {
       throw new MalformedError(`the file is too short for the stated ${size} bytes`);
     }
-    if (size > MAX_OBJECT_SIZE) {
-      const reason = `the object has ${size} bytes, above the limit of ${MAX_OBJECT_SIZE}`;
-      throw new CorruptFileError("limit", { file: path }, reason);
-    }
+    if (size > MAX_OBJECT_SIZE) throw tooLarge({ file: path }, size);
     const input = source.size <= FRONT_LENGTH ? front : readPadded(source, 2 * MAX_OBJECT_SIZE);
     const output = new Uint8Array(length + size);
     const end = inflateWhole(input, 0, input.byteLength - INPUT_PADDING, output);

@@ -1,3 +1,6 @@
+import { CorruptFileError, type FileLocation } from "../core/errors.ts";
+import { MAX_OBJECT_SIZE } from "../core/limits.ts";
+
 /** The kinds of object, numbered as in packs. */
 export const COMMIT = 1, TREE = 2, BLOB = 3, TAG = 4;
 
@@ -18,3 +21,9 @@ export interface GitObject {
  * whoever does catches this and throws an error that names the file or object.
  */
 export class MalformedError extends SyntaxError {}
+
+/** The error for an object that is too large to hold in memory. */
+export function tooLarge(place: FileLocation, size: number): CorruptFileError {
+  const reason = `the object has ${size} bytes, above the limit of ${MAX_OBJECT_SIZE}`;
+  return new CorruptFileError("limit", place, reason);
+}

@@ -52,12 +52,28 @@ export class Pack implements PackListing, Disposable {
   }
 
   get index(): PackIndex {
-    return this.#index ??= this.#open(".idx", (source) => new PackIndex(source, this.hash));
+    return this.#index ?? this.openIndex();
   }
 
   /** The `.pack` file, known to be the one that the index was made for. */
   get source(): ByteSource {
+    return this.#source ?? this.openPack();
+  }
+
+  /** Opens the index now if it is not open, and throws if it cannot be used. */
+  openIndex(): PackIndex {
+    return this.#index ??= this.#open(".idx", (source) => new PackIndex(source, this.hash));
+  }
+
+  /** Opens both files now if they are not open, and throws unless they belong together. */
+  openPack(): ByteSource {
     return this.#source ??= this.#open(".pack", (source) => this.#checkAgainstIndex(source));
+  }
+
+  /** The error for an entry whose bytes are not those that the index has the CRC-32 of. */
+  failedCrc(offset: number, position: number): CorruptFileError {
+    const id = this.index.ids.hexAt(position);
+    return this.corrupt(offset, `the entry of ${id} fails the CRC-32 in the pack's index`);
   }
 
   /** An error for damage at an offset of the `.pack` file. */

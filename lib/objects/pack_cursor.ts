@@ -1,7 +1,7 @@
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
 import { crc32 } from "./crc32.ts";
 import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "./inflate.ts";
-import { MalformedError } from "./object.ts";
+import { MalformedError, tooLarge } from "./object.ts";
 import { type Pack, PACK_HEADER_SIZE } from "./pack.ts";
 import { PackWindow, type WindowShape } from "./pack_window.ts";
 
@@ -117,12 +117,7 @@ export class PackCursor {
       const length = Math.min(last - from, PIECE_SIZE), at = window.cover(this.#pack, from, length);
       crc = crc32(window.view, at, at + length, crc);
     }
-    if (crc === expected) return;
-    const id = this.#pack.index.ids.hexAt(position);
-    throw this.#pack.corrupt(
-      this.offset,
-      `the entry of ${id} fails the CRC-32 in the pack's index`,
-    );
+    if (crc !== expected) throw this.#pack.failedCrc(this.offset, position);
   }
 
   /** Gives a parser's error the entry's place. Other errors are returned as they are. */
@@ -153,6 +148,5 @@ export class PackCursor {
 /** Refuses an object that is too large to hold in memory. */
 export function checkObjectSize(pack: Pack, offset: number, size: number): number {
   if (size <= MAX_OBJECT_SIZE) return size;
-  const reason = `the object has ${size} bytes, above the limit of ${MAX_OBJECT_SIZE}`;
-  throw pack.corrupt(offset, reason, "limit");
+  throw tooLarge({ file: pack.pathOf(".pack"), offset }, size);
 }

@@ -17,7 +17,7 @@ const buffer = new Uint8Array(PIECE_SIZE);
 export async function requireSoundIndex(pack: Pack, task: Task): Promise<void> {
   const fault = await checkTrailer(pack.index.source, pack.hash, task);
   if (fault !== undefined) throw errorFromFinding(fault);
-  pack.source;
+  pack.openPack();
 }
 
 /** A pack's entries as stored, by rank, for those who must be sure that they are intact. */
@@ -73,7 +73,6 @@ export class PackEntries {
       yield piece;
     }
     if (crc === (pack.index.crcAt(this.#order.positions[rank]) ?? crc) && end > start) return;
-    const id = toHex(this.idOf(rank));
-    throw pack.corrupt(start, `the entry of ${id} fails the CRC-32 in the pack's index`);
+    throw pack.failedCrc(start, this.#order.positions[rank]);
   }
 }

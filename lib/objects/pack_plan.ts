@@ -1,9 +1,8 @@
-import { encodeText, equalBytes } from "../core/bytes.ts";
-import { Hasher } from "../core/hasher.ts";
 import type { IdSet } from "../core/id_set.ts";
 import { orderByKey } from "../core/sort.ts";
 import type { Task } from "../core/task.ts";
-import { type GitObject, TYPE_NAMES } from "./object.ts";
+import type { GitObject } from "./object.ts";
+import { hasId } from "./object_id.ts";
 import type { PackEntries } from "./pack_entries.ts";
 import { Unpacker } from "./unpacker.ts";
 
@@ -72,9 +71,7 @@ export class PackPlan {
     const { ids, ranks } = this.members,
       source = this.sourceOf(member),
       object = this.unpack(member);
-    const header = encodeText(`${TYPE_NAMES[object.type]} ${object.data.length}\0`);
-    const id = await new Hasher(source.pack.hash).update(header).update(object.data).digest();
-    if (equalBytes(id, ids.idAt(member))) return object;
+    if (await hasId(object, ids.idAt(member), source.pack.hash)) return object;
     const reason = `the content of ${ids.hexAt(member)} has another hash`;
     throw source.pack.corrupt(source.offsetOf(ranks[member]), reason, "object-hash");
   }

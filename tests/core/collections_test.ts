@@ -3,6 +3,7 @@ import fc from "npm:fast-check@4";
 import { countUp } from "../../lib/core/columns.ts";
 import { Heap } from "../../lib/core/heap.ts";
 import { IdSet } from "../../lib/core/id_set.ts";
+import { decodeFanout, fanoutOfIds, IdTable } from "../../lib/core/id_table.ts";
 import { PagedBytes } from "../../lib/core/paged_bytes.ts";
 import { orderByKey } from "../../lib/core/sort.ts";
 import { seededRandom } from "../support/random.ts";
@@ -62,4 +63,23 @@ Deno.test("PagedBytes reads what is asked for, and no byte twice", () => {
   }
   assert.deepEqual(paged.loadAll(), content);
   assert.equal(bytesRead, content.length);
+});
+
+Deno.test("IdTable finds few or many IDs at once, and keeps no pages for many", () => {
+  const random = seededRandom(3), randomId = () => random.bytes(20).fill(9, 0, random.below(3));
+  const known = Array.from({ length: 5000 }, () => randomId().toHex()).sort();
+  const list = Uint8Array.fromHex(known.join("")), fanout = fanoutOfIds(list, 20);
+  for (const count of [2, 900]) {
+    const paged = new PagedBytes(list.length, (target, offset) => {
+      target.set(list.subarray(offset, offset + target.length));
+    });
+    const table = new IdTable(decodeFanout(fanout, { file: "ids" }), paged, 20);
+    const wanted = Array.from(
+      { length: count },
+      (_, i) => i % 2 === 0 ? random.pick(known) : randomId().toHex(),
+    );
+    const found = table.findEach(Uint8Array.fromHex(wanted.join("")));
+    assert.deepEqual([...found], wanted.map((id) => known.indexOf(id)));
+    assert.equal(paged.bytes.some(Boolean), count === 2);
+  }
 });

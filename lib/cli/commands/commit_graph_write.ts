@@ -51,6 +51,10 @@ export default defineCommand({
     ) {
       throw new UsageError("Cannot combine --reachable, --stdin-commits and --stdin-packs");
     }
+    for (const name of ["size-multiple", "max-commits"] as const) {
+      if ((flags[name] ?? 0) >= 0) continue;
+      throw new UsageError(`Cannot use --${name}=${flags[name]}: expected at least 0`);
+    }
     const expireTime = await readExpireTime(flags["expire-time"]);
     using repository = await context.openRepository();
     let from: StartingPoints = flags.reachable ? "reachable" : "packs";
