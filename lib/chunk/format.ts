@@ -148,6 +148,15 @@ export function requiredCount(
   return typeof count === "function" ? count(layout) : count;
 }
 
+/** The hash function that a format fixes, or else the one asked for. The two must not differ. */
+export function hashFor(
+  { name, hash }: ChunkFormat,
+  asked: HashAlgorithm | undefined,
+): HashAlgorithm | undefined {
+  if (hash === undefined || (asked ?? hash) === hash) return hash ?? asked;
+  throw new TypeError(`Cannot use ${asked} for format "${name}": it uses ${hash}`);
+}
+
 /** Tells whether a text can be written as a signature or a chunk ID. */
 export function isTag(tag: string): boolean {
   return typeof tag === "string" && /^[ -~]{4}$/.test(tag);

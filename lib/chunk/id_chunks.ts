@@ -1,8 +1,8 @@
 // The pair of chunks by which a file finds a record from an object ID.
-import { compareBytes, fromHex, isHex, toHex } from "../core/bytes.ts";
+import { compareBytes, fromHex, toHex } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
-import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
 import { decodeFanout, fanoutOfIds, IdTable } from "../core/id_table.ts";
 import { PagedBytes } from "../core/paged_bytes.ts";
 import type { Chunk } from "./chunk.ts";
@@ -114,7 +114,7 @@ export function lookUpIds(file: Pick<ChunkFile, "name" | "hash" | "chunks">): Id
 /** Reads an ID that a caller gave. */
 export function parseId(id: string, hash: HashAlgorithm): Uint8Array {
   const digits = 2 * hashLength(hash);
-  if (id.length === digits && isHex(id)) return fromHex(id);
+  if (isFullId(id, digits)) return fromHex(id);
   throw new SyntaxError(`Cannot read "${id}" as an object ID: expected ${digits} hex digits`);
 }
 

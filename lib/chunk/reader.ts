@@ -4,6 +4,7 @@ import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
 import { Task, type TaskOptions } from "../core/task.ts";
 import { FileSource } from "../io/file_source.ts";
+import { requireRead } from "../io/permissions.ts";
 import {
   type ByteSource,
   memorySource,
@@ -45,7 +46,7 @@ export interface ChunkFile<Format extends ChunkFormat = ChunkFormat> extends Dis
 
 /** Options of {@linkcode openChunkFile}. */
 export interface OpenChunkFileOptions {
-  /** The hash function that the file must have. */
+  /** The hash function that the file must have. A `TypeError` if the format fixes another. */
   hash?: HashAlgorithm;
   /** The name that errors give for bytes or an open file. */
   name?: string;
@@ -111,11 +112,14 @@ export function openChunkFileSync<Format extends ChunkFormat>(
 }
 
 /** Makes a source of any input that a reader takes. */
-export function toSource(
+function toSource(
   input: string | Uint8Array | Deno.FsFile | ByteSource,
   name?: string,
 ): ByteSource {
-  if (typeof input === "string") return new FileSource(input);
+  if (typeof input === "string") {
+    requireRead(input);
+    return new FileSource(input);
+  }
   if (input instanceof Uint8Array) return memorySource(input, name);
   return "readAt" in input ? input : new FileSource(name ?? "(open file)", { file: input });
 }

@@ -1,6 +1,12 @@
 import { fromHex, toHex, viewOf } from "../core/bytes.ts";
-import { type HashAlgorithm, hashLength } from "../core/hash.ts";
-import { type ChunkDescription, fieldSize, type FieldType, recordSize } from "./format.ts";
+import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
+import {
+  type ChunkDescription,
+  type ChunkFormat,
+  fieldSize,
+  type FieldType,
+  recordSize,
+} from "./format.ts";
 
 /** The value of a field: hex for an ID, a `bigint` for 64 bits, and otherwise a number. */
 export type FieldValue<Type extends FieldType> = Type extends "id" ? string
@@ -31,12 +37,16 @@ export function decodeRecord<Description extends ChunkDescription>(
   return record as RecordOf<Description>;
 }
 
-/** Writes records back to back. Throws a `RangeError` for a value that does not fit its field. */
-export function encodeRecords<Description extends ChunkDescription>(
-  description: Description,
+/** Writes a chunk's records. Throws a `RangeError` for a value that does not fit its field. */
+export function encodeRecords(
+  format: ChunkFormat,
   hash: HashAlgorithm,
-  records: readonly RecordOf<Description>[],
+  { id, records }: { id: string; records: readonly object[] },
 ): Uint8Array {
+  const description = format.chunks[id], refusal = `Cannot write chunk "${id}"`;
+  if (description === undefined || (description.record === undefined && records.length > 0)) {
+    throw new TypeError(`${refusal} from records: format "${format.name}" describes none for it`);
+  }
   const fields = Object.entries(description.record ?? {});
   const bytes = new Uint8Array(records.length * recordSize(description, hash));
   let at = 0;
@@ -45,7 +55,7 @@ export function encodeRecords<Description extends ChunkDescription>(
       const field = encodeField(record[name], type, hash);
       if (field === undefined) {
         throw new RangeError(
-          `Cannot write field "${name}": ${record[name]} is not a valid ${type}`,
+          `${refusal}, field "${name}": ${record[name]} is not a valid ${type}`,
         );
       }
       bytes.set(field, at);
@@ -57,7 +67,7 @@ export function encodeRecords<Description extends ChunkDescription>(
 
 function encodeField(value: unknown, type: FieldType, hash: HashAlgorithm): Uint8Array | undefined {
   if (type === "id") {
-    const fits = typeof value === "string" && value.length === 2 * hashLength(hash);
+    const fits = typeof value === "string" && isFullId(value, 2 * hashLength(hash));
     return fits ? fromHex(value) : undefined;
   }
   if (typeof value !== "bigint" && !Number.isInteger(value)) return undefined;

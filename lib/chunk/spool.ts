@@ -1,4 +1,5 @@
 import { FileSource } from "../io/file_source.ts";
+import { requireRead, requireWrite } from "../io/permissions.ts";
 import { readFullySync } from "../io/source.ts";
 import { StagedFile } from "../io/staged_file.ts";
 import type { ChunkData } from "./writer.ts";
@@ -14,6 +15,8 @@ export class Spool implements Disposable {
   /** Spools to a temporary file in `directory`, or else to memory. */
   constructor(directory: string | undefined) {
     if (directory === undefined) return;
+    requireWrite(directory);
+    requireRead(directory);
     this.#file = StagedFile.temporary(directory, "tmp_chunk_", { mode: 0o600, sharing: undefined });
   }
 

@@ -1,7 +1,7 @@
 import { dirname, resolve } from "../io/paths.ts";
-import { requireWrite } from "../io/permissions.ts";
+import { requireRead, requireWrite } from "../io/permissions.ts";
 import { StagedFile } from "../io/staged_file.ts";
-import type { ChunkFormat, ChunkIdOf } from "./format.ts";
+import { type ChunkFormat, type ChunkIdOf, hashFor } from "./format.ts";
 import { encodeRecords, type RecordOf } from "./records.ts";
 import { Spool } from "./spool.ts";
 import { type ChunkData, type ChunkWriteOptions, ChunkWriter } from "./writer.ts";
@@ -66,6 +66,7 @@ export async function writeChunkFile<Format extends ChunkFormat>(
   if (typeof destination !== "string") return await writeToStream(format, destination, content);
   const path = resolve(destination);
   requireWrite(dirname(path));
+  requireRead(dirname(path));
   using lock = StagedFile.lock(path, { mode: 0o666, sharing: undefined });
   const checksum = await writeToStream(format, lock.stream(), content);
   lock.commit(path);
@@ -79,12 +80,10 @@ async function writeToStream<Format extends ChunkFormat>(
 ): Promise<string> {
   using spools = new DisposableStack();
   try {
-    const chunks: Required<DataChunk>[] = [];
+    const hash = hashFor(format, content.hash) ?? "sha1", chunks: Required<DataChunk>[] = [];
     for (const chunk of content.chunks) {
       const { id } = chunk;
-      const data = "data" in chunk
-        ? chunk.data
-        : encodeRecords(format.chunks[id], format.hash ?? content.hash ?? "sha1", chunk.records);
+      const data = "data" in chunk ? chunk.data : encodeRecords(format, hash, chunk);
       const size = "size" in chunk ? chunk.size : undefined;
       if (data instanceof Uint8Array) chunks.push({ id, data, size: size ?? data.length });
       else if (size !== undefined) chunks.push({ id, data, size });

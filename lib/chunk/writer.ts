@@ -1,7 +1,7 @@
 import { concatBytes, toHex } from "../core/bytes.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { Hasher } from "../core/hasher.ts";
-import { type ChunkFormat, isTag } from "./format.ts";
+import { type ChunkFormat, hashFor, isTag } from "./format.ts";
 import { encodeHeader, planHeader } from "./header.ts";
 import { checkChunks, encodeTable, type Extent, planTable } from "./table.ts";
 
@@ -70,12 +70,9 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
    */
   constructor(format: Format, destination: WritableStream<Uint8Array>, plan: ChunkPlan<Format>) {
     checkDeclarations(plan.chunks);
-    if (format.hash !== undefined && (plan.hash ?? format.hash) !== format.hash) {
-      throw new TypeError(`Cannot write ${format.name} with ${plan.hash}: it uses ${format.hash}`);
-    }
     const header = planHeader(format, {
       fields: (plan.header ?? {}) as Record<string, number>,
-      hash: format.hash ?? plan.hash ?? "sha1",
+      hash: hashFor(format, plan.hash) ?? "sha1",
       chunkCount: plan.chunks.length,
     });
     const extents = this.#extents = planTable(format, plan.chunks);
@@ -136,9 +133,11 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
   /**
    * Fails the write and aborts the destination.
    *
-   * @param reason What the destination is told, and what later calls throw.
+   * @param reason What the destination is told, and what later calls throw. The default is an
+   * `AbortError`.
    */
   async abort(reason?: unknown): Promise<void> {
+    reason ??= new DOMException("Cannot write the chunk file: the write was aborted", "AbortError");
     this.#failure ??= { reason };
     // The first failure is the one to report, not a second one in the destination.
     await this.#destination.abort(reason).catch(() => {});

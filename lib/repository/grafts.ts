@@ -1,6 +1,6 @@
 // The two files that change a commit's parents.
-import { isHex } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
+import { isFullId } from "../core/hash.ts";
 import { readText } from "../io/files.ts";
 
 /** The commits whose parents a shallow clone lacks, or `undefined` if there is no such file. */
@@ -9,7 +9,7 @@ export function readShallow(file: string, hexLength: number): string[] | undefin
   if (lines?.at(-1) === "") lines.pop();
   return lines?.map((line, index) => {
     const id = line.slice(0, hexLength);
-    if (isId(id, hexLength)) return id.toLowerCase();
+    if (isFullId(id, hexLength)) return id.toLowerCase();
     const reason = `line ${index + 1} does not start with ${hexLength} hex digits`;
     throw new CorruptFileError("shallow-syntax", { file }, reason);
   });
@@ -26,13 +26,9 @@ export function readGrafts(
     const line = text.trimEnd().toLowerCase();
     if (line === "" || line.startsWith("#")) continue;
     const ids = line.split(/[ \t]/);
-    if (!ids.every((id) => isId(id, hexLength))) {
+    if (!ids.every((id) => isFullId(id, hexLength))) {
       warn(`Ignoring line ${index + 1} of "${file}": expected commit IDs with one space between`);
     } else if (!grafts.has(ids[0])) grafts.set(ids[0], ids.slice(1));
   }
   return grafts;
-}
-
-function isId(text: string, hexLength: number): boolean {
-  return text.length === hexLength && isHex(text);
 }

@@ -183,3 +183,14 @@ Deno.test("lookUpIds() finds what a list holds, however the IDs are spread", asy
   );
   assert.throws(() => idChunks(["bb".repeat(20), "aa".repeat(20)]), /ascending order/);
 });
+
+Deno.test("openChunkFile() refuses to expect another hash than the format fixes", async () => {
+  const header = { chunkCount: { size: 4, role: "chunkCount" } };
+  const format = defineFormat({ ...FORMAT, header, hash: "sha256" });
+  const bytes = await encode(CONTENT, format);
+  (await openChunkFile(format, bytes, { hash: "sha256" })).close();
+  await assert.rejects(
+    openChunkFile(format, bytes, { hash: "sha1" }),
+    /^TypeError: .* uses sha256/,
+  );
+});

@@ -146,3 +146,22 @@ Deno.test("defineFormat() refuses a description that cannot work", () => {
   assert.throws(() => defineFormat({ ...FORMAT, header: {} }), /chunkCount/);
   assert.throws(() => defineFormat({ ...FORMAT, hash: "sha1" }), /either "hash"/);
 });
+
+Deno.test("writeChunkFile() names the chunk whose records it cannot write", async () => {
+  const refusals = [
+    [{ id: "BLOB", records: [{ key: 1 }] }, /^TypeError: .* chunk "BLOB" from records/],
+    [{ id: "KYES", records: [] }, /^TypeError: .* chunk "KYES" from records/],
+    [{ id: "VALS", records: [{ value: -1n }] }, /^RangeError: .* chunk "VALS", field "value"/],
+  ];
+  for (const [chunk, message] of refusals) {
+    await assert.rejects(encode({ chunks: [{ id: "KEYS", records: [] }, chunk] }), message);
+  }
+});
+
+Deno.test("ChunkWriter throws an AbortError after an abort that gave no reason", async () => {
+  for (const abort of [(writer) => writer.abort(), (writer) => writer.chunk("KEYS").abort()]) {
+    const writer = new ChunkWriter(FORMAT, collector().stream, PLAN);
+    await abort(writer);
+    await assert.rejects(writer.finish(), { name: "AbortError" });
+  }
+});
