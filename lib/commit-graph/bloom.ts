@@ -91,34 +91,49 @@ export function hasBits(
   return true;
 }
 
-/** A path, hashed once to be looked up in many filters. */
+/** One path's own hashes, made when a filter first needs them. */
+export class FilterKey {
+  readonly #path: Uint8Array;
+  /** The filter version that the hashes are for. */
+  #version = 0;
+  #first = 0;
+  #second = 0;
+  /** Version 1 hashes non-ASCII bytes differently from one CPU to the next, so it tells nothing. */
+  #isReliable = true;
+
+  constructor(path: Uint8Array) {
+    this.#path = path;
+  }
+
+  /** False if the filter of `length` bytes at `bytes[start]`, not empty, proves the path absent. */
+  mightBeIn(bytes: Uint8Array, start: number, length: number, settings: FilterSettings): boolean {
+    if (this.#version !== settings.version) this.#hashFor(settings.version);
+    return !this.#isReliable ||
+      hasBits(bytes, start, length, this.#first, this.#second, settings.hashCount);
+  }
+
+  #hashFor(version: number): void {
+    const path = this.#path;
+    this.#version = version;
+    this.#first = hashPath(path, 0, path.length, FIRST_SEED, version);
+    this.#second = hashPath(path, 0, path.length, SECOND_SEED, version);
+    this.#isReliable = version > 1 || path.every((byte) => byte < 0x80);
+  }
+}
+
+/** A path along with its leading directories, all of which a filter has if the path changed. */
 export class PathKey {
-  /** By version: the two hashes of the path and of each of its leading directories. */
-  readonly #hashes: Int32Array[];
+  readonly #keys: FilterKey[] = [];
 
   /** @param path A path from the repository's root, with no slash at either end. */
   constructor(path: Uint8Array) {
-    const ends = [...path.keys()].filter((at) => path[at] === SLASH).concat(path.length).reverse();
-    // Version 1 hashes non-ASCII bytes differently from one CPU to the next, so it tells nothing.
-    const isAscii = (end: number) => path.subarray(0, end).every((byte) => byte < 0x80);
-    this.#hashes = [[], ends.filter(isAscii), ends].map((usable, version) =>
-      Int32Array.from(
-        usable.flatMap((end) =>
-          end === 0
-            ? []
-            : [FIRST_SEED, SECOND_SEED].map((seed) => hashPath(path, 0, end, seed, version))
-        ),
-      )
-    );
+    for (let end = path.length; end > 0; end = path.lastIndexOf(SLASH, end - 1)) {
+      this.#keys.push(new FilterKey(path.subarray(0, end)));
+    }
   }
 
   /** False if the filter of `length` bytes at `bytes[start]` proves that the path did not change. */
   mightBeIn(bytes: Uint8Array, start: number, length: number, settings: FilterSettings): boolean {
-    const hashes = this.#hashes[settings.version];
-    for (let key = 0; key < hashes.length && length > 0; key += 2) {
-      const first = hashes[key], second = hashes[key + 1];
-      if (!hasBits(bytes, start, length, first, second, settings.hashCount)) return false;
-    }
-    return true;
+    return length === 0 || this.#keys.every((key) => key.mightBeIn(bytes, start, length, settings));
   }
 }

@@ -1,5 +1,5 @@
 import { checkPosition, parseId } from "../chunk/id_chunks.ts";
-import { encodeText, toHex } from "../core/bytes.ts";
+import { decodeText, encodeText, toHex } from "../core/bytes.ts";
 import { errorFromFinding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
@@ -143,7 +143,7 @@ function normalize(path: string | Uint8Array): Uint8Array {
   const bytes = typeof path === "string" ? encodeText(path) : path;
   const names = String.fromCharCode(...bytes).split("/").filter((name) => !/^\.?$/.test(name));
   if (names.includes("..")) {
-    throw new RangeError('Cannot look up a path with "..": resolve it first');
+    throw new RangeError(`Cannot look up "${decodeText(bytes)}": resolve its ".." first`);
   }
   return Uint8Array.from(names.join("/"), (character) => character.charCodeAt(0));
 }

@@ -59,7 +59,7 @@ export async function compareRefs(
 ): Promise<(RefDivergence | { readonly ref: string })[]> {
   requireStrings(patterns, "use the refs");
   return await runQuery(repository, "whole", options, async ({ repo, commits, resolver, task }) => {
-    const baseCommit = resolver.commit(base), tips: number[] = [];
+    const baseCommit = resolver.commit(base, true), tips: number[] = [];
     const rows = selectRefs(repo, patterns).map((ref) => {
       const { id, type } = resolver.peelRef(ref);
       return { ref: ref.name, tip: type === COMMIT ? tips.push(commits.numberOf(id)) - 1 : -1 };

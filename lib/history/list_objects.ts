@@ -74,13 +74,13 @@ export function listObjects(
   async function* iterate(): AsyncGenerator<ListedObject> {
     using resources = new DisposableStack();
     const plan = await makePlan(repository, revisions, { ...options, limit }, resources);
-    const { bitmapped, query: { task } } = plan;
+    const { bitmapped, query } = plan, { task } = query;
     if (bitmapped === undefined) yield* walk(plan, result);
     for (const { id, type } of bitmapped ?? []) {
       yield { id, type: typeName(type) };
       if (task.tick()) await task.pause();
     }
-    task.end();
+    await query.finish();
   }
   return result;
 }
@@ -116,7 +116,7 @@ export async function countObjects(
   if (plan.bitmapped === undefined) {
     for await (const _ of walk(plan, result)) result.count++;
   }
-  plan.query.task.end();
+  await plan.query.finish();
   return result;
 }
 

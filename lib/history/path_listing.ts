@@ -1,8 +1,8 @@
 // Picks the paths of a commit that `last-modified` reports on.
+import { FilterKey } from "../commit-graph/bloom.ts";
 import { concatBytes, decodeText, toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../objects/tree.ts";
-import { FilterKey } from "./change_filter.ts";
 import { byName, findByName, type PathNode } from "./path_tree.ts";
 import { accepts, type Pathspec, type Request } from "./pathspec.ts";
 import type { TreeEntry, Trees } from "./trees.ts";

@@ -1,6 +1,7 @@
 // Sets of paths, shaped like the trees that they are looked for in.
+import type { FilterKey } from "../commit-graph/bloom.ts";
 import { compareBytes } from "../core/bytes.ts";
-import type { ChangeFilter, FilterKey } from "./change_filter.ts";
+import type { ChangeFilter } from "./change_filter.ts";
 
 /** One name in a set of paths. */
 export interface PathNode<Self> {

@@ -1,12 +1,12 @@
 // The paths that a user asks about.
+import { FilterKey } from "../commit-graph/bloom.ts";
 import { encodeText, equalBytes } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
-import { isAbsolute, relative, resolve, sep } from "../io/paths.ts";
+import { isAbsolute, relative, resolve, withSlashes } from "../io/paths.ts";
 import { MODE_GITLINK, MODE_TREE } from "../objects/tree.ts";
 import { canonicalPath, isEnvTrue } from "../repository/environment.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import { requireStrings } from "./arguments.ts";
-import { FilterKey } from "./change_filter.ts";
 import { byName, type PathNode } from "./path_tree.ts";
 import type { Query } from "./query.ts";
 import type { Trees } from "./trees.ts";
@@ -117,10 +117,6 @@ function hasPath(trees: Trees, root: Uint8Array, path: string): boolean {
     tree = entry?.mode === MODE_TREE ? entry.id : undefined;
     return entry !== undefined;
   });
-}
-
-function withSlashes(path: string): string {
-  return path.replaceAll(sep, "/");
 }
 
 function pathError(path: string, reason: string): GitchunkError {

@@ -1,6 +1,7 @@
 // `refs/replace/<ID>` makes one object stand in for another.
-import { fromHex, isHex, toHex } from "../core/bytes.ts";
+import { fromHex, toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
+import { isFullId } from "../core/hash.ts";
 import { grantedEnv } from "../io/permissions.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 
@@ -16,7 +17,7 @@ export class Replacements {
     if (repo.config.getBoolean("core.useReplaceRefs") === false) return;
     for (const ref of repo.refs.list(grantedEnv("GIT_REPLACE_REF_BASE") ?? "refs/replace/")) {
       const original = ref.name.slice(ref.name.lastIndexOf("/") + 1).slice(0, ref.id.length);
-      if (original.length === ref.id.length && isHex(original)) {
+      if (isFullId(original, ref.id.length)) {
         this.#byId.set(original.toLowerCase(), ref.id);
       } else repo.warn(`Ignoring the replace ref "${ref.name}": it is not named after an object`);
     }

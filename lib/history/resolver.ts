@@ -1,16 +1,9 @@
 // Turns revisions, such as `v1.2^{commit}~3`, into objects.
 import { fromHex, isHex, toHex } from "../core/bytes.ts";
 import { GitchunkError, MissingObjectError } from "../core/errors.ts";
-import { MAX_TAG_DEPTH } from "../core/limits.ts";
-import {
-  COMMIT,
-  MalformedError,
-  type ObjectType,
-  TAG,
-  TREE,
-  TYPE_NAMES,
-} from "../objects/object.ts";
-import { tagTarget } from "../objects/tag.ts";
+import { isFullId } from "../core/hash.ts";
+import { COMMIT, type ObjectType, TREE, TYPE_NAMES } from "../objects/object.ts";
+import { followTags } from "../objects/tag.ts";
 import type { Ref } from "../repository/refs.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import type { Commits } from "./commits.ts";
@@ -42,9 +35,9 @@ export class Resolver {
     this.#commits = commits;
   }
 
-  /** The loaded commit that a revision names, through any tags. */
-  commit(revision: string): number {
-    return this.#toCommit(this.object(revision), revision);
+  /** The loaded commit that a revision names, through any tags. `wantsCommit` is as for `object`. */
+  commit(revision: string, wantsCommit = false): number {
+    return this.#toCommit(this.object(revision, wantsCommit), revision);
   }
 
   /** The object that a revision names. With `wantsCommit`, a commit wins an ambiguous short ID. */
@@ -58,8 +51,8 @@ export class Resolver {
     }
     const [, name, suffixes] = REVISION.exec(revision) ?? [];
     if (!name) throw revisionError("unknown-revision", revision, "it is not well formed");
-    const needsCommit = suffixes === "" ? wantsCommit : /^(~|\^(?!\{)|\^\{commit)/.test(suffixes);
-    let target = this.#identify(fromHex(this.#lookUp(name, needsCommit, revision)));
+    const fitting = typesThatTake(suffixes || (wantsCommit ? "^{commit}" : ""));
+    let target = this.#identify(fromHex(this.#lookUp(name, fitting, revision)));
     for (const [, type, step, count] of suffixes.matchAll(SUFFIX)) {
       target = step === undefined
         ? this.#convert(target, type, revision)
@@ -84,20 +77,11 @@ export class Resolver {
   /** Follows tags to the object that is none. */
   peel(target: Target): Target {
     const { store, replacements } = this.#commits.objects;
-    try {
-      for (let depth = 0; target.type === TAG; depth++) {
-        if (depth === MAX_TAG_DEPTH) throw new MalformedError(`it is over ${depth} tags deep`);
-        const tag = store.readAs(TAG, replacements.apply(target.id));
-        target = this.#identify(tagTarget(tag, store.idLength));
-      }
-      return target;
-    } catch (error) {
-      throw store.locate(error, target.id);
-    }
+    return followTags(store, target, (id) => this.#identify(id), (id) => replacements.apply(id));
   }
 
-  #lookUp(name: string, wantsCommit: boolean, revision: string): string {
-    if (name.length === 2 * this.#repo.objects.idLength && isHex(name)) return name;
+  #lookUp(name: string, fitting: readonly ObjectType[], revision: string): string {
+    if (isFullId(name, 2 * this.#repo.objects.idLength)) return name;
     const refs = refCandidates(name === "@" ? "HEAD" : name)
       .map((name) => ({ name, id: this.#repo.refs.resolve(name) }))
       .filter(({ id }) => id !== undefined);
@@ -108,7 +92,8 @@ export class Resolver {
     }
     // `git describe` puts a short ID at the end of its output.
     const described = /.-g([0-9a-f]+)$/i.exec(name)?.[1];
-    const id = refs[0]?.id ?? this.#expand(described ?? name, wantsCommit || !!described, revision);
+    const id = refs[0]?.id ??
+      this.#expand(described ?? name, described ? [COMMIT] : fitting, revision);
     if (id !== undefined) return id;
     throw revisionError("unknown-revision", revision, this.#whyUnknown(name));
   }
@@ -126,13 +111,13 @@ export class Resolver {
       : reason;
   }
 
-  #expand(prefix: string, wantsCommit: boolean, revision: string): string | undefined {
+  #expand(prefix: string, fitting: readonly ObjectType[], revision: string): string | undefined {
     if (prefix.length < MIN_SHORT_ID || !isHex(prefix)) return undefined;
     const ids = this.#repo.objects.idsWithPrefix(prefix);
     if (ids.length <= 1) return ids[0];
     const targets = ids.map((id) => this.#identify(fromHex(id)));
-    const commits = targets.filter((target) => this.peel(target).type === COMMIT);
-    if (wantsCommit && commits.length === 1) return toHex(commits[0].id);
+    const fits = targets.filter((target) => fitting.includes(this.peel(target).type));
+    if (fits.length === 1) return toHex(fits[0].id);
     const candidates = targets.map(({ id, type }) => `${TYPE_NAMES[type]} ${toHex(id)}`);
     const reason = `the short ID is ambiguous: it could be ${candidates.join(" or ")}`;
     throw revisionError("ambiguous-revision", revision, reason);
@@ -182,6 +167,12 @@ export class Resolver {
     if (peeled.type !== COMMIT) throw wrongType(revision, peeled, "commit");
     return this.#commits.load(this.#commits.numberOf(peeled.id));
   }
+}
+
+/** The types that win an ambiguous short ID, because the first of some suffixes calls for them. */
+function typesThatTake(suffixes: string): ObjectType[] {
+  if (suffixes.startsWith("^{tree}")) return [COMMIT, TREE];
+  return /^(~|\^(?!\{)|\^\{commit)/.test(suffixes) ? [COMMIT] : [];
 }
 
 function wrongType(revision: string, { id, type }: Target, wanted: string): GitchunkError {

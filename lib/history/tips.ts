@@ -76,7 +76,7 @@ async function expressionTips(query: Query, expression: string, negated: boolean
   if (shorthand.startsWith("^-")) {
     return [named(`${revision}^${shorthand.slice(2)}`, !excluded), named(revision, excluded)];
   }
-  const parents = commits.parents(resolver.commit(revision));
+  const parents = commits.parents(resolver.commit(revision, true));
   if (shorthand === "^@") return commitTips(parents, excluded);
   return [...commitTips(parents, !excluded), named(revision, excluded)];
 }

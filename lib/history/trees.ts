@@ -1,4 +1,4 @@
-import { equalBytes } from "../core/bytes.ts";
+import { equalBytes, toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { MAX_TREE_DEPTH } from "../core/limits.ts";
 import { TREE } from "../objects/object.ts";
@@ -45,7 +45,7 @@ export class Trees {
   /** The entries of a tree that lies `depth` levels below the root. */
   entries(id: Uint8Array, depth: number): TreeEntry[] {
     const { store, replacements } = this.#objects, entries: TreeEntry[] = [];
-    this.#checkDepth(depth);
+    this.#checkDepth(id, depth);
     const bytes = store.readAs(TREE, replacements.apply(id));
     try {
       for (const cursor = new TreeCursor(store.idLength).reset(bytes); cursor.next();) {
@@ -64,7 +64,7 @@ export class Trees {
   compare(pair: TreePair, depth: number, visit: (diff: TreeDiff) => boolean): boolean {
     const { before, after } = pair, { store, replacements } = this.#objects;
     if (before && after && equalBytes(before, after)) return false;
-    this.#checkDepth(depth);
+    this.#checkDepth((after ?? before)!, depth);
     if (before) this.#ids.set(replacements.apply(before));
     if (after) this.#ids.set(replacements.apply(after), store.idLength);
     const diff = this.#diff.open(store, this.#ids, before ? 0 : -1, after ? store.idLength : -1);
@@ -78,12 +78,10 @@ export class Trees {
     }
   }
 
-  #checkDepth(depth: number): void {
+  #checkDepth(id: Uint8Array, depth: number): void {
     if (depth <= this.#maxDepth) return;
-    throw new GitchunkError(
-      "limit",
-      `Cannot read trees that nest deeper than ${this.#maxDepth}: raise core.maxTreeDepth`,
-    );
+    const reason = `it is nested deeper than the limit of ${this.#maxDepth} (core.maxTreeDepth)`;
+    throw new GitchunkError("limit", `Cannot read tree ${toHex(id)}: ${reason}`);
   }
 }
 

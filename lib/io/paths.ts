@@ -10,3 +10,8 @@ export const { basename, dirname, isAbsolute, join, relative, resolve, sep } = p
 export function isPlainName(name: string): boolean {
   return name !== "" && name !== "." && name !== ".." && !/[/\\\0]/.test(name);
 }
+
+/** Spells a path with slashes, as Git does on every system. */
+export function withSlashes(path: string): string {
+  return path.replaceAll(sep, "/");
+}

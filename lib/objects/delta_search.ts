@@ -77,7 +77,7 @@ export class DeltaSearch {
     if (kept !== undefined) return kept;
     const base = new DeltaBase(plan.unpack(plan.bases[member]).data.slice());
     const target = plan.unpack(member).data;
-    return checked(base.deltaTo(target, Infinity)!, base.bytes, target);
+    return this.#checked(member, base.deltaTo(target, Infinity)!, base.bytes, target);
   }
 
   /** The objects to compare, the first one last. */
@@ -124,19 +124,21 @@ export class DeltaSearch {
     this.#plan.bases[target.member] = base.member;
     this.#plan.isCopied[target.member] = 0;
     if (this.#keptBytes + delta.length > KEPT_BYTES) return;
-    this.#kept.set(target.member, checked(delta, base.data!, target.data!).slice());
+    const { member, data } = target;
+    this.#kept.set(member, this.#checked(member, delta, base.data!, data!).slice());
     this.#keptBytes += delta.length;
   }
 
   async #dataOf(candidate: Candidate): Promise<Uint8Array> {
     return candidate.data ??= (await this.#plan.unpackChecked(candidate.member)).data.slice();
   }
-}
 
-/** The old packs will be deleted on the strength of a new delta, so it is tried out first. */
-function checked(delta: Uint8Array, base: Uint8Array, target: Uint8Array): Uint8Array {
-  const result = new Uint8Array(target.length);
-  applyDelta(base, delta, result);
-  if (equalBytes(result, target)) return delta;
-  throw new Error("Cannot write a delta: it does not reproduce its object");
+  /** The old packs will be deleted on the strength of a new delta, so it is tried out first. */
+  #checked(member: number, delta: Uint8Array, base: Uint8Array, target: Uint8Array): Uint8Array {
+    const result = new Uint8Array(target.length);
+    applyDelta(base, delta, result);
+    if (equalBytes(result, target)) return delta;
+    const id = this.#plan.members.ids.hexAt(member);
+    throw new Error(`Cannot write a delta for object ${id}: it does not reproduce the object`);
+  }
 }

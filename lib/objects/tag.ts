@@ -15,21 +15,35 @@ export function tagTarget(tag: Uint8Array, idLength: number): Uint8Array {
   return target;
 }
 
-/** Follows tags to the object that is none. Its `type` is `undefined` if it is missing. */
-export function peel(
+/** An object. Its `type` is `undefined` if it is missing. */
+interface Identified {
+  id: Uint8Array;
+  type: ObjectType | undefined;
+}
+
+/** Follows tags to the object that is none. */
+export function peel(store: ObjectStore, start: Uint8Array): Identified {
+  const identify = (id: Uint8Array): Identified => ({ id, type: store.typeOf(id) });
+  return followTags(store, identify(start), identify, (id) => id);
+}
+
+/** Like {@linkcode peel}, for a caller who finds types itself, and has objects stand in for others. */
+export function followTags<Found extends Identified>(
   store: ObjectStore,
-  start: Uint8Array,
-): { id: Uint8Array; type: ObjectType | undefined } {
-  for (let id = start, depth = 0;; depth++) {
-    const type = store.typeOf(id);
-    if (type !== TAG) return { id, type };
-    try {
+  start: Found,
+  identify: (id: Uint8Array) => Found,
+  standInFor: (id: Uint8Array) => Uint8Array,
+): Found {
+  let found = start;
+  try {
+    for (let depth = 0; found.type === TAG; depth++) {
       if (depth === MAX_TAG_DEPTH) {
         throw new MalformedError(`tags form a cycle, or nest deeper than ${MAX_TAG_DEPTH}`);
       }
-      id = tagTarget(store.readAs(TAG, id), store.idLength);
-    } catch (error) {
-      throw store.locate(error, id);
+      found = identify(tagTarget(store.readAs(TAG, standInFor(found.id)), store.idLength));
     }
+    return found;
+  } catch (error) {
+    throw store.locate(error, found.id);
   }
 }

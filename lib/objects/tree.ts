@@ -4,7 +4,8 @@ import { MalformedError } from "./object.ts";
 
 /** The modes that Git tells apart. */
 export const MODE_TREE = 0o040000, MODE_FILE = 0o100644, MODE_EXECUTABLE = 0o100755;
-export const MODE_LINK = 0o120000, MODE_GITLINK = 0o160000;
+export const MODE_GITLINK = 0o160000;
+const MODE_LINK = 0o120000;
 
 /** The byte that separates the names of a path. */
 export const SLASH = 47;

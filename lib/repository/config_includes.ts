@@ -2,7 +2,7 @@
 import { GitchunkError } from "../core/errors.ts";
 import { MAX_INCLUDE_DEPTH } from "../core/limits.ts";
 import { readBytes } from "../io/files.ts";
-import { dirname, isAbsolute, resolve, sep } from "../io/paths.ts";
+import { dirname, isAbsolute, resolve, withSlashes } from "../io/paths.ts";
 import { canRead } from "../io/permissions.ts";
 import { type ConfigEntry, parseConfig } from "./config_syntax.ts";
 import { canonicalPath, homeDirectory } from "./environment.ts";
@@ -130,10 +130,6 @@ function expandHome(path: string): string | undefined {
 /** A pattern that ends in a slash stands for everything below. */
 function withContents(glob: string): string {
   return glob.endsWith("/") ? `${glob}**` : glob;
-}
-
-function withSlashes(path: string): string {
-  return path.replaceAll(sep, "/");
 }
 
 function includeError({ origin }: ConfigEntry, reason: string): GitchunkError {

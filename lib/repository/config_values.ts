@@ -3,7 +3,7 @@
 const INTEGER = /^\s*([+-]?)(?:0x([0-9a-f]+)|(0[0-7]*)|([1-9][0-9]*))([kmg]?)$/i;
 
 /** Reads a decimal, octal or hex integer with an optional `k`, `m` or `g`. */
-export function parseInteger(text: string): number | undefined {
+function parseInteger(text: string): number | undefined {
   const match = INTEGER.exec(text);
   if (match === null) return undefined;
   const [, sign, hex, octal, decimal, unit] = match;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { listCommits, resolveRevision } from "../../lib/history/mod.ts";
+import { aheadBehind, listCommits, resolveRevision } from "../../lib/history/mod.ts";
 import { git, gitLines, initRepository, tryGit } from "../support/git.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { buildRepository, idOf, idsOf, open } from "./support.ts";
@@ -76,7 +76,17 @@ Deno.test("an ambiguous short ID lists the candidates, unless a commit is called
     assert.equal(error.code, "ambiguous-revision");
     return error.message.includes(`commit ${commit}`) && error.message.includes(`blob ${blob}`);
   });
-  assert.equal(await resolveRevision(repo, `${prefix}^`), idOf(path, `${prefix}^`));
+  for (const revision of [`${prefix}^`, `${prefix}^{tree}`]) {
+    assert.equal(await resolveRevision(repo, revision), idOf(path, revision));
+  }
+  const parents = `${prefix}^@`;
+  assert.deepEqual(
+    await idsOf(listCommits(repo, [parents])),
+    gitLines(path, ["rev-list", parents]),
+  );
+  const counts = git(path, ["rev-list", "--left-right", "--count", `left...${prefix}`]);
+  const [{ ahead, behind }] = await aheadBehind(repo, prefix, ["left"]);
+  assert.equal(`${ahead}\t${behind}`, counts);
 });
 
 Deno.test("an empty repository has nothing to list, and says why HEAD is unknown", async () => {

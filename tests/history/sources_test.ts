@@ -1,6 +1,13 @@
 // Where commits come from: damaged graphs, replace refs, grafts and partial clones.
 import assert from "node:assert/strict";
-import { aheadBehind, lastModified, listCommits, mergeBases } from "../../lib/history/mod.ts";
+import {
+  aheadBehind,
+  countObjects,
+  lastModified,
+  listCommits,
+  listObjects,
+  mergeBases,
+} from "../../lib/history/mod.ts";
 import { damageChunkFile } from "../support/damage.ts";
 import { git, gitLines, initRepository } from "../support/git.ts";
 import { addRandomCommits } from "../support/history.ts";
@@ -111,5 +118,7 @@ Deno.test("a cycle of grafts ends in an error", async () => {
   await assert.rejects(lastModified(repo), { code: "parent-cycle" });
   await assert.rejects(aheadBehind(repo, "main"), { code: "parent-cycle" });
   await assert.rejects(idsOf(listCommits(repo)), { code: "parent-cycle" });
+  await assert.rejects(idsOf(listObjects(repo)), { code: "parent-cycle" });
+  await assert.rejects(countObjects(repo), { code: "parent-cycle" });
   await assert.rejects(mergeBases(repo, ["main", "main~999999999"]), { code: "parent-cycle" });
 });
