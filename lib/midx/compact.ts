@@ -55,13 +55,13 @@ export async function compactMultiPackIndex(
   const stored = workspace.openIndex();
   await stored.requireSound(workspace.task);
 
-  const layers = isIndexEnabled(config) ? stored.layers : [];
-  const from = levelOf(layers, options.from), to = levelOf(layers, options.to);
-  if (from >= to) throw refusal(`${options.from} is not below ${options.to} in the chain`);
+  const layers = isIndexEnabled(config) ? stored.layers : [], { chain } = workspace.paths;
+  const from = levelOf(layers, options.from, chain), to = levelOf(layers, options.to, chain);
+  if (from >= to) throw refusal(chain, `${options.from} is not below ${options.to}`);
   const range = layers.slice(from, to + 1), above = form === "chain" ? layers.slice(to + 1) : [];
-  const below = layersUpTo(layers.slice(0, from), options.base);
+  const below = layersUpTo(layers.slice(0, from), options.base, chain);
   if (below.length < from && above.some(hasReverseIndex)) {
-    throw refusal("dropping the layers above the base would shift the bits of those on top");
+    throw refusal(chain, "dropping the layers above the base would shift the bits of those on top");
   }
   const names = range.flatMap((layer, i) =>
     options.bitmap ? namesInBitOrder(layer, stored.starts[from + i]) : layer.packNames
@@ -83,6 +83,6 @@ function namesInBitOrder(layer: MidxLayer, start: number): readonly string[] {
   return [layer.packNames[preferred], ...layer.packNames.toSpliced(preferred, 1)];
 }
 
-function refusal(reason: string): GitchunkError {
-  return new GitchunkError("compact-range", `Cannot compact the multi-pack-index: ${reason}`);
+function refusal(chainFile: string, reason: string): GitchunkError {
+  return new GitchunkError("compact-range", `Cannot compact "${chainFile}": ${reason}`);
 }

@@ -1,4 +1,4 @@
-import { viewOf } from "../core/bytes.ts";
+import { copyWords, viewOf } from "../core/bytes.ts";
 import type { Task } from "../core/task.ts";
 import { BucketSorter } from "./bucket_sorter.ts";
 import type { EntrySource, Places } from "./entry_sources.ts";
@@ -82,9 +82,7 @@ export class MergedEntries {
 }
 
 function gatherIds({ view, idLength }: Slab, rows: Int32Array, target: DataView): void {
-  for (let i = 0, at = 0; i < rows.length; i++) {
-    for (let from = rows[i] * idLength, end = at + idLength; at < end; at += 4, from += 4) {
-      target.setInt32(at, view.getInt32(from, true), true);
-    }
+  for (let i = 0; i < rows.length; i++) {
+    copyWords(view, rows[i] * idLength, target, i * idLength, idLength);
   }
 }

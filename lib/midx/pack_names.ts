@@ -1,8 +1,9 @@
 // Chunk PNAM: the names of the packs' indexes, each ending in NUL.
 import type { Chunk } from "../chunk/chunk.ts";
-import { compareBytes, concatBytes, decodeText, encodeText } from "../core/bytes.ts";
+import { concatBytes, decodeText, encodeText } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { isPlainName } from "../io/paths.ts";
+import { compareNames } from "../repository/ref_backend.ts";
 import { CHUNK_ALIGNMENT } from "./format.ts";
 
 /** Tells whether a name is that of a pack index, and cannot lead out of the pack folder. */
@@ -13,12 +14,6 @@ export function isPackName(name: string): boolean {
 /** The `.idx` name of a pack that is given by its `.idx` or `.pack` name. */
 export function indexNameOf(name: string): string {
   return name.replace(/\.pack$/, ".idx");
-}
-
-/** Orders names by their bytes. */
-export function compareNames(a: string, b: string): number {
-  const left = encodeText(`${a}\0`), right = encodeText(`${b}\0`);
-  return compareBytes(left, 0, right, 0, Math.min(left.length, right.length));
 }
 
 /** Writes the chunk. */

@@ -1,10 +1,10 @@
 // Decides what goes into a new file: which packs, in which order, and whose copy of an object wins.
 import { GitchunkError } from "../core/errors.ts";
 import type { Pack } from "../objects/pack.ts";
+import { compareNames } from "../repository/ref_backend.ts";
 import { type EntrySource, layerEntries, packEntries } from "./entry_sources.ts";
 import type { MidxLayer } from "./layer.ts";
 import { objectCountOf } from "./pack_folder.ts";
-import { compareNames } from "./pack_names.ts";
 import { MidxStack } from "./stack.ts";
 
 /** All that the bytes of a new file depend on. */

@@ -48,17 +48,21 @@ export class MidxStack {
 }
 
 /** The level of the layer that has a checksum. */
-export function levelOf(layers: readonly MidxLayer[], checksum: string): number {
+export function levelOf(layers: readonly MidxLayer[], checksum: string, chainFile: string): number {
   const level = layers.findIndex((layer) => layer.checksum === checksum);
   if (level >= 0) return level;
   const known = layers.map((layer) => layer.checksum).join(", ") || "there is none";
-  const message =
-    `Cannot find the layer "${checksum}": expected a usable layer's checksum (${known})`;
+  const message = `Cannot find the layer "${checksum}" in "${chainFile}": ` +
+    `expected a usable layer's checksum (${known})`;
   throw new GitchunkError("unknown-layer", message);
 }
 
 /** The layers up to and with a base, which is a checksum or "none". Without one, all of them. */
-export function layersUpTo(layers: readonly MidxLayer[], base?: string): readonly MidxLayer[] {
+export function layersUpTo(
+  layers: readonly MidxLayer[],
+  base: string | undefined,
+  chainFile: string,
+): readonly MidxLayer[] {
   if (base === undefined) return layers;
-  return base === "none" ? [] : layers.slice(0, levelOf(layers, base) + 1);
+  return base === "none" ? [] : layers.slice(0, levelOf(layers, base, chainFile) + 1);
 }

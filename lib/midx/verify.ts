@@ -3,6 +3,7 @@ import { readOutlineSync } from "../chunk/outline.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { errorAt, type Finding, findingFromError, hasErrors } from "../core/finding.ts";
 import { hashLength } from "../core/hash.ts";
+import type { ParallelOptions } from "../core/task.ts";
 import { FileSource } from "../io/file_source.ts";
 import { isNotFound, statOf } from "../io/files.ts";
 import { faultOfIndexFile } from "../io/index_files.ts";
@@ -20,7 +21,7 @@ import { checkPlaces } from "./verify_places.ts";
 import { type MultiPackIndexOptions, Workspace } from "./workspace.ts";
 
 /** Options of {@linkcode verifyMultiPackIndex}. */
-export interface VerifyMultiPackIndexOptions extends MultiPackIndexOptions {
+export interface VerifyMultiPackIndexOptions extends MultiPackIndexOptions, ParallelOptions {
   /** Also checks every bitmap against a walk of the objects. */
   deep?: boolean;
 }
@@ -59,7 +60,7 @@ export async function verifyMultiPackIndex(
     // Bits mean nothing in a damaged layer, nor in those above it.
     const firstDamaged = groups.findIndex(hasErrors);
     const soundLevels = firstDamaged < 0 ? groups.length : firstDamaged;
-    groups.push(await checkBitmaps(workspace, stored, { soundLevels, deep: options.deep }));
+    groups.push(await checkBitmaps(workspace, stored, { ...options, soundLevels }));
   }
   groups.push(await checkUnopened(workspace, stored));
   workspace.task.end();

@@ -13,7 +13,7 @@ import type { Workspace } from "./workspace.ts";
 export async function checkBitmaps(
   { repo, task }: Workspace,
   stack: MidxStack,
-  { soundLevels, deep }: { soundLevels: number; deep: boolean | undefined },
+  { soundLevels, deep, threads }: { soundLevels: number; deep?: boolean; threads?: number },
 ): Promise<Finding[]> {
   const { layers } = stack, findings: Finding[] = [], soundFiles: BitmapFile[] = [];
   for (const [level, layer] of layers.slice(0, soundLevels).entries()) {
@@ -41,7 +41,7 @@ export async function checkBitmaps(
         const file = new BitmapFile(layer.bitmapPath, bytes, repo.hash);
         // The walk leans on just those lower bitmaps that have passed.
         const index = new BitmapIndex(subjects, [...soundFiles]);
-        found = await checkBitmapDeeply({ repo, index, task }, file);
+        found = await checkBitmapDeeply({ repo, index, task, threads }, file);
         if (!hasErrors(found) && soundFiles.length === level) soundFiles.push(file);
       }
       for (const finding of found) findings.push(finding);

@@ -128,7 +128,7 @@ class Write {
     this.#carried = form === "single" && !isFiltered ? usable : [];
     const below = form === "single"
       ? []
-      : layersUpTo(usable, isFiltered ? options.base : undefined);
+      : layersUpTo(usable, isFiltered ? options.base : undefined, workspace.paths.chain);
     // Git can leave a layer without objects, which no bitmap can build on. Its packs join the new one.
     const dropsEmpty = form === "chain" && options.bitmap;
     this.#base = new MidxStack(dropsEmpty ? below.filter(({ count }) => count > 0) : below);

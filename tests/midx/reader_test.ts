@@ -64,3 +64,14 @@ Deno.test("object lookup follows the index, and survives one that lies", async (
   await site.call((repo) => ids.forEach((id) => assert.ok(repo.objects.read(fromHex(id)))));
   assert.match(site.warnings[0], /pack number 4/);
 });
+
+Deno.test("a closed index opens no file again, be it a chain or not", async () => {
+  for (const incremental of [false, true]) {
+    using site = new Site();
+    site.addCommits(2);
+    await site.call(writeMultiPackIndex, { incremental });
+    const index = await site.call(openMultiPackIndex);
+    index.close();
+    assert.throws(() => index.at(0), /^TypeError: .* it is closed/);
+  }
+});
