@@ -1,3 +1,5 @@
+import { GitchunkError } from "../core/errors.ts";
+import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
 import type { Config } from "../repository/config.ts";
 
 /** An object from which the commits that may get a bitmap are found. */
@@ -23,4 +25,20 @@ export function bitmapSettings(config: Config, hashCacheByDefault: boolean): Bit
     hashCache: config.getBoolean("pack.writeBitmapHashCache") ?? hashCacheByDefault,
     lookupTable: config.getBoolean("pack.writeBitmapLookupTable") ?? false,
   };
+}
+
+/** Reads the lines of a refs snapshot: an ID each, with a "+" before a preferred one. */
+export function parseRefsSnapshot(
+  file: string,
+  lines: readonly string[],
+  hash: HashAlgorithm,
+): BitmapTip[] {
+  return lines.map((line, index) => {
+    const preferred = line.startsWith("+"), id = line.slice(preferred ? 1 : 0);
+    if (isFullId(id, 2 * hashLength(hash))) return { id, preferred };
+    throw new GitchunkError(
+      "refs-snapshot",
+      `Cannot read "${file}": line ${index + 1} is "${line}", expected a full object ID`,
+    );
+  });
 }

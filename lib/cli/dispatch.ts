@@ -69,9 +69,10 @@ async function runCommand(context: Context, entry: CommandEntry, args: string[])
     if (parsed.flags.help) {
       return show(context, (await import("./help.ts")).commandHelp(entry, command));
     }
-    const [least, most] = command.operands ?? [0, 0], { operands } = parsed;
+    const { required = [], most = 0 } = command.operands ?? {}, { operands } = parsed;
     if (operands.length > most) throw new UsageError(`Unexpected argument "${operands[most]}"`);
-    if (operands.length < least) throw new UsageError("An argument is missing");
+    const missing = required.at(operands.length);
+    if (missing !== undefined) throw new UsageError(`The ${missing} is missing`);
     return await command.run(context, parsed) ?? Exit.SUCCESS;
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;

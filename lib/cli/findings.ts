@@ -4,7 +4,7 @@ import type { Context } from "./context.ts";
 import { Exit } from "./exit.ts";
 
 /** Words a finding as `"file", chunk "ID", byte 8: message [code]`. */
-export function describeFinding(finding: Finding): string {
+function describeFinding(finding: Finding): string {
   return `${describeLocation(finding)}: ${finding.message} [${finding.code}]`;
 }
 

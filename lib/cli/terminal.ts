@@ -1,14 +1,14 @@
-// Colour, and making untrusted text safe to show.
+// Color, and making untrusted text safe to show.
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36 };
 
 /** A look that text can have. */
 export type Style = keyof typeof STYLES;
 
-/** Gives text a look, or leaves it as it is where colour is not wanted. */
+/** Gives text a look, or leaves it as it is where color is not wanted. */
 export type Painter = (style: Style, text: string) => string;
 
-/** The painter for a stream: it colours on a terminal, unless `NO_COLOR` is set. */
+/** The painter for a stream: it colors on a terminal, unless `NO_COLOR` is set. */
 export function painterFor(stream: { isTerminal(): boolean }): Painter {
   if (Deno.noColor || !stream.isTerminal()) return (_, text) => text;
   return (style, text) => `\x1b[${STYLES[style]}m${text}\x1b[0m`;

@@ -44,7 +44,8 @@ Deno.test("failures have Git's exit codes, and one escaped line each", () => {
     ["-C a/r rev-list \x1b[2J\n --", 128, /^error: [^\n]*"\\x1b\[2J\\n"[^\n]*\n$/],
     ["-C a/r -c nonsense rev-list main", 128, /config key "nonsense"/],
     ["rev-list main", 128, /Cannot find a Git repository/],
-    ["merge-base main", 129, /missing\nusage: gitchunk merge-base/],
+    ["merge-base main", 129, /second commit is missing\nusage: gitchunk merge-base/],
+    ["merge-base --is-ancestor --all a b", 129, /Cannot combine --is-ancestor and --all/],
     ["commit-graph", 129, /write or verify/],
     ["frobnicate", 129, /Unknown command "frobnicate"/],
   ];

@@ -211,3 +211,15 @@ Deno.test({
     assert.equal(stderr, "");
   },
 });
+
+Deno.test("inspect --chunk prints the rows of a damaged file, and says that it is damaged", () => {
+  using it = indexedSite();
+  const sound = it.cli("inspect", "--chunk=OIDL", GRAPH);
+  assert.deepEqual([sound.code, sound.stderr], [0, ""]);
+  rewrite(it.at(GRAPH), (bytes) => bytes.slice(0, chunksOf(bytes).CDAT.offset + 10));
+  assert.throws(() => it.git("commit-graph", "verify"));
+  const cut = it.cli("inspect", "--chunk=OIDL", GRAPH);
+  assert.deepEqual([cut.code, cut.stdout], [1, sound.stdout]);
+  assert.match(cut.stderr, /chunk "CDAT".*\[truncated\]/);
+  assert.equal(it.cli("inspect", "--chunk=CDAT", "--raw").code, 1);
+});

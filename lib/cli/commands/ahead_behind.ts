@@ -7,7 +7,7 @@ export default defineCommand({
   description: `Prints "<ahead> <behind> <refname>" for each ref: the commits that it has and the
     base lacks, and the reverse. Refs may be given by short name or as globs. The default is all.`,
   flags: JSON_FLAG,
-  operands: [1, Infinity],
+  operands: { required: ["base"], most: Infinity },
 
   async run(context, { flags, operands: [base, ...patterns] }): Promise<void> {
     using repo = await context.openRepository();

@@ -32,10 +32,10 @@ export default defineCommand({
     const { deep, threads, "remove-locks": removeLocks, format = flags.json ? "json" : "text" } =
       flags;
     if (removeLocks && !flags.repair) {
-      throw new UsageError("The option --remove-locks needs --repair");
+      throw new UsageError("Cannot use --remove-locks without --repair");
     }
     if (flags.json && format !== "json") {
-      throw new UsageError(`The option --json cannot go with --format=${format}`);
+      throw new UsageError(`Cannot combine --json and --format=${format}`);
     }
     using repo = await context.openRepository();
     const options = { ...context.task(flags.progress), deep, threads, removeLocks };

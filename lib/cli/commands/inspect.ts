@@ -7,6 +7,7 @@ import { requireRead } from "../../io/permissions.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { Exit, UsageError } from "../exit.ts";
+import { reportFindings } from "../findings.ts";
 import { loadFormats } from "../format_file.ts";
 import { jsonArray } from "../json.ts";
 import { fileView } from "../views/file_view.ts";
@@ -28,7 +29,7 @@ export default defineCommand({
     "files. A single file needs no repository. Of a damaged file it shows all that can be read, " +
     "and the byte where things go wrong.\n\nThe exit code is 1 if a file is damaged, or if the " +
     "files of --diff differ.",
-  operands: [0, 2],
+  operands: { most: 2 },
   flags: {
     chunk: { type: "string", value: "ID", help: "Print the decoded records of a chunk" },
     raw: { type: "boolean", help: "With --chunk, write the chunk's bytes instead" },
@@ -42,13 +43,11 @@ export default defineCommand({
   },
   async run(context, { flags, operands }): Promise<number> {
     const { chunk, raw, diff, description = [], json } = flags;
-    if (diff && operands.length !== 2) throw new UsageError("The option --diff needs two files");
+    if (diff && operands.length !== 2) throw new UsageError("Cannot use --diff without two files");
     if (!diff && operands.length > 1) throw new UsageError(`Unexpected argument "${operands[1]}"`);
-    if (diff && chunk !== undefined) {
-      throw new UsageError("The option --diff cannot go with --chunk");
-    }
-    if (raw && chunk === undefined) throw new UsageError("The option --raw needs --chunk");
-    if (raw && json) throw new UsageError("The option --raw cannot go with --json");
+    if (diff && chunk !== undefined) throw new UsageError("Cannot combine --diff and --chunk");
+    if (raw && chunk === undefined) throw new UsageError("Cannot use --raw without --chunk");
+    if (raw && json) throw new UsageError("Cannot combine --raw and --json");
     const resolve = (path: string): string => context.resolvePath(path);
     const formats = await Promise.all(description.map(resolve).map(loadFormats));
     const request = { formats: formats.flat(), json, raw }, paths = operands.map(resolve);
@@ -89,15 +88,15 @@ async function showChunk(
   }
   const file = path === undefined || isFolder(path)
     ? onlyFileWith(id, await inspectRepository(context, path, request))
-    : path;
-  using chunk = await inspectChunk(file, id, request);
+    : (await inspect(path, request))[0];
+  using chunk = await inspectChunk(file.path, id, request);
   const pieces: Iterable<string | Uint8Array> = request.raw
     ? chunk.bytes()
     : request.json
     ? jsonArray(chunk.rows())
     : rowLines(chunk.rows(), viewOf(context)).map((line) => `${line}\n`);
   for (const piece of pieces) stdout.write(piece);
-  return Exit.SUCCESS;
+  return reportFindings(context, file.findings);
 }
 
 async function showDifference(
@@ -125,12 +124,11 @@ async function inspectRepository(
   return await inspect(repository, options);
 }
 
-function onlyFileWith(id: string, files: readonly InspectedFile[]): string {
-  const paths = files.filter(({ chunks }) => chunks.some((chunk) => chunk.id === id))
-    .map(({ path }) => path);
-  if (paths.length === 1) return paths[0];
-  const reason = paths.length === 0
+function onlyFileWith(id: string, files: readonly InspectedFile[]): InspectedFile {
+  const holders = files.filter(({ chunks }) => chunks.some((chunk) => chunk.id === id));
+  if (holders.length === 1) return holders[0];
+  const reason = holders.length === 0
     ? "no index of the repository has it"
-    : `name one of the files that have it (${paths.map((path) => `"${path}"`).join(", ")})`;
+    : `name one of the files that have it (${holders.map(({ path }) => `"${path}"`).join(", ")})`;
   throw new GitchunkError("unknown-chunk", `Cannot show chunk "${id}": ${reason}`);
 }

@@ -30,7 +30,7 @@ export default defineCommand({
     null: { type: "boolean", short: "z", shown: "-x", help: "End lines with NUL; do not quote" },
     ...JSON_FLAG,
   },
-  operands: [0, Infinity],
+  operands: { most: Infinity },
 
   async run(context, { flags, ...args }): Promise<void> {
     using repo = await context.openRepository();

@@ -14,11 +14,14 @@ export default defineCommand({
     "is-ancestor": { type: "boolean", help: "Tell whether the first is an ancestor of the second" },
     ...JSON_FLAG,
   },
-  operands: [2, Infinity],
+  operands: { required: ["first commit", "second commit"], most: Infinity },
 
   async run(context, { flags, operands }): Promise<number> {
-    if (flags["is-ancestor"] && (flags.all || operands.length !== 2)) {
-      throw new UsageError("The option --is-ancestor takes two commits, and no --all");
+    if (flags["is-ancestor"] && flags.all) {
+      throw new UsageError("Cannot combine --is-ancestor and --all");
+    }
+    if (flags["is-ancestor"] && operands.length > 2) {
+      throw new UsageError(`Unexpected argument "${operands[2]}"`);
     }
     using repo = await context.openRepository();
     const report = flags["is-ancestor"] ? reportAncestry : reportBases;

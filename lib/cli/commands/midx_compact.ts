@@ -6,7 +6,7 @@ export default defineCommand({
   usage: ["[<options>] <from> <to>"],
   description: "Merges the layers from one checksum up to another. With --incremental the result " +
     "takes their place in the chain; without it, the result replaces the whole chain.",
-  operands: [2, 2],
+  operands: { required: ["checksum <from>", "checksum <to>"], most: 2 },
   flags: LAYER_FLAGS,
   async run(context, { flags, operands: [from, to] }): Promise<void> {
     const options = layerOptions(context, flags);

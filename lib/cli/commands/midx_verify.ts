@@ -1,5 +1,5 @@
 import { verifyMultiPackIndex } from "../../midx/verify.ts";
-import { defineCommand, INDEX_FLAGS, JSON_FLAG } from "../command.ts";
+import { defineCommand, INDEX_FLAGS, JSON_FLAG, THREADS_FLAG } from "../command.ts";
 import { reportFindings } from "../findings.ts";
 
 export default defineCommand({
@@ -8,12 +8,13 @@ export default defineCommand({
     "with file, chunk and byte. Exits with 1 if there is any.",
   flags: {
     deep: { type: "boolean", help: "Also check each bitmap against a walk of the objects" },
+    ...THREADS_FLAG,
     ...JSON_FLAG,
     ...INDEX_FLAGS,
   },
   async run(context, { flags }): Promise<number> {
     using repo = await context.openRepository();
-    const options = { objectDir: flags["object-dir"], deep: flags.deep };
+    const options = { objectDir: flags["object-dir"], deep: flags.deep, threads: flags.threads };
     const findings = await verifyMultiPackIndex(repo, {
       ...context.task(flags.progress),
       ...options,

@@ -1,8 +1,7 @@
-import type { BitmapTip } from "../../bitmap/settings.ts";
-import { isHex } from "../../core/bytes.ts";
-import { GitchunkError } from "../../core/errors.ts";
-import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
+import { type BitmapTip, parseRefsSnapshot } from "../../bitmap/settings.ts";
+import type { HashAlgorithm } from "../../core/hash.ts";
 import { attempt } from "../../io/files.ts";
+import { requireRead } from "../../io/permissions.ts";
 import { writeMultiPackIndex } from "../../midx/write.ts";
 import { defineCommand } from "../command.ts";
 import { UsageError } from "../exit.ts";
@@ -43,12 +42,7 @@ export default defineCommand({
 });
 
 function readSnapshot(path: string, hash: HashAlgorithm): BitmapTip[] {
-  return decodeLines(attempt("read", path, () => Deno.readFileSync(path))).map((line, index) => {
-    const preferred = line.startsWith("+"), id = line.slice(preferred ? 1 : 0);
-    if (id.length === 2 * hashLength(hash) && isHex(id)) return { id, preferred };
-    throw new GitchunkError(
-      "refs-snapshot",
-      `Cannot read "${path}": line ${index + 1} is "${line}", expected a full object ID`,
-    );
-  });
+  requireRead(path);
+  const bytes = attempt("read", path, () => Deno.readFileSync(path));
+  return parseRefsSnapshot(path, decodeLines(bytes), hash);
 }

@@ -38,7 +38,7 @@ export default defineCommand({
     With paths, it lists the commits that explain their present content. Paths are names of files
     or folders, from the current folder; patterns are refused.`,
   flags: FLAGS,
-  operands: [1, Infinity],
+  operands: { required: ["revision"], most: Infinity },
 
   async run(context, { flags, ...args }): Promise<void> {
     using repo = await context.openRepository();
@@ -52,7 +52,8 @@ export default defineCommand({
       maxCount: limit < 0 ? undefined : limit,
     };
     if (flags.objects && (paths.length > 0 || flags["left-right"])) {
-      throw new UsageError("The option --objects goes with neither paths nor --left-right");
+      const other = paths.length > 0 ? "paths" : "--left-right";
+      throw new UsageError(`Cannot combine --objects and ${other}`);
     }
     const print = flags.objects ? printObjects : flags.count ? printCount : printCommits;
     const shallow = await print(context, { repo, revisions, options, flags })
