@@ -25,7 +25,7 @@ export function removeAll(bits: Bits, other: Bits): void {
 }
 
 /** Fills `target` with the numbers that are in just one of two sets, and returns it. */
-export function differenceOf(a: Bits, b: Bits, target: Bits): Bits {
+export function xorOf(a: Bits, b: Bits, target: Bits): Bits {
   for (let i = 0; i < target.length; i++) target[i] = a[i] ^ b[i];
   return target;
 }

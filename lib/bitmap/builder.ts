@@ -1,9 +1,11 @@
 import { Heap } from "../core/heap.ts";
 import type { Task } from "../core/task.ts";
-import { type Additions, notClosed } from "./additions.ts";
+import { COMMIT } from "../objects/object.ts";
+import { Additions, notClosed } from "./additions.ts";
 import { type Bits, hasBit, setBit } from "./bits.ts";
 import { applyEwah, encodeEwah } from "./ewah.ts";
 import type { BuildContext, LayerHistory } from "./layer_history.ts";
+import type { ObjectFacts } from "./object_facts.ts";
 import { Reach } from "./reach.ts";
 
 /**
@@ -21,7 +23,20 @@ export class ReachBuilder {
   readonly #queuedBy: Int32Array;
   #builds = 0;
 
-  constructor(context: BuildContext, history: LayerHistory, additions: Additions) {
+  /** Compares the trees of the commits in `rows`, and completes `facts` on the way. */
+  static async prepare(
+    context: BuildContext,
+    history: LayerHistory,
+    rows: Uint32Array,
+    facts: ObjectFacts,
+  ): Promise<ReachBuilder> {
+    for (const row of history.order) facts.learn(history.bitOf(row), COMMIT);
+    const additions = await Additions.of(context, history, rows, facts);
+    await facts.complete(context.repo.objects, context.task);
+    return new ReachBuilder(context, history, additions);
+  }
+
+  private constructor(context: BuildContext, history: LayerHistory, additions: Additions) {
     const { repo, index, task, newTable } = context;
     this.#history = history;
     this.#additions = additions;

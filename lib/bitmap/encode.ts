@@ -9,7 +9,7 @@ import {
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
 import { withTrailer } from "../io/with_trailer.ts";
-import { type Bits, differenceOf, newBits } from "./bits.ts";
+import { type Bits, newBits, xorOf } from "./bits.ts";
 import { applyEwah, encodeEwah } from "./ewah.ts";
 import type { BitmapEntry } from "./file.ts";
 import {
@@ -91,7 +91,7 @@ class XorChooser {
       const distance = countDifferentWords(bits, recent[other], least);
       if (distance < least) [back, least] = [other, distance];
     }
-    const stored = encodeEwah(differenceOf(bits, recent[back], this.#difference));
+    const stored = encodeEwah(xorOf(bits, recent[back], this.#difference));
     const isShorter = back > 0 && stored.length < compressed.length;
     return isShorter ? { back, stored } : { back: 0, stored: compressed };
   }

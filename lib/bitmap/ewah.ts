@@ -4,9 +4,23 @@
 // of words, and after them the index of the last marker.
 import { readUint32, viewOf } from "../core/bytes.ts";
 import { MalformedError } from "../objects/object.ts";
-import type { Bits } from "./bits.ts";
+import { type Bits, countBits } from "./bits.ts";
 
 const WORD_SIZE = 8, HEAD_SIZE = 8, TAIL_SIZE = 4;
+
+/** A marker word of a compressed set, with the literal words that follow it. */
+export interface EwahRun {
+  /** Where the marker is. */
+  readonly offset: number;
+  /** The length in bytes of the marker and its literals, as far as the set goes. */
+  readonly size: number;
+  /** The bit that the run repeats, and for how many words. */
+  readonly fill: number;
+  readonly fillWords: number;
+  readonly literalWords: number;
+  /** The number of bits that the run and the literals set. */
+  readonly members: number;
+}
 
 /** The length in bytes of the compressed set at `at`, which must end by `end`. */
 export function ewahSize(bytes: Uint8Array, at: number, end: number): number {
@@ -24,10 +38,10 @@ export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" |
   let index = 0;
   for (at += HEAD_SIZE; at < end;) {
     const high = view.getUint32(at), low = view.getUint32(at + 4);
-    const runEnd = index + 2 * ((high & 1) * 2 ** 31 + (low >>> 1));
-    const literalsEnd = (at += WORD_SIZE) + (high >>> 1) * WORD_SIZE;
+    const runEnd = index + 2 * fillWordsOf(high, low), literalWords = literalWordsOf(high);
+    const literalsEnd = (at += WORD_SIZE) + literalWords * WORD_SIZE;
     if (literalsEnd > end) throw new MalformedError("a bitmap has fewer words than it counts");
-    if (runEnd + 2 * (high >>> 1) > stated) {
+    if (runEnd + 2 * literalWords > stated) {
       throw new MalformedError(`a bitmap has words past its stated ${bitCount} bits`);
     }
     if (low & 1 && runEnd > index) {
@@ -42,6 +56,32 @@ export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" |
       } else if ((upper | lower) !== 0) throw pastTheEnd();
     }
   }
+}
+
+/**
+ * Steps through the compressed set that lies from `start` to `end` without expanding it, for a file
+ * whose number of objects is not known.
+ */
+export function* ewahRuns(bytes: Uint8Array, start: number, end: number): Generator<EwahRun> {
+  const view = viewOf(bytes), wordsEnd = end - TAIL_SIZE;
+  for (let offset = start + HEAD_SIZE; offset < wordsEnd;) {
+    const high = view.getUint32(offset), low = view.getUint32(offset + 4);
+    const fill = low & 1, fillWords = fillWordsOf(high, low), literalWords = literalWordsOf(high);
+    const next = Math.min(wordsEnd, offset + WORD_SIZE * (1 + literalWords));
+    const literals = new Int32Array(bytes.slice(offset + WORD_SIZE, next).buffer);
+    const members = 64 * fill * fillWords + countBits(literals);
+    yield { offset, size: next - offset, fill, fillWords, literalWords, members };
+    offset = next;
+  }
+}
+
+/** The run length of a marker word, from its two halves. */
+function fillWordsOf(high: number, low: number): number {
+  return (high & 1) * 2 ** 31 + (low >>> 1);
+}
+
+function literalWordsOf(high: number): number {
+  return high >>> 1;
 }
 
 /** Compresses a set. */

@@ -38,6 +38,19 @@ export interface BitmapSections {
   readonly trailer: number;
 }
 
+/** The fields after the signature, unchecked. `owner` is the checksum of what the file is for. */
+export function decodeBitmapHeader(
+  bytes: Uint8Array,
+  hash: HashAlgorithm,
+): { version: number; flags: number; entryCount: number; owner: string } {
+  return {
+    version: readUint32(bytes, 4) >>> 16,
+    flags: readUint32(bytes, 4) & 0xffff,
+    entryCount: readUint32(bytes, 8),
+    owner: toHex(bytes, FIXED_HEADER_SIZE, hashLength(hash)),
+  };
+}
+
 /** A `.bitmap` file in memory. It needs no repository. Damage throws a `CorruptFileError`. */
 export class BitmapFile {
   readonly flags: number;
@@ -54,10 +67,11 @@ export class BitmapFile {
     if (this.#end < headerSize) {
       throw this.corrupt("truncated", bytes.length, "the file is too short to be a bitmap");
     }
-    const signature = decodeTag(bytes, 0), version = readUint32(bytes, 4) >>> 16;
-    this.flags = readUint32(bytes, 4) & 0xffff;
-    this.entryCount = readUint32(bytes, 8);
-    this.checksum = toHex(bytes, FIXED_HEADER_SIZE, idLength);
+    const signature = decodeTag(bytes, 0);
+    const { version, flags, entryCount, owner } = decodeBitmapHeader(bytes, hash);
+    this.flags = flags;
+    this.entryCount = entryCount;
+    this.checksum = owner;
     if (signature !== SIGNATURE) {
       throw this.corrupt("signature", 0, `signature is "${signature}", expected "${SIGNATURE}"`);
     }
@@ -97,6 +111,22 @@ export class BitmapFile {
       offset = end;
     }
     return entries;
+  }
+
+  /** Where the entries that `scanEntries` found end. */
+  endOfEntries(entries: readonly BitmapEntry[]): number {
+    const last = entries.at(-1);
+    return last ? this.endOfSet(last.offset + ENTRY_HEAD_SIZE) : this.typeOffsets[4];
+  }
+
+  /** The error for entries that do not end where the optional sections start, if they do not. */
+  gapAfter(
+    entries: readonly BitmapEntry[],
+    sections: BitmapSections,
+  ): CorruptFileError | undefined {
+    const end = this.endOfEntries(entries), next = sections.pseudoMerges;
+    const reason = `the entries end here, but what follows starts at ${next}`;
+    return end === next ? undefined : this.corrupt("bitmap-size", end, reason);
   }
 
   /** The entries in position order, as the lookup table lists them. */

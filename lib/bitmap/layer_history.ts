@@ -68,13 +68,9 @@ export class LayerHistory {
     return this.bitOf(row) >= 0 && this.bitOf(row) < this.#start;
   }
 
-  /** Tells whether a commit is in the top subject. */
-  isOwn(row: number): boolean {
-    return this.bitOf(row) >= this.#start;
-  }
-
-  /** Sorts some of `order` by date, the newest first; among equal dates, children come first. */
-  newestFirst(rows: readonly number[]): Uint32Array {
+  /** The top subject's commits by date, the newest first; among equal dates, children come first. */
+  ownNewestFirst(): Uint32Array {
+    const rows = this.order.filter((row) => this.bitOf(row) >= this.#start);
     const { table } = this, dates = new Uint32Array(rows.length);
     rows.forEach((row, i) => dates[i] = table.dateHigh(row) > 0 ? 0xffffffff : table.dateLow(row));
     return orderByKey(dates).reverse().map((i) => rows[i]);

@@ -8,13 +8,7 @@ import { COMMIT } from "../objects/object.ts";
 import { checkEnd, checkOwner } from "./bitmap_index.ts";
 import { addAll, type Bits, countBits, hasBit, newBits, nextBit } from "./bits.ts";
 import { type BitmapEntry, BitmapFile, type BitmapSections } from "./file.ts";
-import {
-  ENTRY_HEAD_SIZE,
-  LOOKUP_ROW_SIZE,
-  LOOKUP_TABLE,
-  OBJECT_TYPES,
-  PSEUDO_MERGES,
-} from "./format.ts";
+import { LOOKUP_ROW_SIZE, LOOKUP_TABLE, OBJECT_TYPES, PSEUDO_MERGES } from "./format.ts";
 import type { Numbering } from "./numbering.ts";
 import { checkPseudoMerges } from "./verify_pseudo_merges.ts";
 
@@ -53,12 +47,8 @@ class StructureCheck {
   async run(task: Task): Promise<void> {
     const { file, numbering } = this, sections = file.sections(numbering.count - this.#start);
     const commits = this.#checkTypes(), entries = file.scanEntries(), seen = new Set<number>();
-    const last = entries.at(-1);
-    const end = last ? file.endOfSet(last.offset + ENTRY_HEAD_SIZE) : file.typeOffsets[4];
-    if (end !== sections.pseudoMerges) {
-      const message = `the entries end here, but what follows starts at ${sections.pseudoMerges}`;
-      this.#report("bitmap-size", end, message);
-    }
+    const gap = file.gapAfter(entries, sections);
+    if (gap !== undefined) this.findings.push(findingFromError(gap));
     task.begin("Checking bitmaps", entries.length);
     for (const [entry, reach] of resolveAll(file, entries, numbering.count)) {
       if (seen.has(entry.position)) {

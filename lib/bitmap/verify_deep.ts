@@ -1,9 +1,8 @@
 import { toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
-import { COMMIT, TYPE_NAMES } from "../objects/object.ts";
-import { Additions } from "./additions.ts";
-import { type Bits, countBits, differenceOf, hasBit, newBits, nextBit } from "./bits.ts";
+import { TYPE_NAMES } from "../objects/object.ts";
+import { type Bits, countBits, hasBit, newBits, nextBit, xorOf } from "./bits.ts";
 import { ReachBuilder } from "./builder.ts";
 import { applyEwah } from "./ewah.ts";
 import type { BitmapFile } from "./file.ts";
@@ -35,16 +34,13 @@ async function compareWithWalk(
   file: BitmapFile,
   findings: Finding[],
 ): Promise<void> {
-  const { repo, index: { numbering }, task } = context, entries = file.scanEntries();
+  const { index: { numbering }, task } = context, entries = file.scanEntries();
   const history = new LayerHistory(context), facts = new ObjectFacts(numbering);
   const commitAt = (position: number) => numbering.idOf(numbering.bitOf(position));
   const rows = new Set<number>();
   task.begin("Finding commits");
   for (const { position } of entries) rows.add(await history.add(commitAt(position)));
-  const own = history.order.filter((row) => history.isOwn(row));
-  for (const row of own) facts.learn(history.bitOf(row), COMMIT);
-  const additions = await Additions.of(context, history, history.newestFirst(own), facts);
-  await facts.complete(repo.objects, task);
+  const builder = await ReachBuilder.prepare(context, history, history.ownNewestFirst(), facts);
 
   function compare(code: string, offset: number, what: string, stored: Bits, real: Bits): void {
     const difference = describeDifference(numbering, stored, real);
@@ -57,7 +53,7 @@ async function compareWithWalk(
     file.addType(type, stored);
     compare("bitmap-type", file.typeOffsets[type - 1], what, stored, facts.ofType(type));
   }
-  const reaches = await new ReachBuilder(context, history, additions).buildAll(rows);
+  const reaches = await builder.buildAll(rows);
   for (const [{ position, offset }, stored] of resolveAll(file, entries, numbering.count)) {
     const id = commitAt(position), real = newBits(numbering.count);
     applyEwah(reaches.get(history.table.rowOf(id))!, 0, real, "or");
@@ -67,7 +63,7 @@ async function compareWithWalk(
 }
 
 function describeDifference(numbering: Numbering, stored: Bits, real: Bits): string | undefined {
-  const wrong = differenceOf(stored, real, new Int32Array(real.length)), first = nextBit(wrong, 0);
+  const wrong = xorOf(stored, real, new Int32Array(real.length)), first = nextBit(wrong, 0);
   if (first < 0) return undefined;
   const fault = hasBit(real, first) ? "lacks" : "wrongly has";
   return `${fault} ${toHex(numbering.idOf(first))} (wrong bits: ${countBits(wrong)})`;

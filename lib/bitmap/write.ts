@@ -4,7 +4,6 @@ import { MissingObjectError } from "../core/errors.ts";
 import { COMMIT, TAG } from "../objects/object.ts";
 import { tagChain } from "../objects/tag_chain.ts";
 import type { LocalRepository } from "../repository/repository.ts";
-import { Additions } from "./additions.ts";
 import { ReachBuilder } from "./builder.ts";
 import { chooseCommits } from "./choice.ts";
 import { encodeBitmap } from "./encode.ts";
@@ -25,18 +24,15 @@ export async function makeBitmap(
   const { repo, index: { numbering }, task } = context;
   const history = new LayerHistory(context), facts = new ObjectFacts(numbering);
   const preferred = await addTips(context, request.tips, history, facts);
-  const own = history.order.filter((row) => history.isOwn(row));
-  for (const row of own) facts.learn(history.bitOf(row), COMMIT);
   const positionOf = (row: number) => numbering.positionOf(history.bitOf(row));
-  const newestFirst = history.newestFirst(own);
+  const newestFirst = history.ownNewestFirst();
   const candidates = newestFirst.filter((row) => mayChoose(positionOf(row)));
   const isMerge = (row: number) => history.table.parentCount(row) > 1;
   const chosen = chooseCommits(candidates, (row) => preferred.has(row), isMerge);
 
   const compared = chosen.size > 0 ? newestFirst : candidates;
-  const additions = await Additions.of(context, history, compared, facts);
-  await facts.complete(repo.objects, task);
-  const reaches = await new ReachBuilder(context, history, additions).buildAll(chosen);
+  const builder = await ReachBuilder.prepare(context, history, compared, facts);
+  const reaches = await builder.buildAll(chosen);
   const oldestFirst = [...chosen].reverse();
   const content = {
     checksum: numbering.subjects.at(-1)!.checksum,

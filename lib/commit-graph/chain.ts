@@ -1,8 +1,9 @@
 // Finds the files that make up a commit-graph.
+import type { FileLocation } from "../core/errors.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { openIndex } from "../io/open_index.ts";
-import { graphPaths } from "./format.ts";
+import { BASE_COUNT_MASK, graphPaths } from "./format.ts";
 import { GraphLayer } from "./layer.ts";
 
 /** The layers of a commit-graph that could be opened, and why others could not. */
@@ -38,6 +39,17 @@ export function openLayers(objectDir: string, { directories, hash }: GraphPlaces
     return new GraphLayer(path, hash, top === undefined ? 0 : top.start + top.count);
   }
   return openIndex({ paths, lenders, hash, open, misfit });
+}
+
+/** The finding for a layer whose header does not count the layers that are `below` it. */
+export function miscounted(
+  place: FileLocation,
+  baseCount: number,
+  below: number,
+): Finding | undefined {
+  if (baseCount === (below & BASE_COUNT_MASK)) return undefined;
+  const message = `the layer's header counts ${baseCount} base layers, expected ${below}`;
+  return errorAt(place, "base-count", message);
 }
 
 function misfit(layer: GraphLayer, below: readonly GraphLayer[]): Finding | undefined {

@@ -1,5 +1,5 @@
-import { ewahRuns } from "../bitmap/ewah_runs.ts";
-import { type BitmapEntry, BitmapFile } from "../bitmap/file.ts";
+import { ewahRuns } from "../bitmap/ewah.ts";
+import { type BitmapEntry, BitmapFile, decodeBitmapHeader } from "../bitmap/file.ts";
 import {
   ENTRY_HEAD_SIZE,
   FIXED_HEADER_SIZE,
@@ -33,11 +33,7 @@ export class BitmapDissection implements Dissection {
     const hash = this.hash = guessHash(source.name, bytes);
     const headerSize = FIXED_HEADER_SIZE + hashLength(hash);
     this.hasTrailer = bytes.length >= headerSize + hashLength(hash);
-    if (bytes.length >= headerSize) {
-      const [version, flags] = [readUint32(bytes, 4) >>> 16, readUint32(bytes, 4) & 0xffff];
-      const owner = toHex(bytes, FIXED_HEADER_SIZE, hashLength(hash));
-      this.header = { version, flags, entryCount: readUint32(bytes, 8), owner };
-    }
+    if (bytes.length >= headerSize) this.header = decodeBitmapHeader(bytes, hash);
     try {
       this.#findSections(new BitmapFile(source.name, bytes, hash));
     } catch (error) {
@@ -73,8 +69,7 @@ export class BitmapDissection implements Dissection {
       objects[id] = ewahRuns(file.bytes, offsets[type], offsets[type + 1])
         .reduce((sum, { members }) => sum + members, 0);
     });
-    const entries = this.#entries = file.scanEntries(), last = entries.at(-1);
-    const end = last ? file.endOfSet(last.offset + ENTRY_HEAD_SIZE) : offsets[4];
+    const entries = this.#entries = file.scanEntries(), end = file.endOfEntries(entries);
     this.#add("entries", "what commits reach", offsets[4], end, entries.length);
     const xorEntries = entries.filter(({ base }) => base >= 0).length;
     this.#statistics = { kind: "bitmap", objects, entries: entries.length, xorEntries };
@@ -82,11 +77,8 @@ export class BitmapDissection implements Dissection {
     // Each object has one type, so the types tell how many name hashes there are.
     const count = Object.values(objects).reduce((sum, count) => sum + count);
     const sections = file.sections(count), { pseudoMerges, lookupTable, hashCache } = sections;
-    if (pseudoMerges !== end) {
-      const message = `the entries end here, but for ${count} objects what follows them ` +
-        `starts at ${pseudoMerges}`;
-      throw file.corrupt("bitmap-size", end, message);
-    }
+    const gap = file.gapAfter(entries, sections);
+    if (gap !== undefined) throw gap;
     if (file.flags & LOOKUP_TABLE) file.tableEntries(sections);
     this.#add("merges", "pseudo-merges", pseudoMerges, lookupTable);
     this.#add("lookup", "lookup table", lookupTable, hashCache, entries.length);

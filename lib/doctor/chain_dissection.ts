@@ -1,10 +1,11 @@
-import { BASE_COUNT_MASK } from "../commit-graph/format.ts";
-import { errorAt, type Finding } from "../core/finding.ts";
-import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import { miscounted } from "../commit-graph/chain.ts";
+import type { Finding } from "../core/finding.ts";
+import type { HashAlgorithm } from "../core/hash.ts";
 import { readText, statOf } from "../io/files.ts";
 import { type IndexPaths, readChain } from "../io/index_files.ts";
+import { misnamed, missingLayer } from "../io/open_index.ts";
 import { basename, dirname, join } from "../io/paths.ts";
-import { canRead } from "../io/permissions.ts";
+import { canRead, requireRead } from "../io/permissions.ts";
 import type { ByteSource } from "../io/source.ts";
 import type { Dissection } from "./dissection.ts";
 import type { ChainStatistics, InspectedFile } from "./inspection.ts";
@@ -21,14 +22,13 @@ export function dissectChain(source: ByteSource, kind: ChainKind): Dissection {
   const file = source.name;
   const hash: HashAlgorithm = /^[0-9a-f]{64}/i.test(readText(file) ?? "") ? "sha256" : "sha1";
   const chain = readChain(file, hash) ?? { checksums: [] }, faults: Finding[] = [];
+  const beside = (checksum: string) =>
+    join(dirname(file), basename(kind.paths("").layer(checksum)));
   const layers: ChainStatistics["layers"] = chain.checksums.map((checksum, line) => {
-    const beside = join(dirname(file), basename(kind.paths("").layer(checksum)));
+    requireRead(beside(checksum));
     const elsewhere = kind.objectDirs.map((objectDir) => kind.paths(objectDir).layer(checksum));
-    const path = [beside, ...elsewhere.filter(canRead)].find((path) => statOf(path)?.isFile);
-    if (path === undefined) {
-      const offset = line * (2 * hashLength(hash) + 1);
-      faults.push(errorAt({ file, offset }, "missing-layer", `the layer "${beside}" is missing`));
-    }
+    const path = [beside(checksum), ...elsewhere.filter(canRead)].find((it) => statOf(it)?.isFile);
+    if (!path) faults.push(missingLayer({ chain: file, layer: beside }, line, checksum));
     return { checksum, path };
   });
   return {
@@ -53,14 +53,11 @@ export function checkLayers(
   return layers.flatMap(({ checksum, path }, line) => {
     const layer = reports.get(path ?? ""), place = { file, offset: line * (checksum.length + 1) };
     if (!layer?.checksum?.isValid) return [];
-    if (layer.checksum.stored !== checksum) {
-      const message = `the file of layer ${line} has the checksum ${layer.checksum.stored}`;
-      return errorAt(place, "layer-name", message);
-    }
-    const { baseCount } = layer.header;
-    if (layer.statistics?.kind !== "commit-graph" || baseCount === (line & BASE_COUNT_MASK)) {
-      return [];
-    }
-    return errorAt(place, "base-count", `layer ${line} was written to be layer ${baseCount}`);
+    const { path: name, size, header, statistics, checksum: { stored } } = layer;
+    const isGraph = statistics?.kind === "commit-graph";
+    const fault = misnamed({ checksum: stored, file: { name, size } }, checksum) ??
+      (isGraph ? miscounted(place, Number(header.baseCount), line) : undefined);
+    // The layer is intact, so it is the chain's line that is shown as wrong.
+    return fault ? { ...fault, ...place } : [];
   });
 }

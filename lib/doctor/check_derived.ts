@@ -2,16 +2,13 @@
 import { BitmapIndex } from "../bitmap/bitmap_index.ts";
 import { BitmapFile } from "../bitmap/file.ts";
 import { Numbering } from "../bitmap/numbering.ts";
-import { packSubject } from "../bitmap/pack_subject.ts";
+import { packSubject, readStoredOrder } from "../bitmap/pack_subject.ts";
 import { checkBitmap } from "../bitmap/verify.ts";
 import { checkBitmapDeeply } from "../bitmap/verify_deep.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
-import { FileSource } from "../io/file_source.ts";
 import { readBytes } from "../io/files.ts";
-import { checkTrailer } from "../io/trailer.ts";
 import type { Pack } from "../objects/pack.ts";
 import { packOrderOf } from "../objects/pack_order.ts";
-import { readReverseIndex } from "../objects/reverse_index.ts";
 import { type Checkup, findingsOf } from "./checkup.ts";
 
 /** Checks a pack's `.rev` and `.bitmap`, where it has them. */
@@ -20,17 +17,15 @@ export async function checkDerivedFiles(checkup: Checkup, pack: Pack): Promise<F
 }
 
 function checkReverseIndex({ task }: Checkup, pack: Pack): Promise<Finding[]> {
-  const file = pack.pathOf(".rev"), { index, hash } = pack;
+  const file = pack.pathOf(".rev");
   return findingsOf(file, async () => {
-    const owner = { checksum: index.packChecksum(), count: index.count, hash };
-    const stored = readReverseIndex(file, owner);
+    const stored = await readStoredOrder(pack, task);
     if (stored === undefined) return [];
-    using source = new FileSource(file);
-    const { positions } = packOrderOf(pack),
-      rank = stored.findIndex((it, i) => it !== positions[i]);
-    const message = `entry ${rank} is ${stored[rank]}, expected ${positions[rank]}`;
-    if (rank >= 0) return [errorAt({ file }, "reverse-index", message)];
-    return [await checkTrailer(source, hash, task)];
+    const { positions } = packOrderOf(pack);
+    const rank = stored.positions.findIndex((position, i) => position !== positions[i]);
+    if (rank < 0) return [stored.checksumFault];
+    const message = `entry ${rank} is ${stored.positions[rank]}, expected ${positions[rank]}`;
+    return [errorAt({ file }, "reverse-index", message)];
   });
 }
 

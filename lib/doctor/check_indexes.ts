@@ -26,7 +26,7 @@ async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
   const findings = await verifyIndex(file, () => verifyCommitGraph(checkup.repo, options));
   for (const finding of findings.filter(({ code }) => !INCURABLE.includes(code))) {
     if (finding.code === "unreadable-commit") checkup.report("history", finding, REFETCH);
-    else checkup.report("commit-graph", reword(finding), checkup.repairCommand(objectDir));
+    else checkup.reportRepairable("commit-graph", reword(finding), objectDir);
   }
 }
 
@@ -38,14 +38,14 @@ function reword(finding: Finding): Finding {
 
 async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
   const paths = midxPaths(objectDir), options = { ...checkup.options, objectDir };
-  const [file] = entryFiles(paths), remedy = checkup.repairCommand(objectDir);
+  const [file] = entryFiles(paths);
   for (const found of await verifyIndex(file, () => verifyMultiPackIndex(checkup.repo, options))) {
     // A pack's own damage has been reported, with its own remedy.
     const isInPack = dirname(found.file) === paths.packDir && /\.(idx|pack)$/.test(found.file);
     const finding = isInPack
       ? errorAt({ file }, "damaged-pack", `the listed "${found.file}" is damaged`)
       : found;
-    checkup.report("multi-pack-index", finding, remedy);
+    checkup.reportRepairable("multi-pack-index", finding, objectDir);
   }
 }
 

@@ -32,7 +32,7 @@ export async function checkPacks(checkup: Checkup): Promise<Pack[]> {
     for (const finding of checkPairs(checkup, directory)) lost.push(finding);
     for (const pack of sound.filter((pack) => pack.directory === directory)) {
       const findings = await checkDerivedFiles(checkup, pack);
-      for (const it of findings) checkup.report("packs", it, checkup.repairCommand(objectDir));
+      for (const it of findings) checkup.reportRepairable("packs", it, objectDir);
     }
   }
   for (const finding of lost) await reportLoss(checkup, finding, sound);

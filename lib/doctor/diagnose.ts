@@ -5,14 +5,18 @@ import { internalsOf, type Repository } from "../repository/repository.ts";
 import { checkIndexes } from "./check_indexes.ts";
 import { checkPacks } from "./check_packs.ts";
 import { Checkup } from "./checkup.ts";
-import type { DiagnoseOptions, Diagnosis } from "./diagnosis.ts";
+import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "./diagnosis.ts";
 import { graphCoverage } from "./graph_coverage.ts";
 import { checkLeftovers } from "./leftovers.ts";
 import { packCoverage } from "./pack_coverage.ts";
 
-interface Outcome {
+/** A diagnosis, and what a repair needs to know besides. */
+export interface Outcome {
   readonly diagnosis: Diagnosis;
-  readonly soundPacks: Pack[];
+  /** The findings that rebuilding an index mends. */
+  readonly repairable: readonly DoctorFinding[];
+  /** The packs that a new index may list. */
+  readonly soundPacks: readonly Pack[];
 }
 
 /**
@@ -41,7 +45,7 @@ export async function diagnose(
   return (await examine(repository, options)).diagnosis;
 }
 
-/** Like {@linkcode diagnose}, and also gives the packs that a new index may list. */
+/** Like {@linkcode diagnose}, for a repair. */
 export function examine(repository: Repository, options: DiagnoseOptions): Promise<Outcome> {
   return retryWhileFilesVanish(() => runChecks(new Checkup(internalsOf(repository), options)));
 }
@@ -52,6 +56,6 @@ async function runChecks(checkup: Checkup): Promise<Outcome> {
   const coverage = { ...await graphCoverage(checkup), ...packCoverage(checkup, soundPacks) };
   checkLeftovers(checkup);
   checkup.task.end();
-  const { findings } = checkup;
-  return { diagnosis: { ok: !hasErrors(findings), findings, coverage }, soundPacks };
+  const { findings, repairable } = checkup;
+  return { diagnosis: { ok: !hasErrors(findings), findings, coverage }, repairable, soundPacks };
 }

@@ -9,10 +9,16 @@ import { fromHex, toHex } from "../core/bytes.ts";
 import { errorAt, warningAt } from "../core/finding.ts";
 import { COMMIT } from "../objects/object.ts";
 import { peel } from "../objects/tag.ts";
-import { type Checkup, findingsOf, REFETCH } from "./checkup.ts";
+import type { Ref } from "../repository/refs.ts";
+import { type Checkup, findingsOf, REFETCH, RESTORE } from "./checkup.ts";
 import type { Coverage, CoverageCount } from "./diagnosis.ts";
 import { countFilters } from "./graph_survey.ts";
 import { entryFiles, isChain } from "./index_listing.ts";
+
+interface Ends {
+  readonly refs: readonly Ref[];
+  readonly shallow: readonly string[];
+}
 
 /** Counts commits and filters, and advises on what is lacking. A damaged graph covers nothing. */
 export async function graphCoverage(
@@ -25,9 +31,12 @@ export async function graphCoverage(
     0,
   );
   const filters = { covered: filtered, total: graph.count };
+  const ends = await readEnds(checkup);
   let commits: CoverageCount | undefined;
+  if (ends === undefined) return { commits, filters };
   const faults = await findingsOf(repo.objectDir, async () => {
-    commits = { covered: graph.count, total: graph.count + await countUncovered(checkup, graph) };
+    const uncovered = await countUncovered(checkup, graph, ends);
+    commits = { covered: graph.count, total: graph.count + uncovered };
     return [];
   });
   // A damaged pack explains it, and has its own remedy.
@@ -38,17 +47,35 @@ export async function graphCoverage(
   return { commits, filters };
 }
 
-async function countUncovered(checkup: Checkup, graph: Graph): Promise<number> {
+/** Reads where the history starts and stops, or reports why that cannot be known. */
+async function readEnds(checkup: Checkup): Promise<Ends | undefined> {
+  const { repo } = checkup;
+  async function read<T>(get: () => T): Promise<T | undefined> {
+    let value: T | undefined;
+    const faults = await findingsOf(repo.commonDir, () => {
+      value = get();
+      return [];
+    });
+    for (const fault of faults) checkup.report("history", fault, RESTORE);
+    return value;
+  }
+
+  const refs = await read(() => repo.refs.list());
+  const shallow = await read(() => repo.shallowCommits() ?? []);
+  return refs && shallow && { refs, shallow };
+}
+
+async function countUncovered(checkup: Checkup, graph: Graph, ends: Ends): Promise<number> {
   const { repo, task, options: { threads } } = checkup, table = new CommitTable(repo.objects);
   const loader = new CommitLoader(table, { task, threads, expectsAll: graph.count === 0 });
-  const cut = new Set(repo.shallowCommits()?.map((id) => table.rowOf(fromHex(id))));
+  const cut = new Set(ends.shallow.map((id) => table.rowOf(fromHex(id))));
   const uncovered = new Set<number>();
   function visit(row: number): void {
     if (graph.find(table.ids.idAt(row)) < 0) uncovered.add(row);
   }
 
   task.begin("Counting commits");
-  for (const { name, id, peeled } of repo.refs.list()) {
+  for (const { name, id, peeled } of ends.refs) {
     const tip = fromHex(peeled ?? id), end = graph.find(tip) < 0 && peel(repo.objects, tip);
     if (end && end.type === COMMIT) visit(table.rowOf(end.id));
     if (end && end.type === undefined) {

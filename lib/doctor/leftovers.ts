@@ -8,7 +8,7 @@ import { basename, dirname, join } from "../io/paths.ts";
 import { CHECKSUM_NAMED, midxPaths } from "../midx/paths.ts";
 import { openStoredIndex } from "../midx/stored.ts";
 import type { LocalRepository } from "../repository/repository.ts";
-import { type Checkup, REPAIR } from "./checkup.ts";
+import type { Checkup } from "./checkup.ts";
 import { entryFiles, filesIn, isChain } from "./index_listing.ts";
 import { looseFolders } from "./loose_ids.ts";
 
@@ -27,7 +27,7 @@ export function checkLeftovers(checkup: Checkup): void {
     const age = Math.max(0, Date.now() - changed);
     const finding = warningAt({ file }, code, describe(describeAge(age)));
     const remedy = removable.has(file)
-      ? `${REPAIR} --remove-locks`
+      ? `${checkup.repairCommand(objectDir)} --remove-locks`
       : `rm -f ${checkup.shellPath(file)}`;
     checkup.report("leftovers", { ...finding, age }, remedy);
   }

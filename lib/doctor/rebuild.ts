@@ -112,7 +112,7 @@ export async function rebuildPackBitmap(
   } catch (error) {
     const reason = objectFault(error);
     removeFile(path);
-    return `Removed "${path}". ${reason}`;
+    return `Removed "${path}": ${reason}`;
   } finally {
     task.end();
   }
@@ -127,13 +127,20 @@ async function withOrWithout(
     return await write(true);
   } catch (error) {
     const reason = objectFault(error);
-    return `${await write(false)}, without its ${feature}. ${reason}`;
+    return `${await write(false)}, without its ${feature}: ${reason}`;
   }
 }
 
-/** The message of an error that the objects are to blame for. Any other is thrown again. */
+/** An error's message, to follow a colon. */
+export function reasonOf({ message }: Error): string {
+  return message.charAt(0).toLowerCase() + message.slice(1);
+}
+
+/** The reason of an error that the objects are to blame for. Any other is thrown again. */
 function objectFault(error: unknown): string {
-  if (error instanceof GitchunkError && !OUTSIDE_CAUSES.includes(error.code)) return error.message;
+  if (error instanceof GitchunkError && !OUTSIDE_CAUSES.includes(error.code)) {
+    return reasonOf(error);
+  }
   throw error;
 }
 

@@ -1,13 +1,17 @@
 import { GitchunkError } from "../core/errors.ts";
 import { removeFile } from "../io/files.ts";
 import { requireWrite } from "../io/permissions.ts";
-import type { Pack } from "../objects/pack.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
-import { REPAIR } from "./checkup.ts";
-import { diagnose, examine } from "./diagnose.ts";
+import { diagnose, examine, type Outcome } from "./diagnose.ts";
 import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "./diagnosis.ts";
 import { indexLeftovers } from "./leftovers.ts";
-import { rebuildGraph, rebuildMidx, rebuildPackBitmap, rebuildReverseIndex } from "./rebuild.ts";
+import {
+  reasonOf,
+  rebuildGraph,
+  rebuildMidx,
+  rebuildPackBitmap,
+  rebuildReverseIndex,
+} from "./rebuild.ts";
 
 /** Options of {@linkcode repair}. */
 export interface RepairOptions extends DiagnoseOptions {
@@ -67,13 +71,15 @@ export async function repair(
 ): Promise<RepairResult> {
   const repo = internalsOf(repository), steps: RepairStep[] = [];
   requireWrite(repo.objectDir);
-  const { diagnosis, soundPacks } = await examine(repo, options), before = diagnosis.findings;
-  for (const [subject, run] of plan(repo, before, soundPacks, options)) {
+  const outcome = await examine(repo, options),
+    { diagnosis } = outcome,
+    before = diagnosis.findings;
+  for (const [subject, run] of plan(repo, outcome, options)) {
     try {
       steps.push({ subject, message: await run() });
     } catch (error) {
       if (!(error instanceof GitchunkError)) throw error;
-      const message = `Cannot repair the ${subject}. ${error.message}`;
+      const message = `Cannot repair the ${subject}: ${reasonOf(error)}`;
       steps.push({ subject, message, failure: error.code });
     }
   }
@@ -82,15 +88,12 @@ export async function repair(
 
 function* plan(
   repo: LocalRepository,
-  findings: readonly DoctorFinding[],
-  soundPacks: readonly Pack[],
+  { repairable, soundPacks }: Outcome,
   { removeLocks, signal, onProgress, threads }: RepairOptions,
 ): Generator<PlannedStep> {
-  const curable = findings.filter(({ remedy, subject }) =>
-    remedy.startsWith(REPAIR) && subject !== "leftovers"
-  );
-  const files = new Set(curable.map(({ file }) => file)), options = { signal, onProgress, threads };
-  const subjects = new Set(curable.map(({ subject }) => subject));
+  const files = new Set(repairable.map(({ file }) => file));
+  const subjects = new Set(repairable.map(({ subject }) => subject));
+  const options = { signal, onProgress, threads };
   for (const path of removeLocks ? indexLeftovers(repo.objectDir) : []) {
     yield ["leftovers", () => remove(path)];
   }

@@ -55,7 +55,11 @@ export function openIndex<Layer extends IndexLayer>(site: IndexSite<Layer>): Ope
 }
 
 /** The finding for a layer that a chain lists on a line, counted from 0, but that does not exist. */
-export function missingLayer(paths: IndexPaths, line: number, checksum: string): Finding {
+export function missingLayer(
+  paths: Pick<IndexPaths, "chain" | "layer">,
+  line: number,
+  checksum: string,
+): Finding {
   const place = { file: paths.chain, offset: line * (checksum.length + 1) };
   return errorAt(place, "missing-layer", `the layer "${paths.layer(checksum)}" is missing`);
 }
@@ -105,8 +109,12 @@ function stack<Layer extends IndexLayer>(
   return missingLayer(site.paths, layers.length, checksum);
 }
 
-function misnamed({ checksum, file }: IndexLayer, listed: string): Finding | undefined {
+/** The finding for a layer whose checksum is not the one that its chain lists. */
+export function misnamed(
+  { checksum, file }: Pick<IndexLayer, "checksum" | "file">,
+  listed: string,
+): Finding | undefined {
   if (checksum === listed) return undefined;
-  const message = `the file ends in checksum ${checksum}, but the chain lists ${listed}`;
+  const message = `the layer ends in checksum ${checksum}, but the chain lists ${listed}`;
   return errorAt({ file: file.name, offset: file.size - listed.length / 2 }, "layer-name", message);
 }

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { basename } from "node:path";
+import { verifyMultiPackIndex } from "../../mod.ts";
 import { cliArguments, gitchunk } from "../support/cli.ts";
 import { damageChunkFile } from "../support/damage.ts";
 import { git, run } from "../support/git.ts";
 import { commitText, writeLoose } from "../support/raw_objects.ts";
-import { filesUnder, scratchDir } from "../support/scratch.ts";
+import { copyFixture, filesUnder, scratchDir } from "../support/scratch.ts";
 import { chainedSite, flip, GRAPH, indexedSite, MIDX, only, rewrite, site } from "./support.ts";
 
 /** Runs a finding's remedy, as typed. */
@@ -216,4 +217,44 @@ Deno.test("doctor calls a file that is cut short truncated, and nothing else", a
     ]);
     await assertMendable(it, "truncated", "error");
   }
+});
+
+Deno.test("doctor does not send for a fetch when refs or the shallow file are damaged", async () => {
+  using it = site();
+  for (const name of ["packed-refs", "shallow"]) {
+    Deno.writeTextFileSync(it.at(name), "nonsense\n");
+    assert.throws(() => it.git("rev-list", "--all"));
+    const { file, remedy } = only(`${name}-syntax`, await it.diagnose());
+    assert.equal(file, it.at(name));
+    assert.match(remedy, /^# .*backup/);
+    assert.deepEqual((await it.repair()).steps, []);
+    Deno.removeSync(file);
+  }
+  const path = copyFixture("reftable/sha1.git", it.at("reftable.git"));
+  Deno.mkdirSync(`${path}/objects`);
+  Deno.writeTextFileSync(`${path}/reftable/tables.list`, "gone.ref\n");
+  const { stdout } = gitchunk(path, ["doctor", "--json"]);
+  assert.match(only("reftable", JSON.parse(stdout)).remedy, /^# .*backup/);
+});
+
+Deno.test("a deep check of the multi-pack-index's bitmap uses the threads asked for", async () => {
+  using it = site();
+  it.git("multi-pack-index", "write", "--bitmap");
+  const { Worker } = globalThis;
+  let started = 0;
+  globalThis.Worker = class extends Worker {
+    constructor(...args) {
+      super(...args);
+      started++;
+    }
+  };
+  try {
+    for (const threads of [1, 2]) {
+      assert.deepEqual(await it.within(verifyMultiPackIndex, { deep: true, threads }), []);
+      assert.equal(started, threads - 1);
+    }
+  } finally {
+    globalThis.Worker = Worker;
+  }
+  assert.equal(it.cli("multi-pack-index", "verify", "--deep", "--threads=1").code, 0);
 });
