@@ -1,17 +1,13 @@
 import { toHex } from "../core/bytes.ts";
 import { sharedColumn } from "../core/columns.ts";
 import { GitchunkError } from "../core/errors.ts";
-import { runJobs, threadsFor } from "../io/workers.ts";
+import { runJobs } from "../io/workers.ts";
+import { shareComparisons } from "../objects/comparison_jobs.ts";
 import { type AdditionsBatch, type AdditionsInput, additionsKernel } from "./additions_kernel.ts";
 import { type Bits, setBit } from "./bits.ts";
 import type { BuildContext, LayerHistory } from "./layer_history.ts";
 import type { Numbering } from "./numbering.ts";
 import type { ObjectFacts } from "./object_facts.ts";
-
-const COMMITS_PER_THREAD = 1500;
-
-/** A job starts with few delta bases cached, so long jobs are cheaper; short ones share better. */
-const MAX_COMMITS_PER_JOB = 1024, MIN_JOBS_PER_THREAD = 8;
 
 /** The trees and blobs that each commit adds to its first parent, as bits. */
 export class Additions {
@@ -33,16 +29,14 @@ export class Additions {
     rows: Uint32Array,
     facts: ObjectFacts,
   ): Promise<Additions> {
-    const { task } = context,
-      threads = threadsFor(rows.length, COMMITS_PER_THREAD, context.threads);
-    const fair = Math.ceil((rows.length + 1) / (threads * MIN_JOBS_PER_THREAD));
-    const commitsPerJob = Math.min(MAX_COMMITS_PER_JOB, fair);
+    const { task } = context;
+    const { threads, commitsPerJob, count } = shareComparisons(rows.length, context.threads);
     const additions = new Additions(context.index.numbering, commitsPerJob, history.table.ids.size);
     rows.forEach((row, place) => additions.#places[row] = place);
     task.begin("Comparing trees", rows.length);
     await runJobs(additionsKernel, {
       input: { ...inputFor(history, rows), commitsPerJob },
-      count: Math.ceil(rows.length / commitsPerJob),
+      count,
       threads,
       task,
       collect: (job, batch) => additions.#collect(job, batch, facts),

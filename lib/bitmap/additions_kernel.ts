@@ -3,7 +3,7 @@ import { withRoom } from "../core/columns.ts";
 import { MissingObjectError } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { IdSet } from "../core/id_set.ts";
-import { defineKernel, type JobRunner, type Kernel } from "../io/workers.ts";
+import { defineKernel, type JobRunner, type Kernel } from "../io/kernel.ts";
 import type { ObjectType } from "../objects/object.ts";
 import { ObjectStore } from "../objects/store.ts";
 import { NewObjects } from "./new_objects.ts";

@@ -3,15 +3,11 @@ import { sharedColumn } from "../core/columns.ts";
 import { MAX_TREE_DEPTH } from "../core/limits.ts";
 import { orderByKey } from "../core/sort.ts";
 import type { Task } from "../core/task.ts";
-import { runJobs, threadsFor } from "../io/workers.ts";
+import { runJobs } from "../io/workers.ts";
+import { shareComparisons } from "../objects/comparison_jobs.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import type { FilterSettings } from "./bloom.ts";
 import { type FilterInput, filterKernel } from "./filter_kernel.ts";
-
-const COMMITS_PER_THREAD = 1500;
-
-/** A job starts with few delta bases cached, so long jobs are cheaper; short ones share better. */
-const MAX_COMMITS_PER_JOB = 1024, MIN_JOBS_PER_THREAD = 8;
 
 /** Commits whose filters are wanted, each known by a number of the caller's. */
 export interface FilterSubjects {
@@ -37,15 +33,11 @@ export async function computeFilters(
   collect: (commit: number, filter: Uint8Array) => void,
 ): Promise<void> {
   const { task } = context, commits = inCacheOrder(subjects);
-  const threads = threadsFor(commits.length, COMMITS_PER_THREAD, context.threads);
-  const commitsPerJob = Math.min(
-    MAX_COMMITS_PER_JOB,
-    Math.ceil((commits.length + 1) / (threads * MIN_JOBS_PER_THREAD)),
-  );
+  const { threads, commitsPerJob, count } = shareComparisons(commits.length, context.threads);
   task.begin("Computing changed-path filters", commits.length);
   await runJobs(filterKernel, {
     input: { ...filterInput({ ...subjects, commits }, context), commitsPerJob },
-    count: Math.ceil(commits.length / commitsPerJob),
+    count,
     threads,
     task,
     collect(job, { ends, bytes }): number {

@@ -2,7 +2,7 @@
 import { compareBytes } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
-import { defineKernel, type JobRunner, type Kernel } from "../io/workers.ts";
+import { defineKernel, type JobRunner, type Kernel } from "../io/kernel.ts";
 import { PathDiff } from "../objects/path_diff.ts";
 import { ObjectStore } from "../objects/store.ts";
 import { MODE_GITLINK, MODE_TREE } from "../objects/tree.ts";

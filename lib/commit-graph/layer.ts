@@ -128,6 +128,11 @@ export class GraphLayer implements Disposable {
     return BigInt.asUintN(64, BigInt(this.dateAt(index)) + offset);
   }
 
+  /** Tells whether the file is from before Git 2.19, which wrote 0 for every level. */
+  predatesLevels(): boolean {
+    return this.count > 0 && this.levelAt(0) === 0;
+  }
+
   /** Tells whether every corrected date fits a `number`. Negative commit dates break that. */
   hasExactDates(): boolean {
     const offsets = this.#largeOffsets.loadAll();

@@ -1,18 +1,22 @@
+import type { HashAlgorithm } from "../core/hash.ts";
 import { Hasher } from "../core/hasher.ts";
 import type { Task } from "../core/task.ts";
-import { runJobs, threadsFor } from "../io/workers.ts";
+import { Crew, threadsFor } from "../io/workers.ts";
 import type { Pack } from "../objects/pack.ts";
-import { Unpacker } from "../objects/unpacker.ts";
 import type { CommitTable } from "./commit_table.ts";
-import { BATCH_FIELDS, type CommitBatch, type ScanInput, scanKernel } from "./scan_kernel.ts";
-import { type PackScanPlan, planPackScan, STRETCH_LENGTH } from "./scan_plan.ts";
+import { BATCH_FIELDS, type CommitBatch, planKernel, scanKernel } from "./scan_kernel.ts";
+import { type PackPlan, STRETCH_LENGTH } from "./scan_plan.ts";
 
 const ENTRIES_PER_THREAD = 150_000;
-const COMMITS_OF_LARGE_FILE = 100_000;
 const USUAL_SHARE_OF_COMMITS = 1 / 4;
 
-/** Samples lie far apart, so keeping their blocks would just take memory. */
-const SAMPLER_CACHE_SIZE = 2 ** 17;
+/** A pack that has something to read. */
+interface PlannedPack {
+  readonly pack: Pack;
+  readonly plan: PackPlan;
+  /** By slot: the IDs of the entries to read, once they have been needed. */
+  ids?: Uint8Array;
+}
 
 /** How to scan. */
 export interface ScanOptions {
@@ -31,57 +35,77 @@ export interface ScanOptions {
 export async function scanPacks(
   table: CommitTable,
   packs: readonly Pack[],
-  { task, threads, exhaustive, meanwhile }: ScanOptions,
+  options: ScanOptions,
 ): Promise<Uint32Array[]> {
   const entries = packs.reduce((count, pack) => count + pack.index.count, 0);
-  task.begin("Scanning packs for commits", entries);
-  const rows: Uint32Array[] = [], plans: PackScanPlan[] = [], { idLength } = table.ids;
-  let jobs: ScanInput["jobs"] = [];
   const mostJobs = packs.reduce(
     (sum, { index }) => sum + Math.ceil(index.count / STRETCH_LENGTH),
     0,
   );
-  await runJobs(scanKernel, {
-    async input(): Promise<ScanInput> {
-      for (const plan of await planScan(packs, exhaustive, task)) plans.push(plan);
-      jobs = plans.flatMap((plan, pack) => plan.stretches.map((stretch) => ({ pack, ...stretch })));
-      return { hash: table.store.hash, exhaustive, jobs, packs: plans.map((plan) => plan.shared) };
-    },
-    count: (input) => input.jobs.length,
-    threads: Math.min(threadsFor(entries, ENTRIES_PER_THREAD, threads), mostJobs),
-    task,
-    meanwhile(): unknown {
+  const threads = Math.min(threadsFor(entries, ENTRIES_PER_THREAD, options.threads), mostJobs);
+  options.task.begin("Scanning packs for commits", entries);
+  using crew = new Crew(scanKernel.module, threads);
+  const planned = await planScan(crew, table.store.hash, packs, {
+    ...options,
+    meanwhile(): void {
       table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
-      // So many commits make a large file to write or check, and later no worker has work.
-      if (plans.reduce((sum, plan) => sum + plan.count, 0) >= COMMITS_OF_LARGE_FILE) {
-        Hasher.prepare();
-      }
-      return meanwhile?.();
+      // A long scan is followed by a large file to write or check, with no work for the others.
+      if (entries >= 2 * ENTRIES_PER_THREAD) Hasher.prepare();
     },
+  });
+  return await readStretches(crew, table, planned, options);
+}
+
+/** Counts the entries that are left out as done. */
+async function planScan(
+  crew: Crew,
+  hash: HashAlgorithm,
+  packs: readonly Pack[],
+  { task, exhaustive, meanwhile }: ScanOptions,
+): Promise<PlannedPack[]> {
+  const listings = packs.map(({ directory, name, size, mtime }) => ({
+    directory,
+    name,
+    size,
+    mtime,
+  }));
+  const plans: (PackPlan | undefined)[] = new Array(packs.length);
+  await crew.run(planKernel, {
+    input: { hash, exhaustive, packs: listings },
+    count: packs.length,
+    task,
+    meanwhile,
+    collect(job, plan): number {
+      plans[job] = plan;
+      return packs[job].index.count - (plan?.picks.count ?? 0);
+    },
+  });
+  return plans.flatMap((plan, i) => plan === undefined ? [] : [{ pack: packs[i], plan }]);
+}
+
+async function readStretches(
+  crew: Crew,
+  table: CommitTable,
+  planned: readonly PlannedPack[],
+  { task, exhaustive, meanwhile }: ScanOptions,
+): Promise<Uint32Array[]> {
+  const packs = planned.map(({ plan }) => plan), { hash, idLength } = table.store;
+  const jobs = packs.flatMap((plan, pack) => plan.stretches.map((each) => ({ pack, ...each })));
+  const rows: Uint32Array[] = new Array(jobs.length);
+  await crew.run(scanKernel, {
+    input: { hash, exhaustive, jobs, packs },
+    count: jobs.length,
+    task,
+    meanwhile,
     collect(job, batch): number {
-      const { pack, start, end, slot } = jobs[job];
-      const ids = plans[pack].ids().subarray(slot * idLength, (slot + end - start) * idLength);
+      const { pack, start, end, slot } = jobs[job], source = planned[pack];
+      source.ids ??= source.pack.index.pickIds(source.plan.picks);
+      const ids = source.ids.subarray(slot * idLength, (slot + end - start) * idLength);
       rows[job] = addBatch(table, ids, batch);
       return end - start;
     },
   });
   return rows;
-}
-
-/** Counts the entries that are left out as done. */
-async function planScan(
-  packs: readonly Pack[],
-  exhaustive: boolean,
-  task: Task,
-): Promise<PackScanPlan[]> {
-  const plans: PackScanPlan[] = [];
-  const sampler = exhaustive ? undefined : new Unpacker(SAMPLER_CACHE_SIZE);
-  for (const pack of packs) {
-    const plan = planPackScan(pack, sampler);
-    if (plan !== undefined) plans.push(plan);
-    if (task.tick(pack.index.count - (plan?.count ?? 0))) await task.pause();
-  }
-  return plans;
 }
 
 /** `stretchIds` has the IDs of all the entries that the batch was taken from. */

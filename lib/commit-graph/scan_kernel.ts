@@ -4,37 +4,20 @@ import { withRoom } from "../core/columns.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { FilePool } from "../io/file_source.ts";
-import { defineKernel, type JobRunner, type Kernel } from "../io/workers.ts";
+import { defineKernel, type JobRunner, type Kernel } from "../io/kernel.ts";
 import { CommitParser } from "../objects/commit.ts";
 import { BLOB, COMMIT, MalformedError } from "../objects/object.ts";
-import { Pack, type PackListing } from "../objects/pack.ts";
+import { Pack } from "../objects/pack.ts";
 import { PackCursor } from "../objects/pack_cursor.ts";
-import { type PackOrder, rankOf } from "../objects/pack_order.ts";
+import { rankOf } from "../objects/pack_order.ts";
 import { PackWindow } from "../objects/pack_window.ts";
 import { Unpacker } from "../objects/unpacker.ts";
-
-/** A pack to scan. Its columns are shared between threads. */
-export interface ScannedPack {
-  readonly listing: PackListing;
-  readonly order: PackOrder;
-  /** By rank: the object's type once a thread has learned it, for the deltas on it. */
-  readonly types: Uint8Array;
-  /** By slot: the entry's big-endian CRC-32, if the pack's index has them. */
-  readonly crcs: Uint8Array | undefined;
-}
-
-/** The entries of a pack from one rank up to another. */
-export interface Stretch {
-  readonly start: number;
-  readonly end: number;
-  /** The number of the first one among all that are read of the pack. */
-  readonly slot: number;
-}
+import { type PackPlan, PackPlanner, type PlanInput, type Stretch } from "./scan_plan.ts";
 
 /** What every thread of a scan needs. */
 export interface ScanInput {
   readonly hash: HashAlgorithm;
-  readonly packs: readonly ScannedPack[];
+  readonly packs: readonly PackPlan[];
   readonly jobs: readonly (Stretch & { readonly pack: number })[];
   /** Whether every commit is wanted, so that damage is an error and not just one left out. */
   readonly exhaustive: boolean;
@@ -85,15 +68,15 @@ class PackScanner implements JobRunner<CommitBatch> {
   run(job: number): CommitBatch {
     const stretch = this.#input.jobs[job],
       number = stretch.pack,
-      scanned = this.#input.packs[number];
+      plan = this.#input.packs[number];
     if (number !== this.#packNumber) {
       this.#pack?.close();
-      this.#pack = new Pack(scanned.listing, this.#input.hash, this.#pool);
+      this.#pack = new Pack(plan.listing, this.#input.hash, this.#pool);
       this.#packNumber = number;
     }
     this.#numbersUsed = this.#idsUsed = 0;
     try {
-      this.#scanEntries(this.#pack!, scanned, stretch);
+      this.#scanEntries(this.#pack!, plan, stretch);
     } catch (error) {
       // Whoever needs a commit that is left out will read it alone, and meet the error then.
       if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
@@ -108,16 +91,16 @@ class PackScanner implements JobRunner<CommitBatch> {
     this.#pack?.close();
   }
 
-  #scanEntries(pack: Pack, scanned: ScannedPack, { start, end, slot }: Stretch): void {
-    const { crcs } = scanned;
-    scanned.order.positions.subarray(start, end).forEach((_, i) => {
+  #scanEntries(pack: Pack, plan: PackPlan, { start, end, slot }: Stretch): void {
+    const { crcs } = plan;
+    plan.order.positions.subarray(start, end).forEach((_, i) => {
       const crc = crcs && readUint32(crcs, 4 * (slot + i));
-      if (this.#scanEntry(pack, scanned, start + i, crc)) this.#record(i);
+      if (this.#scanEntry(pack, plan, start + i, crc)) this.#record(i);
     });
   }
 
   /** Tells whether the entry is a commit, which is then in the parser. */
-  #scanEntry(pack: Pack, { order, types }: ScannedPack, rank: number, crc?: number): boolean {
+  #scanEntry(pack: Pack, { order, types }: PackPlan, rank: number, crc?: number): boolean {
     const cursor = this.#cursor, { exhaustive } = this.#input;
     const offset = order.offsets[rank], end = order.offsets[rank + 1];
     if (end - offset > LONG_ENTRY && !exhaustive) {
@@ -167,6 +150,13 @@ class PackScanner implements JobRunner<CommitBatch> {
     this.#idsUsed += idBytes;
   }
 }
+
+/** Planning the scan, as a kind of job. It is declared here so that the same workers can do it. */
+export const planKernel: Kernel<PlanInput, PackPlan | undefined> = defineKernel(
+  import.meta.url,
+  (input) => new PackPlanner(input),
+  "plan",
+);
 
 /** The scan, as a kind of job. */
 export const scanKernel: Kernel<ScanInput, CommitBatch> = defineKernel(

@@ -1,56 +1,93 @@
 // Chooses the stretches of a pack that a scan reads, and takes from its index what they need.
 import { sharedColumn } from "../core/columns.ts";
 import { GitchunkError } from "../core/errors.ts";
+import type { HashAlgorithm } from "../core/hash.ts";
+import { FilePool } from "../io/file_source.ts";
+import type { JobRunner } from "../io/kernel.ts";
 import { COMMIT } from "../objects/object.ts";
-import type { Pack } from "../objects/pack.ts";
+import { Pack, type PackListing } from "../objects/pack.ts";
+import type { Picks } from "../objects/pack_index.ts";
 import { type PackOrder, packOrderOf } from "../objects/pack_order.ts";
-import type { Unpacker } from "../objects/unpacker.ts";
-import type { ScannedPack, Stretch } from "./scan_kernel.ts";
+import { Unpacker } from "../objects/unpacker.ts";
 
-/** The entries that one job reads. */
+/** The entries that one job of the scan reads. */
 export const STRETCH_LENGTH = 4096;
 
 /** A sample looks at some entries in a row, and costs a tenth of reading one missed commit. */
 const SAMPLE_LENGTH = 8, SAMPLE_SPACING = 512;
 
-/** What a scan reads of one pack. The chosen entries are numbered in pack order, by "slot". */
-export interface PackScanPlan {
-  readonly shared: ScannedPack;
-  readonly stretches: readonly Stretch[];
-  /** The number of chosen entries. */
-  readonly count: number;
-  /** The chosen entries' IDs back to back, by slot. They are read on the first call. */
-  ids(): Uint8Array;
+/** Samples lie far apart, so keeping their blocks would just take memory. */
+const SAMPLER_CACHE_SIZE = 2 ** 17;
+
+/** The packs to plan for, one per job. */
+export interface PlanInput {
+  readonly hash: HashAlgorithm;
+  readonly packs: readonly PackListing[];
+  /** Whether to read every entry, or just the stretches that seem to hold commits. */
+  readonly exhaustive: boolean;
 }
 
-/**
- * Plans to read all of a pack or, given a `sampler`, the stretches that seem to hold commits. Gives
- * `undefined` if there is nothing to read.
- */
-export function planPackScan(pack: Pack, sampler: Unpacker | undefined): PackScanPlan | undefined {
-  const { directory, name, size, mtime, index } = pack, order = packOrderOf(pack);
-  const stretches: Stretch[] = [];
-  let count = 0;
-  for (let start = 0; start < index.count; start += STRETCH_LENGTH) {
-    const end = Math.min(index.count, start + STRETCH_LENGTH);
-    if (sampler !== undefined && !looksLikeCommits(sampler, pack, order, start, end)) continue;
-    stretches.push({ start, end, slot: count });
-    count += end - start;
-  }
-  if (count === 0) return undefined;
+/** The entries of a pack from one rank up to another. */
+export interface Stretch {
+  readonly start: number;
+  readonly end: number;
+  /** The number of the first one among all that are read of the pack. */
+  readonly slot: number;
+}
 
-  const picks = { slots: new Uint32Array(index.count), count };
-  for (const { start, end, slot } of stretches) {
-    numberFrom(slot + 1, order.positions.subarray(start, end), picks.slots);
+/** What a scan reads of one pack. Its columns are shared between threads. */
+export interface PackPlan {
+  readonly listing: PackListing;
+  readonly order: PackOrder;
+  readonly stretches: readonly Stretch[];
+  /** The stretches' entries, for taking their IDs from the index. */
+  readonly picks: Picks;
+  /** By slot: the entry's big-endian CRC-32, if the pack's index has them. */
+  readonly crcs: Uint8Array | undefined;
+  /** By rank: the object's type once a thread has learned it, for the deltas on it. */
+  readonly types: Uint8Array;
+}
+
+/** Plans a pack per job, or gives `undefined` for one with nothing to read. */
+export class PackPlanner implements JobRunner<PackPlan | undefined> {
+  readonly #input: PlanInput;
+  readonly #sampler = new Unpacker(SAMPLER_CACHE_SIZE);
+
+  constructor(input: PlanInput) {
+    this.#input = input;
   }
-  const shared = {
-    listing: { directory, name, size, mtime },
-    order,
-    types: sharedColumn(Uint8Array, index.count),
-    crcs: index.pickCrcs(picks),
-  };
-  let ids: Uint8Array | undefined;
-  return { shared, stretches, count, ids: () => ids ??= index.pickIds(picks) };
+
+  run(job: number): PackPlan | undefined {
+    const listing = this.#input.packs[job];
+    using pack = new Pack(listing, this.#input.hash, new FilePool());
+    const { index } = pack, order = packOrderOf(pack), stretches = this.#choose(pack, order);
+    if (stretches.length === 0) return undefined;
+    const picks = picksOf(stretches, order), types = sharedColumn(Uint8Array, index.count);
+    return { listing, order, stretches, picks, crcs: index.pickCrcs(picks), types };
+  }
+
+  [Symbol.dispose](): void {
+    // Each job closes its own pack.
+  }
+
+  #choose(pack: Pack, order: PackOrder): Stretch[] {
+    const stretches: Stretch[] = [];
+    for (let start = 0; start < pack.index.count; start += STRETCH_LENGTH) {
+      const end = Math.min(pack.index.count, start + STRETCH_LENGTH);
+      if (this.#input.exhaustive || looksLikeCommits(this.#sampler, pack, order, start, end)) {
+        stretches.push({ start, end, slot: stretches.length * STRETCH_LENGTH });
+      }
+    }
+    return stretches;
+  }
+}
+
+function picksOf(stretches: readonly Stretch[], { positions }: PackOrder): Picks {
+  const slots = sharedColumn(Uint32Array, positions.length), last = stretches.at(-1)!;
+  for (const { start, end, slot } of stretches) {
+    numberFrom(slot + 1, positions.subarray(start, end), slots);
+  }
+  return { slots, count: last.slot + last.end - last.start };
 }
 
 function numberFrom(first: number, positions: Uint32Array, slots: Uint32Array): void {

@@ -22,3 +22,23 @@ export function graphSettings({ config }: LocalRepository): GraphSettings {
     filterVersion: config.getInteger("commitGraph.changedPathsVersion") ?? (readsFilters ? -1 : 0),
   };
 }
+
+/** Why no commit-graph is written for a repository, if none is. */
+export function obstacleTo(
+  repository: LocalRepository,
+  { enabled, filterVersion }: GraphSettings,
+): { reason: "disabled" | "shallow" | "grafts"; explanation: string } | undefined {
+  if (!enabled) return { reason: "disabled", explanation: "core.commitGraph is false" };
+  if (repository.shallowCommits() !== undefined) {
+    const explanation = "the clone is shallow, so some commits' parents are unknown; " +
+      '"git fetch --unshallow" completes it';
+    return { reason: "shallow", explanation };
+  }
+  if (repository.grafts().size > 0) {
+    return { reason: "grafts", explanation: "info/grafts gives some commits other parents" };
+  }
+  if (filterVersion < -1 || filterVersion > 2) {
+    const explanation = `commitGraph.changedPathsVersion is ${filterVersion}, expected -1 to 2`;
+    return { reason: "disabled", explanation };
+  }
+}

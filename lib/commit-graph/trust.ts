@@ -26,7 +26,7 @@ export class LayerTrust {
       if (this.#checked.has(layer)) continue;
       const fault = await checkTrailer(layer.file.source, layer.file.hash, this.#task);
       if (fault !== undefined) throw errorFromFinding(fault);
-      if (layer.count > 0 && layer.levelAt(0) === 0) {
+      if (layer.predatesLevels()) {
         const reason = "the file is from before Git stored generation numbers";
         throw new CorruptFileError("no-levels", layer.locate(0, LEVEL_AND_DATE), reason);
       }

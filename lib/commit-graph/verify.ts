@@ -1,10 +1,9 @@
 import { checkIdOrder } from "../chunk/id_chunks.ts";
-import { errorAt, type Finding } from "../core/finding.ts";
+import type { Finding } from "../core/finding.ts";
 import { type ParallelOptions, Task } from "../core/task.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
-import { openLayers } from "./chain.ts";
-import { BASE_COUNT_MASK } from "./format.ts";
+import { miscounted, openLayers } from "./chain.ts";
 import { Graph } from "./graph.ts";
 import type { GraphLayer } from "./layer.ts";
 import { SHOW_ALL } from "./settings.ts";
@@ -91,9 +90,8 @@ async function checkStructure(layer: GraphLayer, below: number, task: Task): Pro
   const { file } = layer, findings = checkIdOrder(file, layer.ids);
   const wrongChecksum = await checkTrailer(file.source, file.hash, task);
   if (wrongChecksum !== undefined) findings.unshift(wrongChecksum);
-  if (file.header.baseCount !== (below & BASE_COUNT_MASK)) {
-    const message = `the header counts ${file.header.baseCount} base layers, expected ${below}`;
-    findings.push(errorAt({ file: file.name, offset: BASE_COUNT_OFFSET }, "base-count", message));
-  }
+  const place = { file: file.name, offset: BASE_COUNT_OFFSET };
+  const wrongCount = miscounted(place, file.header.baseCount, below);
+  if (wrongCount !== undefined) findings.push(wrongCount);
   return findings;
 }

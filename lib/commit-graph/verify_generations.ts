@@ -54,15 +54,15 @@ class GenerationChecker {
       highest = Math.max(highest, this.#graph.levelAt(this.#parents[nth]));
     }
     const expected = Math.min(highest + 1, MAX_LEVEL);
-    if (level === expected || (level === 0 && highest === 0 && this.#predatesLevels())) return;
+    if (level === expected || (level === 0 && highest === 0 && this.#isSurelyOld())) return;
     const message = `commit ${layer.ids.hexAt(index)} has level ${level}, expected ${expected}`;
     this.findings.push(errorAt(layer.locate(index, LEVEL_AND_DATE), "level", message));
   }
 
-  /** Early versions of Git wrote 0 for every level. */
-  #predatesLevels(): boolean {
+  /** One level of 0 alone could be damage. */
+  #isSurelyOld(): boolean {
     const layer = this.#layer;
-    return !layer.hasCorrectedDates && layer.count > 1 && layer.levelAt(0) === 0 &&
+    return !layer.hasCorrectedDates && layer.count > 1 && layer.predatesLevels() &&
       layer.levelAt(layer.count - 1) === 0;
   }
 

@@ -18,7 +18,7 @@ import {
   type WriteCommitGraphOptions,
 } from "./options.ts";
 import { type LayerPlan, planLayer, type WriteJob } from "./plan.ts";
-import { type GraphSettings, graphSettings } from "./settings.ts";
+import { graphSettings, obstacleTo } from "./settings.ts";
 
 /**
  * Writes a repository's commit-graph, with the bytes that `git commit-graph write` gives. A write
@@ -69,25 +69,6 @@ export async function writeCommitGraph(
   }
   const site = { paths, lock, mode, expireTime: options.expireTime, warn: repo.warn };
   return await install(job, site, plan);
-}
-
-function obstacleTo(
-  repository: LocalRepository,
-  { enabled, filterVersion }: GraphSettings,
-): { reason: "disabled" | "shallow" | "grafts"; explanation: string } | undefined {
-  if (!enabled) return { reason: "disabled", explanation: "core.commitGraph is false" };
-  if (repository.shallowCommits() !== undefined) {
-    const explanation = "the clone is shallow, so some commits' parents are unknown; " +
-      '"git fetch --unshallow" completes it';
-    return { reason: "shallow", explanation };
-  }
-  if (repository.grafts().size > 0) {
-    return { reason: "grafts", explanation: "info/grafts gives some commits other parents" };
-  }
-  if (filterVersion < -1 || filterVersion > 2) {
-    const explanation = `commitGraph.changedPathsVersion is ${filterVersion}, expected -1 to 2`;
-    return { reason: "disabled", explanation };
-  }
 }
 
 function findOldLayers({ repository, objectDir, options }: WriteJob): GraphLayer[] {

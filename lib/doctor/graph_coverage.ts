@@ -4,7 +4,7 @@ import { CommitLoader } from "../commit-graph/commit_loader.ts";
 import { CommitTable } from "../commit-graph/commit_table.ts";
 import { graphPaths } from "../commit-graph/format.ts";
 import { Graph } from "../commit-graph/graph.ts";
-import { graphSettings, SHOW_ALL } from "../commit-graph/settings.ts";
+import { graphSettings, obstacleTo, SHOW_ALL } from "../commit-graph/settings.ts";
 import { fromHex, toHex } from "../core/bytes.ts";
 import { errorAt, warningAt } from "../core/finding.ts";
 import { COMMIT } from "../objects/object.ts";
@@ -97,8 +97,7 @@ async function countUncovered(checkup: Checkup, graph: Graph, ends: Ends): Promi
 
 function advise(checkup: Checkup, commits: CoverageCount, filters: CoverageCount): void {
   const { repo } = checkup, paths = graphPaths(repo.objectDir);
-  const isUnused = !graphSettings(repo).enabled || repo.shallowCommits() || repo.grafts().size > 0;
-  if (isUnused) return;
+  if (obstacleTo(repo, graphSettings(repo)) !== undefined) return;
   const [file = paths.single] = entryFiles(paths), lacking = commits.total - commits.covered;
   const write = "gitchunk commit-graph write --reachable";
   function report(code: string, message: string, remedy: string): void {

@@ -25,8 +25,8 @@ export class GraphGuard implements Disposable {
     const guard = new GraphGuard(repo, graph);
     try {
       await guard.verify(extent === "whole" ? Infinity : CHEAP_TO_HASH);
-      // Files from before Git 2.19 have no generation numbers, which every walk here relies on.
-      if (graph.count > 0 && graph.levelAt(0) > 0) return guard;
+      // Every walk here relies on generation numbers.
+      if (graph.count > 0 && !graph.layers.some((layer) => layer.predatesLevels())) return guard;
     } catch (error) {
       using _ = guard;
       await guard.blame(error);

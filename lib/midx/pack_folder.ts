@@ -60,7 +60,7 @@ export class PackFolder implements Disposable {
 /** Why a pack's index cannot be opened, if it cannot. */
 function indexFaultOf(pack: Pack): GitchunkError | undefined {
   try {
-    pack.index;
+    pack.openIndex();
   } catch (error) {
     if (error instanceof GitchunkError) return error;
     throw error;

@@ -97,7 +97,7 @@ function openListedPack(
   const location = layer.file.chunk("PNAM").locate();
   try {
     const pack = packs.require(name, layer.path);
-    pack.source;
+    pack.openPack();
     return pack;
   } catch (error) {
     if (isNotFound(error)) {

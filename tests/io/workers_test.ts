@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Task } from "../../lib/core/task.ts";
-import { defineKernel, runJobs } from "../../lib/io/workers.ts";
+import { defineKernel } from "../../lib/io/kernel.ts";
+import { runJobs } from "../../lib/io/workers.ts";
 
 Deno.test("runJobs() starts no worker on a bundle, which would run the program again", async () => {
   const RealWorker = Worker, started = [], results = [];
