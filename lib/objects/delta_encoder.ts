@@ -23,6 +23,8 @@ export class DeltaBase {
   /** By hash, the first block plus one; by block, the next one of the same hash plus one. */
   readonly #heads: Int32Array;
   readonly #next: Int32Array;
+  /** By hash, a bit per block for five more bits of it. Most hashes that no block has fail here. */
+  readonly #sieve: Int32Array;
   readonly #shift: number;
   /** Where in the base the last match starts. */
   #matchAt = 0;
@@ -32,8 +34,10 @@ export class DeltaBase {
     this.#shift = Math.clz32(blocks | 15);
     const heads = this.#heads = new Int32Array(1 << 32 - this.#shift);
     const next = this.#next = new Int32Array(blocks);
+    const sieve = this.#sieve = new Int32Array(heads.length);
     for (let block = blocks - 1; block >= 0; block--) {
-      const slot = this.#slotOf(hashAt(bytes, block * BLOCK));
+      const hash = hashAt(bytes, block * BLOCK), slot = slotOf(hash, this.#shift);
+      sieve[slot] |= 1 << hash;
       // Of a run of equal blocks just the first is kept, since it starts the longest match.
       next[block] = heads[slot] === block + 2 ? next[block + 1] : heads[slot];
       heads[slot] = block + 1;
@@ -45,12 +49,12 @@ export class DeltaBase {
     const base = this.bytes, delta = new DeltaWriter(base.length, target.length);
     const last = target.length - BLOCK;
     let done = 0;
-    for (let at = 0, hash = last < 0 ? 0 : hashAt(target, 0); at <= last;) {
-      const length = this.#longestMatch(hash, target, at);
+    for (let at = 0;;) {
+      const end = Math.min(last, done + limit + BLOCK - delta.length);
+      if ((at = this.#nextCandidate(target, at, end)) > end) break;
+      const length = this.#longestMatch(target, at);
       if (length < BLOCK) {
-        if (delta.length + at - done > limit + BLOCK || at === last) break;
-        hash = Math.imul(hash, MULTIPLIER) + target[at + BLOCK] - Math.imul(target[at++], LEAVING) |
-          0;
+        at++;
         continue;
       }
       let start = at, from = this.#matchAt;
@@ -58,29 +62,40 @@ export class DeltaBase {
       delta.insert(target, done, start);
       done = at += length;
       delta.copy(from, done - start);
-      if (at <= last) hash = hashAt(target, at);
     }
     if (delta.length + target.length - done > limit) return undefined;
     delta.insert(target, done, target.length);
     return delta.length <= limit ? delta.bytes.subarray(0, delta.length) : undefined;
   }
 
-  #longestMatch(hash: number, target: Uint8Array, at: number): number {
+  /** The first place from `at` to `end` whose block passes the sieve, or one beyond `end`. */
+  #nextCandidate(target: Uint8Array, at: number, end: number): number {
+    if (at > end) return at;
+    const sieve = this.#sieve, shift = this.#shift;
+    for (let hash = hashAt(target, at); (sieve[slotOf(hash, shift)] & 1 << hash) === 0; at++) {
+      if (at === end) return end + 1;
+      hash = Math.imul(hash, MULTIPLIER) + target[at + BLOCK] - Math.imul(target[at], LEAVING) | 0;
+    }
+    return at;
+  }
+
+  #longestMatch(target: Uint8Array, at: number): number {
     const base = this.bytes;
-    let best = 0, block = this.#heads[this.#slotOf(hash)] - 1;
+    let best = 0, block = this.#heads[slotOf(hashAt(target, at), this.#shift)] - 1;
     for (let probe = 0; block >= 0 && probe < MAX_PROBES && best < LONG_MATCH; probe++) {
       const from = block * BLOCK, most = Math.min(base.length - from, target.length - at);
       let length = 0;
       while (length < most && base[from + length] === target[at + length]) length++;
-      if (length > best) [best, this.#matchAt] = [length, from];
+      if (length > best) this.#matchAt = from;
+      best = Math.max(best, length);
       block = this.#next[block] - 1;
     }
     return best;
   }
+}
 
-  #slotOf(hash: number): number {
-    return Math.imul(hash, 0x9e3779b1) >>> this.#shift;
-  }
+function slotOf(hash: number, shift: number): number {
+  return Math.imul(hash, 0x9e3779b1) >>> shift;
 }
 
 function hashAt(bytes: Uint8Array, at: number): number {
