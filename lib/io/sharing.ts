@@ -1,5 +1,6 @@
 import { attempt, statOf } from "./files.ts";
 import { dirname } from "./paths.ts";
+import { canRead } from "./permissions.ts";
 
 /** What `core.sharedRepository` asks of the modes of new files. */
 export interface Sharing {
@@ -28,7 +29,8 @@ export function applySharing(path: string, sharing: Sharing | undefined): void {
 /** Creates a folder and its missing parents. */
 export function ensureDirectory(path: string, sharing: Sharing | undefined): void {
   if (statOf(path)?.isDirectory) return;
-  ensureDirectory(dirname(path), sharing);
+  // The folder may be the very one that was granted, and looking at its parent would prompt.
+  if (canRead(dirname(path))) ensureDirectory(dirname(path), sharing);
   // Recursive, so that losing a race to create it is no error.
   attempt("create", path, () => Deno.mkdirSync(path, { recursive: true }));
   applySharing(path, sharing);

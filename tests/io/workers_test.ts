@@ -1,7 +1,29 @@
 import assert from "node:assert/strict";
 import { Task } from "../../lib/core/task.ts";
 import { defineKernel } from "../../lib/io/kernel.ts";
-import { runJobs } from "../../lib/io/workers.ts";
+import { Crew, runJobs } from "../../lib/io/workers.ts";
+import { failsInWorker, namesThread } from "./picky_kernel.js";
+
+/** Runs a batch. With `holdBack`, this thread joins in once a worker has taken a job. */
+async function resultsOf(crew, kernel, count, holdBack) {
+  const claimed = new Int32Array(new SharedArrayBuffer(4)), results = [];
+  await crew.run(kernel, {
+    input: { claimed },
+    count,
+    task: new Task(),
+    meanwhile: () => holdBack && Atomics.wait(claimed, 0, 0, 60_000),
+    collect: (job, output) => (results[job] = output, 1),
+  });
+  return results;
+}
+
+Deno.test("a crew does batch after batch, and goes on alone once a worker has failed", async () => {
+  using crew = new Crew(namesThread.module, 2);
+  assert.deepEqual(await resultsOf(crew, namesThread, 1, true), ["worker"]);
+  assert.deepEqual(await resultsOf(crew, namesThread, 1, true), ["worker"]);
+  assert.deepEqual(await resultsOf(crew, failsInWorker, 2, true), ["first 0", "first 1"]);
+  assert.deepEqual(await resultsOf(crew, namesThread, 2, false), ["main", "main"]);
+});
 
 Deno.test("runJobs() starts no worker on a bundle, which would run the program again", async () => {
   const RealWorker = Worker, started = [], results = [];

@@ -48,3 +48,17 @@ Deno.test("chunk files are opened, written and spooled without a prompt", () => 
     `--allow-write=${closed}`,
   ], stderr);
 });
+
+Deno.test("a chunk file is written into a granted folder that does not exist yet", () => {
+  using scratch = scratchDir();
+  const granted = scratch.at("granted"), path = join(granted, "inner/file");
+  const script = `
+    import { writeChunkFile } from "${import.meta.resolve("../../lib/chunk/mod.ts")}";
+    import { FORMAT } from "${import.meta.resolve("../chunk/fixtures.ts")}";
+    await writeChunkFile(FORMAT, Deno.args[0], { chunks: [{ id: "KEYS", data: new Uint8Array(2) }] });`;
+  Deno.writeTextFileSync(scratch.at("script.js"), script);
+  const flags = ["--no-prompt", PRELOAD, `--allow-read=${granted}`, `--allow-write=${granted}`];
+  const { stdout, stderr } = run(Deno.execPath(), ["run", ...flags, scratch.at("script.js"), path]);
+  assert.deepEqual([stdout, stderr], ["", ""]);
+  assert.ok(Deno.statSync(path).isFile);
+});
