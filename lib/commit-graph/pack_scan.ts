@@ -14,8 +14,6 @@ const USUAL_SHARE_OF_COMMITS = 1 / 4;
 interface PlannedPack {
   readonly pack: Pack;
   readonly plan: PackPlan;
-  /** By slot: the IDs of the entries to read, once they have been needed. */
-  ids?: Uint8Array;
 }
 
 /** How to scan. */
@@ -98,9 +96,9 @@ async function readStretches(
     task,
     meanwhile,
     collect(job, batch): number {
-      const { pack, start, end, slot } = jobs[job], source = planned[pack];
-      source.ids ??= source.pack.index.pickIds(source.plan.picks);
-      const ids = source.ids.subarray(slot * idLength, (slot + end - start) * idLength);
+      const { pack, start, end, slot } = jobs[job], plan = packs[pack];
+      plan.ids ??= planned[pack].pack.index.pickIds(plan.picks);
+      const ids = plan.ids.subarray(slot * idLength, (slot + end - start) * idLength);
       rows[job] = addBatch(table, ids, batch);
       return end - start;
     },

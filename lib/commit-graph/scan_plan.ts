@@ -16,6 +16,9 @@ export const STRETCH_LENGTH = 4096;
 /** A sample looks at some entries in a row, and costs a tenth of reading one missed commit. */
 const SAMPLE_LENGTH = 8, SAMPLE_SPACING = 512;
 
+/** A pack of so few entries is read sooner than it is opened once more for samples. */
+const FEW_ENTRIES = 256;
+
 /** Samples lie far apart, so keeping their blocks would just take memory. */
 const SAMPLER_CACHE_SIZE = 2 ** 17;
 
@@ -42,6 +45,8 @@ export interface PackPlan {
   readonly stretches: readonly Stretch[];
   /** The stretches' entries, for taking their IDs from the index. */
   readonly picks: Picks;
+  /** By slot: the entry's ID. Those of a long scan are left to be read while it is under way. */
+  ids: Uint8Array | undefined;
   /** By slot: the entry's big-endian CRC-32, if the pack's index has them. */
   readonly crcs: Uint8Array | undefined;
   /** By rank: the object's type once a thread has learned it, for the deltas on it. */
@@ -63,7 +68,8 @@ export class PackPlanner implements JobRunner<PackPlan | undefined> {
     const { index } = pack, order = packOrderOf(pack), stretches = this.#choose(pack, order);
     if (stretches.length === 0) return undefined;
     const picks = picksOf(stretches, order), types = sharedColumn(Uint8Array, index.count);
-    return { listing, order, stretches, picks, crcs: index.pickCrcs(picks), types };
+    const ids = stretches.length === 1 ? index.pickIds(picks) : undefined;
+    return { listing, order, stretches, picks, ids, crcs: index.pickCrcs(picks), types };
   }
 
   [Symbol.dispose](): void {
@@ -72,9 +78,10 @@ export class PackPlanner implements JobRunner<PackPlan | undefined> {
 
   #choose(pack: Pack, order: PackOrder): Stretch[] {
     const stretches: Stretch[] = [];
+    const takesAll = this.#input.exhaustive || pack.index.count <= FEW_ENTRIES;
     for (let start = 0; start < pack.index.count; start += STRETCH_LENGTH) {
       const end = Math.min(pack.index.count, start + STRETCH_LENGTH);
-      if (this.#input.exhaustive || looksLikeCommits(this.#sampler, pack, order, start, end)) {
+      if (takesAll || looksLikeCommits(this.#sampler, pack, order, start, end)) {
         stretches.push({ start, end, slot: stretches.length * STRETCH_LENGTH });
       }
     }
