@@ -148,12 +148,12 @@ export function requiredCount(
   return typeof count === "function" ? count(layout) : count;
 }
 
-/** The hash function that a format fixes, or else the one asked for. The two must not differ. */
+/** The hash function to write with: the one that a format fixes, or else the one asked for. */
 export function hashFor(
   { name, hash }: ChunkFormat,
   asked: HashAlgorithm | undefined,
-): HashAlgorithm | undefined {
-  if (hash === undefined || (asked ?? hash) === hash) return hash ?? asked;
+): HashAlgorithm {
+  if (hash === undefined || (asked ?? hash) === hash) return hash ?? asked ?? "sha1";
   throw new TypeError(`Cannot use ${asked} for format "${name}": it uses ${hash}`);
 }
 

@@ -1,7 +1,7 @@
 import { encodeText } from "../core/bytes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { type HashAlgorithm, hashFromVersion, hashVersion } from "../core/hash.ts";
-import { type ChunkFormat, hashFor, headerSize, TAG_SIZE } from "./format.ts";
+import { type ChunkFormat, headerSize, TAG_SIZE } from "./format.ts";
 
 /** A file's header. */
 export interface Header {
@@ -33,7 +33,7 @@ export function decodeHeader(
     fault(0, "signature", `signature is "${signature}", expected "${format.signature}"`);
   }
   const fields: Record<string, number> = {};
-  let hash = hashFor(format, context.hash), chunkCount = 0, offset = TAG_SIZE;
+  let hash = format.hash ?? context.hash, chunkCount = 0, offset = TAG_SIZE;
   for (const [name, { size, role, allowed }] of Object.entries(format.header)) {
     const value = bytes.subarray(offset, offset + size).reduce((sum, byte) => sum * 256 + byte, 0);
     fields[name] = value;

@@ -46,7 +46,7 @@ export interface ChunkFile<Format extends ChunkFormat = ChunkFormat> extends Dis
 
 /** Options of {@linkcode openChunkFile}. */
 export interface OpenChunkFileOptions {
-  /** The hash function that the file must have. A `TypeError` if the format fixes another. */
+  /** The hash function that the file must have, where the format does not fix it. */
   hash?: HashAlgorithm;
   /** The name that errors give for bytes or an open file. */
   name?: string;

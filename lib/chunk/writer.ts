@@ -72,7 +72,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
     checkDeclarations(plan.chunks);
     const header = planHeader(format, {
       fields: (plan.header ?? {}) as Record<string, number>,
-      hash: hashFor(format, plan.hash) ?? "sha1",
+      hash: hashFor(format, plan.hash),
       chunkCount: plan.chunks.length,
     });
     const extents = this.#extents = planTable(format, plan.chunks);

@@ -63,17 +63,25 @@ export class PackPlanner implements JobRunner<PackPlan | undefined> {
   }
 
   run(job: number): PackPlan | undefined {
-    const listing = this.#input.packs[job];
+    try {
+      return this.#plan(this.#input.packs[job]);
+    } catch (error) {
+      // A repack may have taken this pack away. The others are still worth the scan.
+      if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
+    }
+  }
+
+  [Symbol.dispose](): void {
+    // Each job closes its own pack.
+  }
+
+  #plan(listing: PackListing): PackPlan | undefined {
     using pack = new Pack(listing, this.#input.hash, new FilePool());
     const { index } = pack, order = packOrderOf(pack), stretches = this.#choose(pack, order);
     if (stretches.length === 0) return undefined;
     const picks = picksOf(stretches, order), types = sharedColumn(Uint8Array, index.count);
     const ids = stretches.length === 1 ? index.pickIds(picks) : undefined;
     return { listing, order, stretches, picks, ids, crcs: index.pickCrcs(picks), types };
-  }
-
-  [Symbol.dispose](): void {
-    // Each job closes its own pack.
   }
 
   #choose(pack: Pack, order: PackOrder): Stretch[] {

@@ -25,6 +25,8 @@ export interface Assignment<Input> {
   /** Shared counters: the next job to claim, and the results that workers have sent. */
   readonly nextJob: Int32Array;
   readonly resultsSent: Int32Array;
+  /** Set to 1 once nobody will read results. */
+  readonly isDismissed: Int32Array;
 }
 
 /** What a worker sends. */
@@ -68,7 +70,7 @@ export function* stepsOf<Output>(runner: JobRunner<Output>, job: number): Genera
 function serve<Input, Output>(
   scope: WorkerScope,
   start: (input: Input) => JobRunner<Output>,
-  { input, count, nextJob, resultsSent }: Assignment<Input>,
+  { input, count, nextJob, resultsSent, isDismissed }: Assignment<Input>,
 ): void {
   try {
     using runner = start(input);
@@ -76,6 +78,8 @@ function serve<Input, Output>(
       const steps = stepsOf(runner, job);
       let step = steps.next();
       while (!step.done) step = steps.next();
+      // Deno never frees the shared memory in a message that is not read.
+      if (Atomics.load(isDismissed, 0) === 1) return;
       scope.postMessage({ job, output: step.value });
       Atomics.add(resultsSent, 0, 1);
     }

@@ -50,6 +50,7 @@ export async function runJobs<Input, Output>(
 export class Crew implements Disposable {
   readonly #workers: Worker[] = [];
   readonly #results: { job: number; output: unknown }[] = [];
+  readonly #isDismissed = sharedColumn(Int32Array, 1);
   #received = 0;
   #failed = false;
   #wake: (() => void) | undefined;
@@ -94,6 +95,7 @@ export class Crew implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    Atomics.store(this.#isDismissed, 0, 1);
     for (const worker of this.#workers.splice(0)) {
       worker.onmessage = null;
       worker.terminate();
@@ -108,7 +110,8 @@ export class Crew implements Disposable {
     if (this.#failed) this[Symbol.dispose]();
     this.#results.length = this.#received = 0;
     const nextJob = sharedColumn(Int32Array, 1), resultsSent = sharedColumn(Int32Array, 1);
-    const assignment = { kernel: kernel.name, input, count, nextJob, resultsSent };
+    const isDismissed = this.#isDismissed;
+    const assignment = { kernel: kernel.name, input, count, nextJob, resultsSent, isDismissed };
     for (const worker of this.#workers) worker.postMessage(assignment);
     return assignment;
   }

@@ -184,13 +184,10 @@ Deno.test("lookUpIds() finds what a list holds, however the IDs are spread", asy
   assert.throws(() => idChunks(["bb".repeat(20), "aa".repeat(20)]), /ascending order/);
 });
 
-Deno.test("openChunkFile() refuses to expect another hash than the format fixes", async () => {
+Deno.test("openChunkFile() takes the hash that a format fixes, whichever is asked for", async () => {
   const header = { chunkCount: { size: 4, role: "chunkCount" } };
   const format = defineFormat({ ...FORMAT, header, hash: "sha256" });
   const bytes = await encode(CONTENT, format);
-  (await openChunkFile(format, bytes, { hash: "sha256" })).close();
-  await assert.rejects(
-    openChunkFile(format, bytes, { hash: "sha1" }),
-    /^TypeError: .* uses sha256/,
-  );
+  using file = await openChunkFile(format, bytes, { hash: "sha1" });
+  assert.equal(file.hash, "sha256");
 });

@@ -1,5 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { CommitTable } from "../../lib/commit-graph/commit_table.ts";
+import { scanPacks } from "../../lib/commit-graph/pack_scan.ts";
+import { Task } from "../../lib/core/task.ts";
+import { internalsOf } from "../../lib/repository/repository.ts";
+import { openRepository } from "../../mod.ts";
 import { git } from "../support/git.ts";
 import { assertSameGraph, gitWrite, randomRepository, verify, write } from "./support.ts";
 
@@ -60,4 +65,22 @@ Deno.test("a large pack's graph matches Git's, in one file and with a layer on t
   Deno.writeTextFileSync(join(ours.path, "packed-refs"), "junk\n");
   await assert.rejects(write(ours.path, { threads: 2 }), { code: "packed-refs-syntax" });
   assertSameGraph(ours.path, theirs);
+});
+
+Deno.test("a pack that vanishes as a scan starts does not cost the scan of the others", async () => {
+  using ours = randomRepository(2, 400);
+  const stdin = `${ours.ids[0]}\n`;
+  const name = git(ours.path, ["pack-objects", "-q", "objects/pack/pack"], { stdin });
+  using repository = await openRepository(ours.path);
+  const table = new CommitTable(internalsOf(repository).objects), packs = table.store.packs.all();
+  for (const pack of packs) pack.openIndex();
+  Deno.removeSync(join(ours.path, `objects/pack/pack-${name}.idx`));
+  const options = { task: new Task(), threads: 1 };
+  const rows = (await scanPacks(table, packs, { ...options, exhaustive: false })).flatMap((
+    run,
+  ) => [...run]);
+  assert.deepEqual(rows.map((row) => table.ids.hexAt(row)).sort(), ours.ids.toSorted());
+  await assert.rejects(scanPacks(table, packs, { ...options, exhaustive: true }), {
+    code: "not-found",
+  });
 });
