@@ -50,6 +50,8 @@ export async function fuzz(target, { first = 0, count, onInput = () => {} }) {
   const tally = { accepted: 0, refused: 0, finds: [] };
   using _guard = guardAllocations();
   for (let number = first; number < first + count; number++) {
+    // Most targets never let the event loop turn, and the runtime's own cleaning up waits for that.
+    if (number % 1000 === 0) await new Promise((resolve) => setTimeout(resolve));
     onInput(number);
     try {
       let verdict;
