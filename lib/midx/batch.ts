@@ -1,22 +1,88 @@
+// Decides which packs a repack gathers, and which of their objects go into which new pack.
+//
+// Git takes every object that a promisor pack's objects refer to for one that can be fetched again,
+// and `git gc` drops it from the other packs. So a local commit in a promisor pack would cost the
+// only copy of its files, and the two kinds of pack are never mixed.
 import type { Pack } from "../objects/pack.ts";
+import { countByPack } from "./entry_sources.ts";
+import type { MidxLayer } from "./layer.ts";
 import { hasMarker, objectCountOf } from "./pack_folder.ts";
+import type { Workspace } from "./workspace.ts";
 
 /** Git estimates in fixed point with this many fraction bits. */
 const FRACTION_BITS = 14n;
 
 /** A listed pack, and the number of objects that the index takes from it. */
-export interface ListedPack {
+interface ListedPack {
   readonly pack: Pack;
   readonly used: number;
+  readonly isPromisor: boolean;
+}
+
+/** What limits the choice of packs. */
+interface BatchRules {
+  readonly batchSize: number;
+  readonly takesKept: boolean;
+}
+
+/** The makings of one new pack. */
+export interface Batch {
+  readonly isPromisor: boolean;
+  /** The packs that it replaces. */
+  readonly packs: readonly Pack[];
+  /** Its objects, as ascending positions in the layer. */
+  readonly positions: Uint32Array;
+}
+
+/** Plans a new pack for each kind that has two or more packs to gather, the promisor pack first. */
+export async function planBatches(
+  { packs: folder, task }: Workspace,
+  layer: MidxLayer,
+  rules: BatchRules,
+): Promise<Batch[]> {
+  const counts = countByPack(layer);
+  const listed = layer.packNames.map((name, number): ListedPack => {
+    const pack = folder.require(name, layer.path);
+    return { pack, used: counts[number], isPromisor: hasMarker(pack, ".promisor") };
+  });
+  const isTaken = new Uint8Array(layer.count);
+  const batches: Batch[] = [];
+  for (const isPromisor of [true, false]) {
+    const ofKind = listed.filter((candidate) => candidate.isPromisor === isPromisor);
+    const chosen = choosePacks(ofKind, rules);
+    if (chosen.length < 2) continue;
+    const packs = chosen.map(({ pack }) => pack);
+    const chosenSet = new Set(chosen);
+    const isChosen = listed.map((candidate) => chosenSet.has(candidate));
+    const positions = new Uint32Array(layer.count);
+    let count = 0;
+    for (let position = 0; position < layer.count; position++) {
+      const winner = layer.packAt(position);
+      // A promised object that a local pack wins must stay promised, or its old pack could not go.
+      const isWanted = isChosen[winner] ||
+        (isPromisor && !listed[winner].isPromisor && isInAny(packs, layer.ids.idAt(position)));
+      if (isWanted && !isTaken[position]) {
+        isTaken[position] = 1;
+        positions[count++] = position;
+      }
+      if (task.tick(0)) await task.pause();
+    }
+    batches.push({ isPromisor, packs, positions: positions.subarray(0, count) });
+  }
+  return batches;
+}
+
+function isInAny(packs: readonly Pack[], id: Uint8Array): boolean {
+  return packs.some((pack) => pack.index.ids.find(id) >= 0);
 }
 
 /**
  * Chooses the packs to gather, as Git does: all that may be, or with a batch size the oldest ones
  * that are each below it, until their sum reaches it. They keep their order.
  */
-export function chooseBatch(
+function choosePacks(
   listed: readonly ListedPack[],
-  { batchSize, takesKept }: { batchSize: number; takesKept: boolean },
+  { batchSize, takesKept }: BatchRules,
 ): ListedPack[] {
   const eligible = listed.filter(({ pack }) =>
     (takesKept || !hasMarker(pack, ".keep")) && !hasMarker(pack, ".mtimes") &&

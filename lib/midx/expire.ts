@@ -1,8 +1,9 @@
-import { GitchunkError } from "../core/errors.ts";
-import { removeFile, syncDirectory } from "../io/files.ts";
+import { statOf, syncDirectory } from "../io/files.ts";
 import type { Pack } from "../objects/pack.ts";
+import { lockMaintenance, requireNoGc, requireNotPrecious } from "../repository/maintenance.ts";
 import type { Repository } from "../repository/repository.ts";
 import { countByPack } from "./entry_sources.ts";
+import { deleteHiddenPack, hidePack, restoreHiddenPacks } from "./hidden_packs.ts";
 import type { MidxLayer } from "./layer.ts";
 import { hasMarker, objectCountOf } from "./pack_folder.ts";
 import { planLayer } from "./plan.ts";
@@ -11,9 +12,6 @@ import { versionToWrite } from "./settings.ts";
 import { Survivors } from "./survivors.ts";
 import { findUnlistedPacks, openForUpkeep, type PackUpkeepOptions } from "./upkeep.ts";
 import { Workspace } from "./workspace.ts";
-
-/** The index goes first: without it, no reader opens the rest. */
-const PACK_FILES = [".idx", ".pack", ".rev", ".bitmap", ".promisor"];
 
 /** What {@linkcode expirePacks} deleted, or would delete. */
 export interface ExpirePacksResult {
@@ -26,7 +24,8 @@ export interface ExpirePacksResult {
 /**
  * Deletes the packs from which the multi-pack-index takes no object, except kept and cruft packs.
  * It first checks that each of their objects has an intact copy in a pack that stays, and makes the
- * new index durable. If a check fails, it throws and deletes nothing.
+ * new index durable. If a check fails, it throws and deletes nothing. While `git gc` or
+ * `git maintenance` is running, it throws a `LockError`.
  *
  * @example
  * ```ts
@@ -49,23 +48,26 @@ export async function expirePacks(
   options: PackUpkeepOptions = {},
 ): Promise<ExpirePacksResult> {
   using workspace = new Workspace(repository, options);
-  const { repo, paths, task } = workspace;
+  const { repo, objectDir, task } = workspace;
   const layer = await openForUpkeep(workspace, "expire", options);
   const unused = layer ? findUnusedPacks(workspace, layer) : [];
   if (layer === undefined || unused.length === 0) return summarize([]);
-  if (repo.format.preciousObjects) {
-    const reason = "extensions.preciousObjects forbids deleting packs";
-    throw new GitchunkError("precious-objects", `Cannot expire in "${paths.packDir}": ${reason}`);
-  }
+  requireNotPrecious(repo, objectDir);
+  using _maintenance = options.dryRun ? undefined : lockMaintenance(repo, objectDir);
+
   const unlisted = findUnlistedPacks(workspace, layer);
-  const doomed = await confirmAll(workspace, layer, { doomed: unused, unlisted });
+  const identities = new Map(unused.map((pack) => [pack, identityOf(pack)]));
+  const survivors = new Survivors(workspace, layer, { doomed: unused, unlisted });
+  const doomed = await confirmAll(workspace, survivors, unused);
   task.end();
   if (options.dryRun || doomed.length === 0) return summarize(doomed);
 
-  const dropped = new Set(doomed.map(({ name }) => name)), version = versionToWrite(repo.config);
+  const dropped = new Set(doomed.map(({ name }) => name));
+  const version = versionToWrite(repo.config);
   const plan = planLayer({ version, carried: [layer], added: unlisted, dropped });
   await publish(workspace, plan, { form: "single" });
-  return summarize(deletePacks(workspace, layer, doomed));
+  const isUntouched = (pack: Pack) => identityOf(pack) === identities.get(pack);
+  return summarize(deletePacks(workspace, doomed, survivors, isUntouched));
 }
 
 function findUnusedPacks({ packs }: Workspace, layer: MidxLayer): Pack[] {
@@ -79,16 +81,22 @@ function isProtected(pack: Pack): boolean {
   return hasMarker(pack, ".keep") || hasMarker(pack, ".mtimes");
 }
 
+/** Changes when Git writes a pack of the same name, or marks an object in it as newly wanted. */
+function identityOf(pack: Pack): string {
+  const info = statOf(pack.pathOf(".pack"));
+  return `${info?.ino} ${info?.size} ${info?.mtime?.getTime()}`;
+}
+
 /** The packs that it is safe to delete. */
 async function confirmAll(
   workspace: Workspace,
-  layer: MidxLayer,
-  packs: { doomed: readonly Pack[]; unlisted: readonly Pack[] },
+  survivors: Survivors,
+  unused: readonly Pack[],
 ): Promise<Pack[]> {
-  const survivors = new Survivors(workspace, layer, packs), confirmed: Pack[] = [];
-  const total = packs.doomed.reduce((sum, pack) => sum + objectCountOf(pack), 0);
+  const confirmed: Pack[] = [];
+  const total = unused.reduce((sum, pack) => sum + objectCountOf(pack), 0);
   workspace.task.begin("Checking the copies that stay", total);
-  for (const pack of packs.doomed) {
+  for (const pack of unused) {
     const reason = await survivors.confirm(pack);
     if (reason === undefined) confirmed.push(pack);
     else workspace.repo.warn(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
@@ -97,19 +105,35 @@ async function confirmAll(
   return confirmed;
 }
 
-/** Git's repack and fetch take no lock, so this takes a last look at what they may have changed. */
+/**
+ * Hides the packs, looks again, and deletes them or puts them back. `git gc` heeds no lock of ours,
+ * but one that starts after the hiding cannot count on these packs. One that started before either
+ * still has its `gc.pid`, or has already deleted whatever it deletes.
+ */
 function deletePacks(
-  { packs, paths, repo }: Workspace,
-  layer: MidxLayer,
+  { packs, paths, repo, objectDir }: Workspace,
   doomed: readonly Pack[],
+  survivors: Survivors,
+  isUntouched: (pack: Pack) => boolean,
 ): Pack[] {
+  const isStillDoomed = (pack: Pack) => isUntouched(pack) && !isProtected(pack);
   packs.forget();
-  for (const name of layer.packNames) packs.require(name, layer.path);
-  const deleted = doomed.filter((pack) => !isProtected(pack));
-  for (const pack of deleted) for (const ending of PACK_FILES) removeFile(pack.pathOf(ending));
-  syncDirectory(paths.packDir);
-  repo.objects.packs.rescan();
-  return deleted;
+  requireNoGc(repo, objectDir);
+  try {
+    const hidden = doomed.filter(isStillDoomed);
+    for (const pack of hidden) hidePack(pack);
+    syncDirectory(paths.packDir);
+    requireNoGc(repo, objectDir);
+    survivors.requirePresent();
+    // A fetch that brings the very same pack keeps the old `.pack` file, and adds an index.
+    const deleted = hidden.filter((pack) => isStillDoomed(pack) && !statOf(pack.pathOf(".idx")));
+    for (const pack of deleted) deleteHiddenPack(pack);
+    syncDirectory(paths.packDir);
+    return deleted;
+  } finally {
+    restoreHiddenPacks(paths.packDir);
+    repo.objects.packs.rescan();
+  }
 }
 
 function summarize(packs: readonly Pack[]): ExpirePacksResult {

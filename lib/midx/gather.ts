@@ -6,28 +6,28 @@ import { join } from "../io/paths.ts";
 import { StagedFile } from "../io/staged_file.ts";
 import { withTrailer } from "../io/with_trailer.ts";
 import { DeltaSearch } from "../objects/delta_search.ts";
-import type { Pack } from "../objects/pack.ts";
 import { PackEntries } from "../objects/pack_entries.ts";
 import { encodePackIndex } from "../objects/pack_index_writer.ts";
 import { type PackMembers, PackPlan } from "../objects/pack_plan.ts";
 import { PackWriter } from "../objects/pack_writer.ts";
 import { encodeReverseIndex } from "../objects/reverse_index.ts";
+import type { Batch } from "./batch.ts";
 import { readSoundBitmaps } from "./bitmaps.ts";
 import type { MidxLayer } from "./layer.ts";
-import { hasMarker } from "./pack_folder.ts";
 import { packSettings } from "./pack_settings.ts";
 import { MidxStack } from "./stack.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** Writes and installs the pack, and returns its `.idx` name. `count` is its number of objects. */
+/** Writes and installs the pack, and returns its `.idx` name. */
 export async function gatherPacks(
   workspace: Workspace,
   layer: MidxLayer,
-  { packs, count }: { packs: readonly Pack[]; count: number },
+  batch: Batch,
 ): Promise<string> {
   const { repo: { config, hash, sharing }, paths, task } = workspace,
     settings = packSettings(config);
-  const members = await listMembers(workspace, layer, packs, count);
+  const members = await listMembers(workspace, layer, batch);
+  const count = batch.positions.length;
   const plan = await PackPlan.of(members, settings.depth, task);
   const nameHashOf = await findNameHashes(workspace, layer, members.ids);
   const deltas = new DeltaSearch(plan, { ...settings, nameHashOf });
@@ -47,7 +47,7 @@ export async function gatherPacks(
     task,
   );
   const { checksum, offsets } = content;
-  if (packs.some((pack) => hasMarker(pack, ".promisor"))) stage("promisor");
+  if (batch.isPromisor) stage("promisor");
   if (settings.reverseIndex) {
     const reverse = encodeReverseIndex(orderByKey(offsets), { checksum, count, hash });
     stage("rev", await withTrailer([reverse], hash));
@@ -75,24 +75,29 @@ function install(files: ReadonlyMap<string, StagedFile>, stem: string): void {
 async function listMembers(
   { task }: Workspace,
   layer: MidxLayer,
-  packs: readonly Pack[],
-  count: number,
+  { packs, positions }: Batch,
 ): Promise<PackMembers> {
   const sources: PackEntries[] = [], numbers = new Map<string, number>();
-  task.begin("Collecting objects", layer.count);
+  task.begin("Collecting objects", positions.length);
   // Newest first, as Git lays history out.
   for (const pack of packs.toSorted((a, b) => b.mtime - a.mtime)) {
     numbers.set(pack.name, sources.push(await PackEntries.open(pack, task)) - 1);
   }
-  const ids = new IdSet(layer.ids.idLength, count);
-  const sourceNumbers = new Uint32Array(count), ranks = new Uint32Array(count);
-  for (let position = 0; position < layer.count; position++) {
+  const ids = new IdSet(layer.ids.idLength, positions.length);
+  const sourceNumbers = new Uint32Array(positions.length);
+  const ranks = new Uint32Array(positions.length);
+  for (const position of positions) {
     if (task.tick()) await task.pause();
-    const source = numbers.get(layer.packNames[layer.packAt(position)]);
-    if (source === undefined) continue;
-    const id = layer.ids.idAt(position), member = ids.add(id);
+    const id = layer.ids.idAt(position);
+    const member = ids.add(id);
+    const winner = numbers.get(layer.packNames[layer.packAt(position)]);
+    const source = winner ?? sources.findIndex(({ pack }) => pack.index.ids.find(id) >= 0);
+    const { index } = sources[source].pack;
+    const offset = winner === undefined
+      ? index.offsetAt(index.ids.find(id))
+      : layer.offsetAt(position);
     sourceNumbers[member] = source;
-    ranks[member] = sources[source].rankAt(layer.offsetAt(position), id);
+    ranks[member] = sources[source].rankAt(offset, id);
   }
   return { ids, sources, sourceNumbers, ranks };
 }

@@ -2,7 +2,7 @@
 import type { Chunk } from "../chunk/chunk.ts";
 import { concatBytes, decodeText, encodeText } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
-import { isPlainName } from "../io/paths.ts";
+import { basename, dirname, isAbsolute, isPlainName, resolve } from "../io/paths.ts";
 import { compareNames } from "../repository/ref_backend.ts";
 import { CHUNK_ALIGNMENT } from "./format.ts";
 
@@ -11,9 +11,10 @@ export function isPackName(name: string): boolean {
   return isPlainName(name) && name.endsWith(".idx");
 }
 
-/** The `.idx` name of a pack that is given by its `.idx` or `.pack` name. */
-export function indexNameOf(name: string): string {
-  return name.replace(/\.pack$/, ".idx");
+/** The `.idx` name of a pack that is given by its `.idx` or `.pack` name, or its path in a folder. */
+export function indexNameOf(pack: string, packDir: string): string {
+  const isPathInFolder = isAbsolute(pack) && resolve(dirname(pack)) === packDir;
+  return (isPathInFolder ? basename(pack) : pack).replace(/\.pack$/, ".idx");
 }
 
 /** Writes the chunk. */

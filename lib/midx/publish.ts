@@ -1,8 +1,9 @@
 // Carries a plan out: merges, writes the file and its bitmap, and only then changes what is there.
 import type { BitmapRequest } from "../bitmap/settings.ts";
 import { GitchunkError } from "../core/errors.ts";
-import { removeFile, statOf } from "../io/files.ts";
+import { isNotFound, removeFile, statOf } from "../io/files.ts";
 import { StagedFile } from "../io/staged_file.ts";
+import { statPack } from "../objects/pack_directory.ts";
 import { encodeLayer } from "./encode.ts";
 import { installChain, installSingle, linkIntoChain } from "./install.ts";
 import type { MidxLayer } from "./layer.ts";
@@ -85,11 +86,42 @@ export async function publish(
   await task.pause();
   task.end();
 
+  const stacked = [...plan.base.layers, plan, ...publication.above ?? []];
+  const listed = stacked.flatMap(({ packNames }) => packNames);
+  requireStillPresent(workspace, listed);
   bitmaps?.commit();
   if (isSingle) installSingle(workspace, staged, checksum);
   else installLayer(workspace, { staged, checksum, below: plan.base.layers }, publication);
+  if (publication.form !== "unlisted") withdrawIfStale(workspace, listed);
   const path = isSingle ? paths.single : paths.layer(checksum);
   return { written: true, path, checksum, packs: plan.packNames.length, objects: entries.count };
+}
+
+/** Throws a `not-found` error if a `git gc` or `git repack` has deleted one of some packs. */
+function requireStillPresent({ paths }: Workspace, packNames: readonly string[]): void {
+  const gone = packNames.find((name) => statPack(paths.packDir, name) === undefined);
+  if (gone === undefined) return;
+  throw new GitchunkError(
+    "not-found",
+    `Cannot index "${paths.packDir}": another process has just deleted "${gone}"; try again`,
+  );
+}
+
+/**
+ * Removes the new index, and throws, if a pack went while it was being installed. Git removes an
+ * index that lists a pack which it deletes, but it may have looked a moment too early. An index that
+ * points into a deleted pack hides the other copies of its objects from Git.
+ */
+function withdrawIfStale(workspace: Workspace, packNames: readonly string[]): void {
+  try {
+    requireStillPresent(workspace, packNames);
+  } catch (error) {
+    if (isNotFound(error)) {
+      removeFile(workspace.paths.chain);
+      removeFile(workspace.paths.single);
+    }
+    throw error;
+  }
 }
 
 function installLayer(

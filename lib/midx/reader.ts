@@ -86,9 +86,12 @@ export async function openMultiPackIndex(
   options: Pick<MultiPackIndexOptions, "objectDir"> = {},
 ): Promise<MultiPackIndex | undefined> {
   const repo = internalsOf(repository);
-  const stored = openStoredIndex(midxPaths(repo.resolveObjectDir(options.objectDir)), repo.hash);
+  const paths = midxPaths(repo.resolveAnyObjectDir(options.objectDir));
+  const stored = openStoredIndex(paths, repo.hash);
   if (stored.faults.length === 0) {
-    return stored.layers.length === 0 ? undefined : new IndexHandle(stored, repo.hash);
+    return stored.layers.length === 0
+      ? undefined
+      : new IndexHandle(stored, repo.hash, paths.packDir);
   }
   stored[Symbol.dispose]();
   throw errorFromFinding(stored.faults[0]);
@@ -99,9 +102,11 @@ class IndexHandle implements MultiPackIndex {
   readonly layers: readonly MultiPackIndexLayer[];
   readonly #stored: StoredIndex;
   readonly #hash: HashAlgorithm;
+  readonly #packDir: string;
   readonly #orders: { positions: Uint32Array; bits: Uint32Array }[] = [];
 
-  constructor(stored: StoredIndex, hash: HashAlgorithm) {
+  constructor(stored: StoredIndex, hash: HashAlgorithm, packDir: string) {
+    this.#packDir = packDir;
     this.count = stored.count;
     this.layers = stored.layers.map(({ path, checksum, file, count, packNames }) => (
       { path, checksum, version: file.header.version, count, packs: [...packNames] }
@@ -130,7 +135,7 @@ class IndexHandle implements MultiPackIndex {
   }
 
   covers(pack: string): boolean {
-    return this.#stored.packNames.has(indexNameOf(pack));
+    return this.#stored.packNames.has(indexNameOf(pack, this.#packDir));
   }
 
   toPseudoPackPosition(position: number): number {

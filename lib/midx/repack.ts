@@ -1,8 +1,7 @@
 import { checkIdOrder } from "../chunk/id_chunks.ts";
 import { errorFromFinding } from "../core/finding.ts";
 import type { Repository } from "../repository/repository.ts";
-import { chooseBatch } from "./batch.ts";
-import { countByPack } from "./entry_sources.ts";
+import { planBatches } from "./batch.ts";
 import { planLayer } from "./plan.ts";
 import { publish } from "./publish.ts";
 import { versionToWrite } from "./settings.ts";
@@ -22,15 +21,18 @@ export interface RepackPacksOptions extends PackUpkeepOptions {
 export interface RepackPacksResult {
   /** The `.idx` names of the packs that were gathered: none, or at least two. */
   readonly packs: readonly string[];
-  /** The number of objects in the new pack. */
+  /** The number of objects in the new packs. */
   readonly objects: number;
-  /** The new pack's `.idx` name, if one was written. */
+  /** The new pack's `.idx` name, if one was written. Of two, it is that of the local objects. */
   readonly created?: string;
+  /** The new promisor pack's `.idx` name, if one was written. */
+  readonly createdPromisor?: string;
 }
 
 /**
  * Copies the objects that the multi-pack-index takes from some packs into one new pack, and points
  * the index at it. The old packs stay until `expirePacks` deletes them. Any bitmap is lost.
+ * Promisor packs and other packs are gathered apart, so a partial clone may get two new packs.
  *
  * @example
  * ```ts
@@ -59,26 +61,29 @@ export async function repackPacks(
   const { repo: { config }, packs: folder } = workspace;
   const layer = await openForUpkeep(workspace, "repack", options);
   if (layer === undefined) return { packs: [], objects: 0 };
-  const counts = countByPack(layer), version = versionToWrite(config);
-  const listed = layer.packNames
-    .map((name, number) => ({ pack: folder.require(name, layer.path), used: counts[number] }));
+  const version = versionToWrite(config);
   const takesKept = config.getBoolean("repack.packKeptObjects") ?? false;
-  const batch = chooseBatch(listed, { batchSize, takesKept }),
-    packs = batch.map(({ pack }) => pack);
-  if (batch.length < 2) return { packs: [], objects: 0 };
-  const count = batch.reduce((sum, { used }) => sum + used, 0);
-  const result = { packs: packs.map(({ name }) => name), objects: count };
-  if (options.dryRun) return result;
+  const batches = await planBatches(workspace, layer, { batchSize, takesKept });
+  const gathered = new Set(batches.flatMap(({ packs }) => packs.map(({ name }) => name)));
+  const result = {
+    packs: layer.packNames.filter((name) => gathered.has(name)),
+    objects: batches.reduce((sum, { positions }) => sum + positions.length, 0),
+  };
+  if (options.dryRun || batches.length === 0) return result;
 
   const [disorder] = checkIdOrder(layer.file, layer.ids);
   if (disorder !== undefined) throw errorFromFinding(disorder);
   const { gatherPacks } = await import("./gather.ts");
-  const created = await gatherPacks(workspace, layer, { packs, count });
+  const names: string[] = [];
+  for (const batch of batches) names.push(await gatherPacks(workspace, layer, batch));
+
   folder.forget();
-  // The new pack may equal one that is listed already. It must win its objects even then.
-  const added = findUnlistedPacks(workspace, layer),
-    preferred = count > 0 ? folder.require(created, layer.path) : undefined;
+  const created = names.map((name) => folder.require(name, layer.path));
+  // A new pack may equal one that is listed already. Adding it again lets it win even then.
+  const added = [...new Set([...findUnlistedPacks(workspace, layer), ...created])];
+  const preferred = created.find((pack) => pack.index.count > 0);
   const plan = planLayer({ version, carried: [layer], added, preferred });
   await publish(workspace, plan, { form: "single" });
-  return { ...result, created };
+  const promisor = batches[0].isPromisor ? { createdPromisor: names[0] } : {};
+  return { ...result, created: names.at(-1), ...promisor };
 }

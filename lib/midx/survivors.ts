@@ -2,10 +2,13 @@ import { toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { MAX_DELTA_DEPTH } from "../core/limits.ts";
 import { realPathOf, statOf } from "../io/files.ts";
+import { dirname } from "../io/paths.ts";
+import { readCruftTimes } from "../objects/cruft.ts";
 import type { Pack } from "../objects/pack.ts";
 import { PackCursor } from "../objects/pack_cursor.ts";
 import { PackEntries, requireSoundIndex } from "../objects/pack_entries.ts";
 import { tooDeep } from "../objects/unpacker.ts";
+import { mayHavePromisorRemote } from "../repository/maintenance.ts";
 import type { MidxLayer } from "./layer.ts";
 import { hasMarker } from "./pack_folder.ts";
 import type { Workspace } from "./workspace.ts";
@@ -18,6 +21,14 @@ interface Survivor {
   /** Why a copy in this pack is no reason to delete another, if it is not. */
   readonly doubt: string | undefined;
   readonly isPromisor: boolean;
+  /** For a cruft pack, each object's time by position in the index. */
+  readonly cruftTimes: Uint32Array | undefined;
+}
+
+/** Where an object is stored. */
+interface Copy {
+  readonly pack: Pack;
+  readonly offset: number;
 }
 
 /** The packs that are to outlive an `expire`. Proves that they hold what the others do. */
@@ -49,15 +60,20 @@ export class Survivors {
     if (statOf(pack.pathOf(".idx")) === undefined) {
       return 'without its index, its objects are unknown; "git index-pack" restores that';
     }
-    const { task, repo } = this.#workspace, { ids } = pack.index;
-    const isPromised = hasMarker(pack, ".promisor") && isPartialClone(repo);
+    const { task, repo, objectDir } = this.#workspace;
+    const { ids } = pack.index;
+    const isPromised = hasMarker(pack, ".promisor") && mayHavePromisorRemote(repo, objectDir);
     await requireSoundIndex(pack, task);
     for (let position = 0; position < ids.count; position++) {
-      const id = ids.idAt(position), copy = this.#locate(id, pack);
+      const id = ids.idAt(position);
+      const copy = this.#locate(id, pack);
       const survivor = this.#opened.get(copy.pack) ?? await this.#open(copy.pack);
       if (survivor.doubt !== undefined) return survivor.doubt;
       if (isPromised && !survivor.isPromisor) {
         return `it is a promisor pack, and "${copy.pack.name}", which has its objects, is not`;
+      }
+      if (survivor.cruftTimes && survivor.cruftTimes[copy.pack.index.ids.find(id)] < pack.mtime) {
+        return `its objects are in the cruft pack "${copy.pack.name}", which Git would prune sooner`;
       }
       const rank = survivor.entries.rankAt(copy.offset, id);
       if (!survivor.isIntact[rank]) await this.#checkChain(survivor, rank);
@@ -65,7 +81,20 @@ export class Survivors {
     }
   }
 
-  #locate(id: Uint8Array, doomed: Pack): { pack: Pack; offset: number } {
+  /** Throws unless every pack that was counted on is still there. */
+  requirePresent(): void {
+    for (const pack of this.#opened.keys()) {
+      const size = statOf(pack.pathOf(".pack"))?.size;
+      if (size === pack.size && statOf(pack.pathOf(".idx")) !== undefined) continue;
+      throw new GitchunkError(
+        "not-found",
+        `Cannot expire in "${pack.directory}": another process has just deleted "${pack.name}", ` +
+          "which was to keep the objects; nothing was deleted, so try again",
+      );
+    }
+  }
+
+  #locate(id: Uint8Array, doomed: Pack): Copy {
     const layer = this.#layer, position = layer.ids.find(id);
     if (position >= 0) {
       const pack = this.#workspace.packs.require(
@@ -86,17 +115,29 @@ export class Survivors {
   }
 
   async #open(pack: Pack): Promise<Survivor> {
-    const isLinked = realFilesOf(pack).some((file) => this.#doomedFiles.has(file));
-    const doubt = pack.name.startsWith(".tmp-")
-      ? `its objects are in "${pack.name}", which is a temporary file of a repack`
-      : isLinked
-      ? `"${pack.name}" is a link to a pack that would go`
-      : undefined;
-    const entries = await PackEntries.open(pack, this.#workspace.task);
-    const isIntact = new Uint8Array(pack.index.count), isPromisor = hasMarker(pack, ".promisor");
-    const survivor = { entries, isIntact, doubt, isPromisor };
+    const survivor = {
+      doubt: this.#doubtOf(pack),
+      entries: await PackEntries.open(pack, this.#workspace.task),
+      isIntact: new Uint8Array(pack.index.count),
+      isPromisor: hasMarker(pack, ".promisor"),
+      cruftTimes: readCruftTimes(pack),
+    };
     this.#opened.set(pack, survivor);
     return survivor;
+  }
+
+  #doubtOf(pack: Pack): string | undefined {
+    if (pack.name.startsWith(".tmp-")) {
+      return `its objects are in "${pack.name}", which is a temporary file of a repack`;
+    }
+    const files = realFilesOf(pack);
+    if (files.some((file) => this.#doomedFiles.has(file))) {
+      return `"${pack.name}" is a link to a pack that would go`;
+    }
+    const folder = realPathOf(pack.directory);
+    if (files.some((file) => file !== undefined && dirname(file) !== folder)) {
+      return `"${pack.name}" is a link to another folder, whose owner may delete it`;
+    }
   }
 
   async #checkChain({ entries, isIntact }: Survivor, top: number): Promise<void> {
@@ -114,12 +155,4 @@ export class Survivors {
 
 function realFilesOf(pack: Pack): (string | undefined)[] {
   return [".pack", ".idx"].map((extension) => realPathOf(pack.pathOf(extension)));
-}
-
-/** Git heeds a `.promisor` file only where a remote has made the promise. */
-function isPartialClone({ config }: Workspace["repo"]): boolean {
-  return config.entries.some(({ key }) =>
-    key === "extensions.partialclone" || /^remote\..*\.partialclonefilter$/.test(key) ||
-    (/^remote\..*\.promisor$/.test(key) && config.getBoolean(key))
-  );
 }

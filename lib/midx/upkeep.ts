@@ -2,6 +2,7 @@
 import { GitchunkError } from "../core/errors.ts";
 import { statOf } from "../io/files.ts";
 import type { Pack } from "../objects/pack.ts";
+import { listHiddenPacks } from "./hidden_packs.ts";
 import type { MidxLayer } from "./layer.ts";
 import { isIndexEnabled } from "./settings.ts";
 import type { MultiPackIndexOptions, Workspace } from "./workspace.ts";
@@ -19,8 +20,11 @@ export async function openForUpkeep(
   { dryRun }: PackUpkeepOptions,
 ): Promise<MidxLayer | undefined> {
   const { repo, paths, task } = workspace;
-  if (!isIndexEnabled(repo.config) || !(statOf(paths.single) ?? statOf(paths.chain))) return;
-  if (!dryRun) workspace.lock({ writesChain: false });
+  const hasIndex = isIndexEnabled(repo.config) && (statOf(paths.single) ?? statOf(paths.chain));
+  // Locking also puts hidden packs back, which matters most once a gc has removed the index.
+  const needsLock = hasIndex || listHiddenPacks(paths.packDir).length > 0;
+  if (needsLock && !dryRun) workspace.lock({ writesChain: false });
+  if (!hasIndex) return undefined;
   const stored = workspace.openIndex();
   await stored.requireSound(task);
   if (stored.layers.length <= 1) return stored.layers[0];

@@ -2,13 +2,14 @@ import { Task, type TaskOptions } from "../core/task.ts";
 import { IndexLock } from "../io/index_files.ts";
 import { requireWrite } from "../io/permissions.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
+import { restoreHiddenPacks } from "./hidden_packs.ts";
 import { PackFolder } from "./pack_folder.ts";
 import { type MidxPaths, midxPaths } from "./paths.ts";
 import { openStoredIndex, type StoredIndex } from "./stored.ts";
 
 /** Options of every call on a multi-pack-index. */
 export interface MultiPackIndexOptions extends TaskOptions {
-  /** The object directory: the repository's own, which is the default, or an alternate. */
+  /** The object directory: the repository's own, which is the default, or any other. */
   objectDir?: string;
 }
 
@@ -22,21 +23,27 @@ export class Workspace implements Disposable {
   readonly #held = new DisposableStack();
 
   constructor(repository: Repository, options: MultiPackIndexOptions) {
-    this.repo = internalsOf(repository);
+    const repo = internalsOf(repository);
     this.task = new Task(options);
-    this.objectDir = this.repo.resolveObjectDir(options.objectDir);
+    this.objectDir = repo.resolveAnyObjectDir(options.objectDir);
+    const isKnown = repo.objects.directories.includes(this.objectDir);
+    this.repo = isKnown ? repo : this.#held.use(repo.withAlternate(this.objectDir));
     this.paths = midxPaths(this.objectDir);
     this.packs = this.#held.use(new PackFolder(this.paths.packDir, this.repo.hash));
   }
 
   /**
    * Takes Git's locks until the workspace is disposed of. New files are staged beside the locks, not
-   * in them, so that the locks still hold while old files are deleted.
+   * in them, so that the locks still hold while old files are deleted. Packs that a killed `expire`
+   * left hidden are put back.
    */
   lock({ writesChain }: { writesChain: boolean }): void {
     requireWrite(this.objectDir);
     const { sharing } = this.repo;
     this.#held.use(new IndexLock(this.paths, { mode: 0o666, sharing, writesChain }));
+    for (const path of restoreHiddenPacks(this.paths.packDir)) {
+      this.repo.warn(`Restored "${path}", which an interrupted expire had hidden`);
+    }
   }
 
   /** Opens the index as it is now. */

@@ -7,6 +7,7 @@ import { requireWrite } from "../io/permissions.ts";
 import { retryWhileFilesVanish } from "../io/retry.ts";
 import { ensureDirectory } from "../io/sharing.ts";
 import type { Pack } from "../objects/pack.ts";
+import { listPackIndexes } from "../objects/pack_directory.ts";
 import type { Repository } from "../repository/repository.ts";
 import { installChain, sweep } from "./install.ts";
 import type { MidxLayer } from "./layer.ts";
@@ -35,7 +36,10 @@ export interface MultiPackIndexLayerOptions extends MultiPackIndexOptions, Paral
 export interface WriteMultiPackIndexOptions extends MultiPackIndexLayerOptions {
   /** The `.idx` or `.pack` name of the pack that wins every object that it holds. */
   preferredPack?: string;
-  /** The `.idx` names of the only packs to list. `base` counts only together with this. */
+  /**
+   * The only packs to list, each by the name or path of its `.idx` or `.pack` file. A name that
+   * matches no pack gives a warning. `base` counts only together with this.
+   */
   packs?: readonly string[];
   /** What stands in for the refs when the commits of the bitmap are chosen. */
   tips?: readonly BitmapTip[];
@@ -77,16 +81,27 @@ export async function writeMultiPackIndex(
   if (form === "unlisted") ensureDirectory(paths.chainDir, repo.sharing);
   else workspace.lock({ writesChain: form === "chain" });
 
-  let stored = options.rebuild ? NO_INDEX : await openSoundIndex(workspace);
-  return await retryWhileFilesVanish(async function attempt(): Promise<MultiPackIndexWriteResult> {
-    workspace.packs.forget();
+  const packs = options.packs && namedPacks(workspace, options.packs);
+  const request = { ...options, packs };
+  return await retryWhileFilesVanish(async () => {
+    const stored = options.rebuild ? NO_INDEX : await openSoundIndex(workspace);
     try {
-      return await new Write(workspace, stored, form, options).run();
+      return await new Write(workspace, stored, form, request).run();
     } catch (error) {
       if (!isFaultOf(stored, error) || options.base !== undefined) throw error;
-      stored = abandon(workspace, error);
-      return await attempt();
+      return await new Write(workspace, abandon(workspace, error), form, request).run();
     }
+  });
+}
+
+/** The `.idx` names of the packs that a caller has named. Warns of a name that matches nothing. */
+function namedPacks({ paths: { packDir }, repo }: Workspace, names: readonly string[]): string[] {
+  const present = new Set(listPackIndexes(packDir));
+  return names.filter((name) => name !== "").flatMap((name) => {
+    const indexName = indexNameOf(name, packDir);
+    if (present.has(indexName)) return [indexName];
+    repo.warn(`Cannot list "${name}": "${packDir}" has no such pack; leaving it out`);
+    return [];
   });
 }
 
@@ -137,6 +152,7 @@ class Write {
   async run(): Promise<MultiPackIndexWriteResult> {
     const { workspace, form, options } = this, base = this.#base, carried = this.#carried;
     const { config, warn } = workspace.repo;
+    workspace.packs.forget();
     if (options.bitmap) requireReverseIndexes(base.layers);
     const known = this.#listedPacks([...carried, ...base.layers]);
     const knownNames = new Set(known.map(({ name }) => name));
@@ -195,7 +211,8 @@ class Write {
   #choosePreferred(packs: readonly Pack[]): Pack | undefined {
     const { preferredPack, bitmap } = this.options;
     if (preferredPack === undefined) return bitmap ? oldestPack(packs) : undefined;
-    const pack = packs.find(({ name }) => name === indexNameOf(preferredPack));
+    const wanted = indexNameOf(preferredPack, this.workspace.paths.packDir);
+    const pack = packs.find(({ name }) => name === wanted);
     if (pack === undefined) {
       this.workspace.repo.warn(`Cannot prefer "${preferredPack}": it is not among the packs`);
     }

@@ -1,6 +1,6 @@
 import { GitchunkError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
-import { realPathOf } from "../io/files.ts";
+import { realPathOf, statOf } from "../io/files.ts";
 import { join, resolve, sep } from "../io/paths.ts";
 import { canRead, requireRead } from "../io/permissions.ts";
 import type { Sharing } from "../io/sharing.ts";
@@ -8,7 +8,7 @@ import { ObjectStore } from "../objects/store.ts";
 import { listObjectDirectories } from "./alternates.ts";
 import type { Config } from "./config.ts";
 import type { Layout } from "./discovery.ts";
-import { envPath } from "./environment.ts";
+import { canonicalPath, envPath } from "./environment.ts";
 import type { RepositoryFormat } from "./format.ts";
 import { readGrafts, readShallow } from "./grafts.ts";
 import type { RefStore } from "./refs.ts";
@@ -49,6 +49,8 @@ export interface RepositoryParts {
   readonly config: Config;
   readonly refs: RefStore;
   readonly warn: (message: string) => void;
+  /** An object directory to read as if it were an alternate. */
+  readonly extraObjectDir?: string;
 }
 
 /** A repository on disk, with the parts that only this package may use. */
@@ -70,7 +72,7 @@ export class LocalRepository implements Repository {
   isClosed = false;
   readonly #resources = new Set<Disposable>();
 
-  constructor({ cwd, layout, format, config, refs, warn }: RepositoryParts) {
+  constructor({ cwd, layout, format, config, refs, warn, extraObjectDir }: RepositoryParts) {
     this.gitDir = layout.gitDir;
     this.commonDir = layout.commonDir;
     this.workTree = layout.workTree;
@@ -83,27 +85,38 @@ export class LocalRepository implements Repository {
     this.sharing = readSharing(config);
     this.warn = warn;
     const directories = listObjectDirectories(this.objectDir, cwd, warn);
+    if (extraObjectDir !== undefined) {
+      const extra = listObjectDirectories(extraObjectDir, cwd, warn);
+      directories.push(...extra.filter((directory) => !directories.includes(directory)));
+    }
     this.objects = this.adopt(new ObjectStore({ directories, hash: this.hash, warn }));
   }
 
-  /**
-   * The entry of `objects.directories` that a user's path means. The default is the own one. Git
-   * starts a relative path at the top of the work tree, so that is tried first.
-   */
+  /** The entry of `objects.directories` that a user's path means. The default is the own one. */
   resolveObjectDir(path?: string): string {
     if (path === undefined) return this.objectDir;
-    const { cwd, workTree, objects: { directories } } = this, wanted = resolve(cwd, path);
-    const top = workTree !== undefined && cwd.startsWith(workTree + sep) ? workTree : cwd;
-    for (const candidate of [resolve(top, path), wanted]) {
-      const real = canRead(candidate) ? realPathOf(candidate) : candidate;
-      const found = directories.find((directory) => realPathOf(directory) === real);
-      if (found !== undefined) return found;
-    }
-    throw new GitchunkError(
-      "object-dir",
-      `Cannot use the object directory "${wanted}": expected the repository's own or an alternate ` +
-        `(${directories.map((directory) => `"${directory}"`).join(", ")})`,
-    );
+    const known = this.#findKnownObjectDir(path);
+    if (known !== undefined) return known;
+    const choices = this.objects.directories.map((directory) => `"${directory}"`).join(", ");
+    throw this.#badObjectDir(path, `expected the repository's own or an alternate (${choices})`);
+  }
+
+  /** Like `resolveObjectDir`, but also takes a folder that this repository does not borrow from. */
+  resolveAnyObjectDir(path?: string): string {
+    if (path === undefined) return this.objectDir;
+    const known = this.#findKnownObjectDir(path);
+    if (known !== undefined) return known;
+    const readings = this.#readingsOf(path);
+    const found = readings.find((reading) => canRead(reading) && statOf(reading)?.isDirectory);
+    if (found !== undefined) return canonicalPath(found);
+    for (const reading of readings) requireRead(reading);
+    throw this.#badObjectDir(path, "no such folder exists");
+  }
+
+  /** A second handle on this repository that also reads the objects of another directory. */
+  withAlternate(extraObjectDir: string): LocalRepository {
+    const { cwd, format, config, refs, warn } = this;
+    return new LocalRepository({ cwd, layout: this, format, config, refs, warn, extraObjectDir });
   }
 
   /** The commits whose parents were not fetched, or `undefined` if the clone is not shallow. */
@@ -141,6 +154,26 @@ export class LocalRepository implements Repository {
 
   [Symbol.for("nodejs.util.inspect.custom")](): unknown {
     return this.toJSON();
+  }
+
+  /** What a relative path may mean. Git starts it at the top of the work tree, so that is first. */
+  #readingsOf(path: string): string[] {
+    const { cwd, workTree } = this;
+    const top = workTree !== undefined && cwd.startsWith(workTree + sep) ? workTree : cwd;
+    return [resolve(top, path), resolve(cwd, path)];
+  }
+
+  #findKnownObjectDir(path: string): string | undefined {
+    for (const reading of this.#readingsOf(path)) {
+      const real = canRead(reading) ? realPathOf(reading) : reading;
+      const found = this.objects.directories.find((directory) => realPathOf(directory) === real);
+      if (found !== undefined) return found;
+    }
+  }
+
+  #badObjectDir(path: string, reason: string): GitchunkError {
+    const message = `Cannot use the object directory "${resolve(this.cwd, path)}": ${reason}`;
+    return new GitchunkError("object-dir", message);
   }
 
   /** A file of the common directory that a variable can move. */

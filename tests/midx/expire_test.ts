@@ -3,15 +3,7 @@ import { expirePacks, writeMultiPackIndex } from "../../lib/midx/mod.ts";
 import { gitchunk } from "../support/cli.ts";
 import { damageChunkFile } from "../support/damage.ts";
 import { overwrite } from "../support/scratch.ts";
-import { flipBit, overlappingSite, Site } from "./support.ts";
-
-/** Four old packs, and `site.cover`, which wins all of their objects. */
-function coveredSite() {
-  const site = overlappingSite();
-  site.cover = site.addPack(site.objects(), ["--delta-base-offset"]);
-  site.git(["multi-pack-index", "write"]);
-  return site;
-}
+import { coveredSite, flipBit, Site } from "./support.ts";
 
 const touch = (path) => Deno.writeTextFileSync(path, "");
 

@@ -169,19 +169,6 @@ Deno.test("repack streams an entry of many pieces, and refuses one that fails it
   await site.assertRefuses("pack-entry", repackPacks, {}, ["pack.window=0"]);
 });
 
-Deno.test("repack keeps promisor objects in a promisor pack", async () => {
-  using site = overlappingSite();
-  site.git(["config", "remote.origin.promisor", "true"]);
-  Deno.writeTextFileSync(site.sibling(site.made[0], ".promisor"), "");
-  await site.call(writeMultiPackIndex);
-  const { created } = await site.call(repackPacks);
-  await site.call(expirePacks);
-  assert.deepEqual(
-    site.names(/^pack-/),
-    ["idx", "pack", "promisor", "rev"].map((it) => created.replace(/idx$/, it)),
-  );
-});
-
 Deno.test("repack converges when the new pack equals one that is listed", async () => {
   using site = new Site();
   for (const text of ["one", "two"]) site.addBlobs([text]);

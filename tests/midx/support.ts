@@ -190,6 +190,14 @@ export function overlappingSite(options) {
   return site;
 }
 
+/** Four old packs, and `site.cover`, which wins all of their objects. */
+export function coveredSite() {
+  const site = overlappingSite();
+  site.cover = site.addPack(site.objects(), ["--delta-base-offset"]);
+  site.git(["multi-pack-index", "write"]);
+  return site;
+}
+
 /** Flips a bit of a file, in place of the old one, keeping its modification time. */
 export function flipBit(path, offset) {
   const bytes = Deno.readFileSync(path), { mtime } = Deno.statSync(path);

@@ -199,6 +199,40 @@ Deno.test("write follows core.sharedRepository and --object-dir", async () => {
   git(borrower, ["multi-pack-index", `--object-dir=${site.path}/objects`, "verify"]);
 });
 
+Deno.test("every command works on an object directory that is no alternate", async () => {
+  using site = overlappingSite();
+  const stranger = initRepository(`${site.root}/stranger.git`);
+  const flag = "--object-dir=../site.git/objects";
+  const ours = (...args) =>
+    gitchunk(stranger, ["multi-pack-index", flag, ...args], { scope: site.root });
+  const { state } = await site.trial(() => site.git(["multi-pack-index", "write"]));
+  assert.equal(ours("write").stderr, "");
+  assert.deepEqual(site.state(), state);
+
+  const objects = site.objects();
+  const tips = `${site.root}/tips`;
+  Deno.writeTextFileSync(tips, `${site.git(["rev-parse", "main"])}\n`);
+  const bitmap = ["write", "--bitmap", `--refs-snapshot=${tips}`];
+  for (const args of [["repack"], ["expire"], bitmap, ["verify", "--deep"]]) {
+    const { code, stderr } = ours(...args);
+    assert.deepEqual([args, code, stderr], [args, 0, ""]);
+  }
+  assert.equal(site.packs().length, 1);
+  assert.deepEqual(site.objects(), objects);
+  site.git(["rev-list", "--test-bitmap", "main"]);
+  await site.assertRefuses("object-dir", write, { objectDir: `${site.root}/absent` });
+});
+
+Deno.test("write takes a pack by either name or by its path, and warns of an unknown one", async () => {
+  using site = overlappingSite();
+  const [first, second, third] = site.made;
+  const packs = [first, second.replace(/idx$/, "pack"), site.sibling(third, ".pack"), "", "no.idx"];
+  const stdin = `${first}\n${second}\n${third}\n`;
+  await site.assertLikeGit(["write", "--stdin-packs"], write, { packs }, { stdin });
+  assert.equal(site.warnings.length, 1);
+  assert.match(site.warnings[0], /"no\.idx"/);
+});
+
 Deno.test("write --json tells what was written, or why nothing was", () => {
   using site = overlappingSite();
   const run = () => JSON.parse(gitchunk(site.path, ["multi-pack-index", "write", "--json"]).stdout);

@@ -17,14 +17,36 @@ const ENVIRONMENT = {
   NO_COLOR: "1",
 };
 
+function environmentWith(env) {
+  const inherited = Object.entries(Deno.env.toObject()).filter(([key]) => !key.startsWith("GIT_"));
+  return { ...Object.fromEntries(inherited), ...ENVIRONMENT, ...env };
+}
+
+/** Like `run`, without blocking. `killAfter` sends SIGKILL after that many milliseconds. */
+export async function runInBackground(program, args, { cwd, env = {}, killAfter } = {}) {
+  const child = new Deno.Command(program, {
+    args,
+    cwd,
+    clearEnv: true,
+    env: environmentWith(env),
+    stdin: "null",
+    stdout: "piped",
+    stderr: "piped",
+  }).spawn();
+  const timer = killAfter && setTimeout(() => child.kill("SIGKILL"), killAfter);
+  child.status.then(() => clearTimeout(timer));
+  const { code, signal, stdout, stderr } = await child.output();
+  const decoder = new TextDecoder();
+  return { code, signal, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+}
+
 /** Runs a program. Gives `{ code, stdout, stderr, bytes }`, where `bytes` is raw standard output. */
 export function run(program, args, { cwd, stdin = "", env = {} } = {}) {
   const { spawnSync } = process.getBuiltinModule("node:child_process");
-  const inherited = Object.entries(Deno.env.toObject()).filter(([key]) => !key.startsWith("GIT_"));
   const result = spawnSync(program, args, {
     cwd,
     input: stdin,
-    env: { ...Object.fromEntries(inherited), ...ENVIRONMENT, ...env },
+    env: environmentWith(env),
     maxBuffer: 2 ** 30,
   });
   if (result.error) {
