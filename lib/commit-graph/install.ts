@@ -1,6 +1,6 @@
 // Puts a new commit-graph file in place. Every step leaves a graph whose files all exist.
 import { GitchunkError } from "../core/errors.ts";
-import { attempt, listDirectory, removeFile, statOf } from "../io/files.ts";
+import { listDirectory, removeFile, statOf, touchFile } from "../io/files.ts";
 import { encodeChain, type IndexLock, type IndexPaths } from "../io/index_files.ts";
 import { join } from "../io/paths.ts";
 import { type FileMode, StagedFile } from "../io/staged_file.ts";
@@ -53,9 +53,7 @@ export async function installLayer(
   removeFile(paths.single);
   // Their grace period, for readers of the old chain, starts now.
   const retired = replaced.map((layer) => layer.file.name).filter((p) => unlisted.includes(p));
-  tidy(site, retired, (path) => {
-    attempt("write", path, () => Deno.utimeSync(path, new Date(), new Date()));
-  });
+  tidy(site, retired, touchFile);
   expire(site, unlisted);
   return checksum;
 }
@@ -64,7 +62,7 @@ export async function installLayer(
 export function withdraw({ chainDir }: IndexPaths, lock: IndexLock): void {
   lock.chain?.[Symbol.dispose]();
   try {
-    if (listDirectory(chainDir).length === 0) Deno.removeSync(chainDir);
+    if (listDirectory(chainDir).length === 0) removeFile(chainDir);
   } catch {
     // Git may just have put its own lock there, and an empty folder does no harm.
   }

@@ -1,7 +1,11 @@
 import { GitchunkError } from "../core/errors.ts";
 import { MAX_OPEN_FILES } from "../core/limits.ts";
 import { attempt, fileError, sizeOf } from "./files.ts";
-import type { ByteSource } from "./source.ts";
+import { type ByteSource, memorySource, readFullySync } from "./source.ts";
+import { addHolder, type FileHolder, readPatiently, removeHolder } from "./windows_files.ts";
+
+/** These are too large to keep in memory, and their readers expect them to vanish. */
+const PACK_OR_INDEX = /\.(pack|idx)$/;
 
 /** Keeps few files open by closing the one opened longest ago; it reopens when it is next read. */
 export class FilePool {
@@ -18,12 +22,14 @@ export class FilePool {
 }
 
 /** A file that is read synchronously, which is a hundred times cheaper for small reads. */
-export class FileSource implements ByteSource, Disposable {
+export class FileSource implements ByteSource, FileHolder, Disposable {
   readonly name: string;
   readonly size: number;
   readonly #pool: FilePool | undefined;
   #file: Deno.FsFile | undefined;
   #position = -1;
+  /** The bytes of a file that had to be released. */
+  #copy: ByteSource | undefined;
 
   /**
    * Opens a file, or takes over an open one. A pooled file that has been deleted throws a
@@ -40,9 +46,11 @@ export class FileSource implements ByteSource, Disposable {
       throw new GitchunkError("io", `Cannot read "${path}": it is not a regular file`);
     }
     this.size = sizeOf(info);
+    addHolder(this);
   }
 
   readAt(target: Uint8Array, offset: number): number {
+    if (this.#copy !== undefined) return this.#copy.readAt(target, offset) as number;
     const file = this.#file ?? this.#reopen();
     try {
       if (offset !== this.#position) file.seekSync(offset, Deno.SeekMode.Start);
@@ -55,7 +63,26 @@ export class FileSource implements ByteSource, Disposable {
     }
   }
 
+  stat(): Deno.FileInfo | undefined {
+    try {
+      return this.#file?.statSync();
+    } catch {
+      // The caller who handed the file over has closed it.
+      return undefined;
+    }
+  }
+
+  /** Lets go of the file, and goes on answering with the bytes that it had. */
+  release(): void {
+    if (this.#pool !== undefined && PACK_OR_INDEX.test(this.name)) return this.close();
+    const bytes = readFullySync(this, new Uint8Array(this.size), 0);
+    this.close();
+    this.#copy = memorySource(bytes, this.name);
+  }
+
   close(): void {
+    removeHolder(this);
+    this.#copy = undefined;
     this.#pool?.forget(this);
     this.#file?.close();
     this.#file = undefined;
@@ -71,7 +98,8 @@ export class FileSource implements ByteSource, Disposable {
   }
 
   #open(): Deno.FsFile {
-    this.#file = attempt("read", this.name, () => Deno.openSync(this.name));
+    this.#file = attempt("read", this.name, () => readPatiently(() => Deno.openSync(this.name)));
+    addHolder(this);
     this.#position = 0;
     this.#pool?.admit(this);
     return this.#file;

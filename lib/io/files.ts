@@ -1,6 +1,15 @@
 // Synchronous file operations whose errors name the file and the cause.
 import { decodeText } from "../core/bytes.ts";
 import { GitchunkError, PermissionError } from "../core/errors.ts";
+import { isWindows } from "./platform.ts";
+import {
+  changePatiently,
+  isDeviceName,
+  mayBeHeld,
+  readPatiently,
+  removeOnWindows,
+  renameOnWindows,
+} from "./windows_files.ts";
 
 /** What was being done to a file, as an error message puts it. */
 export type FileAction = "read" | "write" | "create" | "rename" | "remove" | "sync";
@@ -15,7 +24,8 @@ export function fileError(action: FileAction, path: string, cause: unknown): Err
   }
   const reason = String((cause as Error).message).replace(/ \(os error .*/s, "");
   const code = isAbsence(cause) ? "not-found" : "io";
-  return new GitchunkError(code, `Cannot ${action} "${path}": ${reason}`, { cause });
+  const hint = action !== "read" && mayBeHeld(cause) ? " Another program may have it open." : "";
+  return new GitchunkError(code, `Cannot ${action} "${path}": ${reason}${hint}`, { cause });
 }
 
 /** Runs a file operation, passing its failure through {@linkcode fileError}. */
@@ -37,14 +47,14 @@ export function ifPresent<T>(action: FileAction, path: string, operation: () => 
   try {
     return operation();
   } catch (error) {
-    if (isAbsence(error) || isNotFound(error)) return undefined;
+    if (isAbsence(error) || isNotFound(error) || isDeviceName(path)) return undefined;
     throw fileError(action, path, error);
   }
 }
 
 /** A file's bytes, if it exists. */
 export function readBytes(path: string): Uint8Array | undefined {
-  return ifPresent("read", path, () => Deno.readFileSync(path));
+  return ifPresent("read", path, () => readPatiently(() => Deno.readFileSync(path)));
 }
 
 /** A file's text, if it exists. A byte-order mark is kept. */
@@ -78,12 +88,25 @@ export function listDirectory(path: string): Deno.DirEntry[] {
 
 /** Removes a file, if it exists. */
 export function removeFile(path: string): void {
-  ifPresent("remove", path, () => Deno.removeSync(path));
+  ifPresent("remove", path, () => isWindows() ? removeOnWindows(path) : Deno.removeSync(path));
 }
 
 /** Renames a file, replacing any that has the new name. */
 export function renameFile(from: string, to: string): void {
-  attempt("rename", from, () => Deno.renameSync(from, to));
+  if (!isWindows()) return attempt("rename", from, () => Deno.renameSync(from, to));
+  try {
+    renameOnWindows(from, to);
+  } catch (error) {
+    // It is the old file that a reader would be holding.
+    const isTargetAtFault = mayBeHeld(error) && statOf(to) !== undefined;
+    throw isTargetAtFault ? fileError("write", to, error) : fileError("rename", from, error);
+  }
+}
+
+/** Sets a file's times to now. */
+export function touchFile(path: string): void {
+  const now = new Date();
+  attempt("write", path, () => changePatiently(() => Deno.utimeSync(path, now, now)));
 }
 
 /** Writes all of `bytes` at an open file's position. */
@@ -95,7 +118,7 @@ export function writeAll(file: Deno.FsFile, path: string, bytes: Uint8Array): vo
 
 /** Makes a folder's new and renamed entries durable. */
 export function syncDirectory(path: string): void {
-  if (Deno.build.os === "windows") return;
+  if (isWindows()) return;
   try {
     using directory = Deno.openSync(path);
     directory.syncSync();
@@ -107,5 +130,7 @@ export function syncDirectory(path: string): void {
 }
 
 function isAbsence(error: unknown): boolean {
+  // Windows has an error of its own for a name that no file can have, such as `a*b`.
+  if (isWindows() && (error as { code?: string }).code === "ENOENT") return true;
   return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory;
 }

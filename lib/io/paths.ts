@@ -1,7 +1,9 @@
+import { isWindows } from "./platform.ts";
 import { type PathFunctions, POSIX_PATHS } from "./posix_paths.ts";
+import { windowsPaths } from "./windows_paths.ts";
 
-const platform: PathFunctions = Deno.build.os === "windows"
-  ? process.getBuiltinModule("node:path")
+const platform: PathFunctions = isWindows()
+  ? windowsPaths(process.getBuiltinModule("node:path"), Deno.cwd)
   : POSIX_PATHS;
 
 export const { basename, dirname, isAbsolute, join, relative, resolve, sep } = platform;

@@ -1,6 +1,7 @@
 import { attempt, statOf } from "./files.ts";
 import { dirname } from "./paths.ts";
 import { canRead } from "./permissions.ts";
+import { isWindows } from "./platform.ts";
 
 /** What `core.sharedRepository` asks of the modes of new files. */
 export interface Sharing {
@@ -14,7 +15,7 @@ const SET_GROUP_ID = 0o2000;
 
 /** Adjusts the mode of a file or folder that was just created, and so shows the umask. */
 export function applySharing(path: string, sharing: Sharing | undefined): void {
-  if (sharing === undefined || Deno.build.os === "windows") return;
+  if (sharing === undefined || isWindows()) return;
   const info = attempt("read", path, () => Deno.statSync(path));
   const created = (info.mode ?? 0) & 0o7777;
   const bits = created & 0o200 ? sharing.bits : sharing.bits & ~0o222;

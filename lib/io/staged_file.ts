@@ -1,4 +1,5 @@
 import { LockError } from "../core/errors.ts";
+import { FileSource } from "./file_source.ts";
 import {
   attempt,
   fileError,
@@ -10,6 +11,19 @@ import {
 } from "./files.ts";
 import { dirname, join } from "./paths.ts";
 import { applySharing, ensureDirectory, type Sharing } from "./sharing.ts";
+import { readFullySync } from "./source.ts";
+import { changePatiently } from "./windows_files.ts";
+
+const BYTES_PER_COPY = 2 ** 20;
+
+/** The staged files of this process that are neither committed nor removed. */
+const unsettled = new Set<StagedFile>();
+
+/** Removes every lock and temporary file of this process. It must write no more after that. */
+export function discardStagedFiles(): void {
+  // Newest first, so that each lock outlasts the files that were staged under it.
+  for (const file of [...unsettled].reverse()) file[Symbol.dispose]();
+}
 
 /** The mode that a new file gets. */
 export interface FileMode {
@@ -26,7 +40,6 @@ export class StagedFile implements Disposable {
   /** Where the file is until it is committed. */
   readonly path: string;
   #file: Deno.FsFile | undefined;
-  #settled = false;
 
   /** Takes Git's lock on `target`. Throws a {@linkcode LockError} if someone else holds it. */
   static lock(target: string, mode: FileMode): StagedFile {
@@ -47,24 +60,36 @@ export class StagedFile implements Disposable {
     try {
       Deno.linkSync(existing, staged.path);
     } catch {
-      attempt("write", staged.path, () => Deno.copyFileSync(existing, staged.path));
-      using copy = attempt("read", staged.path, () => Deno.openSync(staged.path));
-      attempt("sync", staged.path, () => copy.syncSync());
+      return StagedFile.#copy(existing, target, mode);
     }
     staged.commit(target);
     // Renaming one name of a file onto another of its names does nothing.
     removeFile(staged.path);
   }
 
+  /** Copies through a handle that may write, since Windows syncs no other. */
+  static #copy(existing: string, target: string, mode: FileMode): void {
+    using source = new FileSource(existing);
+    using staged = StagedFile.temporary(dirname(target), "tmp_link_", mode);
+    const buffer = new Uint8Array(BYTES_PER_COPY);
+    for (let at = 0; at < source.size; at += buffer.length) {
+      staged.write(readFullySync(source, buffer.subarray(0, source.size - at), at));
+    }
+    staged.commit(target);
+  }
+
   private constructor(path: string, { mode, sharing }: FileMode) {
     this.path = path;
     ensureDirectory(dirname(path), sharing);
     try {
-      this.#file = Deno.openSync(path, { write: true, createNew: true, mode });
+      this.#file = changePatiently(() =>
+        Deno.openSync(path, { write: true, createNew: true, mode })
+      );
     } catch (error) {
       if (!(error instanceof Deno.errors.AlreadyExists)) throw fileError("create", path, error);
       throw new LockError(path, Date.now() - (statOf(path)?.mtime?.getTime() ?? Date.now()));
     }
+    unsettled.add(this);
     try {
       applySharing(path, sharing);
     } catch (error) {
@@ -96,15 +121,14 @@ export class StagedFile implements Disposable {
   commit(target: string): void {
     this.seal();
     renameFile(this.path, target);
-    this.#settled = true;
+    unsettled.delete(this);
     syncDirectory(dirname(target));
   }
 
   [Symbol.dispose](): void {
-    if (this.#settled) return;
-    this.#settled = true;
+    if (!unsettled.delete(this)) return;
     // An error here would hide the one that ended the write. `doctor` reports what is left.
-    for (const step of [() => this.#file?.close(), () => Deno.removeSync(this.path)]) {
+    for (const step of [() => this.#file?.close(), () => removeFile(this.path)]) {
       try {
         step();
       } catch {
