@@ -48,8 +48,8 @@ export class Context implements Disposable {
   }
 
   /**
-   * The options for a long call, given the value of `--progress`. From now on SIGINT and SIGTERM
-   * abort that call; a command that never asks, having nothing to undo, dies of them at once.
+   * The options for a long call, given the value of `--progress`. From now on a signal aborts
+   * that call; a command that never asks, having nothing to undo, dies of it at once.
    */
   task(progress?: boolean): TaskOptions {
     const { signal } = this.#interrupts ??= new Interrupts();
