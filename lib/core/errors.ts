@@ -106,10 +106,11 @@ export class PermissionError extends GitchunkError {
    *
    * @param access The kind of access that is missing.
    * @param path The file or folder that it is missing for.
+   * @param remedy The flag and the words for it, where they are not the plain ones for that path.
    */
-  constructor(access: "read" | "write", path: string) {
-    const flag = `--allow-${access}=${path}`;
-    super("permission", `Cannot ${access} "${path}": run Deno with ${flag}`);
+  constructor(access: "read" | "write", path: string, remedy?: { flag: string; advice: string }) {
+    const flag = remedy?.flag ?? `--allow-${access}=${path}`;
+    super("permission", `Cannot ${access} "${path}": ${remedy?.advice ?? `run Deno with ${flag}`}`);
     this.flag = flag;
   }
 }

@@ -1,14 +1,15 @@
 // Synchronous file operations whose errors name the file and the cause.
 import { decodeText } from "../core/bytes.ts";
-import { GitchunkError, PermissionError } from "../core/errors.ts";
+import { GitchunkError } from "../core/errors.ts";
+import { refusal } from "./permissions.ts";
 import { isWindows } from "./platform.ts";
 import {
-  changePatiently,
   isDeviceName,
   mayBeHeld,
   readPatiently,
   removeOnWindows,
   renameOnWindows,
+  touchOnWindows,
 } from "./windows_files.ts";
 
 /** What was being done to a file, as an error message puts it. */
@@ -19,8 +20,9 @@ export function fileError(action: FileAction, path: string, cause: unknown): Err
   if (cause instanceof GitchunkError) return cause;
   if (cause instanceof Deno.errors.NotCapable) {
     // Behind a symbolic link, it is the target that Deno wants access to.
-    const [, refused = path] = /access to "(.*)", run again/s.exec(cause.message) ?? [];
-    return new PermissionError(action === "read" ? "read" : "write", refused);
+    const [, kind, refused = path] = /(\w+) access to "(.*)", run again/s.exec(cause.message) ?? [];
+    const isRead = kind === "read" || (kind !== "write" && action === "read");
+    return refusal(isRead ? "read" : "write", refused);
   }
   const reason = String((cause as Error).message).replace(/ \(os error .*/s, "");
   const code = isAbsence(cause) ? "not-found" : "io";
@@ -106,7 +108,11 @@ export function renameFile(from: string, to: string): void {
 /** Sets a file's times to now. */
 export function touchFile(path: string): void {
   const now = new Date();
-  attempt("write", path, () => changePatiently(() => Deno.utimeSync(path, now, now)));
+  attempt(
+    "write",
+    path,
+    () => isWindows() ? touchOnWindows(path, now) : Deno.utimeSync(path, now, now),
+  );
 }
 
 /** Writes all of `bytes` at an open file's position. */

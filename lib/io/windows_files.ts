@@ -83,8 +83,15 @@ export function removeOnWindows(path: string): void {
   if (own.length > 0 && !isGone(path)) releaseOwn();
 }
 
-/** Runs an operation with a file's read-only attribute cleared, and sets it again on failure. */
-function whileWritable(path: string, operation: () => void): void {
+/** Sets the times of a file that may be read-only. */
+export function touchOnWindows(path: string, time: Date): void {
+  changePatiently(() =>
+    whileWritable(path, () => Deno.utimeSync(path, time, time), { stays: true })
+  );
+}
+
+/** Runs an operation with a file's read-only attribute cleared. A file that stays gets it back. */
+function whileWritable(path: string, operation: () => void, { stays = false } = {}): void {
   const mode = infoOf(path)?.mode ?? OWNER_MAY_WRITE;
   if (mode & OWNER_MAY_WRITE) return operation();
   Deno.chmodSync(path, mode | OWNER_MAY_WRITE);
@@ -94,6 +101,7 @@ function whileWritable(path: string, operation: () => void): void {
     Deno.chmodSync(path, mode);
     throw error;
   }
+  if (stays) Deno.chmodSync(path, mode);
 }
 
 /**

@@ -3,7 +3,8 @@ import { GitchunkError } from "../core/errors.ts";
 import { MAX_INCLUDE_DEPTH } from "../core/limits.ts";
 import { readBytes } from "../io/files.ts";
 import { dirname, isAbsolute, resolve, withSlashes } from "../io/paths.ts";
-import { canRead } from "../io/permissions.ts";
+import { remedyFor } from "../io/permission_advice.ts";
+import { canRead, canReadEnv } from "../io/permissions.ts";
 import { type ConfigEntry, parseConfig } from "./config_syntax.ts";
 import { canonicalPath, homeDirectory } from "./environment.ts";
 import { matchesGlob } from "./glob.ts";
@@ -84,16 +85,23 @@ class Expansion {
   #locate(entry: ConfigEntry, file: string | undefined): string | undefined {
     if (!entry.value) throw includeError(entry, "it has no path");
     const spelled = expandHome(entry.value);
-    if (spelled === undefined) return this.#skip(entry, "--allow-env=HOME");
+    if (spelled === undefined) {
+      return this.#skip(
+        entry,
+        canReadEnv("HOME") ? "HOME is not set" : "it needs --allow-env=HOME",
+      );
+    }
     if (file === undefined && !isAbsolute(spelled)) {
       throw includeError(entry, "a relative path has no file to start from");
     }
-    const path = file === undefined ? spelled : resolve(dirname(file), spelled);
-    return canRead(path) ? path : this.#skip(entry, `--allow-read=${path}`);
+    const path = file === undefined ? resolve(spelled) : resolve(dirname(file), spelled);
+    if (canRead(path)) return path;
+    const { advice, quotedGrant } = remedyFor("read", path);
+    return this.#skip(entry, quotedGrant === undefined ? advice : `it needs ${quotedGrant}`);
   }
 
-  #skip({ value, origin }: ConfigEntry, flag: string): undefined {
-    this.#context.warn(`Ignoring the include "${value}" from ${origin}: it needs ${flag}`);
+  #skip({ value, origin }: ConfigEntry, reason: string): undefined {
+    this.#context.warn(`Ignoring the include "${value}" from ${origin}: ${reason}`);
   }
 
   #holds(condition: string, file: string | undefined): boolean {

@@ -2,6 +2,7 @@
 import { GitchunkError } from "../core/errors.ts";
 import { join, resolve } from "../io/paths.ts";
 import { canRead, grantedEnv } from "../io/permissions.ts";
+import { isWindows } from "../io/platform.ts";
 import { type ConfigSource, readConfigFile } from "./config_includes.ts";
 import { type ConfigEntry, normalizeKey } from "./config_syntax.ts";
 import { environmentError, envPath, homeDirectory, isEnvTrue } from "./environment.ts";
@@ -14,7 +15,7 @@ const PARAMETER = new RegExp(String.raw`(${QUOTED})(?:(=)(${QUOTED})?)?(?:\s+|$)
 export function readOuterConfig(cwd: string): ConfigSource[] {
   return [...systemFiles(cwd), ...userFiles(cwd)].flatMap((file) => {
     try {
-      return file !== "/dev/null" && canRead(file) ? readConfigFile(file) : [];
+      return canRead(file) ? readConfigFile(file) : [];
     } catch (error) {
       // Service accounts often inherit a home folder that is closed to them.
       if (error instanceof GitchunkError && error.cause instanceof Deno.errors.PermissionDenied) {
@@ -33,13 +34,23 @@ export function readOverrides(settings: readonly string[]): ConfigSource {
 
 function systemFiles(cwd: string): string[] {
   if (isEnvTrue("GIT_CONFIG_NOSYSTEM")) return [];
-  const file = grantedEnv("GIT_CONFIG_SYSTEM") ?? "/etc/gitconfig";
-  return file === "" ? [] : [resolve(cwd, file)];
+  return namedFile(cwd, grantedEnv("GIT_CONFIG_SYSTEM") ?? defaultSystemFile());
+}
+
+/** Where Git's usual installation has it. On Windows, any user could create `/etc/gitconfig`. */
+function defaultSystemFile(): string {
+  if (!isWindows()) return "/etc/gitconfig";
+  const programs = grantedEnv("ProgramFiles");
+  return programs ? join(programs, "Git", "etc", "gitconfig") : "";
+}
+
+function namedFile(cwd: string, file: string): string[] {
+  return file === "" || file === "/dev/null" ? [] : [resolve(cwd, file)];
 }
 
 function userFiles(cwd: string): string[] {
   const file = grantedEnv("GIT_CONFIG_GLOBAL");
-  if (file !== undefined) return file === "" ? [] : [resolve(cwd, file)];
+  if (file !== undefined) return namedFile(cwd, file);
   const home = homeDirectory();
   const xdg = envPath("XDG_CONFIG_HOME", cwd) ?? (home && join(home, ".config"));
   return [xdg && join(xdg, "git", "config"), home && join(home, ".gitconfig")]

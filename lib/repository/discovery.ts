@@ -1,8 +1,9 @@
 // Finds the Git directory that a folder belongs to.
-import { GitchunkError, PermissionError } from "../core/errors.ts";
+import { GitchunkError } from "../core/errors.ts";
 import { ifPresent, readText, statOf } from "../io/files.ts";
-import { dirname, isAbsolute, join, resolve } from "../io/paths.ts";
-import { canRead, grantedEnv, requireRead } from "../io/permissions.ts";
+import { dirname, isAbsolute, join, resolve, withSlashes } from "../io/paths.ts";
+import { remedyFor } from "../io/permission_advice.ts";
+import { canRead, grantedEnv, refusal, requireRead } from "../io/permissions.ts";
 import { canonicalPath, envPath, isEnvTrue, PATH_LIST_SEPARATOR } from "./environment.ts";
 
 /** The folders of a repository, all absolute. */
@@ -33,12 +34,15 @@ function searchUpward(cwd: string): Layout {
     const layout = (canRead(dotGit) ? atDotGit(dotGit, folder, cwd) : undefined) ??
       (readable ? atGitDir(folder, undefined, cwd) : undefined);
     if (layout !== undefined) return layout;
-    if (!readable) closedFolder ??= folder;
+    // Going on past a ".git" that is denied could find another repository around this one.
+    if (readable) requireRead(dotGit);
+    else closedFolder ??= folder;
   }
   if (closedFolder === undefined) throw notARepository(cwd, "none is there or in a folder above");
-  const error = new PermissionError("read", closedFolder);
-  error.message = `Cannot find a Git repository at "${cwd}" within what may be read: ` +
-    `run Deno with ${error.flag}, or with the repository's root if that is higher up`;
+  const error = refusal("read", closedFolder);
+  const { advice, quotedGrant } = remedyFor("read", closedFolder);
+  error.message = `Cannot find a Git repository at "${cwd}" within what may be read: ${advice}` +
+    (quotedGrant ? ", or with the repository's root if that is higher up" : "");
   throw error;
 }
 
@@ -88,7 +92,7 @@ function atGitDir(gitDir: string, workTree: string | undefined, cwd: string): La
 function hasHead(gitDir: string): boolean {
   const head = join(gitDir, "HEAD");
   const info = ifPresent("read", head, () => Deno.lstatSync(head));
-  if (info?.isSymlink) return Deno.readLinkSync(head).startsWith("refs/");
+  if (info?.isSymlink) return withSlashes(Deno.readLinkSync(head)).startsWith("refs/");
   return info?.isFile === true && /^(ref:\s*refs\/|[0-9a-f]{40})/i.test(readText(head) ?? "");
 }
 

@@ -2,11 +2,13 @@
 import { GitchunkError } from "../core/errors.ts";
 import { realPathOf } from "../io/files.ts";
 import { resolve } from "../io/paths.ts";
+import { needsAllAccess } from "../io/permission_advice.ts";
 import { canRead, grantedEnv } from "../io/permissions.ts";
+import { isWindows } from "../io/platform.ts";
 import { parseBoolean } from "./config_values.ts";
 
 /** What separates the paths in a variable that lists several. */
-export const PATH_LIST_SEPARATOR: string = Deno.build.os === "windows" ? ";" : ":";
+export const PATH_LIST_SEPARATOR: string = isWindows() ? ";" : ":";
 
 /** Tells whether a variable is set to something true. */
 export function isEnvTrue(variable: string): boolean {
@@ -35,5 +37,6 @@ export function environmentError(variable: string, reason: string): GitchunkErro
 /** Resolves a path's links, unless that leads out of what Deno allows: it grants by spelling. */
 export function canonicalPath(path: string): string {
   const real = canRead(path) ? realPathOf(path) : undefined;
-  return real !== undefined && canRead(real) ? real : path;
+  // On Windows, a mapped drive resolves to a network path.
+  return real !== undefined && canRead(real) && !needsAllAccess(real) ? real : path;
 }

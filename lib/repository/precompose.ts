@@ -1,0 +1,36 @@
+// macOS may spell the "é" of a file name as "e" and a combining accent. With
+// `core.precomposeUnicode`, Git stores the composed form, and composes the names that it is given.
+import { isMacOs } from "../io/platform.ts";
+import type { Config } from "./config.ts";
+
+/** Gives a name from the user or the file system as Git would store it. */
+export type NameComposer = (name: string) => string;
+
+/** Leaves a name as it is. */
+export function keepName(name: string): string {
+  return name;
+}
+
+/** The composer that a repository's settings ask for. Other systems ignore the setting. */
+export function composerFor(config: Config): NameComposer {
+  return isMacOs() && config.getBoolean("core.precomposeunicode") ? precompose : keepName;
+}
+
+/**
+ * Joins letters with their marks. Unlike NFC, it leaves alone the characters that NFC would swap
+ * for others, such as the ohm sign and the compatibility ideographs, as macOS does.
+ */
+function precompose(name: string): string {
+  if (name === name.normalize("NFC")) return name;
+  let composed = "";
+  let run = "";
+  for (const character of name) {
+    if (character === character.normalize("NFC")) {
+      run += character;
+    } else {
+      composed += run.normalize("NFC") + character;
+      run = "";
+    }
+  }
+  return composed + run.normalize("NFC");
+}
