@@ -37,6 +37,10 @@ export class PackedRefs implements RefBackend {
     return this.#recordsFrom(this.#seek(prefix), prefix);
   }
 
+  fileOf(): string {
+    return this.#file;
+  }
+
   #refresh(): void {
     const info = statOf(this.#file);
     const version = `${info?.ino} ${info?.size} ${info?.mtime?.getTime()}`;

@@ -10,6 +10,10 @@ export interface RefRecord {
   readonly peeled?: string;
   /** The exact name of the ref that a symbolic ref points to. */
   readonly target?: string;
+  /** Why it has neither an ID nor a target. */
+  readonly fault?: string;
+  /** Whether Git's listings skip the faulty file, as they do with anything but a regular one. */
+  readonly isSkippedByGit?: boolean;
 }
 
 /** The refs that are stored under one folder. */
@@ -17,6 +21,8 @@ export interface RefBackend {
   read(name: string): RefRecord | undefined;
   /** The records whose names start with a prefix, sorted by name. */
   list(prefix: string): RefRecord[];
+  /** The file that holds a ref's record. */
+  fileOf(name: string): string;
 }
 
 // deno-lint-ignore no-control-regex

@@ -16,6 +16,19 @@ export interface Ref {
   readonly peeled?: string;
 }
 
+/** A ref that is stored, but gives no ID. A symbolic ref to one that does not exist is not broken. */
+export interface BrokenRef {
+  readonly name: string;
+  /** The file that holds it: its own, `packed-refs` or a reftable. */
+  readonly file: string;
+  /** The cause, such as "its file is empty". */
+  readonly reason: string;
+  /** The ref that it points to, if it is symbolic. */
+  readonly target?: string;
+  /** Whether Git's listings skip it: it is symbolic, a special file, or a folder that is closed. */
+  readonly isSkippedByGit: boolean;
+}
+
 const MAX_SYMBOLIC_HOPS = 4;
 const PER_WORKTREE = /^(?:[A-Z_-]+$|refs\/(?:bisect|worktree|rewritten)\/)/;
 const OF_OTHER_WORKTREE = /^(?:main-worktree|worktrees\/([^/]+))\/(.*)$/;
@@ -49,16 +62,56 @@ export class RefStore {
     this.#own = gitDir === commonDir ? this.#shared : this.#open(ownDir);
   }
 
-  /** The refs whose names start with a prefix, sorted by name. Broken ones are left out. */
-  list(prefix = "refs/"): Ref[] {
+  /**
+   * The refs whose names start with a prefix, sorted by name. Broken ones go to `onBroken` instead,
+   * and symbolic ones whose target does not exist go to `onDangling`.
+   */
+  list(
+    prefix = "refs/",
+    onBroken?: (ref: BrokenRef) => void,
+    onDangling?: (name: string, target: string) => void,
+  ): Ref[] {
     const refs: Ref[] = [];
     for (const record of this.#records(prefix)) {
-      if (!record.name.startsWith("refs/") || !isValidRefName(record.name)) continue;
-      const end = this.#follow(record);
-      if (end === undefined || !namesObject(end)) continue;
-      refs.push(end === record ? end : { ...end, name: record.name });
+      if (!record.name.startsWith("refs/") && record.fault === undefined) continue;
+      const end = isValidRefName(record.name) ? this.#follow(record) : undefined;
+      if (end !== undefined && namesObject(end)) {
+        refs.push(end === record ? end : { ...end, name: record.name });
+        continue;
+      }
+      const broken = this.#asBroken(record.name, record);
+      if (broken !== undefined) onBroken?.(broken);
+      else onDangling?.(record.name, record.target!);
     }
     return refs;
+  }
+
+  /**
+   * The broken refs whose names start with a prefix. With no prefix, that is all of them: `HEAD`,
+   * those under `refs/`, and what each other worktree has for itself, as `worktrees/<name>/HEAD`.
+   */
+  listBroken(prefix = ""): BrokenRef[] {
+    const heads = ["HEAD", ...this.otherHeads()];
+    const broken = heads.filter((name) => name.startsWith(prefix))
+      .flatMap((name) => this.brokenRef(name) ?? []);
+    this.list(prefix || "refs/", (ref) => broken.push(ref));
+    for (const head of this.otherHeads()) {
+      const worktree = head.slice(0, -"HEAD".length);
+      if (!worktree.startsWith(prefix) && !prefix.startsWith(worktree)) continue;
+      for (const record of this.#locate(head).backend.list("refs/")) {
+        const name = worktree + record.name;
+        if (!PER_WORKTREE.test(record.name) || !name.startsWith(prefix)) continue;
+        const ref = this.#asBroken(name, record);
+        if (ref !== undefined) broken.push(ref);
+      }
+    }
+    return broken;
+  }
+
+  /** What is wrong with the ref of a full name, if it exists and is broken. */
+  brokenRef(name: string): BrokenRef | undefined {
+    const record = this.#read(name);
+    return record && this.#asBroken(name, record);
   }
 
   /** The object that a full name such as `HEAD` or `refs/heads/main` leads to. */
@@ -97,13 +150,55 @@ export class RefStore {
     return record;
   }
 
+  #asBroken(name: string, record: RefRecord): BrokenRef | undefined {
+    const reason = this.#faultOf(record);
+    if (reason === undefined) return undefined;
+    const { backend, storedName } = this.#locate(name);
+    const { target } = record;
+    const isSkippedByGit = record.isSkippedByGit ?? target !== undefined;
+    const broken = { name, file: backend.fileOf(storedName), reason, isSkippedByGit };
+    return target === undefined ? broken : { ...broken, target };
+  }
+
+  #faultOf(start: RefRecord): string | undefined {
+    if (start.fault !== undefined) return start.fault;
+    if (!isValidRefName(start.name)) return "its name is not one that Git allows";
+    const passed: string[] = [];
+    let record: RefRecord | undefined = start;
+    while (record?.target !== undefined) {
+      const { name, target }: RefRecord = record;
+      passed.push(name);
+      if (passed.includes(target)) return `its symbolic refs form a cycle at ${target}`;
+      if (!isValidRefName(target)) return `it points to "${target}", which is no name for a ref`;
+      if (passed.length > MAX_SYMBOLIC_HOPS) {
+        return `its symbolic refs go on for more than ${MAX_SYMBOLIC_HOPS} hops`;
+      }
+      record = this.#read(target);
+    }
+    if (record === undefined || namesObject(record)) return undefined;
+    if (record !== start) return `it points to ${record.name}, which is broken`;
+    return "its object ID is all zeros";
+  }
+
   #read(name: string): RefRecord | undefined {
     if (!isValidRefName(name)) return undefined;
-    if (ALWAYS_FILES.includes(name)) return this.#open(this.#layout.gitDir, "files").read(name);
+    const { backend, storedName } = this.#locate(name);
+    return backend.read(storedName);
+  }
+
+  /** Where a ref is stored, and under which name. */
+  #locate(name: string): { backend: RefBackend; storedName: string } {
+    if (ALWAYS_FILES.includes(name)) {
+      return { backend: this.#open(this.#layout.gitDir, "files"), storedName: name };
+    }
     const [, worktree, inner] = OF_OTHER_WORKTREE.exec(name) ?? [];
-    if (inner === undefined) return (PER_WORKTREE.test(name) ? this.#own : this.#shared).read(name);
-    if (worktree === undefined || !PER_WORKTREE.test(inner)) return this.#shared.read(inner);
-    return this.#open(join(this.#root, "worktrees", worktree)).read(inner);
+    if (inner === undefined) {
+      return { backend: PER_WORKTREE.test(name) ? this.#own : this.#shared, storedName: name };
+    }
+    if (worktree === undefined || !PER_WORKTREE.test(inner)) {
+      return { backend: this.#shared, storedName: inner };
+    }
+    return { backend: this.#open(join(this.#root, "worktrees", worktree)), storedName: inner };
   }
 
   #open(directory: string, kind: RefStorage["kind"] = this.#kind): RefBackend {

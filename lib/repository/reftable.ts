@@ -49,6 +49,10 @@ export class Reftable implements RefBackend {
     return records;
   }
 
+  fileOf(): string {
+    return this.#file;
+  }
+
   /** Returns the header's size. */
   #checkHeader(): number {
     const bytes = this.#bytes;

@@ -28,6 +28,11 @@ export class ReftableStack implements RefBackend {
     return records.filter(isLive).map(withReadableName);
   }
 
+  fileOf(name: string): string {
+    const table = this.#current().findLast((table) => table.read(name) !== undefined);
+    return table?.fileOf() ?? this.#directory;
+  }
+
   #current(): Reftable[] {
     const file = join(this.#directory, "tables.list");
     // A compaction can delete a table after we read the list, but it changes the list first.
