@@ -5,6 +5,8 @@ import { readOuterConfig, readOverrides } from "./config_sources.ts";
 import { findRepository, type Layout } from "./discovery.ts";
 import { canonicalPath, envPath } from "./environment.ts";
 import { readFormat } from "./format.ts";
+import { precomposesNames } from "./precompose.ts";
+import { PrecomposedRefStore } from "./precomposed_refs.ts";
 import { RefStore } from "./refs.ts";
 import { LocalRepository } from "./repository.ts";
 
@@ -32,13 +34,16 @@ export function openLocalRepository(
   const { gitDir, commonDir } = layout;
   const shared = readConfigFile(join(commonDir, "config"));
   const format = readFormat(shared);
-  const refs = new RefStore(layout, format, warn);
+  const storedRefs = new RefStore(layout, format, warn);
   const own = format.worktreeConfig
     ? [shared, readConfigFile(join(gitDir, "config.worktree"))]
     : [shared];
   const sources = [...readOuterConfig(cwd), ...own, readOverrides(options.config ?? [])];
-  const currentBranch = (): string | undefined => refs.currentBranch();
+  const currentBranch = (): string | undefined => storedRefs.currentBranch();
   const config = new Config(expandIncludes(sources, { gitDir, currentBranch, warn }));
+  const refs = precomposesNames(config)
+    ? new PrecomposedRefStore(layout, format, warn)
+    : storedRefs;
   // Without the extension, the shared file speaks of the main worktree alone.
   const placing = format.worktreeConfig || gitDir === commonDir ? own : [];
   const workTree = findWorkTree(layout, new Config(placing.flatMap(({ entries }) => entries)), cwd);

@@ -3,24 +3,21 @@
 import { isMacOs } from "../io/platform.ts";
 import type { Config } from "./config.ts";
 
-/** Gives a name from the user or the file system as Git would store it. */
-export type NameComposer = (name: string) => string;
-
-/** Leaves a name as it is. */
-export function keepName(name: string): string {
-  return name;
+/** Tells whether a repository's names are to be composed. Other systems ignore the setting. */
+export function precomposesNames(config: Config): boolean {
+  return isMacOs() && config.getBoolean("core.precomposeunicode") === true;
 }
 
-/** The composer that a repository's settings ask for. Other systems ignore the setting. */
-export function composerFor(config: Config): NameComposer {
-  return isMacOs() && config.getBoolean("core.precomposeunicode") ? precompose : keepName;
+/** A path from the user or the file system, as Git would store it in a repository. */
+export function asStored(config: Config, path: string): string {
+  return precomposesNames(config) ? precompose(path) : path;
 }
 
 /**
  * Joins letters with their marks. Unlike NFC, it leaves alone the characters that NFC would swap
  * for others, such as the ohm sign and the compatibility ideographs, as macOS does.
  */
-function precompose(name: string): string {
+export function precompose(name: string): string {
   if (name === name.normalize("NFC")) return name;
   let composed = "";
   let run = "";
