@@ -1,8 +1,10 @@
 import { parseId } from "../chunk/id_chunks.ts";
-import { toHex } from "../core/bytes.ts";
+import { fromHex, toHex } from "../core/bytes.ts";
 import { MissingObjectError } from "../core/errors.ts";
 import { COMMIT, TAG } from "../objects/object.ts";
 import { tagChain } from "../objects/tag_chain.ts";
+import { refuseBroken } from "../repository/broken_refs.ts";
+import type { Ref } from "../repository/refs.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import { ReachBuilder } from "./builder.ts";
 import { chooseCommits } from "./choice.ts";
@@ -53,12 +55,13 @@ async function addTips(
   facts: ObjectFacts,
 ): Promise<Set<number>> {
   const preferredRows = new Set<number>();
+  const tips: readonly (BitmapTip & { ref?: string })[] = given ?? refTips(repo);
   if (repo.shallowCommits()?.length) {
     repo.warn("The bitmap gets no entries: in a shallow clone, a deeper fetch would falsify them");
     return preferredRows;
   }
   task.begin("Finding commits");
-  for (const tip of given ?? refTips(repo)) {
+  for (const tip of tips) {
     const { tags, id, type } = tagChain(repo.objects, parseId(tip.id, repo.hash));
     for (const { id, name } of tags) {
       facts.learn(index.numbering.find(id), TAG, extendNameHash(0, name, 0, name.length));
@@ -67,16 +70,27 @@ async function addTips(
       const row = await history.add(id);
       if (tip.preferred) preferredRows.add(row);
     } else if (type === undefined) {
-      throw new MissingObjectError(toHex(id), repo.objectDir);
+      const error = new MissingObjectError(toHex(id), repo.objectDir);
+      if (tip.ref !== undefined) error.message += ` (the ref ${tip.ref} leads to it)`;
+      throw error;
     }
     if (task.tick(0)) await task.pause();
   }
   return preferredRows;
 }
 
-function refTips({ refs, config }: LocalRepository): BitmapTip[] {
-  const prefixes = config.getAll("pack.preferBitmapTips");
-  return refs.list().map(({ name, id }) => (
-    { id, preferred: prefixes.some((prefix) => name.startsWith(prefix)) }
-  ));
+function refTips(repo: LocalRepository): (BitmapTip & { ref: string })[] {
+  const prefixes = repo.config.getAll("pack.preferBitmapTips");
+  return repo.refs.list("refs/", refuseBroken(repo.warn)).map((ref) => ({
+    id: startOf(repo, ref),
+    ref: ref.name,
+    preferred: prefixes.some((prefix) => ref.name.startsWith(prefix)),
+  }));
+}
+
+/** A ref's object. Like Git, this does without a lost tag if the ref records what it led to. */
+function startOf({ objects, warn }: LocalRepository, { name, id, peeled }: Ref): string {
+  if (peeled === undefined || objects.has(fromHex(id))) return id;
+  warn(`The tag ${id} of the ref ${name} is missing; going on from ${peeled}`);
+  return peeled;
 }

@@ -2,6 +2,8 @@
 import type { FileLocation } from "../core/errors.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
+import { FilePool } from "../io/file_source.ts";
+import { openLayerSource } from "../io/layer_source.ts";
 import { openIndex } from "../io/open_index.ts";
 import { BASE_COUNT_MASK, graphPaths } from "./format.ts";
 import { GraphLayer } from "./layer.ts";
@@ -34,9 +36,11 @@ export function findLayers(places: GraphPlaces): FoundLayers {
 export function openLayers(objectDir: string, { directories, hash }: GraphPlaces): FoundLayers {
   const [paths, ...lenders] = [objectDir, ...directories.filter((it) => it !== objectDir)]
     .map(graphPaths);
+  const pool = new FilePool();
   function open(path: string, below: readonly GraphLayer[]): GraphLayer {
     const top = below.at(-1);
-    return new GraphLayer(path, hash, top === undefined ? 0 : top.start + top.count);
+    const source = path === paths.single ? path : openLayerSource(path, pool);
+    return new GraphLayer(source, hash, top === undefined ? 0 : top.start + top.count);
   }
   return openIndex({ paths, lenders, hash, open, misfit });
 }

@@ -5,7 +5,7 @@ import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { defineKernel, type JobRunner, type Kernel } from "../io/kernel.ts";
 import { PathDiff } from "../objects/path_diff.ts";
 import { ObjectStore } from "../objects/store.ts";
-import { MODE_GITLINK, MODE_TREE } from "../objects/tree.ts";
+import { MODE_TREE } from "../objects/tree.ts";
 import type { FilterSettings } from "./bloom.ts";
 import { FilterKeys } from "./filter_keys.ts";
 
@@ -28,10 +28,7 @@ export interface FilterBatch {
 
 const CACHE_SIZE = 32 * 2 ** 20;
 
-/**
- * Trees that repeat each other can unfold into countless empty directories. A comparison that takes
- * this much memory is given up, and gets the filter that matches every path.
- */
+/** A comparison that takes this much memory is given up, and gets the filter that matches all. */
 const MAX_FOOTPRINT = 2 ** 25;
 
 /** Finds the keys of commits' filters. */
@@ -54,11 +51,10 @@ export class KeyFinder implements Disposable {
     keys.clear();
     if (compareBytes(treePairs, at, treePairs, at + idLength, idLength) === 0) return;
     const isRoot = compareBytes(treePairs, at, this.#noTree, 0, idLength) === 0;
-    diff.start(treePairs, isRoot ? -1 : at, at + idLength);
+    diff.start(treePairs, isRoot ? -1 : at, at + idLength, withGitlinks);
     for (let mode; !keys.isOverfull && (mode = diff.next()) !== 0;) {
       if (diff.footprint > MAX_FOOTPRINT) keys.isOverfull = true;
-      if (mode === MODE_TREE || (mode === MODE_GITLINK && !withGitlinks)) continue;
-      keys.addPath(diff.paths, diff.pathStart, diff.pathEnd);
+      if (mode !== MODE_TREE) keys.addPath(diff.paths, diff.pathStart, diff.pathEnd);
     }
   }
 

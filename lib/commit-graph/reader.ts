@@ -141,7 +141,8 @@ class GraphHandle implements CommitGraph {
 /** Spells a path as filters do. Another spelling would be reported as unchanged. */
 function normalize(path: string | Uint8Array): Uint8Array {
   const bytes = typeof path === "string" ? encodeText(path) : path;
-  const names = String.fromCharCode(...bytes).split("/").filter((name) => !/^\.?$/.test(name));
+  const characters = Array.from(bytes, (byte) => String.fromCharCode(byte));
+  const names = characters.join("").split("/").filter((name) => !/^\.?$/.test(name));
   if (names.includes("..")) {
     throw new RangeError(`Cannot look up "${decodeText(bytes)}": resolve its ".." first`);
   }

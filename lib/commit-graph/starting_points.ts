@@ -9,12 +9,14 @@ import { hasId } from "../objects/object_id.ts";
 import type { Pack } from "../objects/pack.ts";
 import type { ObjectStore } from "../objects/store.ts";
 import { peel } from "../objects/tag.ts";
+import { warnOfBroken } from "../repository/broken_refs.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import type { Selection } from "./selection.ts";
 
 /**
  * Where a write starts: every packed commit, every ref, the commits with some full IDs (tags are
- * followed), or the commits in the packs with some `.idx` names. Ancestors are always added.
+ * followed), or the commits in the packs with some `.idx` or `.pack` names. Ancestors are
+ * always added.
  */
 export type StartingPoints =
   | "packs"
@@ -68,7 +70,8 @@ export async function addOldCommits({ selection, task }: StartContext): Promise<
 }
 
 async function addRefs({ repository, selection, task }: StartContext): Promise<void> {
-  const refs = await selection.loader.alongside(() => repository.refs.list());
+  const onBroken = warnOfBroken(repository.warn);
+  const refs = await selection.loader.alongside(() => repository.refs.list("refs/", onBroken));
   task.begin("Reading refs", refs.length);
   const targets = fromHex(refs.map(({ id, peeled }) => peeled ?? id).join(""));
   const staysInOldGraph = selection.use === "extend" ? selection.old.holdsEach(targets) : undefined;
@@ -144,9 +147,9 @@ function hasUsableIndex(pack: Pack, { warn }: LocalRepository): boolean {
 }
 
 function findPack(store: ObjectStore, directory: string, name: string): Pack {
-  const path = join(directory, name);
+  const path = join(directory, name.replace(/\.pack$/, ".idx"));
   const pack = store.packs.all().find((pack) => pack.pathOf(".idx") === path);
   if (pack !== undefined) return pack;
-  const reason = `expected the name of an .idx file with its pack in "${directory}"`;
+  const reason = `expected the name of a .pack or .idx file, with both in "${directory}"`;
   throw new GitchunkError("unknown-pack", `Cannot find pack "${name}": ${reason}`);
 }

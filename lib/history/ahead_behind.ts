@@ -1,12 +1,14 @@
+import { MissingObjectError } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
 import { COMMIT } from "../objects/object.ts";
+import { warnOfBroken, warnOfDangling } from "../repository/broken_refs.ts";
 import { matchesGlob } from "../repository/glob.ts";
 import { compareNames } from "../repository/ref_backend.ts";
 import type { Ref } from "../repository/refs.ts";
 import type { LocalRepository, Repository } from "../repository/repository.ts";
 import { requireStrings } from "./arguments.ts";
 import { measureDivergence } from "./divergence.ts";
-import { runQuery } from "./query.ts";
+import { type Query, runQuery } from "./query.ts";
 import { refCandidates } from "./resolver.ts";
 
 /** How far a ref is from a base. */
@@ -58,25 +60,46 @@ export async function compareRefs(
   options: TaskOptions = {},
 ): Promise<(RefDivergence | { readonly ref: string })[]> {
   requireStrings(patterns, "use the refs");
-  return await runQuery(repository, "whole", options, async ({ repo, commits, resolver, task }) => {
+  return await runQuery(repository, "whole", options, async (query) => {
+    const { repo, commits, resolver, task } = query;
     const baseCommit = resolver.commit(base, true), tips: number[] = [];
     const rows = selectRefs(repo, patterns).map((ref) => {
-      const { id, type } = resolver.peelRef(ref);
-      return { ref: ref.name, tip: type === COMMIT ? tips.push(commits.numberOf(id)) - 1 : -1 };
+      const commit = commitOf(query, ref);
+      return { ref: ref.name, tip: commit === undefined ? -1 : tips.push(commit) - 1 };
     });
     const results = await measureDivergence(commits, baseCommit, tips, task);
     return rows.map(({ ref, tip }) => tip < 0 ? { ref } : { ref, ...results[tip] });
   });
 }
 
-function selectRefs(repo: LocalRepository, patterns: readonly string[]): Ref[] {
-  if (patterns.length === 0) return repo.refs.list();
+/** A ref that was asked for, by its own name or else as one of a group. */
+interface SelectedRef extends Ref {
+  readonly isNamed?: boolean;
+}
+
+/** The commit that a ref leads to, if any. As in Git, a group goes on past a missing object. */
+function commitOf({ repo, commits, resolver }: Query, ref: SelectedRef): number | undefined {
+  try {
+    const { id, type } = resolver.peelRef(ref);
+    if (ref.isNamed) resolver.requireObject(id);
+    return type === COMMIT ? commits.numberOf(id) : undefined;
+  } catch (error) {
+    if (ref.isNamed || !(error instanceof MissingObjectError)) throw error;
+    repo.warn(`${error.message}; giving no counts for it`);
+  }
+}
+
+function selectRefs(repo: LocalRepository, patterns: readonly string[]): SelectedRef[] {
+  if (patterns.length === 0) return listRefs(repo, "refs/");
   // Names that are not UTF-8 can read alike, so one name may stand for several refs.
   const selected = new Map<string, Ref[]>();
   for (const pattern of patterns) {
     const found = refCandidates(pattern).values().map((name) => matchRefs(repo, name))
       .find((refs) => refs.length > 0);
-    if (found === undefined) repo.warn(`No ref matches "${pattern}"`);
+    if (found === undefined) {
+      const isShallow = repo.shallowCommits() !== undefined;
+      repo.warn(`No ref matches "${pattern}"${isShallow ? " in this shallow clone" : ""}`);
+    }
     for (const [name, refs] of Map.groupBy(found ?? [], (ref) => ref.name)) {
       selected.set(name, refs);
     }
@@ -84,12 +107,30 @@ function selectRefs(repo: LocalRepository, patterns: readonly string[]): Ref[] {
   return [...selected.values()].flat().sort((a, b) => compareNames(a.name, b.name));
 }
 
-function matchRefs({ refs }: LocalRepository, pattern: string): Ref[] {
+function matchRefs(repo: LocalRepository, pattern: string): SelectedRef[] {
   const wildcard = pattern.search(/[*?[\\]/);
   if (wildcard >= 0) {
-    return refs.list(pattern.slice(0, wildcard)).filter(({ name }) => matchesGlob(pattern, name));
+    return listRefs(repo, pattern.slice(0, wildcard), (name) => matchesGlob(pattern, name));
   }
-  const id = refs.resolve(pattern);
-  if (id !== undefined) return [{ name: pattern, id }];
-  return refs.list(pattern.endsWith("/") ? pattern : `${pattern}/`);
+  const id = repo.refs.resolve(pattern);
+  if (id !== undefined) return [{ name: pattern, id, isNamed: true }];
+  const broken = /^refs\/|^HEAD$/.test(pattern) ? repo.refs.brokenRef(pattern) : undefined;
+  if (broken !== undefined) warnOfBroken(repo.warn)(broken);
+  return listRefs(repo, pattern.endsWith("/") ? pattern : `${pattern}/`);
+}
+
+/** The refs under a prefix that are wanted. It warns of those among them that give no ID. */
+function listRefs(
+  { refs, warn }: LocalRepository,
+  prefix: string,
+  isWanted: (name: string) => boolean = () => true,
+): Ref[] {
+  // A folder that cannot be read may hide refs that are wanted, whatever its own name is.
+  const mayMatter = (name: string) => isWanted(name) || prefix.startsWith(`${name}/`);
+  const listed = refs.list(
+    prefix,
+    (ref) => mayMatter(ref.name) && warnOfBroken(warn)(ref),
+    (name, target) => isWanted(name) && warnOfDangling(warn)(name, target),
+  );
+  return listed.filter(({ name }) => isWanted(name));
 }

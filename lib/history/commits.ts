@@ -1,7 +1,7 @@
 import type { Graph } from "../commit-graph/graph.ts";
 import { copyBytes, toHex } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
-import { CorruptFileError, GitchunkError } from "../core/errors.ts";
+import { CorruptFileError, GitchunkError, MissingObjectError } from "../core/errors.ts";
 import { IdSet } from "../core/id_set.ts";
 import type { CommitObjects } from "./commit_objects.ts";
 
@@ -22,6 +22,8 @@ export class Commits {
   size = 0;
   readonly objects: CommitObjects;
   readonly graph: Graph | undefined;
+  /** Whether each commit that is loaded from the graph has to exist as an object too. */
+  readonly isParanoid: boolean;
   /** `ORIGIN` is a graph position, or the complement of a number in `#others`. */
   #links: Int32Array = new Int32Array(INITIAL_CAPACITY * LINKS);
   #times: Float64Array = new Float64Array(INITIAL_CAPACITY * TIMES);
@@ -36,7 +38,8 @@ export class Commits {
   readonly #parentPositions: number[] = [];
   readonly #cut = new Set<number>();
 
-  constructor(objects: CommitObjects, graph: Graph | undefined) {
+  constructor(objects: CommitObjects, graph: Graph | undefined, isParanoid = false) {
+    this.isParanoid = isParanoid;
     this.objects = objects;
     this.graph = graph;
     this.#byPosition = new Int32Array(graph?.count ?? 0);
@@ -132,6 +135,7 @@ export class Commits {
   }
 
   #loadFromGraph(commit: number, position: number): void {
+    if (this.isParanoid) this.#requireObject(commit);
     const positions = this.#parentPositions, count = this.graph!.readParents(position, positions);
     for (let i = 0; i < count; i++) {
       const parent = this.#numberAt(positions[i]);
@@ -139,6 +143,14 @@ export class Commits {
       if (!(this.generation(parent) < this.generation(commit))) throw this.#disorder(position);
       this.#addParent(parent);
     }
+  }
+
+  #requireObject(commit: number): void {
+    const { store } = this.objects;
+    if (store.has(this.id(commit))) return;
+    const error = new MissingObjectError(this.hex(commit), store.directories[0]);
+    error.message += ", though the commit-graph lists it";
+    throw error;
   }
 
   #disorder(position: number): CorruptFileError {

@@ -5,6 +5,7 @@ import type { GraphLayer } from "../commit-graph/layer.ts";
 import { CorruptFileError, GitchunkError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
 import { CHEAP_TO_HASH } from "../core/hasher.ts";
+import { isNotFound } from "../io/files.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 
 /** How much of the history a query is expected to cover. */
@@ -58,6 +59,8 @@ export class GraphGuard implements Disposable {
     if (this.graph.layers.some(isSource)) {
       return this.#repo.warn(`${(error as Error).message}; using the objects instead`);
     }
+    // A layer of a long chain may have been closed, and then merged away by a writer.
+    if (isNotFound(error)) return;
     // A damaged tree ID looks like a missing object.
     if (!(error instanceof GitchunkError && error.code === "missing-object")) throw error;
     await this.verify().then(() => Promise.reject(error), (fault) => this.blame(fault));

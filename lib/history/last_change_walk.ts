@@ -24,6 +24,16 @@ interface Party {
   steps: number;
 }
 
+/** A folder in which two trees are compared. */
+interface Level {
+  /** The paths in it that wait. The changed ones are taken out. */
+  readonly nodes: ListedPath[];
+  readonly pair: TreePair;
+  readonly depth: number;
+  /** Receives the changed ones. */
+  readonly changed: ListedPath[];
+}
+
 /** Walks back from a commit, using up `roots`. The result is in the order of the walk. */
 export async function findLastChanges(
   query: Query,
@@ -76,45 +86,51 @@ class LastChangeWalk {
       const parent = commits.load(commits.parent(commit, i));
       const hasFilter = i === 0 && this.#filter.select(commit);
       const pair = { before: commits.tree(parent), after: commits.tree(commit) };
-      const changed = this.#takeChanged(paths, pair, 0, hasFilter);
+      const changed = this.#takeChanged(paths, pair, hasFilter);
       this.send(paths, parent, steps + 1);
       paths = changed;
     }
-    if (paths.length > 0) this.changes.push({ commit, paths: indexesOf(paths, []) });
+    if (paths.length > 0) this.changes.push({ commit, paths: indexesOf(paths) });
     return true;
   }
 
   /** Removes from `nodes` the paths in which two trees differ, and returns them. */
-  #takeChanged(
-    nodes: ListedPath[],
-    pair: TreePair,
-    depth: number,
-    hasFilter: boolean,
-  ): ListedPath[] {
-    if (pair.before === undefined) return nodes.splice(0);
+  #takeChanged(nodes: ListedPath[], pair: TreePair, hasFilter: boolean): ListedPath[] {
     if (hasFilter && !mightHaveChanged(this.#filter, nodes)) return [];
-    const hits: { index: number; subtrees: TreePair | undefined }[] = [];
+    const levels: Level[] = [{ nodes, pair, depth: 0, changed: [] }];
+    for (let i = 0; i < levels.length; i++) this.#compare(levels[i], levels, hasFilter);
+    // Inner folders go first, since they decide whether the folders above are left empty.
+    for (let i = levels.length - 1; i >= 0; i--) {
+      const level = levels[i];
+      dropEmpty(level.changed);
+      if (level.changed.length > 0) dropEmpty(level.nodes);
+      level.changed.sort(byName);
+    }
+    return levels[0].changed;
+  }
+
+  /** Finds the changes of one folder, and adds to `levels` its subfolders that may have more. */
+  #compare({ nodes, pair, depth, changed }: Level, levels: Level[], hasFilter: boolean): void {
+    if (pair.before === undefined) {
+      for (const node of nodes.splice(0)) changed.push(node);
+      return;
+    }
     this.#trees.compare(pair, depth, (diff) => {
       const { bytes, nameStart, nameEnd, mode } = diff.after;
       const index = diff.hasAfter ? findByName(nodes, bytes, nameStart, nameEnd) : -1;
-      if (index >= 0) {
-        hits.push({ index, subtrees: mode === MODE_TREE ? subtreesOf(diff) : undefined });
-      }
-      return hits.length === nodes.length;
-    });
-    const changed: ListedPath[] = [];
-    for (const { index, subtrees } of hits) {
+      if (index < 0) return false;
       const node = nodes[index];
-      const children = subtrees !== undefined && node.children.length > 0
-        ? this.#takeChanged(node.children, subtrees, depth + 1, hasFilter)
-        : [];
-      if (node.selected || children.length > 0) {
-        changed.push(listedPath(node, node.selected, children));
-      }
+      const taken = listedPath(node, node.selected, []);
+      changed.push(taken);
       node.selected = false;
-    }
-    if (changed.length > 0) dropEmpty(nodes);
-    return changed.sort(byName);
+      const descends = mode === MODE_TREE && node.children.length > 0 &&
+        (!hasFilter || mightHaveChanged(this.#filter, node.children));
+      if (descends) {
+        const pair = subtreesOf(diff);
+        levels.push({ nodes: node.children, pair, depth: depth + 1, changed: taken.children });
+      }
+      return changed.length === nodes.length;
+    });
   }
 }
 
@@ -126,23 +142,42 @@ function dropEmpty(nodes: ListedPath[]): void {
 
 /** Joins two sets of paths, using both up. */
 function unite(a: ListedPath[], b: ListedPath[]): ListedPath[] {
+  const twins: [ListedPath, ListedPath][] = [];
+  const united = uniteLevel(a, b, twins);
+  for (const [kept, other] of twins) {
+    kept.selected ||= other.selected;
+    kept.children = uniteLevel(kept.children, other.children, twins);
+  }
+  return united;
+}
+
+/** Joins two lists of names. Of a name that both have it keeps one node, and adds both to `twins`. */
+function uniteLevel(
+  a: ListedPath[],
+  b: ListedPath[],
+  twins: [ListedPath, ListedPath][],
+): ListedPath[] {
   const united: ListedPath[] = [];
-  let i = 0, j = 0;
+  let i = 0;
+  let j = 0;
   while (i < a.length && j < b.length) {
     const order = byName(a[i], b[j]);
-    if (order === 0) {
-      a[i].selected ||= b[j].selected;
-      a[i].children = unite(a[i].children, b[j++].children);
-    }
-    united.push(order <= 0 ? a[i++] : b[j++]);
+    if (order === 0) twins.push([a[i], b[j]]);
+    united.push(order <= 0 ? a[i] : b[j]);
+    if (order <= 0) i++;
+    if (order >= 0) j++;
   }
   return united.concat(a.slice(i), b.slice(j));
 }
 
-function indexesOf(nodes: readonly ListedPath[], indexes: number[]): number[] {
-  for (const node of nodes) {
-    if (node.selected) indexes.push(node.index);
-    indexesOf(node.children, indexes);
+/** The places in the listing of a set's paths, each folder before what is in it. */
+function indexesOf(nodes: readonly ListedPath[]): number[] {
+  const indexes: number[] = [];
+  const stack = nodes.toReversed();
+  while (stack.length > 0) {
+    const { selected, index, children } = stack.pop()!;
+    if (selected) indexes.push(index);
+    for (let i = children.length - 1; i >= 0; i--) stack.push(children[i]);
   }
   return indexes;
 }

@@ -91,8 +91,7 @@ export class ObjectWalk {
 
   #requireBlob(id: Uint8Array): void {
     const { objects, objectDir } = this.#query.repo;
-    if (objects.packs.find(id, 0) !== undefined || objects.typeOf(id) !== undefined) return;
-    throw new MissingObjectError(toHex(id), objectDir);
+    if (!objects.has(id)) throw new MissingObjectError(toHex(id), objectDir);
   }
 
   #isNew(id: Uint8Array): boolean {

@@ -8,7 +8,7 @@ import type { Query } from "./query.ts";
 import { subtreesOf, type TreePair, type Trees } from "./trees.ts";
 
 /** Past this many in one comparison, remember them: a few trees can name each other endlessly. */
-const MANY_TREES = 4096;
+const MANY_TREES = 128;
 
 /** Two trees to compare, within some paths or else as a whole. */
 interface Comparison {
@@ -44,9 +44,11 @@ export class PathChanges {
 
   /** Trees that differ in empty subtrees alone count as equal, so this goes down to a file. */
   #differs(root: Comparison): boolean {
-    const stack = [root], done = new Set<string>();
+    const stack = [root];
+    let history: ComparisonHistory | undefined;
     for (let count = 0, next; (next = stack.pop()) !== undefined; count++) {
-      if (count > MANY_TREES && next.paths === undefined && isRepeat(next.pair, done)) continue;
+      if (count === MANY_TREES) history = new ComparisonHistory();
+      if (history?.isRepeat(next)) continue;
       if (this.#hasChangedFile(next, stack)) return true;
     }
     return false;
@@ -72,7 +74,20 @@ export class PathChanges {
   }
 }
 
-function isRepeat({ before, after }: TreePair, done: Set<string>): boolean {
-  const key = `${before && toHex(before)} ${after && toHex(after)}`, { size } = done;
-  return done.add(key).size === size;
+/** The pairs of whole trees that one depth-first search has compared. */
+class ComparisonHistory {
+  readonly #depths = new Map<string, number>();
+  /** By depth: the pair that was last met there. */
+  readonly #latest: string[] = [];
+
+  /** Notes a comparison. A pair inside itself is no repeat, so that the depth limit reports it. */
+  isRepeat({ pair: { before, after }, paths, depth }: Comparison): boolean {
+    const key = paths === undefined ? `${before && toHex(before)} ${after && toHex(after)}` : "";
+    const metAt = this.#depths.get(key);
+    const isInsideItself = metAt !== undefined && metAt < depth && this.#latest[metAt] === key;
+    this.#latest[depth] = key;
+    if (paths !== undefined || isInsideItself) return false;
+    this.#depths.set(key, depth);
+    return metAt !== undefined;
+  }
 }

@@ -1,9 +1,10 @@
 // Picks the paths of a commit that `last-modified` reports on.
 import { FilterKey } from "../commit-graph/bloom.ts";
-import { concatBytes, decodeText, toHex } from "../core/bytes.ts";
+import { decodeText, toHex } from "../core/bytes.ts";
+import { withRoom } from "../core/columns.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../objects/tree.ts";
-import { byName, findByName, type PathNode } from "./path_tree.ts";
+import { byName, findByName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
 import { accepts, type Pathspec, type Request } from "./pathspec.ts";
 import type { TreeEntry, Trees } from "./trees.ts";
 
@@ -28,8 +29,8 @@ export interface ListingRules {
 
 /** A folder that is being listed. */
 interface Folder {
-  /** With its closing slash, or empty for the root. */
-  readonly prefix: Uint8Array;
+  /** The length of its path with a closing slash, or 0 for the root. */
+  readonly prefixLength: number;
   readonly depth: number;
   /** The requests that go into it, if any. */
   readonly pathspec: Pathspec | undefined;
@@ -39,9 +40,18 @@ interface Folder {
   readonly anchor: { readonly index: number; readonly depth: number } | undefined;
 }
 
+/** A folder on the way down to the entry that is being listed. */
+interface Visit {
+  readonly folder: Folder;
+  /** The entries that are still to be listed. */
+  readonly entries: Iterator<TreeEntry, undefined>;
+  /** The nodes of those that have been. */
+  readonly nodes: ListedPath[];
+}
+
 /** Makes a node. One literal for all keeps the hot loops over them fast. */
 export function listedPath(
-  { name, key, index }: { name: Uint8Array; key: FilterKey; index: number },
+  { name, key, index }: Pick<ListedPath, "name" | "key" | "index">,
   selected: boolean,
   children: ListedPath[],
 ): ListedPath {
@@ -61,6 +71,8 @@ export class PathListing {
   readonly #rules: ListingRules;
   readonly #treesRead = new Set<string>();
   #entriesLeft = FREE_ENTRIES;
+  /** Starts with the path of the entry that is being listed. */
+  #path: Uint8Array = new Uint8Array(256);
 
   constructor(
     trees: Trees,
@@ -74,7 +86,7 @@ export class PathListing {
     const isSelected = pathspec?.selected ?? true;
     const anchor = pathspec === undefined ? { index: 0, depth: 1 } : undefined;
     this.roots = this.#list(tree, {
-      prefix: new Uint8Array(0),
+      prefixLength: 0,
       depth: 0,
       pathspec,
       isSelected,
@@ -82,25 +94,54 @@ export class PathListing {
     });
   }
 
-  #list(tree: Uint8Array, folder: Folder): ListedPath[] {
-    const nodes: ListedPath[] = [], requested = folder.pathspec?.children ?? [];
-    for (const { name, mode, id } of this.#read(tree, folder.depth)) {
-      const pathspec: Pathspec | undefined = requested[findByName(requested, name)];
-      if (!folder.isSelected && pathspec === undefined) continue;
-      const path = concatBytes([folder.prefix, name]);
-      if (pathspec !== undefined) this.#account(pathspec, path, mode);
-      const isSelected = folder.isSelected || pathspec!.selects(mode);
-      if (!isSelected && mode !== MODE_TREE) continue;
-      const inner = mode === MODE_TREE
-        ? this.#enter(folder, path, pathspec, isSelected)
-        : undefined;
-      const selected = inner === undefined || this.#rules.showTrees;
-      const index = selected ? this.paths.push(path) - 1 : -1;
-      const children = inner === undefined ? [] : this.#list(id, inner);
-      if (!selected && children.length === 0) continue;
-      nodes.push(listedPath({ name, key: new FilterKey(path), index }, selected, children));
+  /** Lists depth first, with a stack of its own: trees may nest deeper than calls can. */
+  #list(tree: Uint8Array, root: Folder): ListedPath[] {
+    const roots: ListedPath[] = [];
+    const stack = [this.#visit(tree, root, roots)];
+    while (stack.length > 0) {
+      const visit = stack[stack.length - 1];
+      const entry = visit.entries.next().value;
+      if (entry !== undefined) {
+        const inner = this.#listEntry(entry, visit);
+        if (inner !== undefined) stack.push(inner);
+        continue;
+      }
+      stack.pop();
+      visit.nodes.sort(byName);
+      // The folder's own node is the last one of the folder above.
+      const siblings = stack.at(-1)?.nodes;
+      if (visit.nodes.length === 0 && siblings?.at(-1)?.selected === false) siblings.pop();
     }
-    return nodes.sort(byName);
+    return roots;
+  }
+
+  #visit(tree: Uint8Array, folder: Folder, nodes: ListedPath[]): Visit {
+    return { folder, entries: this.#read(tree, folder.depth).values(), nodes };
+  }
+
+  /** Adds an entry's node if it is wanted, and gives the visit of its folder if it needs one. */
+  #listEntry({ name, mode, id }: TreeEntry, { folder, nodes }: Visit): Visit | undefined {
+    const requested = folder.pathspec?.children;
+    const pathspec = requested?.[findByName(requested, name)];
+    if (!folder.isSelected && pathspec === undefined) return undefined;
+    const length = folder.prefixLength + name.length;
+    this.#path = withRoom(this.#path, length + 1);
+    this.#path.set(name, folder.prefixLength);
+    this.#path[length] = SLASH;
+    if (pathspec !== undefined) this.#account(pathspec, length, mode);
+    const isSelected = folder.isSelected || pathspec!.selects(mode);
+    if (!isSelected && mode !== MODE_TREE) return undefined;
+    const inner = mode === MODE_TREE
+      ? this.#enter(folder, length, pathspec, isSelected)
+      : undefined;
+    const selected = inner === undefined || this.#rules.showTrees;
+    const hasKey = folder.depth < MAX_KEY_DEPTH;
+    const path = selected || hasKey ? this.#path.slice(0, length) : undefined;
+    const index = selected ? this.paths.push(path!) - 1 : -1;
+    const key = hasKey ? new FilterKey(path!) : undefined;
+    const node = listedPath({ name, key, index }, selected, []);
+    nodes.push(node);
+    return inner && this.#visit(id, inner, node.children);
   }
 
   #read(tree: Uint8Array, depth: number): TreeEntry[] {
@@ -118,7 +159,7 @@ export class PathListing {
   /** Gives a subfolder, if the listing descends into it. As in Git, the last request decides. */
   #enter(
     outer: Folder,
-    path: Uint8Array,
+    pathLength: number,
     pathspec: Pathspec | undefined,
     isSelected: boolean,
   ): Folder | undefined {
@@ -132,7 +173,7 @@ export class PathListing {
       (anchor !== undefined && depth - anchor.depth < maxDepth);
     if (!descends) return undefined;
     return {
-      prefix: concatBytes([path, Uint8Array.of(SLASH)]),
+      prefixLength: pathLength + 1,
       depth,
       pathspec,
       isSelected,
@@ -140,11 +181,12 @@ export class PathListing {
     };
   }
 
-  #account({ own, all }: Pathspec, path: Uint8Array, mode: number): void {
+  #account({ own, all }: Pathspec, pathLength: number, mode: number): void {
     for (const request of own) if (accepts(request, mode)) this.found.add(request);
     if (mode !== MODE_GITLINK) return;
+    const path = decodeText(this.#path.subarray(0, pathLength));
     for (const request of all) {
-      if (!own.includes(request)) this.submodules.set(request, decodeText(path));
+      if (!own.includes(request)) this.submodules.set(request, path);
     }
   }
 }

@@ -3,11 +3,17 @@ import type { FilterKey } from "../commit-graph/bloom.ts";
 import { compareBytes } from "../core/bytes.ts";
 import type { ChangeFilter } from "./change_filter.ts";
 
+/**
+ * Filters are not asked about names that lie deeper than this. The folders above have told nearly
+ * all there is to tell, and hashing every folder of a path takes the square of its length.
+ */
+export const MAX_KEY_DEPTH = 64;
+
 /** One name in a set of paths. */
 export interface PathNode<Self> {
   readonly name: Uint8Array;
-  /** Its whole path as the Bloom filters know it. */
-  readonly key: FilterKey;
+  /** Its whole path as the Bloom filters know it, down to {@linkcode MAX_KEY_DEPTH}. */
+  readonly key: FilterKey | undefined;
   /** Whether the path is in the set, and not just on the way to one that is. */
   readonly selected: boolean;
   /** Sorted by {@linkcode byName}. */
@@ -42,6 +48,7 @@ export function mightHaveChanged<T extends PathNode<T>>(
 ): boolean {
   for (let i = 0; i < nodes.length; i++) {
     const node = nodes[i];
+    if (node.key === undefined) return true;
     if (!filter.mightHold(node.key)) continue;
     if (node.selected || mightHaveChanged(filter, node.children)) return true;
   }

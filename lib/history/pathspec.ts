@@ -7,7 +7,7 @@ import { MODE_GITLINK, MODE_TREE } from "../objects/tree.ts";
 import { canonicalPath, isEnvTrue } from "../repository/environment.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import { requireStrings } from "./arguments.ts";
-import { byName, type PathNode } from "./path_tree.ts";
+import { byName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
 import type { Query } from "./query.ts";
 import type { Trees } from "./trees.ts";
 
@@ -36,31 +36,50 @@ export interface Request {
 /** One name of the requested paths. The root's name is empty. */
 export class Pathspec implements PathNode<Pathspec> {
   readonly name: Uint8Array;
-  readonly key: FilterKey;
+  readonly key: FilterKey | undefined;
   readonly selected: boolean;
-  readonly children: readonly Pathspec[];
+  readonly children: Pathspec[] = [];
   /** The requests for exactly this path. */
   readonly own: readonly Request[];
   /** Those, and the requests for paths below it. */
   readonly all: readonly Request[];
 
-  constructor(path: string, requests: readonly Request[]) {
-    const prefix = path === "" ? "" : `${path}/`;
-    this.name = encodeText(path.slice(path.lastIndexOf("/") + 1));
-    this.key = new FilterKey(encodeText(path));
+  /** Arranges requests by their names, and returns the root. */
+  static of(requests: readonly Request[]): Pathspec {
+    const root = new Pathspec("", "", 0, requests);
+    // `start` is where the names of a node's children start in its requests' paths.
+    const folders = [{ node: root, start: 0, depth: 0 }];
+    for (const { node, start, depth } of folders) {
+      const below = node.all.filter(({ path }) => path.length > start);
+      for (const [name, group] of Map.groupBy(below, ({ path }) => nameAt(path, start))) {
+        const end = start + name.length;
+        const child = new Pathspec(name, group[0].path.slice(0, end), depth + 1, group);
+        node.children.push(child);
+        folders.push({ node: child, start: end + 1, depth: depth + 1 });
+      }
+      node.children.sort(byName);
+    }
+    return root;
+  }
+
+  private constructor(name: string, path: string, depth: number, requests: readonly Request[]) {
+    this.name = encodeText(name);
+    this.key = depth <= MAX_KEY_DEPTH ? new FilterKey(encodeText(path)) : undefined;
     this.all = requests;
-    this.own = requests.filter((request) => request.path === path);
+    this.own = requests.filter((request) => request.path.length === path.length);
     this.selected = this.own.length > 0;
-    const below = requests.filter((request) => request.path !== path);
-    const groups = Map.groupBy(below, (request) => request.path.slice(prefix.length).split("/")[0]);
-    this.children = [...groups].map(([name, group]) => new Pathspec(prefix + name, group))
-      .sort(byName);
   }
 
   /** Tells whether an entry of this name is asked for, along with all that is in it. */
   selects(mode: number): boolean {
     return this.own.some((request) => accepts(request, mode));
   }
+}
+
+/** The name that starts at some place of a path. */
+function nameAt(path: string, start: number): string {
+  const end = path.indexOf("/", start);
+  return path.slice(start, end < 0 ? path.length : end);
 }
 
 /** Tells whether a request for a path is content with the kind of entry that is there. */
@@ -87,7 +106,7 @@ export function readPathspec(
         "or pass --literal-pathspecs (literalPaths) if this is a name",
     );
   });
-  return requests.length === 0 ? undefined : new Pathspec("", requests);
+  return requests.length === 0 ? undefined : Pathspec.of(requests);
 }
 
 /** Tells whether Git would read more into a path than a name. */

@@ -1,5 +1,6 @@
 // Sets up one question about history, and asks it again without the commit-graph if that fails it.
 import { Task, type TaskOptions } from "../core/task.ts";
+import { isEnvTrue } from "../repository/environment.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
 import { CommitObjects } from "./commit_objects.ts";
 import { Commits } from "./commits.ts";
@@ -25,9 +26,10 @@ export class Query implements Disposable {
   ): Promise<Query> {
     const repo = internalsOf(repository), task = new Task(options);
     const objects = new CommitObjects(repo);
+    const isParanoid = isEnvTrue("GIT_COMMIT_GRAPH_PARANOIA");
     task.begin("Walking history");
     const guard = extent && objects.isUnaltered ? await GraphGuard.open(repo, extent) : undefined;
-    return new Query(repo, new Commits(objects, guard?.graph), task, guard);
+    return new Query(repo, new Commits(objects, guard?.graph, isParanoid), task, guard);
   }
 
   private constructor(repo: LocalRepository, commits: Commits, task: Task, guard?: GraphGuard) {

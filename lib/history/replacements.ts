@@ -3,6 +3,8 @@ import { fromHex, toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { isFullId } from "../core/hash.ts";
 import { grantedEnv } from "../io/permissions.ts";
+import { brokenRefError, warnOfBroken } from "../repository/broken_refs.ts";
+import type { BrokenRef, Ref } from "../repository/refs.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 
 /** The longest chain of replacements that Git follows. */
@@ -10,17 +12,25 @@ const MAX_HOPS = 4;
 
 /** The objects that replace others, unless the config or the environment turns that off. */
 export class Replacements {
-  readonly #byId = new Map<string, string>();
+  readonly #byId = new Map<string, Ref | BrokenRef>();
 
   constructor(repo: LocalRepository) {
     if (grantedEnv("GIT_NO_REPLACE_OBJECTS") !== undefined) return;
     if (repo.config.getBoolean("core.useReplaceRefs") === false) return;
-    for (const ref of repo.refs.list(grantedEnv("GIT_REPLACE_REF_BASE") ?? "refs/replace/")) {
-      const original = ref.name.slice(ref.name.lastIndexOf("/") + 1).slice(0, ref.id.length);
-      if (isFullId(original, ref.id.length)) {
-        this.#byId.set(original.toLowerCase(), ref.id);
-      } else repo.warn(`Ignoring the replace ref "${ref.name}": it is not named after an object`);
-    }
+    const base = grantedEnv("GIT_REPLACE_REF_BASE") ?? "refs/replace/";
+    const refs = repo.refs.list(base, (ref) => {
+      warnOfBroken(repo.warn)(ref);
+      // The object that it was to replace cannot be read, but all others can.
+      if (!ref.isSkippedByGit) this.#add(repo, ref);
+    });
+    for (const ref of refs) this.#add(repo, ref);
+  }
+
+  #add(repo: LocalRepository, ref: Ref | BrokenRef): void {
+    const digits = 2 * repo.objects.idLength;
+    const original = ref.name.slice(ref.name.lastIndexOf("/") + 1).slice(0, digits);
+    if (isFullId(original, digits)) this.#byId.set(original.toLowerCase(), ref);
+    else repo.warn(`Ignoring the replace ref "${ref.name}": it is not named after an object`);
   }
 
   get isEmpty(): boolean {
@@ -33,7 +43,8 @@ export class Replacements {
     for (let hops = 0, hex = toHex(id); hops <= MAX_HOPS; hops++) {
       const next = this.#byId.get(hex);
       if (next === undefined) return hops === 0 ? id : fromHex(hex);
-      hex = next;
+      if ("reason" in next) throw brokenRefError(next);
+      hex = next.id;
     }
     throw new GitchunkError(
       "replace-depth",

@@ -4,7 +4,8 @@ import { GitchunkError, MissingObjectError } from "../core/errors.ts";
 import { isFullId } from "../core/hash.ts";
 import { COMMIT, type ObjectType, TREE, TYPE_NAMES } from "../objects/object.ts";
 import { followTags } from "../objects/tag.ts";
-import type { Ref } from "../repository/refs.ts";
+import { warnOfBroken } from "../repository/broken_refs.ts";
+import type { BrokenRef, Ref } from "../repository/refs.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import type { Commits } from "./commits.ts";
 
@@ -18,6 +19,9 @@ const SUFFIX = /\^\{([a-z]*)\}|([~^])(\d*)/g;
 const REVISION = new RegExp(`^([^~^]*)((?:${SUFFIX.source})*)$`);
 const UNSUPPORTED = /@\{|:|\^\{\//;
 const MIN_SHORT_ID = 4;
+/** Tells a ref's name from that of another file in the Git directory, such as `config`. */
+const REF_LIKE = /^(?:refs\/|main-worktree\/|worktrees\/.*HEAD$|[A-Z_]*HEAD$)/;
+const SHALLOW_HINT = "this clone is shallow, so fetch it first";
 
 /** The full names that a short ref name may stand for, the strongest first. */
 export function refCandidates(name: string): string[] {
@@ -29,6 +33,7 @@ export function refCandidates(name: string): string[] {
 export class Resolver {
   readonly #repo: LocalRepository;
   readonly #commits: Commits;
+  #hasFreshPacks = false;
 
   constructor(repo: LocalRepository, commits: Commits) {
     this.#repo = repo;
@@ -52,7 +57,7 @@ export class Resolver {
     const [, name, suffixes] = REVISION.exec(revision) ?? [];
     if (!name) throw revisionError("unknown-revision", revision, "it is not well formed");
     const fitting = typesThatTake(suffixes || (wantsCommit ? "^{commit}" : ""));
-    let target = this.#identify(fromHex(this.#lookUp(name, fitting, revision)));
+    let target = this.#start(name, fitting, revision);
     for (const [, type, step, count] of suffixes.matchAll(SUFFIX)) {
       target = step === undefined
         ? this.#convert(target, type, revision)
@@ -61,16 +66,22 @@ export class Resolver {
     return target;
   }
 
-  /** The object that a ref leads to, through any tags. */
+  /**
+   * The object that a ref of a group leads to, through any tags. As in Git, the graph vouches for a
+   * commit that the ref points straight at, which spares thousands of refs a search of the packs.
+   */
   peelRef(ref: Ref): Target {
-    const isRecorded = ref.peeled !== undefined && this.#commits.objects.replacements.isEmpty;
+    const { graph, objects, isParanoid } = this.#commits;
     try {
-      return this.peel(this.#identify(fromHex(isRecorded ? ref.peeled! : ref.id)));
-    } catch (error) {
-      if (error instanceof MissingObjectError) {
-        error.message += ` (the ref ${ref.name} leads to it)`;
+      const id = fromHex(ref.id);
+      if (ref.peeled !== undefined && objects.replacements.isEmpty) {
+        this.requireObject(id);
+        return this.peel(this.#identify(fromHex(ref.peeled)));
       }
-      throw error;
+      if (!isParanoid && graph !== undefined && graph.find(id) >= 0) return { id, type: COMMIT };
+      return this.peel(this.#identify(id));
+    } catch (error) {
+      throw withNote(error, ` (the ref ${ref.name} leads to it)`);
     }
   }
 
@@ -80,11 +91,37 @@ export class Resolver {
     return followTags(store, target, (id) => this.#identify(id), (id) => replacements.apply(id));
   }
 
-  #lookUp(name: string, fitting: readonly ObjectType[], revision: string): string {
-    if (isFullId(name, 2 * this.#repo.objects.idLength)) return name;
-    const refs = refCandidates(name === "@" ? "HEAD" : name)
-      .map((name) => ({ name, id: this.#repo.refs.resolve(name) }))
-      .filter(({ id }) => id !== undefined);
+  /** Throws unless an object exists. The graph is no proof: it goes on listing pruned commits. */
+  requireObject(id: Uint8Array): void {
+    const { store, replacements } = this.#commits.objects;
+    this.#refreshPacks();
+    if (!store.has(replacements.apply(id))) throw this.#missing(id);
+  }
+
+  /** A repository that has been open for long may still have a pack that has since been deleted. */
+  #refreshPacks(): void {
+    if (!this.#hasFreshPacks) this.#repo.objects.packs.rescan();
+    this.#hasFreshPacks = true;
+  }
+
+  /** The object that a revision names before its suffixes. */
+  #start(name: string, fitting: readonly ObjectType[], revision: string): Target {
+    const { id, ref } = this.#lookUp(name, fitting, revision);
+    try {
+      return this.#identify(fromHex(id));
+    } catch (error) {
+      if (ref !== undefined) throw withNote(error, ` (the ref ${ref} leads to it)`);
+      throw withNote(error, this.#commits.objects.isShallow ? `; ${SHALLOW_HINT}` : "");
+    }
+  }
+
+  #lookUp(
+    name: string,
+    fitting: readonly ObjectType[],
+    revision: string,
+  ): { id: string; ref?: string } {
+    if (isFullId(name, 2 * this.#repo.objects.idLength)) return { id: name };
+    const { refs, broken } = this.#refsNamed(name === "@" ? "HEAD" : name);
     if (refs.length > 1) {
       this.#repo.warn(
         `The name "${name}" is ambiguous: using ${refs[0].name}, not ${refs[1].name}`,
@@ -94,8 +131,26 @@ export class Resolver {
     const described = /.-g([0-9a-f]+)$/i.exec(name)?.[1];
     const id = refs[0]?.id ??
       this.#expand(described ?? name, described ? [COMMIT] : fitting, revision);
-    if (id !== undefined) return id;
-    throw revisionError("unknown-revision", revision, this.#whyUnknown(name));
+    if (id === undefined) {
+      const reason = broken.length > 0 ? whyBroken(broken[0]) : this.#whyUnknown(name);
+      throw revisionError("unknown-revision", revision, reason);
+    }
+    broken.forEach(warnOfBroken(this.#repo.warn));
+    return { id, ref: refs[0]?.name };
+  }
+
+  /** The refs that a short name may stand for, the strongest first. */
+  #refsNamed(shortName: string): { refs: Ref[]; broken: BrokenRef[] } {
+    const refs: Ref[] = [];
+    const broken: BrokenRef[] = [];
+    for (const name of refCandidates(shortName)) {
+      const id = this.#repo.refs.resolve(name);
+      if (id !== undefined) refs.push({ name, id });
+      if (id !== undefined || !REF_LIKE.test(name)) continue;
+      const ref = this.#repo.refs.brokenRef(name);
+      if (ref !== undefined) broken.push(ref);
+    }
+    return { refs, broken };
   }
 
   #whyUnknown(name: string): string {
@@ -106,9 +161,7 @@ export class Resolver {
     if (refs.resolve(`refs/remotes/origin/${name}`)) {
       return `${reason}, but "origin/${name}" exists`;
     }
-    return this.#commits.objects.isShallow
-      ? `${reason}; this clone is shallow, so fetch it first`
-      : reason;
+    return this.#commits.objects.isShallow ? `${reason}; ${SHALLOW_HINT}` : reason;
   }
 
   #expand(prefix: string, fitting: readonly ObjectType[], revision: string): string | undefined {
@@ -125,9 +178,21 @@ export class Resolver {
 
   #identify(id: Uint8Array): Target {
     const { graph, objects: { store, replacements } } = this.#commits;
-    const type = graph && graph.find(id) >= 0 ? COMMIT : store.typeOf(replacements.apply(id));
-    if (type === undefined) throw new MissingObjectError(toHex(id), this.#repo.objectDir);
+    if (graph !== undefined && graph.find(id) >= 0) {
+      this.requireObject(id);
+      return { id, type: COMMIT };
+    }
+    this.#refreshPacks();
+    const type = store.typeOf(replacements.apply(id));
+    if (type === undefined) throw this.#missing(id);
     return { id, type };
+  }
+
+  #missing(id: Uint8Array): MissingObjectError {
+    const source = this.#commits.objects.replacements.apply(id);
+    const error = new MissingObjectError(toHex(source), this.#repo.objectDir);
+    if (source !== id) error.message += ` (a replace ref puts it in place of ${toHex(id)})`;
+    return error;
   }
 
   /** Applies `^{type}`. */
@@ -149,6 +214,7 @@ export class Resolver {
       if (index >= commits.parentCount(commit)) throw this.#noParent(commit, index, revision);
       commit = commits.load(commits.parent(commit, index));
     }
+    this.requireObject(commits.id(commit));
     return { id: commits.id(commit), type: COMMIT };
   }
 
@@ -173,6 +239,16 @@ export class Resolver {
 function typesThatTake(suffixes: string): ObjectType[] {
   if (suffixes.startsWith("^{tree}")) return [COMMIT, TREE];
   return /^(~|\^(?!\{)|\^\{commit)/.test(suffixes) ? [COMMIT] : [];
+}
+
+/** Adds to the message of an error, if it is about a missing object. */
+function withNote(error: unknown, note: string): unknown {
+  if (error instanceof MissingObjectError) error.message += note;
+  return error;
+}
+
+function whyBroken({ name, file, reason }: BrokenRef): string {
+  return `the ref ${name} in "${file}" is broken: ${reason}`;
 }
 
 function wrongType(revision: string, { id, type }: Target, wanted: string): GitchunkError {

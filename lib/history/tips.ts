@@ -1,7 +1,7 @@
 // Turns a list of revisions and ranges into the places where a walk starts and stops.
 import { fromHex } from "../core/bytes.ts";
 import { COMMIT } from "../objects/object.ts";
-import type { Ref } from "../repository/refs.ts";
+import { refuseBroken, warnOfDangling } from "../repository/broken_refs.ts";
 import { findMergeBases } from "./common_ancestors.ts";
 import type { Query } from "./query.ts";
 import type { Target } from "./resolver.ts";
@@ -42,11 +42,16 @@ export async function findTips(query: Query, revisions: readonly string[]): Prom
 }
 
 function refTips(query: Query, group: string, excluded: boolean): Tip[] {
-  const { refs } = query.repo;
-  const heads = (group === "--all" ? ["HEAD", ...refs.otherHeads()] : [])
-    .map((name) => ({ name, id: refs.resolve(name) }))
-    .filter((head): head is Ref => head.id !== undefined);
-  return [...refs.list(REF_GROUPS.get(group)), ...heads].map((ref) => ({
+  const { refs, warn } = query.repo;
+  const onBroken = refuseBroken(warn);
+  const members = refs.list(REF_GROUPS.get(group), onBroken, warnOfDangling(warn));
+  for (const name of group === "--all" ? ["HEAD", ...refs.otherHeads()] : []) {
+    const id = refs.resolve(name);
+    if (id !== undefined) members.push({ name, id });
+    const broken = id === undefined ? refs.brokenRef(name) : undefined;
+    if (broken !== undefined) onBroken(broken);
+  }
+  return members.map((ref) => ({
     ...objectTip(query, query.resolver.peelRef(ref), excluded),
     id: fromHex(ref.id),
   }));
@@ -77,6 +82,7 @@ async function expressionTips(query: Query, expression: string, negated: boolean
     return [named(`${revision}^${shorthand.slice(2)}`, !excluded), named(revision, excluded)];
   }
   const parents = commits.parents(resolver.commit(revision, true));
+  for (const parent of parents) resolver.requireObject(commits.id(parent));
   if (shorthand === "^@") return commitTips(parents, excluded);
   return [...commitTips(parents, !excluded), named(revision, excluded)];
 }

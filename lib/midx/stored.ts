@@ -1,9 +1,9 @@
 import { errorFromFinding, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
-import { FilePool, FileSource } from "../io/file_source.ts";
+import { FilePool } from "../io/file_source.ts";
+import { openLayerSource } from "../io/layer_source.ts";
 import { openIndex } from "../io/open_index.ts";
-import type { ByteSource } from "../io/source.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import { MidxLayer } from "./layer.ts";
 import type { MidxPaths } from "./paths.ts";
@@ -47,25 +47,7 @@ export class StoredIndex extends MidxStack implements Disposable {
 export function openStoredIndex(paths: MidxPaths, hash: HashAlgorithm): StoredIndex {
   const pool = new FilePool();
   const open = (path: string) =>
-    new MidxLayer(path === paths.single ? path : pooledSource(path, pool), hash);
+    new MidxLayer(path === paths.single ? path : openLayerSource(path, pool), hash);
   const { layers, isChain, faults, unopened } = openIndex({ paths, hash, open });
   return new StoredIndex(layers, isChain, faults, unopened);
-}
-
-/** A file that reopens after its pool has closed it, but not after its owner has. */
-function pooledSource(path: string, pool: FilePool): ByteSource {
-  const file = new FileSource(path, { pool });
-  let isClosed = false;
-  return {
-    name: path,
-    size: file.size,
-    readAt(target: Uint8Array, offset: number): number {
-      if (isClosed) throw new TypeError(`Cannot read "${path}": it is closed`);
-      return file.readAt(target, offset);
-    },
-    close(): void {
-      isClosed = true;
-      file.close();
-    },
-  };
 }

@@ -98,6 +98,11 @@ export class ObjectStore implements Disposable {
     return this.#access(TYPE, id, at);
   }
 
+  /** Tells whether an object exists. For a packed one, just the pack's index is read. */
+  has(id: Uint8Array, at = 0): boolean {
+    return this.packs.find(id, at) !== undefined || this.typeOf(id, at) !== undefined;
+  }
+
   /** The IDs that start with at least two hex digits, in order. */
   idsWithPrefix(prefix: string): string[] {
     const wanted = prefix.toLowerCase(), digits = 2 * this.idLength;

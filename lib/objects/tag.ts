@@ -1,14 +1,27 @@
-import { decodeHex, decodeText } from "../core/bytes.ts";
+import { decodeHex, decodeText, toHex } from "../core/bytes.ts";
 import { MAX_TAG_DEPTH } from "../core/limits.ts";
 import { MalformedError, type ObjectType, TAG } from "./object.ts";
 import type { ObjectStore } from "./store.ts";
 
 const OBJECT_KEY = "object ";
+const LINE_FEED = 10;
+
+/** What a tag points at, and the name that it gives itself. */
+interface TagLink {
+  readonly target: Uint8Array;
+  readonly name: Uint8Array;
+}
+
+/**
+ * By ID, the tags that point at tags. Where each tag of a long chain has a ref, the chain would
+ * otherwise be read again for every one of them.
+ */
+const nestedTags = new WeakMap<ObjectStore, Map<string, TagLink>>();
 
 /** The ID of the object that a tag points at. */
 export function tagTarget(tag: Uint8Array, idLength: number): Uint8Array {
   const target = new Uint8Array(idLength), lineEnd = OBJECT_KEY.length + 2 * idLength;
-  const isValid = tag[lineEnd] === 10 &&
+  const isValid = tag[lineEnd] === LINE_FEED &&
     decodeText(tag.subarray(0, OBJECT_KEY.length)) === OBJECT_KEY &&
     decodeHex(tag, OBJECT_KEY.length, target, 0, idLength);
   if (!isValid) throw new MalformedError("the tag does not start with an object line");
@@ -21,10 +34,13 @@ interface Identified {
   type: ObjectType | undefined;
 }
 
+/** Is told of each tag on the way, outermost first. */
+type TagVisitor = (id: Uint8Array, name: Uint8Array) => void;
+
 /** Follows tags to the object that is none. */
-export function peel(store: ObjectStore, start: Uint8Array): Identified {
+export function peel(store: ObjectStore, start: Uint8Array, onTag?: TagVisitor): Identified {
   const identify = (id: Uint8Array): Identified => ({ id, type: store.typeOf(id) });
-  return followTags(store, identify(start), identify, (id) => id);
+  return followTags(store, identify(start), identify, (id) => id, onTag);
 }
 
 /** Like {@linkcode peel}, for a caller who finds types itself, and has objects stand in for others. */
@@ -33,17 +49,38 @@ export function followTags<Found extends Identified>(
   start: Found,
   identify: (id: Uint8Array) => Found,
   standInFor: (id: Uint8Array) => Uint8Array,
+  onTag?: TagVisitor,
 ): Found {
-  let found = start;
+  if (start.type !== TAG) return start;
+  const nested = nestedTags.get(store) ?? new Map<string, TagLink>();
+  nestedTags.set(store, nested);
+  let { id } = start;
   try {
-    for (let depth = 0; found.type === TAG; depth++) {
-      if (depth === MAX_TAG_DEPTH) {
-        throw new MalformedError(`tags form a cycle, or nest deeper than ${MAX_TAG_DEPTH}`);
-      }
-      found = identify(tagTarget(store.readAs(TAG, standInFor(found.id)), store.idLength));
+    for (let depth = 0; depth < MAX_TAG_DEPTH; depth++) {
+      const source = standInFor(id);
+      const key = toHex(source);
+      const link = nested.get(key) ?? readLink(store, source);
+      onTag?.(id, link.name);
+      id = link.target;
+      const isReplaced = standInFor(id) !== id;
+      if (nested.has(key) && !isReplaced) continue;
+      const found = identify(id);
+      if (found.type !== TAG) return found;
+      if (!isReplaced) nested.set(key, link);
     }
-    return found;
+    throw new MalformedError(`tags form a cycle, or nest deeper than ${MAX_TAG_DEPTH}`);
   } catch (error) {
-    throw store.locate(error, found.id);
+    throw store.locate(error, id);
   }
+}
+
+function readLink(store: ObjectStore, id: Uint8Array): TagLink {
+  const tag = store.readAs(TAG, id);
+  return { target: tagTarget(tag, store.idLength), name: nameOf(tag) };
+}
+
+/** The third line of a tag is "tag <name>". */
+function nameOf(tag: Uint8Array): Uint8Array {
+  const start = tag.indexOf(LINE_FEED, tag.indexOf(LINE_FEED) + 1) + 1 + "tag ".length;
+  return tag.slice(start, Math.max(start, tag.indexOf(LINE_FEED, start)));
 }

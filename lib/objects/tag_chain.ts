@@ -1,9 +1,6 @@
-import { equalBytes } from "../core/bytes.ts";
-import { type ObjectType, TAG } from "./object.ts";
+import type { ObjectType } from "./object.ts";
 import type { ObjectStore } from "./store.ts";
-import { peel, tagTarget } from "./tag.ts";
-
-const LINE_FEED = 10;
+import { peel } from "./tag.ts";
 
 /** An annotated tag, with the name that it gives itself. */
 export interface NamedTag {
@@ -16,17 +13,7 @@ export function tagChain(
   store: ObjectStore,
   start: Uint8Array,
 ): { tags: NamedTag[]; id: Uint8Array; type: ObjectType | undefined } {
-  const end = peel(store, start), tags: NamedTag[] = [];
-  for (let id = start; !equalBytes(id, end.id);) {
-    const tag = store.readAs(TAG, id);
-    tags.push({ id, name: nameOf(tag) });
-    id = tagTarget(tag, store.idLength);
-  }
+  const tags: NamedTag[] = [];
+  const end = peel(store, start, (id, name) => tags.push({ id, name }));
   return { ...end, tags };
-}
-
-/** The third line of a tag is "tag <name>". */
-function nameOf(tag: Uint8Array): Uint8Array {
-  const start = tag.indexOf(LINE_FEED, tag.indexOf(LINE_FEED) + 1) + 1 + "tag ".length;
-  return tag.slice(start, Math.max(start, tag.indexOf(LINE_FEED, start)));
 }

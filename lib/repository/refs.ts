@@ -25,7 +25,7 @@ export interface BrokenRef {
   readonly reason: string;
   /** The ref that it points to, if it is symbolic. */
   readonly target?: string;
-  /** Whether Git's listings skip it: it is symbolic, a special file, or a folder that is closed. */
+  /** Whether Git's listings skip it: a symbolic ref, special file, closed folder or garbled `HEAD`. */
   readonly isSkippedByGit: boolean;
 }
 
@@ -155,7 +155,7 @@ export class RefStore {
     if (reason === undefined) return undefined;
     const { backend, storedName } = this.#locate(name);
     const { target } = record;
-    const isSkippedByGit = record.isSkippedByGit ?? target !== undefined;
+    const isSkippedByGit = isSkippedInListings(record);
     const broken = { name, file: backend.fileOf(storedName), reason, isSkippedByGit };
     return target === undefined ? broken : { ...broken, target };
   }
@@ -176,8 +176,8 @@ export class RefStore {
       record = this.#read(target);
     }
     if (record === undefined || namesObject(record)) return undefined;
-    if (record !== start) return `it points to ${record.name}, which is broken`;
-    return "its object ID is all zeros";
+    const fault = record.fault ?? "its object ID is all zeros";
+    return record === start ? fault : `it points to ${record.name}, which is broken: ${fault}`;
   }
 
   #read(name: string): RefRecord | undefined {
@@ -206,6 +206,11 @@ export class RefStore {
       ? new ReftableStack(directory, this.#idLength)
       : new FileRefs(directory, 2 * this.#idLength, this.#warn);
   }
+}
+
+function isSkippedInListings({ name, id, target, isSkippedByGit }: RefRecord): boolean {
+  if (name === "HEAD") return id === undefined;
+  return isSkippedByGit ?? (target !== undefined && isValidRefName(name));
 }
 
 function namesObject(record: RefRecord): record is Ref {

@@ -13,7 +13,7 @@ export default defineCommand({
   flags: {
     reachable: { type: "boolean", help: "Start from every ref" },
     "stdin-commits": { type: "boolean", help: "Start from the full IDs on standard input" },
-    "stdin-packs": { type: "boolean", help: "Start from the packs whose .idx names are on it" },
+    "stdin-packs": { type: "boolean", help: "Start from the packs whose file names are on it" },
     append: { type: "boolean", help: "Keep the commits of the graph that is there" },
     "changed-paths": {
       type: "boolean",
