@@ -14,7 +14,7 @@ import { TreeCursor } from "../../lib/objects/tree.ts";
 import { TreeDiff } from "../../lib/objects/tree_diff.ts";
 import { Unpacker } from "../../lib/objects/unpacker.ts";
 import { buildPack, commitText, deltaBytes, idOf, treeBytes } from "../support/raw_objects.ts";
-import { survives } from "./harness.ts";
+import { parses, survives } from "./harness.ts";
 import { mutate } from "./mutate.ts";
 
 const IDS = ["a", "b", "c", "d", "e"].map((text) => idOf("blob", text));
@@ -84,11 +84,20 @@ export function entry() {
   };
 }
 
+/** Counts a parser's `MalformedError` as a refusal of the input. */
+function parserTarget(tryInput) {
+  return async (random) => {
+    let verdict;
+    const isParsed = await parses(async () => verdict = await tryInput(random));
+    return isParsed && verdict !== false;
+  };
+}
+
 export function delta() {
-  return (random) => {
+  return parserTarget((random) => {
     const bytes = mutate(random.pick(DELTAS), random);
     applyDelta(BASE, bytes, new Uint8Array(deltaResultSize(bytes, BASE.length)));
-  };
+  });
 }
 
 /** Our inflater must accept just what zlib does, and give the same bytes. */
@@ -97,13 +106,13 @@ export function inflate() {
   const settings = [{ level: 0 }, { level: 1 }, { level: 9 }, { strategy: 2 }, { strategy: 4 }];
   const seeds = texts.flatMap((text) => settings.map((options) => deflateSync(text, options)));
   const inflater = new Inflater(), output = new Uint8Array(2 ** 16);
-  return async (random) => {
+  return parserTarget(async (random) => {
     const bytes = mutate(random.pick(seeds), random);
     const view = new DataView(new ArrayBuffer(bytes.length + INPUT_PADDING));
     new Uint8Array(view.buffer).set(bytes);
-    await survives(() => inflater.inflate(view, 0, bytes.length, output, 1 + random.below(300)));
+    await parses(() => inflater.inflate(view, 0, bytes.length, output, 1 + random.below(300)));
     let status, expected;
-    await survives(() => status = inflater.inflate(view, 0, bytes.length, output, output.length));
+    await parses(() => status = inflater.inflate(view, 0, bytes.length, output, output.length));
     try {
       expected = inflateSync(bytes, { maxOutputLength: output.length });
     } catch {
@@ -112,7 +121,7 @@ export function inflate() {
     }
     assert.equal(status, STREAM_ENDED, "zlib accepts what was refused");
     assert.ok(expected.equals(output.subarray(0, inflater.written)));
-  };
+  });
 }
 
 /** Reading just the start of a commit must give what reading all of it gives. */
@@ -120,8 +129,8 @@ export function commit() {
   const whole = new CommitParser(20), start = new CommitParser(20);
   const facts = ({ ids, parentCount, dateHigh, dateLow }) =>
     [ids.subarray(0, 20 * (1 + parentCount)), dateHigh, dateLow].join();
-  return async (random) => {
-    await survives(() => tagTarget(mutate(TAG, random), 20));
+  return parserTarget(async (random) => {
+    await parses(() => tagTarget(mutate(TAG, random), 20));
     const seed = random.pick(COMMITS);
     const bytes = mutate(seed, random, [[0, seed.length], [seed.length - 30, 20]]);
     whole.parse(bytes);
@@ -130,19 +139,19 @@ export function commit() {
     if (start.parseStart(bytes.subarray(0, length), length, bytes.length)) {
       assert.equal(facts(start), facts(whole));
     }
-  };
+  });
 }
 
 export function tree() {
   const cursor = new TreeCursor(20), diff = new TreeDiff(20);
-  return async (random) => {
+  return parserTarget(async (random) => {
     const bytes = mutate(TREE, random);
-    await survives(() => {
+    await parses(() => {
       diff.reset(...random.chance(0.5) ? [TREE, bytes] : [bytes, TREE]);
       for (let steps = 0; diff.next(); steps++) assert.ok(steps < 100);
     });
     for (cursor.reset(bytes); cursor.next();) {
       assert.ok(cursor.nameStart < cursor.nameEnd && cursor.end <= bytes.length);
     }
-  };
+  });
 }
