@@ -23,3 +23,6 @@ export const MAX_ALTERNATE_DEPTH = 6;
 
 /** The most pack and index files that one set of packs keeps open. Each thread has a set or two. */
 export const MAX_OPEN_FILES = 16;
+
+/** The most files that all the sets of packs and chains of one thread keep open together. */
+export const MAX_POOLED_FILES = 32;

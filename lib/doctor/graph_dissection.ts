@@ -11,6 +11,8 @@ import { toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { findingFromError } from "../core/finding.ts";
 import type { Task } from "../core/task.ts";
+import { FilePool } from "../io/file_source.ts";
+import { openLayerSource } from "../io/layer_source.ts";
 import { dirname, resolve } from "../io/paths.ts";
 import { canRead } from "../io/permissions.ts";
 import type { ByteSource } from "../io/source.ts";
@@ -96,11 +98,12 @@ export class GraphDissection extends ChunkDissection {
   /** Returns the number of their commits, if all could be opened. */
   #openBases(checksums: readonly string[]): number | undefined {
     const paths = graphPaths(resolve(dirname(this.source.name), "..", ".."));
+    const pool = new FilePool();
     let start = 0;
     for (const path of checksums.map(paths.layer)) {
       try {
         if (!canRead(path)) return undefined;
-        this.#bases.push(new GraphLayer(path, this.hash, start));
+        this.#bases.push(new GraphLayer(openLayerSource(path, pool), this.hash, start));
       } catch (error) {
         if (error instanceof GitchunkError) return undefined;
         throw error;

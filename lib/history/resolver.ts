@@ -156,6 +156,10 @@ export class Resolver {
   #whyUnknown(name: string): string {
     const { refs } = this.#repo, branch = name === "HEAD" ? refs.currentBranch() : undefined;
     if (branch) return `${branch} has no commits yet`;
+    for (const candidate of refCandidates(name).filter((it) => REF_LIKE.test(it))) {
+      const target = refs.symbolicTarget(candidate);
+      if (target !== undefined) return `${candidate} points to ${target}, which does not exist`;
+    }
     const reason = `no ref or object is named "${name}"`;
     // A CI checkout has the other branches as remote-tracking ones, if at all.
     if (refs.resolve(`refs/remotes/origin/${name}`)) {

@@ -1,5 +1,5 @@
 import { GitchunkError } from "../core/errors.ts";
-import { MAX_OPEN_FILES } from "../core/limits.ts";
+import { MAX_OPEN_FILES, MAX_POOLED_FILES } from "../core/limits.ts";
 import { attempt, fileError, sizeOf } from "./files.ts";
 import { type ByteSource, memorySource, readFullySync } from "./source.ts";
 import { addHolder, type FileHolder, readPatiently, removeHolder } from "./windows_files.ts";
@@ -9,15 +9,30 @@ const PACK_OR_INDEX = /\.(pack|idx)$/;
 
 /** Keeps few files open by closing the one opened longest ago; it reopens when it is next read. */
 export class FilePool {
+  /** The pools of this thread that have files open. A job may use several at once. */
+  static readonly #busy = new Set<FilePool>();
+  static #total = 0;
   readonly #open = new Set<FileSource>();
 
   admit(source: FileSource): void {
-    if (this.#open.size >= MAX_OPEN_FILES) this.#open.values().next().value!.close();
+    if (this.#open.size >= MAX_OPEN_FILES) this.#closeOldest();
+    if (FilePool.#total >= MAX_POOLED_FILES) FilePool.#fullest().#closeOldest();
     this.#open.add(source);
+    FilePool.#busy.add(this);
+    FilePool.#total++;
   }
 
   forget(source: FileSource): void {
-    this.#open.delete(source);
+    if (this.#open.delete(source)) FilePool.#total--;
+    if (this.#open.size === 0) FilePool.#busy.delete(this);
+  }
+
+  #closeOldest(): void {
+    this.#open.values().next().value!.close();
+  }
+
+  static #fullest(): FilePool {
+    return FilePool.#busy.values().reduce((a, b) => b.#open.size > a.#open.size ? b : a);
   }
 }
 

@@ -120,6 +120,11 @@ export class RefStore {
     return end !== undefined && namesObject(end) ? end.id : undefined;
   }
 
+  /** The ref that a symbolic ref points to. */
+  symbolicTarget(name: string): string | undefined {
+    return this.#read(name)?.target;
+  }
+
   /** The full name of the branch that is checked out, even if it has no commit yet. */
   currentBranch(): string | undefined {
     const target = this.#read("HEAD")?.target;
