@@ -32,6 +32,17 @@ export function parseExpiryDate(input: string, now: Date): Date | undefined {
   return Number.isNaN(date?.getTime()) ? undefined : date;
 }
 
+/** Reads an age such as `90s`, `2h`, `1h30m` or `1d`, or any expiry date, as the time it means. */
+export function parseAge(input: string, now: Date): Date | undefined {
+  const text = input.trim().toLowerCase();
+  if (text === "0") return now;
+  const spelled = text.replace(
+    /(?<=\d ?)(s|secs?|m|mins?|h|hrs?|d|w)(?![a-z])/g,
+    (unit) => ` ${[...SECONDS_PER_UNIT.keys()].find((name) => name[0] === unit[0])} `,
+  );
+  return parseExpiryDate(spelled, now);
+}
+
 /** Without a zone the time is local, and without a time it is the start of the day. */
 function calendarDate(
   year: number,

@@ -2,7 +2,8 @@ import { checkIdOrder } from "../chunk/id_chunks.ts";
 import type { Finding } from "../core/finding.ts";
 import { type ParallelOptions, Task } from "../core/task.ts";
 import { checkTrailer } from "../io/trailer.ts";
-import { internalsOf, type Repository } from "../repository/repository.ts";
+import { lookUntilSettled } from "../repository/look_again.ts";
+import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
 import { miscounted, openLayers } from "./chain.ts";
 import { Graph } from "./graph.ts";
 import type { GraphLayer } from "./layer.ts";
@@ -24,7 +25,8 @@ export interface VerifyCommitGraphOptions extends ParallelOptions {
 const BASE_COUNT_OFFSET = 7;
 
 /**
- * Checks a commit-graph's structure and checksums, and each commit against its object.
+ * Checks a commit-graph's structure and checksums, and each commit against its object. If another
+ * process changes the files meanwhile, it looks again.
  *
  * @example
  * ```ts
@@ -44,7 +46,19 @@ export async function verifyCommitGraph(
   repository: Repository,
   options: VerifyCommitGraphOptions = {},
 ): Promise<Finding[]> {
-  const repo = internalsOf(repository), task = new Task(options), { threads } = options;
+  const repo = internalsOf(repository);
+  return await lookUntilSettled(repo, {
+    check: () => checkGraph(repo, options),
+    suspectsIn: (findings) => findings.filter(({ severity }) => severity === "error"),
+  });
+}
+
+async function checkGraph(
+  repo: LocalRepository,
+  options: VerifyCommitGraphOptions,
+): Promise<Finding[]> {
+  const task = new Task(options);
+  const { threads } = options;
   const objectDir = repo.resolveObjectDir(options.objectDir);
   const found = openLayers(objectDir, repo.objects);
   if (found.layers.length === 0) return found.faults;

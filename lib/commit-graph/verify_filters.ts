@@ -10,7 +10,14 @@ import {
 import { KeyFinder } from "./filter_kernel.ts";
 import type { Graph } from "./graph.ts";
 import type { GraphLayer } from "./layer.ts";
-import type { CommitChecker } from "./verify_commits.ts";
+
+/** Which commits, by position in the graph, have their filters recomputed. */
+export interface CommitChoice {
+  /** Whether the commit's tree and parents can be relied on. */
+  isSound(position: number): boolean;
+  /** Narrows the check to a sample. */
+  isWanted?(position: number): boolean;
+}
 
 /** Checks that a layer's filters have known settings, and lie back to back in their chunk. */
 export function checkFilterLayout({ file, filters, count }: GraphLayer): Finding[] {
@@ -44,7 +51,7 @@ export function checkFilterLayout({ file, filters, count }: GraphLayer): Finding
 export async function checkFilterContent(
   graph: Graph,
   layer: GraphLayer,
-  commits: CommitChecker,
+  commits: CommitChoice,
   context: FilterContext,
 ): Promise<Finding[]> {
   const filters = layer.filters!, parents: number[] = [];
@@ -53,7 +60,8 @@ export async function checkFilterContent(
   }
   const subjects: FilterSubjects = {
     commits: countUp(layer.count).filter((index) =>
-      filters.lengthOf(index) > 0 && commits.isSound(layer.start + index) &&
+      (commits.isWanted?.(layer.start + index) ?? true) && filters.lengthOf(index) > 0 &&
+      commits.isSound(layer.start + index) &&
       commits.isSound(firstParentOf(index) ?? -1)
     ),
     treeOf: (index) => layer.treeAt(index),

@@ -1,15 +1,19 @@
 // Runs the verifiers of the two formats, and words their findings for an operator.
 import { graphPaths } from "../commit-graph/format.ts";
 import { verifyCommitGraph } from "../commit-graph/verify.ts";
-import { errorAt, type Finding } from "../core/finding.ts";
+import { errorAt, type Finding, hasErrors } from "../core/finding.ts";
 import { dirname } from "../io/paths.ts";
 import { midxPaths } from "../midx/paths.ts";
 import { verifyMultiPackIndex } from "../midx/verify.ts";
-import { type Checkup, findingsOf, REFETCH } from "./checkup.ts";
+import { mayHavePromisorRemote } from "../repository/maintenance.ts";
+import { type Checkup, findingsOf } from "./checkup.ts";
+import { sampleFilters } from "./filter_sample.ts";
 import { entryFiles } from "./index_listing.ts";
+import { reportLostHistory } from "./lost_history.ts";
+import { unreadableFinding } from "./unreadable.ts";
 
-/** What Git writes on purpose, or from commits that nothing can change. No command mends it. */
-const INCURABLE = ["date-range", "filter-submodule", "filter-unsigned-char"];
+/** Where C's `char` is unsigned, Git itself hashes as JGit does. */
+const HAS_UNSIGNED_CHAR = Deno.build.arch === "aarch64" && Deno.build.os === "linux";
 
 /** Checks the commit-graph and the multi-pack-index of every object directory. */
 export async function checkIndexes(checkup: Checkup): Promise<void> {
@@ -23,14 +27,28 @@ export async function checkIndexes(checkup: Checkup): Promise<void> {
 
 async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
   const [file] = entryFiles(graphPaths(objectDir)), options = { ...checkup.options, objectDir };
-  const findings = await verifyIndex(file, () => verifyCommitGraph(checkup.repo, options));
-  for (const finding of findings.filter(({ code }) => !INCURABLE.includes(code))) {
-    if (finding.code === "unreadable-commit") checkup.report("history", finding, REFETCH);
+  const verify = (deep?: boolean): Promise<Finding[]> =>
+    verifyIndex(file, () => verifyCommitGraph(checkup.repo, { ...options, deep }));
+  let findings = await verify(options.deep);
+  // The trees that a partial clone has left out are no fault of the filters made from them.
+  const lacksTrees = findings.some(({ code }) => code === "missing-object") &&
+    mayHavePromisorRemote(checkup.repo, checkup.repo.objectDir);
+  if (lacksTrees) findings = await verify(false);
+  const isSampled = file !== undefined && (lacksTrees || !options.deep) && !hasErrors(findings);
+  if (isSampled) findings.push(...await sampleFilters(checkup, objectDir));
+  // A commit's date cannot be changed, so no command mends one that is out of range.
+  for (const finding of findings.filter(({ code }) => code !== "date-range")) {
+    if (finding.code === "unreadable-commit") reportLostHistory(checkup, undefined, finding);
     else checkup.reportRepairable("commit-graph", reword(finding), objectDir);
   }
 }
 
 function reword(finding: Finding): Finding {
+  if (finding.code === "filter-unsigned-char") {
+    const message =
+      `${finding.message}, and as JGit does, so Git on x86 loses those paths' history`;
+    return { ...finding, message, severity: HAS_UNSIGNED_CHAR ? "warning" : "error" };
+  }
   if (finding.code !== "missing-commit") return finding;
   const message = `the graph is stale: ${finding.message}, as happens when commits are pruned`;
   return { ...finding, code: "stale-graph", message };
@@ -40,6 +58,12 @@ async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
   const paths = midxPaths(objectDir), options = { ...checkup.options, objectDir };
   const [file] = entryFiles(paths);
   for (const found of await verifyIndex(file, () => verifyMultiPackIndex(checkup.repo, options))) {
+    // The index is not to blame for a pack that may not be read, and should go on listing it.
+    if (found.code === "unreadable-pack") {
+      const cause = unreadableFinding(file, found.message);
+      const isKnown = checkup.findings.some((finding) => finding.file === cause.file);
+      if (isKnown) continue;
+    }
     // A pack's own damage has been reported, with its own remedy.
     const isInPack = dirname(found.file) === paths.packDir && /\.(idx|pack)$/.test(found.file);
     const finding = isInPack

@@ -1,19 +1,33 @@
 // Checks that each pack is there and whole, and says what is lost with one that is not.
 import { errorAt, type Finding, warningAt } from "../core/finding.ts";
-import { FileSource } from "../io/file_source.ts";
 import { statOf } from "../io/files.ts";
 import { basename, dirname, join } from "../io/paths.ts";
 import { checkTrailer } from "../io/trailer.ts";
+import { HIDDEN_INDEX, listHiddenPacks } from "../midx/hidden_packs.ts";
 import type { Pack } from "../objects/pack.ts";
-import { PackIndex } from "../objects/pack_index.ts";
 import { checkDerivedFiles } from "./check_derived.ts";
-import { type Checkup, findingsOf, REFETCH } from "./checkup.ts";
+import type { Ends } from "./check_refs.ts";
+import { type Checkup, faultOf, findingsOf, unlessDamaged } from "./checkup.ts";
+import { type Toll, tollOf } from "./copies.ts";
 import { filesIn } from "./index_listing.ts";
-import { looseIds } from "./loose_ids.ts";
+import { refetchCommand } from "./lost_history.ts";
+import { packFileFault } from "./pack_file.ts";
+import {
+  filesOfPack,
+  gatherCommand,
+  reindexCommand,
+  replaceCommand,
+  retireCommand,
+} from "./pack_remedies.ts";
+import { comment } from "./shell.ts";
+
+const FROM_BACKUP = "restore the pack from a backup, or clone again";
 
 /** Checks the packs of every object directory, and returns those that are sound. */
-export async function checkPacks(checkup: Checkup): Promise<Pack[]> {
-  const { repo: { objects }, task } = checkup, sound: Pack[] = [], lost: Finding[] = [];
+export async function checkPacks(checkup: Checkup, ends: Ends | undefined): Promise<Pack[]> {
+  const { repo: { objects }, task } = checkup;
+  const sound: Pack[] = [];
+  const lost: Finding[] = [];
   objects.packs.rescan();
   const packs = objects.packs.all();
   task.begin("Checking packs", packs.length);
@@ -22,20 +36,21 @@ export async function checkPacks(checkup: Checkup): Promise<Pack[]> {
     pack.close();
     const [indexFault] = await checkIndex(checkup, pack);
     const [packFault] = indexFault ? [] : await checkContent(checkup, pack);
-    if (indexFault) checkup.report("packs", indexFault, reindexCommand(checkup, pack.pathOf("")));
+    if (indexFault) await reportIndex(checkup, pack, indexFault);
     else if (packFault) lost.push(packFault);
     else sound.push(pack);
     if (task.tick()) await task.pause();
   }
   for (const objectDir of objects.directories) {
     const directory = join(objectDir, "pack");
-    for (const finding of checkPairs(checkup, directory)) lost.push(finding);
+    reportHiddenPacks(checkup, directory);
+    for (const finding of await checkPairs(checkup, directory)) lost.push(finding);
     for (const pack of sound.filter((pack) => pack.directory === directory)) {
       const findings = await checkDerivedFiles(checkup, pack);
       for (const it of findings) checkup.reportRepairable("packs", it, objectDir);
     }
   }
-  for (const finding of lost) await reportLoss(checkup, finding, sound);
+  for (const finding of lost) await reportLoss(checkup, finding, sound, ends);
   return sound;
 }
 
@@ -52,70 +67,113 @@ function checkContent({ task, options }: Checkup, pack: Pack): Promise<Finding[]
   });
 }
 
+/** A damaged index can be made again, but just from a pack that is whole. */
+async function reportIndex(checkup: Checkup, pack: Pack, indexFault: Finding): Promise<void> {
+  const stem = pack.pathOf("");
+  const packFault = await packFileFault(checkup, `${stem}.pack`);
+  if (packFault === undefined) {
+    return checkup.report("packs", indexFault, reindexCommand(checkup, stem));
+  }
+  const mayBeInUse = [indexFault.code, packFault.code].includes("unreadable") ||
+    unlessDamaged(() => pack.openPack()) !== undefined;
+  const message = `${packFault.message}; its index cannot be used either`;
+  const remedy = mayBeInUse ? comment(FROM_BACKUP) : retireCommand(checkup, stem);
+  checkup.report("packs", { ...packFault, message }, remedy);
+}
+
+/** Reports what an `expire` leaves if it is killed while it deletes. */
+function reportHiddenPacks(checkup: Checkup, directory: string): void {
+  const { shell } = checkup;
+  for (const stem of listHiddenPacks(directory)) {
+    const file = stem + HIDDEN_INDEX;
+    const files = filesOfPack(stem);
+    const hasPack = files.includes(`${stem}.pack`);
+    const isHidden = hasPack && !files.includes(`${stem}.idx`);
+    const message = "an expire is running or was killed, and " +
+      (isHidden ? "has hidden this pack from Git" : "has left this index behind");
+    const remains = hasPack ? [] : files.filter((path) => !path.endsWith(".idx"));
+    const remedy = isHidden
+      ? `mv ${shell.path(file, `${stem}.idx`)}`
+      : `rm -f ${shell.path(...remains, file)}`;
+    checkup.report("leftovers", warningAt({ file }, "interrupted-expire", message), remedy);
+  }
+}
+
 /** Reports each pack that has no index, and returns a finding for each index that has no pack. */
-function checkPairs(checkup: Checkup, directory: string): Finding[] {
+async function checkPairs(checkup: Checkup, directory: string): Promise<Finding[]> {
   const stemsOf = (names: RegExp) => filesIn(directory, names).map(stemOf);
   // Names with a dot in front, or with "tmp_", are those of packs that are still being written.
   for (const stem of stemsOf(/^(?!\.|tmp_).*\.pack$/s)) {
-    if (statOf(`${stem}.idx`) !== undefined) continue;
-    const message = `the pack has no "${basename(stem)}.idx", so Git cannot see its objects`;
-    const finding = warningAt({ file: `${stem}.pack` }, "pack-without-index", message);
-    checkup.report("packs", finding, reindexCommand(checkup, stem));
+    if (statOf(`${stem}.idx`) ?? statOf(stem + HIDDEN_INDEX)) continue;
+    const file = `${stem}.pack`;
+    const fault = await packFileFault(checkup, file);
+    if (fault === undefined) {
+      const message = `the pack has no "${basename(stem)}.idx", so Git cannot see its objects`;
+      const finding = warningAt({ file }, "pack-without-index", message);
+      checkup.report("packs", finding, reindexCommand(checkup, stem));
+    } else {
+      // Without an index Git ignores the file, so it is in no one's way.
+      const remedy = fault.code === "unreadable"
+        ? comment(FROM_BACKUP)
+        : retireCommand(checkup, stem);
+      checkup.report("packs", { ...fault, severity: "warning" }, remedy);
+    }
   }
   return stemsOf(/^(?!\.|tmp_).*\.idx$/s).filter((stem) => !statOf(`${stem}.pack`)?.isFile)
     .map((stem) => errorAt({ file: `${stem}.pack` }, "missing-pack", "the pack is missing"));
 }
 
-/** Says how many objects went with a pack. If none did, its files can just be removed. */
-async function reportLoss(checkup: Checkup, fault: Finding, sound: Pack[]): Promise<void> {
+/** Says how many objects went with a pack, and what can be done about them. */
+async function reportLoss(
+  checkup: Checkup,
+  fault: Finding,
+  sound: Pack[],
+  ends: Ends | undefined,
+): Promise<void> {
+  if (fault.code === "unreadable") return checkup.report("packs", fault, comment(FROM_BACKUP));
   const stem = stemOf(fault.file);
-  let lost = Infinity, toll = "";
-  await findingsOf(`${stem}.idx`, async () => {
-    using source = new FileSource(`${stem}.idx`);
-    const index = new PackIndex(source, checkup.repo.hash);
-    lost = await countLost(checkup, index, sound);
-    toll = lost === 0
-      ? "; all of its objects are elsewhere too"
-      : `; no other copy exists of ${lost} of its ${index.count} objects`;
-    return [];
-  });
-  const files = filesIn(dirname(stem), /\.(idx|pack|rev|bitmap)$/).filter((it) =>
-    stemOf(it) === stem
-  );
-  const removal = `rm -f ${files.map((path) => checkup.shellPath(path)).join(" ")}`;
-  const finding = { ...fault, message: fault.message + toll };
-  if (lost === 0 && fault.code === "missing-pack") {
-    const message = "its pack is gone, and all of its objects are elsewhere";
-    return checkup.report(
-      "packs",
-      warningAt({ file: `${stem}.idx` }, "stray-index", message),
-      removal,
+  let toll: Toll;
+  try {
+    toll = await tollOf(checkup, stem, sound);
+  } catch (error) {
+    const indexFault = faultOf(`${stem}.idx`, error);
+    const isJunk = indexFault.code !== "unreadable" && fault.code === "missing-pack";
+    if (!isJunk) return checkup.report("packs", indexFault, comment(FROM_BACKUP));
+    return reportStray(checkup, stem, `it has no pack, and is no index: ${indexFault.message}`);
+  }
+  if (fault.code === "missing-pack" && toll.lost === 0) {
+    return reportStray(checkup, stem, "its pack is gone, and all of its objects are elsewhere");
+  }
+  const count = toll.lost === 0
+    ? "all of its objects are elsewhere too"
+    : `no other copy exists of ${toll.lost} of its ${toll.total} objects`;
+  const finding = { ...fault, message: `${fault.message}; ${count}` };
+  checkup.report("packs", finding, lossRemedy(checkup, fault, toll, ends));
+}
+
+function reportStray(checkup: Checkup, stem: string, message: string): void {
+  const finding = warningAt({ file: `${stem}.idx` }, "stray-index", message);
+  checkup.report("packs", finding, retireCommand(checkup, stem));
+}
+
+function lossRemedy(checkup: Checkup, fault: Finding, toll: Toll, ends: Ends | undefined): string {
+  const { repo, shell } = checkup;
+  const stem = stemOf(fault.file);
+  const objectDir = dirname(dirname(stem));
+  if (toll.lost + toll.atRisk === 0) return retireCommand(checkup, stem);
+  if (objectDir !== repo.objectDir) {
+    const doctor = shell.gitchunkFor(objectDir, `doctor${checkup.options.deep ? " --deep" : ""}`);
+    return comment(
+      doctor ? `the pack is an alternate's; ask its owner with: ${doctor}` : FROM_BACKUP,
     );
   }
-  const isKnownSpare = lost === 0 && fault.code !== "unreadable";
-  checkup.report("packs", finding, isKnownSpare ? removal : REFETCH);
-}
-
-async function countLost(
-  { repo, task }: Checkup,
-  index: PackIndex,
-  sound: Pack[],
-): Promise<number> {
-  const loose = new Set(repo.objects.directories.flatMap((it) => looseIds(it, repo.hash)));
-  let lost = 0;
-  for (let position = 0; position < index.count; position++) {
-    const id = index.ids.idAt(position);
-    const isPacked = sound.some((pack) => pack.index.ids.find(id) >= 0);
-    if (!isPacked && !loose.has(index.ids.hexAt(position))) lost++;
-    if (task.tick(0)) await task.pause();
+  if (toll.lost === 0 && statOf(`${stem}.promisor`) === undefined) {
+    return replaceCommand(checkup, stem, (index) => gatherCommand(checkup, index));
   }
-  return lost;
-}
-
-/** Git refuses to replace an index that differs from the one that it makes. */
-function reindexCommand(checkup: Checkup, stem: string): string {
-  const [index, pack] = [".idx", ".pack"].map((ending) => checkup.shellPath(stem + ending));
-  return `${statOf(`${stem}.idx`) ? `rm -f ${index} && ` : ""}git index-pack ${pack}`;
+  // Git still reads most of a pack whose checksum is wrong, and some of that may be nowhere else.
+  const refetch = fault.code === "checksum" ? undefined : refetchCommand(checkup, ends);
+  if (refetch !== undefined) return replaceCommand(checkup, stem, () => refetch);
+  return comment(`${FROM_BACKUP}; move its files away only if git fsck passes without them`);
 }
 
 function stemOf(path: string): string {

@@ -1,14 +1,29 @@
+import { GitchunkError } from "../core/errors.ts";
 import { hasErrors } from "../core/finding.ts";
-import { retryWhileFilesVanish } from "../io/retry.ts";
 import type { Pack } from "../objects/pack.ts";
+import { lookUntilSettled } from "../repository/look_again.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
+import { checkAlternates } from "./check_alternates.ts";
 import { checkIndexes } from "./check_indexes.ts";
+import { checkLooseObjects } from "./check_loose.ts";
 import { checkPacks } from "./check_packs.ts";
-import { Checkup } from "./checkup.ts";
+import { checkEnds } from "./check_refs.ts";
+import { Checkup, faultOf, RESTORE } from "./checkup.ts";
 import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "./diagnosis.ts";
 import { graphCoverage } from "./graph_coverage.ts";
+import { NO_COVERAGE } from "./no_coverage.ts";
 import { checkLeftovers } from "./leftovers.ts";
 import { packCoverage } from "./pack_coverage.ts";
+
+/** Advice that another process's work in progress can give rise to. */
+const PASSING = [
+  "pack-without-index",
+  "stray-index",
+  "unused-file",
+  "interrupted-expire",
+  "packs-not-covered",
+  "no-multi-pack-index",
+];
 
 /** A diagnosis, and what a repair needs to know besides. */
 export interface Outcome {
@@ -20,8 +35,8 @@ export interface Outcome {
 }
 
 /**
- * Checks every index of a repository and of its alternates, the packs that they describe, and what
- * writers have left behind. It changes nothing.
+ * Checks a repository's refs and alternates, every index, the packs that they describe, and what
+ * writers have left behind. It changes nothing. If another process does, it looks again.
  *
  * @example
  * ```ts
@@ -47,15 +62,49 @@ export async function diagnose(
 
 /** Like {@linkcode diagnose}, for a repair. */
 export function examine(repository: Repository, options: DiagnoseOptions): Promise<Outcome> {
-  return retryWhileFilesVanish(() => runChecks(new Checkup(internalsOf(repository), options)));
+  const repo = internalsOf(repository);
+  return lookUntilSettled(repo, {
+    check: () => runChecks(new Checkup(repo, options)),
+    suspectsIn: ({ diagnosis }) =>
+      diagnosis.findings.filter(({ severity, code }) =>
+        severity === "error" || PASSING.includes(code)
+      ),
+  });
 }
 
 async function runChecks(checkup: Checkup): Promise<Outcome> {
-  const soundPacks = await checkPacks(checkup);
+  try {
+    return await runAllChecks(checkup);
+  } catch (error) {
+    if (!(error instanceof GitchunkError) || error.code !== "io") throw error;
+    // With a folder that cannot be read, it is not known what exists, so nothing is repaired.
+    checkup.report("packs", faultOf(checkup.repo.objectDir, error), RESTORE);
+    const diagnosis = { ok: false, findings: checkup.findings, coverage: NO_COVERAGE };
+    return { diagnosis, repairable: [], soundPacks: [] };
+  } finally {
+    checkup.task.end();
+  }
+}
+
+async function runAllChecks(checkup: Checkup): Promise<Outcome> {
+  checkAlternates(checkup);
+  const ends = checkEnds(checkup);
+  const soundPacks = await checkPacks(checkup, ends);
+  await checkLooseObjects(checkup, soundPacks);
   await checkIndexes(checkup);
-  const coverage = { ...await graphCoverage(checkup), ...packCoverage(checkup, soundPacks) };
-  checkLeftovers(checkup);
-  checkup.task.end();
+  const coverage = { ...await graphCoverage(checkup, ends), ...packCoverage(checkup, soundPacks) };
+  await checkLeftovers(checkup, soundPacks);
+  withdrawSymptoms(checkup);
   const { findings, repairable } = checkup;
   return { diagnosis: { ok: !hasErrors(findings), findings, coverage }, repairable, soundPacks };
+}
+
+/** An index that lists what has been lost is not at fault, and is sound again once that is back. */
+function withdrawSymptoms(checkup: Checkup): void {
+  if (checkup.has("lost-alternate")) {
+    const symptoms = ["stale-graph", "missing-layer", "missing-object"];
+    checkup.withdraw(({ code }) => symptoms.includes(code));
+  } else if (checkup.hasLostHistory) {
+    checkup.withdraw(({ code }) => code === "stale-graph");
+  }
 }

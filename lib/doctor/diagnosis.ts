@@ -15,8 +15,8 @@ export interface DoctorFinding extends Finding {
   /** How often it occurs in the file. The place and the message are those of the first time. */
   readonly count: number;
   /**
-   * A shell command that mends it, when run in the folder that the repository was opened from.
-   * Where no command can, a shell comment that says what to do.
+   * A shell command that mends it, when run in this process's folder or in the one that the
+   * repository was opened from. Where no command can, a shell comment that says what to do.
    */
   readonly remedy: string;
   /** For a leftover file, the milliseconds since it last changed. */

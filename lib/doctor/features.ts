@@ -3,7 +3,6 @@ import { type ChunkFormat, headerSize } from "../chunk/format.ts";
 import { readRows } from "../chunk/salvage.ts";
 import { COMMIT_GRAPH_FORMAT, graphPaths } from "../commit-graph/format.ts";
 import { readUint32 } from "../core/bytes.ts";
-import { GitchunkError } from "../core/errors.ts";
 import { FileSource } from "../io/file_source.ts";
 import { type IndexPaths, readChain } from "../io/index_files.ts";
 import { readFullySync } from "../io/source.ts";
@@ -12,6 +11,7 @@ import { midxPaths } from "../midx/paths.ts";
 import { preferredPackOf } from "../midx/pseudo_pack.ts";
 import { openStoredIndex } from "../midx/stored.ts";
 import type { LocalRepository } from "../repository/repository.ts";
+import { unlessDamaged } from "./checkup.ts";
 import { filesIn, isChain } from "./index_listing.ts";
 
 /** More rows than Git writes in a table of either format. */
@@ -83,12 +83,4 @@ function filterVersionOf(file: string): 1 | 2 | undefined {
     const version = readUint32(readFullySync(source, new Uint8Array(4), row.offset), 0);
     return version === 1 || version === 2 ? version : undefined;
   });
-}
-
-function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (!(error instanceof GitchunkError)) throw error;
-  }
 }

@@ -6,6 +6,7 @@ import { isIndexEnabled } from "../midx/settings.ts";
 import { openStoredIndex, StoredIndex } from "../midx/stored.ts";
 import type { Pack } from "../objects/pack.ts";
 import type { Checkup } from "./checkup.ts";
+import { isTemporary } from "./copies.ts";
 import type { Coverage } from "./diagnosis.ts";
 import { looseIds } from "./loose_ids.ts";
 
@@ -17,12 +18,17 @@ export function packCoverage(
   const { objectDir, hash, config } = checkup.repo, paths = midxPaths(objectDir);
   const isDamaged = checkup.isDamaged("multi-pack-index");
   using stored = isDamaged ? new StoredIndex([], false) : openStoredIndex(paths, hash);
-  const own = sound.filter(({ directory }) => directory === paths.packDir);
+  const own = sound.filter(({ directory }) => directory === paths.packDir)
+    .filter((pack) => !isTemporary(pack));
   const listed = own.filter(({ name }) => stored.packNames.has(name));
+  // A chain gets no layer for packs that add nothing to it.
+  const lacking = own.filter((pack) =>
+    !stored.packNames.has(pack.name) && (!stored.isChain || addsObjects(pack, stored))
+  );
+  const isWorthwhile = own.length > 1 && lacking.length > 0 && isIndexEnabled(config);
   // Git would list a damaged pack again, so the advice waits until that is dealt with.
-  const isWorthwhile = own.length > Math.max(1, listed.length) && isIndexEnabled(config);
   if (isWorthwhile && !isDamaged && !checkup.isDamaged("packs")) {
-    advise(checkup, stored, own.length - listed.length, own.length);
+    advise(checkup, stored, lacking.length, own.length);
   }
   return {
     packs: { covered: listed.length, total: own.length },
@@ -37,9 +43,19 @@ function advise(checkup: Checkup, stored: StoredIndex, lacking: number, total: n
   const finding = top === undefined
     ? warningAt(place, "no-multi-pack-index", `there is none, so lookups search ${total} packs`)
     : warningAt(place, "packs-not-covered", `the index lacks ${lacking} of ${total} packs`);
-  const flags = (stored.isChain ? " --incremental" : "") +
-    (top && statOf(top.bitmapPath) ? " --bitmap" : "");
-  checkup.report("multi-pack-index", finding, `gitchunk multi-pack-index write${flags}`);
+  const write = checkup.shell.gitchunk(
+    `multi-pack-index write${stored.isChain ? " --incremental" : ""}`,
+  );
+  // A bitmap needs all that the packed commits reach to be packed here too, which may not hold.
+  const remedy = top && statOf(top.bitmapPath) ? `${write} --bitmap || ${write}` : write;
+  checkup.report("multi-pack-index", finding, remedy);
+}
+
+function addsObjects({ index: { ids } }: Pack, stored: StoredIndex): boolean {
+  for (let position = 0; position < ids.count; position++) {
+    if (stored.find(ids.idAt(position), 0) < 0) return true;
+  }
+  return false;
 }
 
 function countObjects(packs: readonly Pack[]): number {

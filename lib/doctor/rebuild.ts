@@ -4,25 +4,26 @@ import { packSubject } from "../bitmap/pack_subject.ts";
 import { bitmapSettings } from "../bitmap/settings.ts";
 import { makeBitmap } from "../bitmap/write.ts";
 import { graphPaths } from "../commit-graph/format.ts";
+import { graphSettings } from "../commit-graph/settings.ts";
 import { writeCommitGraph } from "../commit-graph/write.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { type ParallelOptions, Task } from "../core/task.ts";
-import { removeFile } from "../io/files.ts";
+import { removeFile, statOf } from "../io/files.ts";
 import { IndexLock, type IndexPaths } from "../io/index_files.ts";
-import { dirname } from "../io/paths.ts";
 import { StagedFile } from "../io/staged_file.ts";
 import { withTrailer } from "../io/with_trailer.ts";
-import { CHECKSUM_NAMED, midxPaths } from "../midx/paths.ts";
+import { midxPaths } from "../midx/paths.ts";
 import { writeMultiPackIndex } from "../midx/write.ts";
 import type { Pack } from "../objects/pack.ts";
 import { packOrderOf } from "../objects/pack_order.ts";
 import { encodeReverseIndex } from "../objects/reverse_index.ts";
 import type { LocalRepository } from "../repository/repository.ts";
+import { isTemporary } from "./copies.ts";
 import { graphFeatures, midxFeatures } from "./features.ts";
-import { filesIn } from "./index_listing.ts";
+import { indexFilesOf } from "./index_listing.ts";
 
 /** The failures that are about the file system or another writer, not about the objects. */
-const OUTSIDE_CAUSES = ["io", "locked", "permission"];
+const OUTSIDE_CAUSES = ["io", "locked", "not-found", "permission"];
 
 const WHY_NO_GRAPH = {
   "disabled": "the config turns it off",
@@ -32,12 +33,18 @@ const WHY_NO_GRAPH = {
   "up-to-date": "there is nothing to write",
 };
 
-/** Writes a graph of the reachable commits, or removes the old one if there can be none. */
+/**
+ * Writes a graph of the reachable commits, or removes the old one if there can be none. Foreign
+ * filters become version 2, on which all CPUs agree, unless the config asks for version 1.
+ */
 export async function rebuildGraph(
   repo: LocalRepository,
   options: ParallelOptions,
+  hasForeignFilters: boolean,
 ): Promise<string> {
-  const { isChain, changedPaths, filterVersion } = graphFeatures(repo);
+  const { isChain, changedPaths, filterVersion: oldVersion } = graphFeatures(repo);
+  const isUpgraded = hasForeignFilters && graphSettings(repo).filterVersion !== 1;
+  const filterVersion = isUpgraded ? 2 : oldVersion;
   async function write(changedPaths: boolean | undefined): Promise<string> {
     const result = await writeCommitGraph(repo, {
       ...options,
@@ -48,8 +55,7 @@ export async function rebuildGraph(
       filterVersion,
     });
     if (!result.written) {
-      const paths = graphPaths(repo.objectDir);
-      removeIndex(repo, paths, () => filesIn(paths.chainDir, /\.graph$/));
+      removeIndex(repo, graphPaths(repo.objectDir), "commit-graph");
       return `Removed the commit-graph: ${WHY_NO_GRAPH[result.reason]}`;
     }
     const version = filterVersion === undefined ? "" : ` of version ${filterVersion}`;
@@ -66,11 +72,11 @@ export async function rebuildMidx(
   options: ParallelOptions,
 ): Promise<string> {
   const paths = midxPaths(repo.objectDir), features = midxFeatures(repo);
-  const own = soundPacks.filter(({ directory }) => directory === paths.packDir);
+  // A repack that is running is about to rename its temporary packs.
+  const own = soundPacks.filter((pack) => pack.directory === paths.packDir && !isTemporary(pack));
   const filled = own.filter(({ index }) => index.count > 0).map(({ name }) => name);
   if (filled.length === 0) {
-    const folders = [paths.packDir, paths.chainDir];
-    removeIndex(repo, paths, () => folders.flatMap((folder) => filesIn(folder, CHECKSUM_NAMED)));
+    removeIndex(repo, paths, "multi-pack-index");
     return "Removed the multi-pack-index: there is no sound pack to list";
   }
   async function write(bitmap: boolean): Promise<string> {
@@ -93,7 +99,7 @@ export async function rebuildReverseIndex(repo: LocalRepository, pack: Pack): Pr
   const { index, hash } = pack,
     owner = { checksum: index.packChecksum(), count: index.count, hash };
   const bytes = encodeReverseIndex(packOrderOf(pack).positions, owner);
-  replace(repo, pack.pathOf(".rev"), await withTrailer([bytes], hash));
+  replace(repo, pack, ".rev", await withTrailer([bytes], hash));
   return `Rebuilt "${pack.pathOf(".rev")}"`;
 }
 
@@ -107,7 +113,9 @@ export async function rebuildPackBitmap(
   const index = new BitmapIndex([await packSubject(pack, { task, warn: repo.warn })], []);
   try {
     const context = { repo, index, task, threads: options.threads };
-    replace(repo, path, [await makeBitmap(context, bitmapSettings(repo.config, true), () => true)]);
+    replace(repo, pack, ".bitmap", [
+      await makeBitmap(context, bitmapSettings(repo.config, true), () => true),
+    ]);
     return `Rebuilt "${path}"`;
   } catch (error) {
     const reason = objectFault(error);
@@ -144,13 +152,24 @@ function objectFault(error: unknown): string {
   throw error;
 }
 
-function replace({ sharing }: LocalRepository, path: string, pieces: readonly Uint8Array[]): void {
-  using file = StagedFile.temporary(dirname(path), "tmp_repair_", { mode: 0o444, sharing });
+/** Replaces a file beside a pack. If a repack has deleted the pack meanwhile, the file goes too. */
+function replace(
+  { sharing }: LocalRepository,
+  pack: Pack,
+  ending: string,
+  pieces: readonly Uint8Array[],
+): void {
+  using file = StagedFile.temporary(pack.directory, "tmp_repair_", { mode: 0o444, sharing });
   for (const piece of pieces) file.write(piece);
-  file.commit(path);
+  file.commit(pack.pathOf(ending));
+  if (statOf(pack.pathOf(".pack")) === undefined) removeFile(pack.pathOf(ending));
 }
 
-function removeIndex({ sharing }: LocalRepository, paths: IndexPaths, parts: () => string[]): void {
+function removeIndex(
+  { sharing, objectDir }: LocalRepository,
+  paths: IndexPaths,
+  index: "commit-graph" | "multi-pack-index",
+): void {
   using _lock = new IndexLock(paths, { mode: 0o444, sharing, writesChain: false });
-  for (const path of [paths.chain, paths.single, ...parts()]) removeFile(path);
+  for (const path of indexFilesOf(index, objectDir)) removeFile(path);
 }

@@ -4,6 +4,7 @@ import { requireWrite } from "../io/permissions.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
 import { diagnose, examine, type Outcome } from "./diagnose.ts";
 import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "./diagnosis.ts";
+import { changeTimeOf } from "./leftover_remedies.ts";
 import { indexLeftovers } from "./leftovers.ts";
 import {
   reasonOf,
@@ -16,10 +17,15 @@ import {
 /** Options of {@linkcode repair}. */
 export interface RepairOptions extends DiagnoseOptions {
   /**
-   * First removes the locks on the indexes, and their writers' temporary files. Set it only if no
-   * writer is running.
+   * First removes the locks on the indexes, `maintenance.lock`, and the index writers' temporary
+   * files. Without `olderThan`, set it only if no writer is running.
    */
   removeLocks?: boolean;
+  /**
+   * Makes `removeLocks` spare each file that changed within this many milliseconds, or after this
+   * date. Choose more than the longest job takes.
+   */
+  olderThan?: number | Date;
 }
 
 /** One step of a repair. */
@@ -70,11 +76,12 @@ export async function repair(
   options: RepairOptions = {},
 ): Promise<RepairResult> {
   const repo = internalsOf(repository), steps: RepairStep[] = [];
+  const cutoff = cutoffOf(options);
   requireWrite(repo.objectDir);
   const outcome = await examine(repo, options),
     { diagnosis } = outcome,
     before = diagnosis.findings;
-  for (const [subject, run] of plan(repo, outcome, options)) {
+  for (const [subject, run] of plan(repo, outcome, options, cutoff)) {
     try {
       steps.push({ subject, message: await run() });
     } catch (error) {
@@ -90,12 +97,15 @@ function* plan(
   repo: LocalRepository,
   { repairable, soundPacks }: Outcome,
   { removeLocks, signal, onProgress, threads }: RepairOptions,
+  cutoff: number,
 ): Generator<PlannedStep> {
   const files = new Set(repairable.map(({ file }) => file));
   const subjects = new Set(repairable.map(({ subject }) => subject));
   const options = { signal, onProgress, threads };
   for (const path of removeLocks ? indexLeftovers(repo.objectDir) : []) {
-    yield ["leftovers", () => remove(path)];
+    // This runs just before the step, so a lock that was taken anew during the checks is spared.
+    const isStale = (changeTimeOf(path) ?? -Infinity) <= cutoff;
+    if (isStale) yield ["leftovers", () => remove(path)];
   }
   for (const pack of soundPacks) {
     if (files.has(pack.pathOf(".rev"))) yield ["packs", () => rebuildReverseIndex(repo, pack)];
@@ -103,10 +113,23 @@ function* plan(
       yield ["packs", () => rebuildPackBitmap(repo, pack, options)];
     }
   }
-  if (subjects.has("commit-graph")) yield ["commit-graph", () => rebuildGraph(repo, options)];
+  if (subjects.has("commit-graph")) {
+    const isForeign = repairable.some(({ code }) => code === "filter-unsigned-char");
+    yield ["commit-graph", () => rebuildGraph(repo, options, isForeign)];
+  }
   if (subjects.has("multi-pack-index")) {
     yield ["multi-pack-index", () => rebuildMidx(repo, soundPacks, options)];
   }
+}
+
+/** The latest time at which a lock may have changed and still be removed. */
+function cutoffOf({ olderThan }: RepairOptions): number {
+  if (olderThan === undefined) return Infinity;
+  if (olderThan instanceof Date && !Number.isNaN(olderThan.getTime())) return olderThan.getTime();
+  if (typeof olderThan === "number" && olderThan >= 0) return Date.now() - olderThan;
+  throw new RangeError(
+    `Cannot use olderThan: it is ${olderThan}, expected a date or milliseconds from 0 up`,
+  );
 }
 
 function remove(path: string): string {

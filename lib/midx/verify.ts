@@ -10,7 +10,8 @@ import { faultOfIndexFile } from "../io/index_files.ts";
 import { missingLayer } from "../io/open_index.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import type { Pack } from "../objects/pack.ts";
-import type { Repository } from "../repository/repository.ts";
+import { lookUntilSettled } from "../repository/look_again.ts";
+import { internalsOf, type Repository } from "../repository/repository.ts";
 import { MULTI_PACK_INDEX_FORMAT } from "./format.ts";
 import { MidxLayer } from "./layer.ts";
 import { hasReverseIndex } from "./pseudo_pack.ts";
@@ -28,7 +29,7 @@ export interface VerifyMultiPackIndexOptions extends MultiPackIndexOptions, Para
 
 /**
  * Checks every layer of the multi-pack-index against the packs, along with its reverse index and
- * its bitmap.
+ * its bitmap. If another process changes the files meanwhile, it looks again.
  *
  * @example
  * ```ts
@@ -47,6 +48,18 @@ export interface VerifyMultiPackIndexOptions extends MultiPackIndexOptions, Para
 export async function verifyMultiPackIndex(
   repository: Repository,
   options: VerifyMultiPackIndexOptions = {},
+): Promise<Finding[]> {
+  const repo = internalsOf(repository);
+  return await lookUntilSettled(repo, {
+    check: () => checkIndex(repo, options),
+    suspectsIn: (findings) => findings,
+    objectDir: repo.resolveAnyObjectDir(options.objectDir),
+  });
+}
+
+async function checkIndex(
+  repository: Repository,
+  options: VerifyMultiPackIndexOptions,
 ): Promise<Finding[]> {
   using workspace = new Workspace(repository, options);
   const stored = workspace.openIndex(), groups: Finding[][] = [];

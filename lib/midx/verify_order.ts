@@ -30,9 +30,11 @@ function checkBitRanges(layer: MidxLayer, start: number, order: PseudoPack): Fin
   const chunk = layer.file.chunk("BTMP");
   if (chunk === undefined) return [];
   const bytes = chunk.bytesSync();
+  // A range without bits starts nowhere. Git gives it 0, and JGit the end of the range before it.
+  const isMeaningless = (field: number) => field % 2 === 0 && order.counts[field >> 1] === 0;
   return packBitRanges(order, start).flatMap((expected, field) => {
     const stored = readUint32(bytes, 4 * field);
-    if (stored === expected) return [];
+    if (stored === expected || isMeaningless(field)) return [];
     const what = `${field % 2 ? "bit count" : "first bit"} of "${layer.packNames[field >> 1]}"`;
     const message = `the ${what} is ${stored}, expected ${expected}`;
     return [errorAt(chunk.locate(4 * field), "pack-bits", message)];

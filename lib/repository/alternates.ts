@@ -7,24 +7,52 @@ import { canonicalPath, PATH_LIST_SEPARATOR } from "./environment.ts";
 
 const VARIABLE = "GIT_ALTERNATE_OBJECT_DIRECTORIES";
 
+/** An entry in a list of alternates that Git cannot follow. */
+export interface LostAlternate {
+  readonly path: string;
+  /** The file that lists it, unless the environment does. */
+  readonly file: string | undefined;
+  /** That file in quotes, or the variable's name. */
+  readonly origin: string;
+  readonly reason: string;
+}
+
 /** An object directory and then its alternates, depth first, each once. */
 export function listObjectDirectories(
   objectDir: string,
   cwd: string,
   warn: (message: string) => void,
 ): string[] {
+  return followAlternates(objectDir, cwd, ({ path, origin, reason }) => {
+    warn(`Ignoring the alternate "${path}" from ${origin}: ${reason}`);
+  });
+}
+
+/** The entries that {@linkcode listObjectDirectories} leaves out. */
+export function listLostAlternates(objectDir: string, cwd: string): LostAlternate[] {
+  const lost: LostAlternate[] = [];
+  followAlternates(objectDir, cwd, (alternate) => lost.push(alternate));
+  return lost;
+}
+
+function followAlternates(
+  objectDir: string,
+  cwd: string,
+  onLost: (alternate: LostAlternate) => void,
+): string[] {
   const directories = [objectDir];
   const seen = new Set([realPathOf(objectDir)]);
 
-  function add(path: string, origin: string, hops: number): void {
+  function add(path: string, file: string | undefined, hops: number): void {
+    const origin = file === undefined ? VARIABLE : `"${file}"`;
     if (hops > MAX_ALTERNATE_DEPTH) {
-      return warn(`Ignoring the alternates in ${origin}: they are over ${hops - 1} hops away`);
+      return onLost({ path, file, origin, reason: `it is over ${hops - 1} hops away` });
     }
     // Going on without its objects would give wrong answers, so this permission is needed.
     requireRead(path);
     if (!statOf(path)?.isDirectory) {
       const hint = path.endsWith("\r") ? " (the list has CRLF line ends; Git needs LF)" : "";
-      return warn(`Ignoring the alternate "${path}" from ${origin}: no such folder exists${hint}`);
+      return onLost({ path, file, origin, reason: `no such folder exists${hint}` });
     }
     const real = realPathOf(path);
     if (seen.has(real)) return;
@@ -36,12 +64,12 @@ export function listObjectDirectories(
   function addListedIn(directory: string, hops: number): void {
     const file = join(directory, "info", "alternates");
     for (const entry of splitEntries(readText(file) ?? "", "\n")) {
-      add(resolve(canonicalPath(directory), entry), `"${file}"`, hops);
+      add(resolve(canonicalPath(directory), entry), file, hops);
     }
   }
 
   for (const entry of splitEntries(grantedEnv(VARIABLE) ?? "", PATH_LIST_SEPARATOR)) {
-    add(resolve(cwd, entry), VARIABLE, 1);
+    add(resolve(cwd, entry), undefined, 1);
   }
   addListedIn(objectDir, 1);
   return directories;

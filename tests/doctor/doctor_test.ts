@@ -108,7 +108,7 @@ Deno.test("doctor names missing and truncated packs, and counts what is lost", a
     assert.match(loss.message, /no other copy exists of \d+ of its/);
     assert.equal(it.cli("doctor", "--repair").code, 1);
     mend(it, loss);
-    mend(it, lossIn(await it.diagnose()));
+    assert.equal(lossIn(await it.diagnose()), undefined);
     assert.ok((await it.repair()).ok);
     it.git("fsck");
   }

@@ -1,22 +1,33 @@
 import { diagnose } from "../../doctor/diagnose.ts";
+import { diagnoseHeadless } from "../../doctor/headless.ts";
+import type { RepairOptions, RepairResult } from "../../doctor/repair.ts";
+import type { Diagnosis } from "../../doctor/diagnosis.ts";
+import type { Context } from "../context.ts";
+import { parseAge } from "../expiry_date.ts";
 import { defineCommand, JSON_FLAG, PROGRESS_FLAG, THREADS_FLAG } from "../command.ts";
 import { Exit, UsageError } from "../exit.ts";
 import { annotationLines, doctorLines } from "../views/doctor_view.ts";
 import { viewOf } from "../views/view.ts";
 
 export default defineCommand({
-  usage: ["[<options>]", "--repair [--remove-locks] [<options>]"],
-  description: "Reports damaged and stale indexes, missing and truncated packs, leftover locks " +
-    "and temporary files, and what the indexes do not cover. Each finding has a code and the " +
-    "command that mends it. The exit code is 1 if something is damaged; advice alone gives 0." +
+  usage: ["[<options>]", "--repair [--remove-locks [--older-than=<age>]] [<options>]"],
+  description: "Reports broken refs, lost alternates, damaged and stale indexes, missing and " +
+    "truncated packs, leftover locks and temporary files, and what the indexes do not cover. " +
+    "Each finding has a code and the command that mends it. The exit code is 1 if something is " +
+    "damaged; advice alone gives 0." +
     "\n\n--repair rebuilds damaged indexes from the objects, with the features that they had, and " +
     "checks the result. It never touches packs, refs or objects.",
   flags: {
     repair: { type: "boolean", help: "Rebuild the indexes that are damaged" },
     "remove-locks": {
       type: "boolean",
-      help: "With --repair, first remove the indexes' locks and temporary files; " +
-        "be sure that no writer is running",
+      help: "With --repair, first remove the indexes' locks and temporary files, and " +
+        "maintenance.lock; give --older-than, or be sure that no writer is running",
+    },
+    "older-than": {
+      type: "string",
+      value: "age",
+      help: "With --remove-locks, spare what is younger, such as 30m, 2h, 1d or 2.hours.ago",
     },
     deep: { type: "boolean", help: "Also recompute filters and bitmaps, and hash every pack" },
     format: {
@@ -37,14 +48,37 @@ export default defineCommand({
     if (flags.json && format !== "json") {
       throw new UsageError(`Cannot combine --json and --format=${format}`);
     }
-    using repo = await context.openRepository();
-    const options = { ...context.task(flags.progress), deep, threads, removeLocks };
-    const result = flags.repair
-      ? await (await import("../../doctor/repair.ts")).repair(repo, options)
-      : await diagnose(repo, options);
+    const olderThan = readAge(flags["older-than"], removeLocks);
+    const options = { ...context.task(flags.progress), deep, threads, removeLocks, olderThan };
+    const result = await examine(context, options, flags.repair);
     const lines = format === "github" ? annotationLines : doctorLines;
     if (format === "json") context.stdout.json(result);
     else context.stdout.line(lines(result, viewOf(context)).join("\n"));
     return result.ok ? Exit.SUCCESS : Exit.NO;
   },
 });
+
+function readAge(text: string | undefined, removeLocks = false): Date | undefined {
+  if (text === undefined) return undefined;
+  if (!removeLocks) throw new UsageError("Cannot use --older-than without --remove-locks");
+  const date = parseAge(text, new Date());
+  if (date !== undefined) return date;
+  throw new UsageError(
+    `Cannot use --older-than="${text}": expected an age such as 30m, 2h, 1d or 2.hours.ago`,
+  );
+}
+
+async function examine(
+  context: Context,
+  options: RepairOptions,
+  repairs = false,
+): Promise<Diagnosis | RepairResult> {
+  const headless = diagnoseHeadless(context.resolvePath(), context.globals["git-dir"]);
+  if (headless !== undefined) {
+    return repairs ? { ...headless, before: headless.findings, steps: [] } : headless;
+  }
+  using repo = await context.openRepository();
+  if (!repairs) return await diagnose(repo, options);
+  const { repair } = await import("../../doctor/repair.ts");
+  return await repair(repo, options);
+}
