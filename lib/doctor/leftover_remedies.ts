@@ -15,9 +15,13 @@ export const ABANDONED_AFTER = 3_600_000;
 export const WAIT = comment("a writer may be at work; look again when it is done, or in an hour");
 
 /** Removes the locks that last changed no later than one that was seen, and so no later writer's. */
-export function unlockCommand({ shell }: Checkup, changed: number): string {
+export function unlockCommand({ repo, shell }: Checkup, changed: number): string {
   const seconds = Math.floor(changed / 1000) + 1;
-  return shell.gitchunk(`doctor --repair --remove-locks --older-than=@${seconds}`);
+  const command = shell.gitchunk(`doctor --repair --remove-locks --older-than=@${seconds}`);
+  // This lock keeps apart two jobs that could lose objects between them.
+  const upkeep = changeTimeOf(join(repo.objectDir, "maintenance.lock")) ?? Infinity;
+  const takesLiveLock = upkeep <= 1000 * seconds && Date.now() - upkeep < ABANDONED_AFTER;
+  return takesLiveLock ? comment(`upkeep may be running; if none is, run: ${command}`) : command;
 }
 
 /** Gets rid of an abandoned file, and keeps any objects that can be had from it. */

@@ -399,6 +399,12 @@ export const CASES = [
     cause: sh(`${AGE} ${name}`),
   })),
   {
+    code: "leftover-lock",
+    what: "that of a maintenance that may be running",
+    cause: sh(": >objects/maintenance.lock"),
+    byHand: sh("gitchunk doctor --repair --remove-locks"),
+  },
+  {
     code: "leftover-temporary",
     what: "a live writer's",
     cause: sh(": >objects/pack/tmp_pack_1"),

@@ -59,11 +59,11 @@ Deno.test("a gc at any stage of a check is not taken for damage", async () => {
       it.git("commit-graph", "write", "--reachable");
       it.git("branch", "-D", "doomed");
       let calls = 0;
-      function onProgress() {
+      const onProgress = () => {
         if (calls++ !== stage) return;
         it.git("gc", "--quiet", "--prune=now");
         it.git("multi-pack-index", "write", "--bitmap");
-      }
+      };
       const result = await it.within(check, { onProgress });
       assert.deepEqual(result.findings ?? result, [], `${check.name} at stage ${stage}`);
       isReached = calls > stage;
