@@ -76,7 +76,10 @@ function reportBroken(checkup: Checkup, ref: BrokenRef, all: readonly BrokenRef[
   const finding = errorAt({ file }, code, `${name} is broken: ${reason}`);
   const remedyOf = (ref: BrokenRef): string =>
     accessRemedy(checkup, errorAt(ref, code, ref.reason)) ?? rewriteRemedy(checkup, ref);
-  const cause = all.find((other) => other.name === ref.target && other.target === undefined);
+  // The cause may be the ref that it points to, or a folder above that ref.
+  const cause = all.find((other) =>
+    other.target === undefined && `${ref.target}/`.startsWith(`${other.name}/`)
+  );
   checkup.report("history", finding, remedyOf(cause ?? ref));
 }
 

@@ -155,7 +155,7 @@ function refuse(path) {
   for (const name of ["openSync", "readFileSync", "readDirSync"]) {
     const original = Deno[name];
     Deno[name] = (file, ...rest) => {
-      if (file !== path) return original(file, ...rest);
+      if (file !== path && !`${file}`.startsWith(`${path}/`)) return original(file, ...rest);
       throw new Deno.errors.PermissionDenied("Permission denied (os error 13)");
     };
     stack.defer(() => Deno[name] = original);
@@ -166,7 +166,7 @@ function refuse(path) {
 Deno.test("a file or folder that may not be read is named as that, and nothing else", async () => {
   using it = indexedSite();
   const index = it.secondPack.replace(/pack$/, "idx");
-  const names = [GRAPH, MIDX, "objects/pack", "refs/heads/main"];
+  const names = [GRAPH, MIDX, "objects/pack", "refs/heads/main", "refs/heads"];
   for (
     const path of [
       it.secondPack,
