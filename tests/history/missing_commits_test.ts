@@ -47,7 +47,7 @@ Deno.test("a named commit must exist, even if the graph lists it", async () => {
     await assert.rejects(api.countCommits(repo, [revision]), missing, revision);
   }
   await assert.rejects(api.aheadBehind(repo, "main", ["lost"]), missing);
-  for (const revision of ["main", "main~2", "--branches"]) {
+  for (const revision of ["main", "main~2"]) {
     const ids = await idsOf(api.listCommits(repo, [revision]));
     const env = { GIT_COMMIT_GRAPH_PARANOIA: "0" };
     assert.deepEqual(ids, gitLines(path, ["rev-list", revision], { env }));
@@ -75,6 +75,7 @@ Deno.test("GIT_COMMIT_GRAPH_PARANOIA stops the walks that it stops in Git", {
   const permissions = [`--allow-read=${path},${ROOT}`, "--allow-env"];
   const cases = [
     ["0", "rev-list main"],
+    ["0", "rev-list --branches"],
     ["maybe", "rev-list main"],
     ["1", "rev-list old"],
     ["1", "rev-list -n1 main"],

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { MAX_OPEN_FILES } from "../../lib/core/limits.ts";
 import { FilePool } from "../../lib/io/file_source.ts";
 import { openLayerSource } from "../../lib/io/layer_source.ts";
@@ -40,13 +40,14 @@ Deno.test("chains may have more layers than there are file descriptors", {
       treeBytes([["100644", `f${layer % 7}`, pack.add("blob", `${layer}`)]]),
     );
     parents = [pack.add("commit", commitText(tree, parents))];
-    const name = `${pack.writeTo(path).split("/").at(-1)}.pack`;
+    const name = `${basename(pack.writeTo(path))}.pack`;
     setRef(path, "refs/heads/main", parents[0]);
-    await api.writeCommitGraph(repo, {
-      from: { packs: [name] },
-      split: "no-merge",
-      changedPaths: true,
-    });
+    // Git is quicker at the many lower layers. The last few are ours, on both sides of 255.
+    if (layer < LAYERS - 8) {
+      git(path, ["commit-graph", "write", "--reachable", "--split=no-merge", "--changed-paths"]);
+    } else {
+      await api.writeCommitGraph(repo, { from: { packs: [name] }, split: "no-merge" });
+    }
     if ((layer + 1) % PACKS_PER_LAYER !== 0) continue;
     await api.writeMultiPackIndex(repo, { incremental: true, bitmap: true });
   }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as api from "../../mod.ts";
 import { open } from "../history/support.ts";
-import { git, initRepository } from "../support/git.ts";
+import { git, gitLines, initRepository } from "../support/git.ts";
 import { commitText, treeBytes } from "../support/raw_objects.ts";
 import { scratchDir } from "../support/scratch.ts";
 import {
@@ -100,6 +100,19 @@ Deno.test("trees that spell out 2^40 files get Git's filter, history and bitmap"
   await assertGitsGraph(path);
   await assertUpkeepWorks(path);
   await assertGitsHistory(path, "a/b");
+});
+
+Deno.test("last-modified lists repeated trees that stay below its limit", async () => {
+  using scratch = scratchDir();
+  const path = initRepository(scratch.at("repo"));
+  const pack = new PackBuilder();
+  // Fifteen levels spell out some 98,000 files and folders.
+  const tree = nest(pack, treeOfFiles(pack, { f: "1" }), 15, ["a", "b"]);
+  setRef(path, "refs/heads/main", pack.add("commit", commitText(tree)));
+  pack.writeTo(path);
+  using repo = await open(path);
+  const paths = (await api.lastModified(repo)).map(({ path }) => path);
+  assert.deepEqual(paths, gitLines(path, ["ls-tree", "-r", "--name-only", "main"]));
 });
 
 Deno.test("2^40 folders without a file add nothing to a filter or a history", async () => {
