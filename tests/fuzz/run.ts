@@ -24,7 +24,7 @@ const { values, positionals } = parseArgs({
   args: Deno.args,
   allowPositionals: true,
   options: {
-    inputs: { type: "string", default: "84000" },
+    inputs: { type: "string", default: "42000" },
     first: { type: "string", default: "0" },
   },
 });
