@@ -5,6 +5,7 @@ import { GitchunkError } from "../core/errors.ts";
 import { isAbsolute, relative, resolve, withSlashes } from "../io/paths.ts";
 import { MODE_GITLINK, MODE_TREE } from "../objects/tree.ts";
 import { canonicalPath, isEnvTrue } from "../repository/environment.ts";
+import { asStored } from "../repository/precompose.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import { requireStrings } from "./arguments.ts";
 import { byName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
@@ -96,7 +97,7 @@ export function readPathspec(
 ): Pathspec | undefined {
   requireStrings(paths, "use the paths");
   const requests = paths.map((given, index) => {
-    const path = fromTop(query.repo, given);
+    const path = asStored(query.repo.config, fromTop(query.repo, given));
     const isName = literalPaths || !looksLikePattern(given) ||
       tips.some((tip) => hasPath(trees, query.commits.tree(tip), path));
     if (isName) return { path, folderOnly: /(^|\/)\.{0,2}$/.test(withSlashes(given)), index };

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { precompose } from "../../lib/repository/precompose.ts";
-import { aheadBehind, openRepository, resolveRevision } from "../../mod.ts";
+import { aheadBehind, listCommits, openRepository, resolveRevision } from "../../mod.ts";
 import { git, gitLines } from "../support/git.ts";
 import { copyFixture, scratchDir } from "../support/scratch.ts";
 import { pretendSystem } from "./support.ts";
 
-const ON = { config: ["core.precomposeUnicode=true", "core.bare=false"] };
+const ON = { config: ["core.precomposeUnicode=true"] };
 const decomposed = (text) => text.normalize("NFD");
 
 /** Has folders list their names decomposed, as HFS+ does, and files open by either form. */
@@ -50,4 +51,28 @@ Deno.test("on macOS, a loose ref hides its packed self, and is found by either f
   );
   const found = ["café", "é/packed"].map((name) => resolveRevision(repo, decomposed(name)));
   assert.deepEqual(await Promise.all(found), ids);
+});
+
+Deno.test("paths and the current folder are composed on macOS alone, and if the setting says so", async () => {
+  using scratch = scratchDir();
+  const gitDir = copyFixture("sample.git", scratch.at(".git"));
+  git(gitDir, ["config", "core.bare", "false"]);
+  const folder = join(scratch.path, decomposed("é"));
+  Deno.mkdirSync(folder);
+  async function commitsFor(paths, options) {
+    using repo = await openRepository(folder, options);
+    return (await Array.fromAsync(listCommits(repo, ["main"], { paths }))).map(({ id }) => id);
+  }
+  const paths = ["a.ts", decomposed("../docs/guide/café.md")];
+  const expected = gitLines(gitDir, ["rev-list", "main", "--", "é/a.ts", "docs/guide/café.md"]);
+  for (
+    const [os, options, commits] of [
+      ["darwin", ON, expected],
+      ["darwin", {}, []],
+      ["linux", ON, []],
+    ]
+  ) {
+    using _system = pretendSystem(os);
+    assert.deepEqual(await commitsFor(paths, options), commits);
+  }
 });
