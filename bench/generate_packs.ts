@@ -5,8 +5,8 @@
 import { createCipheriv, createHash } from "node:crypto";
 import { concatBytes, encodeUint32s, toHex, viewOf } from "../lib/core/bytes.ts";
 import { join } from "../lib/io/paths.ts";
-import { PACK_HEADER_SIZE, PACK_SIGNATURE } from "../lib/objects/pack.ts";
-import { encodePackIndex } from "../lib/objects/pack_index_writer.ts";
+import { PACK_HEADER_SIZE, PACK_SIGNATURE } from "../lib/objects/pack/pack.ts";
+import { encodePackIndex } from "../lib/objects/pack/write/index_writer.ts";
 
 const ID_LENGTH = 20, ENTRY_SIZE = 40, FIRST_MTIME = 1_700_000_000;
 

@@ -15,5 +15,6 @@ export type { Finding } from "./core/finding.ts";
 export type { HashAlgorithm } from "./core/hash.ts";
 export type { ParallelOptions, Progress, TaskOptions } from "./core/task.ts";
 export { openRepository } from "./open_repository.ts";
-export type * from "./repository/mod.ts";
+export type { OpenRepositoryOptions } from "./repository/open.ts";
+export type { Repository } from "./repository/repository.ts";
 export { listPacks, type PackedObject, type PackFile } from "./repository/packs.ts";

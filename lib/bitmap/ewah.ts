@@ -3,7 +3,7 @@
 // 32 bits of run length and 31 bits of literal count. Before the words come the numbers of bits and
 // of words, and after them the index of the last marker.
 import { readUint32, viewOf } from "../core/bytes.ts";
-import { MalformedError } from "../objects/object.ts";
+import { MalformedError } from "../core/errors.ts";
 import { type Bits, countBits } from "./bits.ts";
 
 const WORD_SIZE = 8, HEAD_SIZE = 8, TAIL_SIZE = 4;

@@ -1,6 +1,6 @@
 import { GitchunkError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
-import type { Config } from "../repository/config.ts";
+import type { Config } from "../repository/config/config.ts";
 
 /** An object from which the commits that may get a bitmap are found. */
 export interface BitmapTip {

@@ -1,8 +1,9 @@
 // The pair of chunks by which a file finds a record from an object ID.
+import { checkPosition, parseId } from "../core/arguments.ts";
 import { compareBytes, fromHex, toHex } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
-import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
+import { hashLength } from "../core/hash.ts";
 import { decodeFanout, fanoutOfIds, IdTable } from "../core/id_table.ts";
 import { PagedBytes } from "../core/paged_bytes.ts";
 import type { Chunk } from "./chunk.ts";
@@ -109,19 +110,6 @@ export function lookUpIds(file: Pick<ChunkFile, "name" | "hash" | "chunks">): Id
     },
     idAt: (position) => table.hexAt(checkPosition(position, table.count)),
   };
-}
-
-/** Reads an ID that a caller gave. */
-export function parseId(id: string, hash: HashAlgorithm): Uint8Array {
-  const digits = 2 * hashLength(hash);
-  if (isFullId(id, digits)) return fromHex(id);
-  throw new SyntaxError(`Cannot read "${id}" as an object ID: expected ${digits} hex digits`);
-}
-
-/** Checks a position that a caller gave. */
-export function checkPosition(position: number, count: number): number {
-  if (Number.isInteger(position) && position >= 0 && position < count) return position;
-  throw new RangeError(`Cannot read position ${position}: the index has ${count} entries`);
 }
 
 /** Opens a file's IDs, checking that the fanout ascends and ends at their number. */

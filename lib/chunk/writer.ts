@@ -1,6 +1,5 @@
 import { concatBytes, toHex } from "../core/bytes.ts";
-import type { HashAlgorithm } from "../core/hash.ts";
-import { Hasher } from "../core/hasher.ts";
+import { type HashAlgorithm, Hasher } from "../core/hash.ts";
 import { type ChunkFormat, hashFor, isTag } from "./format.ts";
 import { encodeHeader, planHeader } from "./header.ts";
 import { checkChunks, encodeTable, type Extent, planTable } from "./table.ts";

@@ -1,5 +1,5 @@
 // Git's rules for flags, driven by the same descriptions that the help is made from.
-import { parseInt32, parseSize } from "../repository/config_values.ts";
+import { parseInt32, parseSize } from "../repository/config/config.ts";
 import { UsageError } from "./exit.ts";
 
 /** What each type of flag gives. A flag that is absent gives `undefined`. */

@@ -2,7 +2,7 @@
 import type { Command } from "./command.ts";
 import type { CommandEntry } from "./command_table.ts";
 import type { Flag, Flags } from "./flags.ts";
-import { wrap } from "./wrap.ts";
+import { wrap } from "./terminal.ts";
 
 const WIDTH = 80;
 const WIDEST_LABEL = 28;

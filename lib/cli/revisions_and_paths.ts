@@ -1,5 +1,5 @@
 import { GitchunkError } from "../core/errors.ts";
-import { looksLikePattern } from "../history/pathspec.ts";
+import { looksLikePattern } from "../history/paths/pathspec.ts";
 import { isRevision } from "../history/resolve_revision.ts";
 import { statOf } from "../io/files.ts";
 import { resolve } from "../io/paths.ts";

@@ -1,7 +1,7 @@
 import { type ChunkDescription, type ChunkFormat, defineFormat } from "../chunk/format.ts";
 import { ID_CHUNKS, type IdChunks } from "../chunk/id_chunks.ts";
-import type { IndexPaths } from "../io/index_files.ts";
 import { join } from "../io/paths.ts";
+import type { IndexPaths } from "../layers/chain_file.ts";
 
 /** The shape of {@linkcode COMMIT_GRAPH_FORMAT}. */
 export interface CommitGraphFormat extends ChunkFormat {

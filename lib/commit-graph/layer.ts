@@ -6,6 +6,7 @@ import type { HashAlgorithm } from "../core/hash.ts";
 import type { IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
 import type { ByteSource } from "../io/source.ts";
+import { LayerFilters } from "./filters/stored.ts";
 import {
   COMMIT_GRAPH_FORMAT,
   type CommitGraphFormat,
@@ -18,7 +19,6 @@ import {
   SECOND_PARENT,
   TOP_BIT,
 } from "./format.ts";
-import { LayerFilters } from "./layer_filters.ts";
 
 /** Offsets below this give corrected dates that a `number` holds exactly. */
 const EXACT_OFFSET_LIMIT = 2 ** 52;

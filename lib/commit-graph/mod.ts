@@ -5,13 +5,13 @@
  * @module
  */
 export { COMMIT_GRAPH_FORMAT, type CommitGraphFormat } from "./format.ts";
-export type { CommitGraphWriteResult, WriteCommitGraphOptions } from "./options.ts";
+export type { CommitGraphWriteResult, WriteCommitGraphOptions } from "./write/options.ts";
 export {
   type CommitGraph,
   type CommitGraphLayer,
   type GraphCommit,
   openCommitGraph,
-} from "./reader.ts";
-export type { StartingPoints } from "./starting_points.ts";
-export { verifyCommitGraph, type VerifyCommitGraphOptions } from "./verify.ts";
-export { writeCommitGraph } from "./write.ts";
+} from "./open.ts";
+export type { StartingPoints } from "./write/starting_points.ts";
+export { verifyCommitGraph, type VerifyCommitGraphOptions } from "./verify/verify.ts";
+export { writeCommitGraph } from "./write/write.ts";

@@ -148,3 +148,9 @@ export function describeAge(milliseconds: number): string {
   const count = Math.max(0, Math.floor(milliseconds / length));
   return `${count} ${unit}${count === 1 ? "" : "s"}`;
 }
+
+/**
+ * Bytes that a parser cannot make sense of. Parsers do not know where their input came from, so
+ * whoever does catches this and throws an error that names the file or object.
+ */
+export class MalformedError extends SyntaxError {}

@@ -3,9 +3,9 @@
  *
  * @module
  */
-export { diagnose } from "./diagnose.ts";
-export type * from "./diagnosis.ts";
-export { type ChunkDifference, diffChunkFiles, type FileDifference } from "./diff.ts";
-export { type ChunkView, inspect, inspectChunk } from "./inspect.ts";
-export type * from "./inspection.ts";
-export { repair, type RepairOptions, type RepairResult, type RepairStep } from "./repair.ts";
+export { diagnose } from "./check/diagnose.ts";
+export type * from "./check/types.ts";
+export { type ChunkDifference, diffChunkFiles, type FileDifference } from "./inspect/diff.ts";
+export { type ChunkView, inspect, inspectChunk } from "./inspect/inspect.ts";
+export type * from "./inspect/types.ts";
+export { repair, type RepairOptions, type RepairResult, type RepairStep } from "./repair/repair.ts";

@@ -1,15 +1,15 @@
+import { requireStrings } from "../core/arguments.ts";
 import { MissingObjectError } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
+import { compareNames } from "../core/text.ts";
 import { COMMIT } from "../objects/object.ts";
-import { warnOfBroken, warnOfDangling } from "../repository/broken_refs.ts";
 import { matchesGlob } from "../repository/glob.ts";
-import { compareNames } from "../repository/ref_backend.ts";
-import type { Ref } from "../repository/refs.ts";
+import { warnOfBroken, warnOfDangling } from "../repository/refs/broken.ts";
+import type { Ref } from "../repository/refs/refs.ts";
 import type { LocalRepository, Repository } from "../repository/repository.ts";
-import { requireStrings } from "./arguments.ts";
-import { measureDivergence } from "./divergence.ts";
-import { type Query, runQuery } from "./query.ts";
-import { refCandidates } from "./resolver.ts";
+import { type Query, runQuery } from "./query/query.ts";
+import { refCandidates } from "./revisions/resolver.ts";
+import { measureDivergence } from "./walks/ahead_behind.ts";
 
 /** How far a ref is from a base. */
 export interface RefDivergence {

@@ -1,14 +1,13 @@
+import { requireLimit } from "../core/arguments.ts";
 import { GitchunkError } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/repository.ts";
-import { requireLimit } from "./arguments.ts";
-import { findLastChanges, type LastChange } from "./last_change_walk.ts";
-import { PathListing } from "./path_listing.ts";
-import { type PathOptions, type Pathspec, readPathspec } from "./pathspec.ts";
-import { type Query, runQuery } from "./query.ts";
-import { spellPath } from "./spelling.ts";
-import { hasExclusion } from "./tips.ts";
-import { Trees } from "./trees.ts";
+import { PathListing } from "./paths/listing.ts";
+import { type PathOptions, type Pathspec, readPathspec, spellPath } from "./paths/pathspec.ts";
+import { type Query, runQuery } from "./query/query.ts";
+import { Trees } from "./query/trees.ts";
+import { hasExclusion } from "./revisions/ranges.ts";
+import { findLastChanges, type LastChange } from "./walks/last_change.ts";
 
 /** Options of {@linkcode lastModified}. */
 export interface LastModifiedOptions extends PathOptions, TaskOptions {

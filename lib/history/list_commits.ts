@@ -1,12 +1,12 @@
 import type { Repository } from "../repository/repository.ts";
-import type { Extent } from "./graph_guard.ts";
-import { PathChanges } from "./path_changes.ts";
-import { type PathOptions, readPathspec } from "./pathspec.ts";
-import { Query, runQuery } from "./query.ts";
-import { END, RevisionWalk, SKIPPED } from "./revision_walk.ts";
-import { findTips, hasExclusion } from "./tips.ts";
-import { Trees } from "./trees.ts";
-import { commitLimit, type Walk, type WalkOptions } from "./walk.ts";
+import { PathChanges } from "./paths/changes.ts";
+import { type PathOptions, readPathspec } from "./paths/pathspec.ts";
+import type { Extent } from "./query/graph_guard.ts";
+import { Query, runQuery } from "./query/query.ts";
+import { Trees } from "./query/trees.ts";
+import { findTips, hasExclusion } from "./revisions/ranges.ts";
+import { commitLimit, type Walk, type WalkOptions } from "./walk_options.ts";
+import { END, RevisionWalk, SKIPPED } from "./walks/revision.ts";
 
 /** Options of {@linkcode listCommits} and {@linkcode countCommits}. */
 export interface CommitWalkOptions extends WalkOptions, PathOptions {}

@@ -1,13 +1,13 @@
 import { toHex } from "../core/bytes.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
 import type { Repository } from "../repository/repository.ts";
-import type { BitmapObjects } from "./bitmap_objects.ts";
-import { type NamedObject, ObjectWalk } from "./object_walk.ts";
-import { Query } from "./query.ts";
-import { END, RevisionWalk, SKIPPED } from "./revision_walk.ts";
-import { spellPath } from "./spelling.ts";
-import { findTips, type Tip } from "./tips.ts";
-import { commitLimit, type Walk, type WalkOptions } from "./walk.ts";
+import { spellPath } from "./paths/pathspec.ts";
+import { Query } from "./query/query.ts";
+import { findTips, type Tip } from "./revisions/ranges.ts";
+import { commitLimit, type Walk, type WalkOptions } from "./walk_options.ts";
+import { BitmapObjects } from "./walks/bitmap.ts";
+import { type NamedObject, ObjectWalk } from "./walks/object.ts";
+import { END, RevisionWalk, SKIPPED } from "./walks/revision.ts";
 
 /** Options of {@linkcode listObjects} and {@linkcode countObjects}. */
 export interface ObjectWalkOptions extends WalkOptions {
@@ -133,7 +133,7 @@ async function makePlan(
   // Bitmaps know just the parents that the commits record.
   const isWhole = limit === Infinity && !firstParent && query.commits.objects.isUnaltered;
   if (!useBitmaps || !isWhole) return plan;
-  const { BitmapObjects } = await import("./bitmap_objects.ts");
+  const { BitmapObjects } = await import("./walks/bitmap.ts");
   return { ...plan, bitmapped: await BitmapObjects.of(query, plan.tips, resources) };
 }
 

@@ -1,7 +1,7 @@
 import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/repository.ts";
-import { findMergeBases, testAncestry } from "./common_ancestors.ts";
-import { runQuery } from "./query.ts";
+import { runQuery } from "./query/query.ts";
+import { findMergeBases, testAncestry } from "./walks/merge_base.ts";
 
 /** The best common ancestors of some commits. */
 export interface MergeBases {

@@ -26,6 +26,6 @@ export {
   type ObjectWalkOptions,
 } from "./list_objects.ts";
 export { type Ancestry, checkAncestry, type MergeBases, mergeBases } from "./merge_base.ts";
-export type { PathOptions } from "./pathspec.ts";
+export type { PathOptions } from "./paths/pathspec.ts";
 export { resolveRevision } from "./resolve_revision.ts";
-export type { Walk, WalkOptions } from "./walk.ts";
+export type { Walk, WalkOptions } from "./walk_options.ts";

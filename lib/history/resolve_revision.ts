@@ -1,7 +1,7 @@
 import { toHex } from "../core/bytes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import type { Repository } from "../repository/repository.ts";
-import { runQuery } from "./query.ts";
+import { runQuery } from "./query/query.ts";
 
 /**
  * Finds the object that a revision names, as `git rev-parse --verify` does. A revision is a ref or

@@ -1,6 +1,7 @@
 // Permissions are queried, never requested: a library that prompts would stall its host.
 import { PermissionError } from "../core/errors.ts";
-import { type Access, remedyFor } from "./permission_advice.ts";
+import { dirname, resolve } from "./paths.ts";
+import { isWindows } from "./platform.ts";
 
 /** Tells whether reading a path is already allowed. */
 export function canRead(path: string | URL): boolean {
@@ -39,4 +40,60 @@ export function canLoad(module: URL): boolean {
   if (module.protocol === "file:") return canRead(new URL("../", module));
   const host = `${module.hostname}:${module.port || (module.protocol === "https:" ? 443 : 80)}`;
   return Deno.permissions.querySync({ name: "import", host }).state === "granted";
+}
+
+// Works out what a user has to change on Deno's command line to get at a path.
+
+/** A kind of access to files. */
+export type Access = "read" | "write";
+
+/** How to get a permission. */
+export interface Remedy {
+  /** The flag that grants it, as one argument. */
+  readonly flag: string;
+  /** What to do, with the flag quoted for a shell. */
+  readonly advice: string;
+  /** The flag, quoted for a shell, if adding it is all that it takes. */
+  readonly quotedGrant?: string;
+}
+
+const SYSTEM_PATH = /^\/(?:dev|proc|sys)(?:\/|$)(?!null$)/;
+const NETWORK_PATH = /^\\\\/;
+
+/** Deno splits a flag's value at every comma, and a message cannot show a control character. */
+const UNSPELLABLE = /[,\p{Cc}]/u;
+
+/** Tells whether Deno opens an absolute path under `--allow-all` alone. */
+export function needsAllAccess(path: string): boolean {
+  return (isWindows() ? NETWORK_PATH : SYSTEM_PATH).test(path);
+}
+
+/** The remedy for a path that Deno refuses. */
+export function remedyFor(access: Access, path: string): Remedy {
+  if (needsAllAccess(resolve(path))) {
+    const advice = "Deno guards this path; run it with --allow-all in place of its other " +
+      "permission flags";
+    return { flag: "--allow-all", advice };
+  }
+  const granted = spellableFolderOf(path);
+  const flag = `--allow-${access}=${granted}`;
+  const { state } = Deno.permissions.querySync({ name: access, path });
+  if (state === "denied") {
+    const culprits = access === "read" ? "--deny-read or --ignore-read" : "--deny-write";
+    return { flag, advice: `run Deno without the ${culprits} that covers it` };
+  }
+  const quotedGrant = `--allow-${access}=${forShell(granted)}`;
+  return { flag, advice: `run Deno with ${quotedGrant}`, quotedGrant };
+}
+
+/** The path itself if a flag can name it, or else the nearest folder above it that one can. */
+function spellableFolderOf(path: string): string {
+  let folder = path;
+  while (UNSPELLABLE.test(folder) && folder !== dirname(folder)) folder = dirname(folder);
+  return folder;
+}
+
+function forShell(path: string): string {
+  if (isWindows()) return /^[\p{L}\p{N}_:\\/.+~-]+$/u.test(path) ? path : `"${path}"`;
+  return /^[\p{L}\p{N}_:/.+@%=-]+$/u.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }

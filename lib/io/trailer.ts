@@ -1,8 +1,7 @@
 // Git's index files all end in a hash of everything before it.
 import { toHex } from "../core/bytes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
-import { type HashAlgorithm, hashLength } from "../core/hash.ts";
-import { Hasher } from "../core/hasher.ts";
+import { type HashAlgorithm, Hasher, hashLength } from "../core/hash.ts";
 import { Task } from "../core/task.ts";
 import { type ByteSource, readFully } from "./source.ts";
 
@@ -26,4 +25,14 @@ export async function checkTrailer(
   if (stored === actual) return undefined;
   const message = `checksum is ${stored}, but the content hashes to ${actual}`;
   return errorAt({ file: source.name, offset: end }, "checksum", message);
+}
+
+/** The pieces of a file, followed by the hash of them all. */
+export async function withTrailer(
+  pieces: readonly Uint8Array[],
+  hash: HashAlgorithm,
+): Promise<Uint8Array[]> {
+  const hasher = new Hasher(hash);
+  for (const piece of pieces) hasher.update(piece);
+  return [...pieces, await hasher.digest()];
 }

@@ -1,12 +1,12 @@
 // Connects an index's layers with their bitmaps.
-import { readBitmap } from "../bitmap/bitmap_index.ts";
-import type { BitmapFile } from "../bitmap/file.ts";
-import type { BitmapSubject } from "../bitmap/numbering.ts";
+import type { BitmapSubject } from "../bitmap/bit_order.ts";
+import { readBitmap } from "../bitmap/chain.ts";
+import type { BitmapFile } from "../bitmap/layer.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import type { Task } from "../core/task.ts";
 import type { LocalRepository } from "../repository/repository.ts";
+import type { MidxStack } from "./chain.ts";
 import { hasReverseIndex, readPseudoPackOrder } from "./pseudo_pack.ts";
-import type { MidxStack } from "./stack.ts";
 
 /** The layers as the subjects of bitmaps. */
 export function subjectsOf({ layers, starts }: MidxStack): BitmapSubject[] {

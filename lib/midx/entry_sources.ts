@@ -2,7 +2,7 @@
 import { copyBytes, viewOf } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
 import { type FileColumn, readFullySync } from "../io/source.ts";
-import type { PackIndex } from "../objects/pack_index.ts";
+import type { PackIndex } from "../objects/pack/index.ts";
 import { PAIR_SIZE } from "./format.ts";
 import type { MidxLayer } from "./layer.ts";
 

@@ -1,5 +1,7 @@
 import { type ChunkLayout, defineFormat } from "../chunk/format.ts";
 import { ID_CHUNKS, type IdChunks } from "../chunk/id_chunks.ts";
+import { dirname, join } from "../io/paths.ts";
+import type { IndexPaths } from "../layers/chain_file.ts";
 
 /** The type of {@linkcode MULTI_PACK_INDEX_FORMAT}. */
 export type MultiPackIndexFormat = {
@@ -92,3 +94,28 @@ export const CHUNK_ALIGNMENT = 4;
 
 /** The length in bytes of a record of OOFF, LOFF or BTMP. */
 export const PAIR_SIZE = 8;
+
+/** Where an object directory keeps its packs and its multi-pack-index. */
+export interface MidxPaths extends IndexPaths {
+  readonly packDir: string;
+}
+
+/** The names of the files that are named after an index's checksum. */
+export const CHECKSUM_NAMED = /^multi-pack-index-(.*)\.(midx|bitmap|rev)$/s;
+
+/** The paths for an object directory. */
+export function midxPaths(objectDir: string): MidxPaths {
+  const packDir = join(objectDir, "pack"), chainDir = join(packDir, "multi-pack-index.d");
+  return {
+    packDir,
+    chainDir,
+    single: join(packDir, "multi-pack-index"),
+    chain: join(chainDir, "multi-pack-index-chain"),
+    layer: (checksum) => join(chainDir, `multi-pack-index-${checksum}.midx`),
+  };
+}
+
+/** The bitmap or reverse index that belongs beside a single file or a layer. */
+export function companionPath(file: string, checksum: string, kind: "bitmap" | "rev"): string {
+  return join(dirname(file), `multi-pack-index-${checksum}.${kind}`);
+}

@@ -6,15 +6,15 @@ import type { HashAlgorithm } from "../core/hash.ts";
 import type { IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
 import type { ByteSource } from "../io/source.ts";
-import { LARGE_OFFSET_FLAG } from "../objects/pack_index.ts";
+import { LARGE_OFFSET_FLAG } from "../objects/pack/index.ts";
 import {
   CHUNK_ALIGNMENT,
+  companionPath,
   MULTI_PACK_INDEX_FORMAT,
   type MultiPackIndexFormat,
   PAIR_SIZE,
 } from "./format.ts";
 import { decodePackNames } from "./pack_names.ts";
-import { companionPath } from "./paths.ts";
 
 /** One multi-pack-index file, read on demand. Its positions and pack numbers are its own. */
 export class MidxLayer implements Disposable {

@@ -1,10 +1,10 @@
 import { GitchunkError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
-import type { PackLocator } from "../objects/pack_set.ts";
+import type { PackLocator } from "../objects/pack/set.ts";
 import type { LocalRepository } from "../repository/repository.ts";
-import { type MidxPaths, midxPaths } from "./paths.ts";
+import { openStoredIndex, type StoredIndex } from "./chain.ts";
+import { type MidxPaths, midxPaths } from "./format.ts";
 import { isIndexEnabled } from "./settings.ts";
-import { openStoredIndex, type StoredIndex } from "./stored.ts";
 
 /** Has a repository look objects up through the index of each of its object directories. */
 export function attachMultiPackIndexes(repo: LocalRepository): void {

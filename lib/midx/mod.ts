@@ -5,22 +5,22 @@
  * @module
  */
 export type { BitmapTip } from "../bitmap/settings.ts";
-export { compactMultiPackIndex, type CompactMultiPackIndexOptions } from "./compact.ts";
-export { expirePacks, type ExpirePacksResult } from "./expire.ts";
+export { compactMultiPackIndex, type CompactMultiPackIndexOptions } from "./write/compact.ts";
+export { expirePacks, type ExpirePacksResult } from "./packs/expire.ts";
 export { MULTI_PACK_INDEX_FORMAT, type MultiPackIndexFormat } from "./format.ts";
-export type { MultiPackIndexWriteResult } from "./publish.ts";
+export type { MultiPackIndexWriteResult } from "./write/install.ts";
 export {
   type MultiPackIndex,
   type MultiPackIndexEntry,
   type MultiPackIndexLayer,
   openMultiPackIndex,
-} from "./reader.ts";
-export { repackPacks, type RepackPacksOptions, type RepackPacksResult } from "./repack.ts";
-export type { PackUpkeepOptions } from "./upkeep.ts";
-export { verifyMultiPackIndex, type VerifyMultiPackIndexOptions } from "./verify.ts";
-export type { MultiPackIndexOptions } from "./workspace.ts";
+} from "./open.ts";
+export { repackPacks, type RepackPacksOptions, type RepackPacksResult } from "./packs/repack.ts";
+export type { PackUpkeepOptions } from "./context.ts";
+export { verifyMultiPackIndex, type VerifyMultiPackIndexOptions } from "./verify/verify.ts";
+export type { MultiPackIndexOptions } from "./context.ts";
 export {
   type MultiPackIndexLayerOptions,
   writeMultiPackIndex,
   type WriteMultiPackIndexOptions,
-} from "./write.ts";
+} from "./write/write.ts";

@@ -3,8 +3,7 @@ import type { HashAlgorithm } from "../core/hash.ts";
 import { FilePool } from "../io/file_source.ts";
 import { statOf } from "../io/files.ts";
 import { join } from "../io/paths.ts";
-import { Pack } from "../objects/pack.ts";
-import { listPackIndexes, statPack } from "../objects/pack_directory.ts";
+import { listPackIndexes, Pack, statPack } from "../objects/pack/pack.ts";
 import { isPackName } from "./pack_names.ts";
 
 /** The packs of one folder, by `.idx` name, with few files open however many there are. */

@@ -2,8 +2,8 @@
 import type { Chunk } from "../chunk/chunk.ts";
 import { concatBytes, decodeText, encodeText } from "../core/bytes.ts";
 import { CorruptFileError } from "../core/errors.ts";
+import { compareNames } from "../core/text.ts";
 import { basename, dirname, isAbsolute, isPlainName, resolve } from "../io/paths.ts";
-import { compareNames } from "../repository/ref_backend.ts";
 import { CHUNK_ALIGNMENT } from "./format.ts";
 
 /** Tells whether a name is that of a pack index, and cannot lead out of the pack folder. */

@@ -3,10 +3,10 @@
 import { GitchunkError } from "../core/errors.ts";
 import { orderByKey } from "../core/sort.ts";
 import { statOf } from "../io/files.ts";
-import { decodePositions, readReverseIndex } from "../objects/reverse_index.ts";
+import { decodePositions, readReverseIndex } from "../objects/pack/reverse_index.ts";
 import type { Places } from "./entry_sources.ts";
+import { companionPath } from "./format.ts";
 import type { MidxLayer } from "./layer.ts";
-import { companionPath } from "./paths.ts";
 
 /** A layer's objects in pseudo-pack order. Bits and positions are the layer's own. */
 export interface PseudoPack {

@@ -1,6 +1,6 @@
 import { decodeHex, decodeText, encodeText } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
-import { MalformedError } from "./object.ts";
+import { MalformedError } from "../core/errors.ts";
 
 const TREE_KEY = encodeText("tree "), PARENT_KEY = encodeText("parent ");
 const AUTHOR_KEY = encodeText("author"), COMMITTER_KEY = encodeText("committer");

@@ -1,14 +1,15 @@
 // A loose object is a file of its own: "<type> <size>\0<content>", compressed with zlib.
 import { decodeText, isHex, viewOf } from "../core/bytes.ts";
-import { CorruptFileError } from "../core/errors.ts";
+import { CorruptFileError, MalformedError } from "../core/errors.ts";
+import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
 import { FileSource } from "../io/file_source.ts";
 import { ifPresent, listDirectory } from "../io/files.ts";
 import { join } from "../io/paths.ts";
 import { readFullySync } from "../io/source.ts";
-import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "./inflate.ts";
-import { INPUT_PADDING } from "./inflater.ts";
-import { type GitObject, MalformedError, type ObjectType, tooLarge, TYPE_NAMES } from "./object.ts";
+import { type GitObject, type ObjectType, tooLarge, TYPE_NAMES } from "./object.ts";
+import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "./zlib/inflate.ts";
+import { INPUT_PADDING } from "./zlib/inflater.ts";
 
 const MAX_HEADER_LENGTH = 32;
 
@@ -77,4 +78,17 @@ function readHeader(input: DataView): { type: ObjectType; size: number; length: 
   const type = TYPE_NAMES.indexOf(name);
   if (type <= 0) throw new MalformedError("the object has no valid header");
   return { type: type as ObjectType, size: Number(size), length };
+}
+
+/** The names of an object directory's folders of loose objects. */
+export function looseFolders(objectDir: string): string[] {
+  return listDirectory(objectDir).map(({ name }) => name).filter((name) =>
+    /^[0-9a-f]{2}$/.test(name)
+  );
+}
+
+/** The IDs of an object directory's loose objects. */
+export function looseIds(objectDir: string, hash: HashAlgorithm): string[] {
+  return looseFolders(objectDir)
+    .flatMap((folder) => looseIdsWithPrefix(objectDir, folder, 2 * hashLength(hash)));
 }

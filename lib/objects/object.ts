@@ -1,4 +1,6 @@
+import { encodeText, equalBytes } from "../core/bytes.ts";
 import { CorruptFileError, type FileLocation } from "../core/errors.ts";
+import { type HashAlgorithm, Hasher } from "../core/hash.ts";
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
 
 /** The kinds of object, numbered as in packs. */
@@ -16,14 +18,18 @@ export interface GitObject {
   readonly data: Uint8Array;
 }
 
-/**
- * Bytes that a parser cannot make sense of. Parsers do not know where their input came from, so
- * whoever does catches this and throws an error that names the file or object.
- */
-export class MalformedError extends SyntaxError {}
-
 /** The error for an object that is too large to hold in memory. */
 export function tooLarge(place: FileLocation, size: number): CorruptFileError {
   const reason = `the object has ${size} bytes, above the limit of ${MAX_OBJECT_SIZE}`;
   return new CorruptFileError("limit", place, reason);
+}
+
+/** Tells whether an object's content hashes to an ID. */
+export async function hasId(
+  { type, data }: GitObject,
+  id: Uint8Array,
+  hash: HashAlgorithm,
+): Promise<boolean> {
+  const header = encodeText(`${TYPE_NAMES[type]} ${data.length}\0`);
+  return equalBytes(await new Hasher(hash).update(header).update(data).digest(), id);
 }

@@ -1,12 +1,17 @@
 import { toHex } from "../core/bytes.ts";
-import { CorruptFileError, GitchunkError, MissingObjectError } from "../core/errors.ts";
+import {
+  CorruptFileError,
+  GitchunkError,
+  MalformedError,
+  MissingObjectError,
+} from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { isNotFound } from "../io/files.ts";
 import { looseIdsWithPrefix, loosePath, readLoose, readLooseType } from "./loose.ts";
-import { type GitObject, MalformedError, type ObjectType, TREE, TYPE_NAMES } from "./object.ts";
-import type { Pack } from "./pack.ts";
-import { PackSet } from "./pack_set.ts";
-import { Unpacker } from "./unpacker.ts";
+import { type GitObject, type ObjectType, TREE, TYPE_NAMES } from "./object.ts";
+import type { Pack } from "./pack/pack.ts";
+import { PackSet } from "./pack/set.ts";
+import { Unpacker } from "./pack/unpacker.ts";
 
 /** What it takes to open a store. A worker can be sent all of it but `warn`. */
 export interface ObjectStoreOptions {

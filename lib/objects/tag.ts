@@ -1,6 +1,7 @@
 import { decodeHex, decodeText, toHex } from "../core/bytes.ts";
+import { MalformedError } from "../core/errors.ts";
 import { MAX_TAG_DEPTH } from "../core/limits.ts";
-import { MalformedError, type ObjectType, TAG } from "./object.ts";
+import { type ObjectType, TAG } from "./object.ts";
 import type { ObjectStore } from "./store.ts";
 
 const OBJECT_KEY = "object ";
@@ -83,4 +84,20 @@ function readLink(store: ObjectStore, id: Uint8Array): TagLink {
 function nameOf(tag: Uint8Array): Uint8Array {
   const start = tag.indexOf(LINE_FEED, tag.indexOf(LINE_FEED) + 1) + 1 + "tag ".length;
   return tag.slice(start, Math.max(start, tag.indexOf(LINE_FEED, start)));
+}
+
+/** An annotated tag, with the name that it gives itself. */
+export interface NamedTag {
+  readonly id: Uint8Array;
+  readonly name: Uint8Array;
+}
+
+/** Like {@linkcode peel}, and also gives the tags on the way, outermost first. */
+export function tagChain(
+  store: ObjectStore,
+  start: Uint8Array,
+): { tags: NamedTag[]; id: Uint8Array; type: ObjectType | undefined } {
+  const tags: NamedTag[] = [];
+  const end = peel(store, start, (id, name) => tags.push({ id, name }));
+  return { ...end, tags };
 }

@@ -1,6 +1,6 @@
 // A tree is a list of entries, "<octal mode> <name>\0<ID>", sorted as if directories ended in "/".
 import { compareBytes } from "../core/bytes.ts";
-import { MalformedError } from "./object.ts";
+import { MalformedError } from "../core/errors.ts";
 
 /** The modes that Git tells apart. */
 export const MODE_TREE = 0o040000, MODE_FILE = 0o100644, MODE_EXECUTABLE = 0o100755;

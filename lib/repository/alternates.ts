@@ -1,5 +1,5 @@
 import { MAX_ALTERNATE_DEPTH } from "../core/limits.ts";
-import { unquotePath } from "../core/quoting.ts";
+import { unquotePath } from "../core/text.ts";
 import { readText, realPathOf, statOf } from "../io/files.ts";
 import { join, resolve } from "../io/paths.ts";
 import { grantedEnv, requireRead } from "../io/permissions.ts";

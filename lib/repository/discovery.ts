@@ -2,8 +2,7 @@
 import { GitchunkError } from "../core/errors.ts";
 import { ifPresent, readText, statOf } from "../io/files.ts";
 import { dirname, isAbsolute, join, resolve, withSlashes } from "../io/paths.ts";
-import { remedyFor } from "../io/permission_advice.ts";
-import { canRead, grantedEnv, refusal, requireRead } from "../io/permissions.ts";
+import { canRead, grantedEnv, refusal, remedyFor, requireRead } from "../io/permissions.ts";
 import { canonicalPath, envPath, isEnvTrue, PATH_LIST_SEPARATOR } from "./environment.ts";
 
 /** The folders of a repository, all absolute. */

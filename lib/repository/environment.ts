@@ -2,10 +2,9 @@
 import { GitchunkError } from "../core/errors.ts";
 import { realPathOf } from "../io/files.ts";
 import { resolve } from "../io/paths.ts";
-import { needsAllAccess } from "../io/permission_advice.ts";
-import { canRead, grantedEnv } from "../io/permissions.ts";
+import { canRead, grantedEnv, needsAllAccess } from "../io/permissions.ts";
 import { isWindows } from "../io/platform.ts";
-import { parseBoolean } from "./config_values.ts";
+import { parseBoolean } from "./config/config.ts";
 
 /** What separates the paths in a variable that lists several. */
 export const PATH_LIST_SEPARATOR: string = isWindows() ? ";" : ":";

@@ -2,8 +2,9 @@
 import { GitchunkError } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { grantedEnv } from "../io/permissions.ts";
-import { Config } from "./config.ts";
-import type { ConfigSource } from "./config_includes.ts";
+import type { Sharing } from "../io/sharing.ts";
+import { Config, parseBoolean } from "./config/config.ts";
+import type { ConfigSource } from "./config/includes.ts";
 import { environmentError } from "./environment.ts";
 
 /** How refs are stored. */
@@ -84,4 +85,25 @@ function refStorageOverride(): RefStorage | undefined {
   const storage = parseRefStorage(value);
   if (storage !== undefined) return storage;
   throw environmentError(variable, `it is "${value}", expected ${REF_STORAGES}`);
+}
+
+const GROUP: Sharing = { bits: 0o660, exact: false };
+const EVERYBODY: Sharing = { bits: 0o664, exact: false };
+const OWNER_READ_WRITE = 0o600;
+
+/** What `core.sharedRepository` asks for, or `undefined` if the umask alone decides. */
+export function readSharing(config: Config): Sharing | undefined {
+  const expected = "umask, group, all, or an octal mode that lets the owner read and write";
+  return config.getAs("core.sharedRepository", expected, parseSharing) || undefined;
+}
+
+function parseSharing(value: string | null): Sharing | false | undefined {
+  if (value === "umask") return false;
+  if (value === "group") return GROUP;
+  if (value === "all" || value === "world" || value === "everybody") return EVERYBODY;
+  if (value === null || !/^[0-7]+$/.test(value)) return parseBoolean(value) && GROUP;
+  const mode = parseInt(value, 8);
+  if (mode <= 2) return ([false, GROUP, EVERYBODY] as const)[mode];
+  const isUsable = (mode & OWNER_READ_WRITE) === OWNER_READ_WRITE;
+  return isUsable ? { bits: mode & 0o666, exact: true } : undefined;
 }

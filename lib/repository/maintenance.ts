@@ -5,7 +5,7 @@ import { realPathOf, statOf } from "../io/files.ts";
 import { dirname, join } from "../io/paths.ts";
 import { canRead, requireRead, requireWrite } from "../io/permissions.ts";
 import { StagedFile } from "../io/staged_file.ts";
-import { readConfigFile } from "./config_includes.ts";
+import { readConfigFile } from "./config/includes.ts";
 import { readFormat } from "./format.ts";
 import type { LocalRepository } from "./repository.ts";
 

@@ -1,13 +1,13 @@
 import { join, resolve } from "../io/paths.ts";
-import { Config } from "./config.ts";
-import { expandIncludes, readConfigFile } from "./config_includes.ts";
-import { readOuterConfig, readOverrides } from "./config_sources.ts";
+import { Config } from "./config/config.ts";
+import { expandIncludes, readConfigFile } from "./config/includes.ts";
+import { readOuterConfig, readOverrides } from "./config/sources.ts";
 import { findRepository, type Layout } from "./discovery.ts";
 import { canonicalPath, envPath } from "./environment.ts";
 import { readFormat } from "./format.ts";
 import { precomposesNames } from "./precompose.ts";
-import { PrecomposedRefStore } from "./precomposed_refs.ts";
-import { RefStore } from "./refs.ts";
+import { PrecomposedRefStore } from "./refs/precomposed.ts";
+import { RefStore } from "./refs/refs.ts";
 import { LocalRepository } from "./repository.ts";
 
 /** Options of `openRepository`. */

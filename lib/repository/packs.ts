@@ -1,8 +1,8 @@
 import { Task, type TaskOptions } from "../core/task.ts";
 import { join } from "../io/paths.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
-import type { Pack } from "../objects/pack.ts";
-import { packOrderOf } from "../objects/pack_order.ts";
+import { packOrderOf } from "../objects/pack/order.ts";
+import type { Pack } from "../objects/pack/pack.ts";
 import type { ObjectStore } from "../objects/store.ts";
 import { internalsOf, type Repository } from "./repository.ts";
 

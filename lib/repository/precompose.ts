@@ -1,7 +1,7 @@
 // macOS may spell the "é" of a file name as "e" and a combining accent. With
 // `core.precomposeUnicode`, Git stores the composed form, and composes the names that it is given.
 import { isMacOs } from "../io/platform.ts";
-import type { Config } from "./config.ts";
+import type { Config } from "./config/config.ts";
 
 /** Tells whether a repository's names are to be composed. Other systems ignore the setting. */
 export function precomposesNames(config: Config): boolean {

@@ -6,13 +6,12 @@ import { canRead, requireRead } from "../io/permissions.ts";
 import type { Sharing } from "../io/sharing.ts";
 import { ObjectStore } from "../objects/store.ts";
 import { listObjectDirectories } from "./alternates.ts";
-import type { Config } from "./config.ts";
+import type { Config } from "./config/config.ts";
 import type { Layout } from "./discovery.ts";
 import { canonicalPath, envPath } from "./environment.ts";
-import type { RepositoryFormat } from "./format.ts";
+import { readSharing, type RepositoryFormat } from "./format.ts";
 import { readGrafts, readShallow } from "./grafts.ts";
-import type { RefStore } from "./refs.ts";
-import { readSharing } from "./shared_mode.ts";
+import type { RefStore } from "./refs/refs.ts";
 
 /**
  * An open repository, as `openRepository` gives it. All its paths are absolute.

@@ -3,7 +3,7 @@ import fc from "npm:fast-check@4";
 import { countBits, newBits, nextBit } from "../../lib/bitmap/bits.ts";
 import { applyEwah, encodeEwah, ewahSize } from "../../lib/bitmap/ewah.ts";
 import { fromHex } from "../../lib/core/bytes.ts";
-import { MalformedError } from "../../lib/objects/object.ts";
+import { MalformedError } from "../../lib/core/errors.ts";
 
 const ewah = (...fields) => fromHex(fields.join("").replaceAll(" ", ""));
 

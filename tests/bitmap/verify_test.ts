@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { BitmapFile } from "../../lib/bitmap/file.ts";
+import { BitmapFile } from "../../lib/bitmap/layer.ts";
 import { verifyMultiPackIndex } from "../../lib/midx/mod.ts";
 import { Site } from "../midx/support.ts";
 import { reseal } from "../support/damage.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { BitmapFile } from "../../lib/bitmap/file.ts";
+import { BitmapFile } from "../../lib/bitmap/layer.ts";
 import {
   openMultiPackIndex,
   verifyMultiPackIndex,

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { CommitTable } from "../../lib/commit-graph/commit_table.ts";
-import { scanPacks } from "../../lib/commit-graph/pack_scan.ts";
+import { scanPacks } from "../../lib/commits/scan.ts";
+import { CommitTable } from "../../lib/commits/table.ts";
 import { Task } from "../../lib/core/task.ts";
 import { internalsOf } from "../../lib/repository/repository.ts";
 import { openRepository } from "../../mod.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { withRoom } from "../../lib/core/columns.ts";
-import { MalformedError } from "../../lib/objects/object.ts";
+import { MalformedError } from "../../lib/core/errors.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { buildCorpus } from "./corpus.ts";
 import { ALLOCATION_LIMIT, fuzz } from "./harness.ts";

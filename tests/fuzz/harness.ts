@@ -1,7 +1,6 @@
 // Runs a target on numbered inputs. An input depends on its target and its number alone.
 import { Buffer } from "node:buffer";
-import { GitchunkError } from "../../lib/core/errors.ts";
-import { MalformedError } from "../../lib/objects/object.ts";
+import { GitchunkError, MalformedError } from "../../lib/core/errors.ts";
 import { seededRandom } from "../support/random.ts";
 
 /** No seed is above 32 KiB, and the largest fixed buffer is a 64 MiB cache of delta bases. */

@@ -1,5 +1,5 @@
 // Two kinds of job. The first fails in a worker, after the main thread has seen it claimed.
-import { defineKernel } from "../../lib/io/kernel.ts";
+import { defineKernel } from "../../lib/io/worker_job.ts";
 
 const isWorker = "WorkerGlobalScope" in globalThis;
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { basename, join } from "node:path";
 import { MAX_OPEN_FILES } from "../../lib/core/limits.ts";
 import { FilePool } from "../../lib/io/file_source.ts";
-import { openLayerSource } from "../../lib/io/layer_source.ts";
+import { openLayerSource } from "../../lib/layers/open.ts";
 import * as api from "../../mod.ts";
 import { open } from "../history/support.ts";
 import { cliArguments } from "../support/cli.ts";

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { generatePacks } from "../../bench/generate_packs.ts";
 import { concatBytes, fromHex } from "../../lib/core/bytes.ts";
-import { withTrailer } from "../../lib/io/with_trailer.ts";
+import { withTrailer } from "../../lib/io/trailer.ts";
 import {
   openMultiPackIndex,
   verifyMultiPackIndex,
   writeMultiPackIndex,
 } from "../../lib/midx/mod.ts";
-import { encodePackIndex } from "../../lib/objects/pack_index_writer.ts";
+import { encodePackIndex } from "../../lib/objects/pack/write/index_writer.ts";
 import { cliArguments, gitchunk } from "../support/cli.ts";
 import { damageChunkFile } from "../support/damage.ts";
 import { git, gitAtLeast, initRepository, run } from "../support/git.ts";

@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import zlib from "node:zlib";
 import fc from "npm:fast-check@4";
-import { crc32 } from "../../lib/objects/crc32.ts";
-import { inflateStart, inflateWhole } from "../../lib/objects/inflate.ts";
+import { MalformedError } from "../../lib/core/errors.ts";
+import { crc32 } from "../../lib/objects/zlib/crc32.ts";
+import { inflateStart, inflateWhole } from "../../lib/objects/zlib/inflate.ts";
 import {
   Inflater,
   INPUT_EXHAUSTED,
   INPUT_PADDING,
   STREAM_ENDED,
-} from "../../lib/objects/inflater.ts";
-import { MalformedError } from "../../lib/objects/object.ts";
+} from "../../lib/objects/zlib/inflater.ts";
 import { seededRandom } from "../support/random.ts";
 
 /** Bytes with repeats and uneven frequencies, so that all kinds of block and code turn up. */

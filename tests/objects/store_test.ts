@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { TYPE_NAMES } from "../../lib/objects/object.ts";
-import { packOrderOf } from "../../lib/objects/pack_order.ts";
+import { packOrderOf } from "../../lib/objects/pack/order.ts";
 import { PathDiff } from "../../lib/objects/path_diff.ts";
 import { ObjectStore } from "../../lib/objects/store.ts";
 import { MODE_TREE } from "../../lib/objects/tree.ts";

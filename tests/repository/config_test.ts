@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "npm:fast-check@4";
-import { Config } from "../../lib/repository/config.ts";
-import { parseConfig } from "../../lib/repository/config_syntax.ts";
+import { Config } from "../../lib/repository/config/config.ts";
+import { parseConfig } from "../../lib/repository/config/syntax.ts";
 import { openLocalRepository } from "../../lib/repository/open.ts";
 import { git, gitAtLeast, initRepository, tryGit } from "../support/git.ts";
 import { scratchDir } from "../support/scratch.ts";

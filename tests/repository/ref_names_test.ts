@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "npm:fast-check@4";
+import { compareNames, decodeExactly } from "../../lib/core/text.ts";
 import { openLocalRepository } from "../../lib/repository/open.ts";
-import { compareNames, decodeExactly } from "../../lib/repository/ref_backend.ts";
 import { aheadBehind, openRepository } from "../../mod.ts";
 import { git, gitAtLeast, gitLines, initRepository } from "../support/git.ts";
 import { scratchDir } from "../support/scratch.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
-import { Reftable } from "../../lib/repository/reftable.ts";
+import { Reftable } from "../../lib/repository/refs/reftable.ts";
 
 function varint(value) {
   const bytes = [value & 127];

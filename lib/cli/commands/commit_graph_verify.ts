@@ -1,4 +1,4 @@
-import { verifyCommitGraph } from "../../commit-graph/verify.ts";
+import { verifyCommitGraph } from "../../commit-graph/verify/verify.ts";
 import { defineCommand, INDEX_FLAGS, JSON_FLAG, THREADS_FLAG } from "../command.ts";
 import { reportFindings } from "../findings.ts";
 

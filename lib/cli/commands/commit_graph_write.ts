@@ -1,5 +1,5 @@
-import type { StartingPoints } from "../../commit-graph/starting_points.ts";
-import { writeCommitGraph } from "../../commit-graph/write.ts";
+import type { StartingPoints } from "../../commit-graph/write/starting_points.ts";
+import { writeCommitGraph } from "../../commit-graph/write/write.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { hashLength } from "../../core/hash.ts";
 import type { Repository } from "../../repository/repository.ts";

@@ -1,11 +1,11 @@
-import { diagnose } from "../../doctor/diagnose.ts";
-import { diagnoseHeadless } from "../../doctor/headless.ts";
-import type { RepairOptions, RepairResult } from "../../doctor/repair.ts";
-import type { Diagnosis } from "../../doctor/diagnosis.ts";
-import type { Context } from "../context.ts";
-import { parseAge } from "../expiry_date.ts";
+import { diagnose } from "../../doctor/check/diagnose.ts";
+import { diagnoseHeadless } from "../../doctor/check/missing_head.ts";
+import type { Diagnosis } from "../../doctor/check/types.ts";
+import type { RepairOptions, RepairResult } from "../../doctor/repair/repair.ts";
 import { defineCommand, JSON_FLAG, PROGRESS_FLAG, THREADS_FLAG } from "../command.ts";
+import type { Context } from "../context.ts";
 import { Exit, UsageError } from "../exit.ts";
+import { parseAge } from "../expiry_date.ts";
 import { annotationLines, doctorLines } from "../views/doctor_view.ts";
 import { viewOf } from "../views/view.ts";
 
@@ -79,6 +79,6 @@ async function examine(
   }
   using repo = await context.openRepository();
   if (!repairs) return await diagnose(repo, options);
-  const { repair } = await import("../../doctor/repair.ts");
+  const { repair } = await import("../../doctor/repair/repair.ts");
   return await repair(repo, options);
 }

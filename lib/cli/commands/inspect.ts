@@ -1,7 +1,7 @@
 import { GitchunkError } from "../../core/errors.ts";
-import { diffChunkFiles } from "../../doctor/diff.ts";
-import { inspect, inspectChunk } from "../../doctor/inspect.ts";
-import type { InspectedFile, InspectOptions } from "../../doctor/inspection.ts";
+import { diffChunkFiles } from "../../doctor/inspect/diff.ts";
+import { inspect, inspectChunk } from "../../doctor/inspect/inspect.ts";
+import type { InspectedFile, InspectOptions } from "../../doctor/inspect/types.ts";
 import { statOf } from "../../io/files.ts";
 import { requireRead } from "../../io/permissions.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";

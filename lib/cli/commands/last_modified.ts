@@ -1,4 +1,4 @@
-import { quotePath } from "../../core/quoting.ts";
+import { quotePath } from "../../core/text.ts";
 import {
   lastModified,
   type LastModifiedOptions,

@@ -1,4 +1,4 @@
-import { compactMultiPackIndex } from "../../midx/compact.ts";
+import { compactMultiPackIndex } from "../../midx/write/compact.ts";
 import { defineCommand } from "../command.ts";
 import { LAYER_FLAGS, layerOptions, reportLayer } from "./midx_layer_flags.ts";
 

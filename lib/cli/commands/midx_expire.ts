@@ -1,4 +1,4 @@
-import { expirePacks } from "../../midx/expire.ts";
+import { expirePacks } from "../../midx/packs/expire.ts";
 import { defineCommand, INDEX_FLAGS, JSON_FLAG } from "../command.ts";
 import { escapeControls } from "../terminal.ts";
 

@@ -1,4 +1,4 @@
-import { repackPacks } from "../../midx/repack.ts";
+import { repackPacks } from "../../midx/packs/repack.ts";
 import { defineCommand, INDEX_FLAGS, JSON_FLAG } from "../command.ts";
 import { escapeControls } from "../terminal.ts";
 

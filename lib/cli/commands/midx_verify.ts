@@ -1,4 +1,4 @@
-import { verifyMultiPackIndex } from "../../midx/verify.ts";
+import { verifyMultiPackIndex } from "../../midx/verify/verify.ts";
 import { defineCommand, INDEX_FLAGS, JSON_FLAG, THREADS_FLAG } from "../command.ts";
 import { reportFindings } from "../findings.ts";
 

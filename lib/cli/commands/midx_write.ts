@@ -2,7 +2,7 @@ import { type BitmapTip, parseRefsSnapshot } from "../../bitmap/settings.ts";
 import type { HashAlgorithm } from "../../core/hash.ts";
 import { attempt } from "../../io/files.ts";
 import { requireRead } from "../../io/permissions.ts";
-import { writeMultiPackIndex } from "../../midx/write.ts";
+import { writeMultiPackIndex } from "../../midx/write/write.ts";
 import { defineCommand } from "../command.ts";
 import { UsageError } from "../exit.ts";
 import { decodeLines } from "../input.ts";

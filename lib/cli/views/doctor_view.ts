@@ -1,8 +1,12 @@
 // The report of `doctor`, for a terminal and for GitHub Actions.
-import type { Coverage, CoverageCount, Diagnosis, DoctorFinding } from "../../doctor/diagnosis.ts";
-import type { RepairResult, RepairStep } from "../../doctor/repair.ts";
-import { escapeControls } from "../terminal.ts";
-import { wrap } from "../wrap.ts";
+import type {
+  Coverage,
+  CoverageCount,
+  Diagnosis,
+  DoctorFinding,
+} from "../../doctor/check/types.ts";
+import type { RepairResult, RepairStep } from "../../doctor/repair/repair.ts";
+import { escapeControls, wrap } from "../terminal.ts";
 import { bar, counted, grouped, indent, percent, tabulate } from "./layout.ts";
 import { placeWithin, type View } from "./view.ts";
 

@@ -1,8 +1,7 @@
 // The report of `inspect` on one file.
 import type { Finding } from "../../core/finding.ts";
-import type { InspectedFile } from "../../doctor/inspection.ts";
-import { wrap } from "../wrap.ts";
-import { escapeControls } from "../terminal.ts";
+import type { InspectedFile } from "../../doctor/inspect/types.ts";
+import { escapeControls, wrap } from "../terminal.ts";
 import { bar, byteSize, grouped, indent, percent, tabulate, widthOf } from "./layout.ts";
 import { statisticsView } from "./statistics_view.ts";
 import { placeWithin, type View } from "./view.ts";

@@ -1,6 +1,6 @@
 // The decoded records of a chunk, and the differences between two files.
-import type { ChunkDifference, FileDifference } from "../../doctor/diff.ts";
-import type { ChunkRow } from "../../doctor/inspection.ts";
+import type { ChunkDifference, FileDifference } from "../../doctor/inspect/diff.ts";
+import type { ChunkRow } from "../../doctor/inspect/types.ts";
 import { escapeControls } from "../terminal.ts";
 import { counted, indent, joinCells, tabulate } from "./layout.ts";
 import type { View } from "./view.ts";

@@ -5,7 +5,7 @@ import type {
   CommitGraphStatistics,
   InspectedFile,
   MultiPackIndexStatistics,
-} from "../../doctor/inspection.ts";
+} from "../../doctor/inspect/types.ts";
 import { escapeControls } from "../terminal.ts";
 import { bar, byteSize, counted, grouped, percent, tabulate } from "./layout.ts";
 import type { View } from "./view.ts";

@@ -1,0 +1,111 @@
+import { lastAtMost } from "../core/columns.ts";
+import { CorruptFileError } from "../core/errors.ts";
+import { errorFromFinding, type Finding } from "../core/finding.ts";
+import type { IdTable } from "../core/id_table.ts";
+import type { Task } from "../core/task.ts";
+import { FileSource } from "../io/file_source.ts";
+import { checkTrailer } from "../io/trailer.ts";
+import { packOrderOf } from "../objects/pack/order.ts";
+import type { Pack } from "../objects/pack/pack.ts";
+import { invertOrder, readReverseIndex } from "../objects/pack/reverse_index.ts";
+
+/** What one bitmap file is for: a pack, or a layer of a multi-pack-index. */
+export interface BitmapSubject {
+  readonly bitmapPath: string;
+  readonly checksum: string;
+  readonly ids: IdTable;
+  /** The position in `ids` of the object at each of its own bits. */
+  readOrder(): Uint32Array;
+}
+
+/**
+ * Gives the objects of stacked subjects their two numbers: the index position, which follows the
+ * IDs, and the bit, which follows the packs. Both count on from one subject to the next.
+ */
+export class Numbering {
+  /** The first position, and bit, of each subject. */
+  readonly starts: readonly number[];
+  readonly count: number;
+  readonly #positions: Uint32Array[] = [];
+  readonly #bits: Uint32Array[] = [];
+
+  constructor(readonly subjects: readonly BitmapSubject[]) {
+    let count = 0;
+    this.starts = subjects.map(({ ids }) => (count += ids.count) - ids.count);
+    this.count = count;
+  }
+
+  /** The bit of the ID that starts at `id[at]`, or -1. */
+  find(id: Uint8Array, at = 0): number {
+    for (let level = this.subjects.length - 1; level >= 0; level--) {
+      const own = this.subjects[level].ids.find(id, at);
+      if (own >= 0) return this.starts[level] + this.#bitsOf(level)[own];
+    }
+    return -1;
+  }
+
+  /** The subject that a bit or a position lies in. */
+  levelOf(bit: number): number {
+    return lastAtMost(this.starts, bit);
+  }
+
+  positionOf(bit: number): number {
+    const level = this.levelOf(bit), start = this.starts[level];
+    return start + this.#positionsOf(level)[bit - start];
+  }
+
+  bitOf(position: number): number {
+    const level = this.levelOf(position), start = this.starts[level];
+    return start + this.#bitsOf(level)[position - start];
+  }
+
+  /** A view of the ID of the object at a bit. */
+  idOf(bit: number): Uint8Array {
+    const level = this.levelOf(bit);
+    return this.subjects[level].ids.idAt(this.#positionsOf(level)[bit - this.starts[level]]);
+  }
+
+  #positionsOf(level: number): Uint32Array {
+    return this.#positions[level] ??= this.subjects[level].readOrder();
+  }
+
+  #bitsOf(level: number): Uint32Array {
+    return this.#bits[level] ??= invertOrder(this.#positionsOf(level));
+  }
+}
+
+/** A pack as the subject of its bitmap. Its order comes from its `.rev` file if that is sound. */
+export async function packSubject(
+  pack: Pack,
+  { task, warn }: { task: Task; warn: (message: string) => void },
+): Promise<BitmapSubject> {
+  const { index } = pack, checksum = index.packChecksum();
+  let order: Uint32Array | undefined;
+  try {
+    const stored = await readStoredOrder(pack, task);
+    if (stored?.checksumFault) throw errorFromFinding(stored.checksumFault);
+    order = stored?.positions;
+  } catch (error) {
+    if (!(error instanceof CorruptFileError)) throw error;
+    warn(`${error.message}; sorting the pack's index instead`);
+  }
+  return {
+    bitmapPath: pack.pathOf(".bitmap"),
+    checksum,
+    ids: index.ids,
+    readOrder: () => order ?? packOrderOf(pack).positions,
+  };
+}
+
+/** Reads and hashes a pack's `.rev` file, if it has one. Throws if it does not fit the pack. */
+export async function readStoredOrder(
+  pack: Pack,
+  task: Task,
+): Promise<{ positions: Uint32Array; checksumFault: Finding | undefined } | undefined> {
+  const { index, hash } = pack, path = pack.pathOf(".rev");
+  const owner = { checksum: index.packChecksum(), count: index.count, hash };
+  const positions = readReverseIndex(path, owner);
+  if (positions === undefined) return undefined;
+  using source = new FileSource(path);
+  return { positions, checksumFault: await checkTrailer(source, hash, task) };
+}

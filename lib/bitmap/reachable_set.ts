@@ -1,0 +1,111 @@
+import { CommitTable } from "../commits/table.ts";
+import { MissingObjectError } from "../core/errors.ts";
+import { Heap } from "../core/heap.ts";
+import { IdSet } from "../core/id_set.ts";
+import type { Task } from "../core/task.ts";
+import { COMMIT, type ObjectType, TREE } from "../objects/object.ts";
+import type { ObjectStore } from "../objects/store.ts";
+import { NewObjects } from "./added_objects.ts";
+import { type Bits, hasBit, newBits, setBit } from "./bits.ts";
+import type { BitmapIndex } from "./chain.ts";
+
+/** A growing set of objects that holds all that its members reach. Bitmaps spare most of the walk. */
+export class Reach {
+  /** The members that have a bit. */
+  readonly bits: Bits;
+  /** The other members, and their types. */
+  readonly outsiders: IdSet;
+  readonly outsiderTypes: ObjectType[] = [];
+  readonly #index: BitmapIndex;
+  readonly #task: Task;
+  readonly #table: CommitTable;
+  readonly #finder: NewObjects;
+
+  constructor(store: ObjectStore, index: BitmapIndex, task: Task, table?: CommitTable) {
+    this.bits = newBits(index.numbering.count);
+    this.outsiders = new IdSet(store.idLength);
+    this.#index = index;
+    this.#task = task;
+    this.#table = table ?? new CommitTable(store);
+    this.#finder = new NewObjects(store, (id, at, type) => this.#mark(id, at, type));
+  }
+
+  /** Adds an object that is not a commit. A tag's target is the caller's to add. */
+  addObject(id: Uint8Array, type: ObjectType): void {
+    if (type === TREE) this.#finder.search(id, -1, 0);
+    else this.#mark(id, 0, type);
+  }
+
+  /** Adds commits. With `skipsMissing`, a missing object ends its path and not the walk. */
+  async addCommits(ids: readonly Uint8Array[], skipsMissing = false): Promise<void> {
+    const table = this.#table, { idLength } = table.ids, task = this.#task;
+    const tips = ids.map((id) => table.rowOf(id));
+    const pending = await this.#findUncovered(tips, skipsMissing);
+    // Parents go first, so that each commit's tree needs comparing with just one parent's.
+    for (let stack = tips, row; (row = stack.pop()) !== undefined;) {
+      if (pending.delete(row) && !this.#has(row)) {
+        stack.push(~row);
+        for (let nth = 0; nth < table.parentCount(row); nth++) stack.push(table.parent(row, nth));
+      } else if (row < 0) {
+        const commit = ~row, parent = table.parentCount(commit) > 0 ? table.parent(commit, 0) : -1;
+        const beforeAt = parent >= 0 && this.#load(parent, true) ? parent * idLength : -1;
+        this.#mark(table.ids.ids, commit * idLength, COMMIT);
+        unlessMissing(
+          skipsMissing,
+          () => this.#finder.search(table.trees, beforeAt, commit * idLength),
+        );
+        if (task.tick()) await task.pause();
+      }
+    }
+  }
+
+  /** Applies every bitmap on the way down from some commits. Returns the commits that had none. */
+  async #findUncovered(tips: readonly number[], skipsMissing: boolean): Promise<Set<number>> {
+    const table = this.#table, met = new Set<number>(), uncovered = new Set<number>();
+    // Newest first, so that a bitmap is mostly found before the walk gets below it.
+    const queue = new Heap((a, b) => table.dateLow(a) > table.dateLow(b));
+    const meet = (row: number): void => {
+      if (met.has(row) || this.#has(row)) return;
+      met.add(row);
+      const bit = this.#index.numbering.find(table.ids.idAt(row));
+      if (bit >= 0 && this.#index.addReach(bit, this.bits)) return;
+      if (this.#load(row, skipsMissing)) queue.push(row);
+    };
+    tips.forEach(meet);
+    while (queue.size > 0) {
+      const row = queue.pop();
+      if (this.#has(row)) continue;
+      uncovered.add(row);
+      for (let nth = 0; nth < table.parentCount(row); nth++) meet(table.parent(row, nth));
+      if (this.#task.tick()) await this.#task.pause();
+    }
+    return uncovered;
+  }
+
+  #load(row: number, skipsMissing: boolean): boolean {
+    if (!this.#table.isLoaded(row)) unlessMissing(skipsMissing, () => this.#table.load(row));
+    return this.#table.isLoaded(row);
+  }
+
+  #has(row: number): boolean {
+    const id = this.#table.ids.idAt(row), bit = this.#index.numbering.find(id);
+    return bit >= 0 ? hasBit(this.bits, bit) : this.outsiders.find(id) >= 0;
+  }
+
+  /** Tells whether the object is new to the set. */
+  #mark(id: Uint8Array, at: number, type: ObjectType): boolean {
+    const bit = this.#index.numbering.find(id, at);
+    if (bit >= 0 ? hasBit(this.bits, bit) : this.outsiders.find(id, at) >= 0) return false;
+    if (bit >= 0) setBit(this.bits, bit);
+    else this.outsiderTypes[this.outsiders.add(id, at)] = type;
+    return true;
+  }
+}
+
+function unlessMissing(skipsMissing: boolean, read: () => void): void {
+  try {
+    read();
+  } catch (error) {
+    if (!(skipsMissing && error instanceof MissingObjectError)) throw error;
+  }
+}

@@ -1,0 +1,126 @@
+import { toHex } from "../../core/bytes.ts";
+import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
+import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
+import type { Task } from "../../core/task.ts";
+import { memorySource } from "../../io/source.ts";
+import { checkTrailer } from "../../io/trailer.ts";
+import { COMMIT } from "../../objects/object.ts";
+import type { Numbering } from "../bit_order.ts";
+import { addAll, type Bits, countBits, hasBit, newBits, nextBit } from "../bits.ts";
+import { checkEnd, checkOwner } from "../chain.ts";
+import { LOOKUP_ROW_SIZE, LOOKUP_TABLE, OBJECT_TYPES, PSEUDO_MERGES } from "../format.ts";
+import { type BitmapEntry, BitmapFile, type BitmapSections } from "../layer.ts";
+import { checkPseudoMerges } from "./pseudo_merges.ts";
+
+/** Checks the checksum and structure of the bitmap of a numbering's top subject. */
+export async function checkBitmap(
+  bytes: Uint8Array,
+  numbering: Numbering,
+  { hash, task }: { hash: HashAlgorithm; task: Task },
+): Promise<Finding[]> {
+  const subject = numbering.subjects.at(-1)!, findings: Finding[] = [];
+  if (bytes.length >= hashLength(hash)) {
+    const fault = await checkTrailer(memorySource(bytes, subject.bitmapPath), hash, task);
+    if (fault !== undefined) findings.push(fault);
+  }
+  try {
+    const file = new BitmapFile(subject.bitmapPath, bytes, hash);
+    checkOwner(file, subject);
+    await new StructureCheck(file, numbering, findings).run(task);
+  } catch (error) {
+    findings.push(findingFromError(error));
+  }
+  return findings;
+}
+
+class StructureCheck {
+  readonly #start: number;
+
+  constructor(
+    readonly file: BitmapFile,
+    readonly numbering: Numbering,
+    readonly findings: Finding[],
+  ) {
+    this.#start = numbering.starts.at(-1)!;
+  }
+
+  async run(task: Task): Promise<void> {
+    const { file, numbering } = this, sections = file.sections(numbering.count - this.#start);
+    const commits = this.#checkTypes(), entries = file.scanEntries(), seen = new Set<number>();
+    const gap = file.gapAfter(entries, sections);
+    if (gap !== undefined) this.findings.push(findingFromError(gap));
+    task.begin("Checking bitmaps", entries.length);
+    for (const [entry, reach] of resolveAll(file, entries, numbering.count)) {
+      if (seen.has(entry.position)) {
+        this.#report("bitmap-entry", entry.offset, `position ${entry.position} has two entries`);
+      }
+      seen.add(entry.position);
+      this.#checkEntry(entry, reach, commits);
+      if (task.tick()) await task.pause();
+    }
+    if (file.flags & LOOKUP_TABLE) this.#checkLookupTable(entries, sections);
+    if (file.flags & PSEUDO_MERGES) await checkPseudoMerges(file, sections, numbering.count, task);
+  }
+
+  /** Checks that each of the subject's objects has one type. Returns the commits. */
+  #checkTypes(): Bits {
+    const { file, numbering: { count } } = this, all = newBits(count), start = this.#start;
+    const sets = OBJECT_TYPES.map((type) => {
+      const bits = newBits(count);
+      file.addType(type, bits);
+      checkEnd(file, file.typeOffsets[type - 1], bits, count);
+      addAll(all, bits);
+      return bits;
+    });
+    const typed = countBits(all), marks = sets.reduce((sum, bits) => sum + countBits(bits), 0);
+    if (marks !== typed || typed !== count - start || nextBit(all, 0) !== start) {
+      const message = `the type bitmaps have ${marks} bits for ${typed} objects, ` +
+        `expected one for each of the ${count - start} from bit ${start} on`;
+      this.#report("bitmap-type", file.typeOffsets[0], message);
+    }
+    return sets[COMMIT - 1];
+  }
+
+  #checkEntry({ position, offset }: BitmapEntry, reach: Bits, commits: Bits): void {
+    const { numbering } = this;
+    checkEnd(this.file, offset, reach, numbering.count);
+    const bit = position < numbering.count ? numbering.bitOf(position) : -1;
+    if (bit < 0 || !hasBit(commits, bit)) {
+      this.#report("bitmap-entry", offset, `position ${position} is not one of its commits`);
+    } else if (!hasBit(reach, bit)) {
+      const message = `the bitmap of ${toHex(numbering.idOf(bit))} lacks that commit itself`;
+      this.#report("bitmap-entry", offset, message);
+    }
+  }
+
+  #checkLookupTable(entries: readonly BitmapEntry[], sections: BitmapSections): void {
+    const expected = entries.toSorted((a, b) => a.position - b.position);
+    this.file.tableEntries(sections).forEach(({ offset, base }, row, rows) => {
+      const entry = expected[row];
+      if (offset === entry.offset && rows[base]?.offset === entries[entry.base]?.offset) return;
+      const message = `row ${row} of the lookup table differs from the entry at ${entry.offset}`;
+      this.#report("bitmap-lookup", sections.lookupTable + row * LOOKUP_ROW_SIZE, message);
+    });
+  }
+
+  #report(code: string, offset: number, message: string): void {
+    this.findings.push(errorAt({ file: this.file.name, offset }, code, message));
+  }
+}
+
+/** Each entry in file order with its whole set, which is lent. Only bases still needed are kept. */
+export function* resolveAll(
+  file: BitmapFile,
+  entries: readonly BitmapEntry[],
+  bitCount: number,
+): Generator<[BitmapEntry, Bits]> {
+  const lastUses = new Map(entries.map(({ base }, index) => [base, index]));
+  const bases = new Map<number, Bits>();
+  for (const [index, entry] of entries.entries()) {
+    const bits = bases.get(entry.base)?.slice() ?? newBits(bitCount);
+    if (lastUses.get(entry.base) === index) bases.delete(entry.base);
+    if (lastUses.has(index)) bases.set(index, bits);
+    file.toggle(entry, bits);
+    yield [entry, bits];
+  }
+}

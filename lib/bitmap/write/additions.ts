@@ -1,0 +1,106 @@
+import { shareComparisons } from "../../commits/tree_pair_jobs.ts";
+import { toHex } from "../../core/bytes.ts";
+import { sharedColumn } from "../../core/columns.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import { runJobs } from "../../io/worker_pool.ts";
+import type { Numbering } from "../bit_order.ts";
+import { type Bits, setBit } from "../bits.ts";
+import { type AdditionsBatch, type AdditionsInput, additionsKernel } from "./additions_kernel.ts";
+import type { BuildContext, LayerHistory } from "./commits.ts";
+import type { ObjectFacts } from "./object_facts.ts";
+
+/** The trees and blobs that each commit adds to its first parent, as bits. */
+export class Additions {
+  readonly #numbering: Numbering;
+  readonly #commitsPerJob: number;
+  /** By row: the commit's place in the order of the jobs. */
+  readonly #places: Uint32Array;
+  readonly #batches: { lists: Int32Array; ends: Uint32Array }[] = [];
+  /** By place: an object that the commit needs, and that has no bit. */
+  readonly #outsiders = new Map<number, string>();
+
+  /**
+   * Compares the trees of some commits, and tells `facts` what it learns of the objects. The newest
+   * come first, since packs store a tree as a delta on a version that is close to it in time.
+   */
+  static async of(
+    context: BuildContext,
+    history: LayerHistory,
+    rows: Uint32Array,
+    facts: ObjectFacts,
+  ): Promise<Additions> {
+    const { task } = context;
+    const { threads, commitsPerJob, count } = shareComparisons(rows.length, context.threads);
+    const additions = new Additions(context.index.numbering, commitsPerJob, history.table.ids.size);
+    rows.forEach((row, place) => additions.#places[row] = place);
+    task.begin("Comparing trees", rows.length);
+    await runJobs(additionsKernel, {
+      input: { ...inputFor(history, rows), commitsPerJob },
+      count,
+      threads,
+      task,
+      collect: (job, batch) => additions.#collect(job, batch, facts),
+    });
+    return additions;
+  }
+
+  private constructor(numbering: Numbering, commitsPerJob: number, rows: number) {
+    this.#numbering = numbering;
+    this.#commitsPerJob = commitsPerJob;
+    this.#places = new Uint32Array(rows);
+  }
+
+  /** Adds a commit's additions to a set. Returns the ID of one that has no bit, if there is one. */
+  addTo(bits: Bits, row: number): string | undefined {
+    const place = this.#places[row], commit = place % this.#commitsPerJob;
+    if (this.#outsiders.size > 0 && this.#outsiders.has(place)) return this.#outsiders.get(place);
+    const { lists, ends } = this.#batches[(place - commit) / this.#commitsPerJob];
+    for (let i = commit === 0 ? 0 : ends[commit - 1]; i < ends[commit]; i++) setBit(bits, lists[i]);
+  }
+
+  #collect(job: number, batch: AdditionsBatch, facts: ObjectFacts): number {
+    const { ids, types, nameHashes, lists, ends } = batch, first = job * this.#commitsPerJob;
+    const bits = new Int32Array(types.length), { idLength } = this.#numbering.subjects[0].ids;
+    for (let object = 0; object < bits.length; object++) {
+      bits[object] = this.#numbering.find(ids, object * idLength);
+      facts.learn(bits[object], types[object], nameHashes[object], job);
+    }
+    for (let commit = 0, i = 0; commit < ends.length; commit++) {
+      for (; i < ends[commit]; i++) {
+        const object = lists[i];
+        lists[i] = bits[object];
+        if (lists[i] < 0) {
+          this.#outsiders.set(first + commit, toHex(ids, object * idLength, idLength));
+        }
+      }
+    }
+    for (const [commit, id] of batch.missing) this.#outsiders.set(first + commit, id);
+    this.#batches[job] = { lists, ends };
+    return ends.length;
+  }
+}
+
+/** The error for a commit that reaches an object that has no bit. */
+export function notClosed(commit: string, outsider: string): GitchunkError {
+  return new GitchunkError(
+    "bitmap-closure",
+    `Cannot make a bitmap for commit ${commit}: it reaches ${outsider}, ` +
+      "which is in none of the indexed packs",
+  );
+}
+
+function inputFor(
+  { table }: LayerHistory,
+  rows: Uint32Array,
+): Omit<AdditionsInput, "commitsPerJob"> {
+  const { directories, hash, idLength } = table.store;
+  const trees = sharedColumn(Uint8Array, table.ids.size * idLength);
+  const pairs = sharedColumn(Int32Array, 2 * rows.length);
+  trees.set(table.trees.subarray(0, trees.length));
+  rows.forEach((row, place) => {
+    const hasParent = table.parentCount(row) > 0 && table.isLoaded(table.parent(row, 0));
+    pairs[2 * place] = hasParent ? table.parent(row, 0) : -1;
+    pairs[2 * place + 1] = row;
+  });
+  return { directories, hash, trees, pairs };
+}

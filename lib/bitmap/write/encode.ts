@@ -1,0 +1,119 @@
+import {
+  concatBytes,
+  encodeText,
+  encodeUint32s,
+  fromHex,
+  writeUint32,
+  writeUint64,
+} from "../../core/bytes.ts";
+import type { HashAlgorithm } from "../../core/hash.ts";
+import type { Task } from "../../core/task.ts";
+import { withTrailer } from "../../io/trailer.ts";
+import { type Bits, newBits, xorOf } from "../bits.ts";
+import { applyEwah, encodeEwah } from "../ewah.ts";
+import {
+  CLOSED,
+  ENTRY_HEAD_SIZE,
+  HASH_CACHE,
+  LOOKUP_ROW_SIZE,
+  LOOKUP_TABLE,
+  NO_ROW,
+  SIGNATURE,
+  VERSION,
+} from "../format.ts";
+import type { BitmapEntry } from "../layer.ts";
+
+/** How many of the entries before it an entry tries as its XOR base. */
+const XOR_CANDIDATES = 10;
+
+/** What goes into a bitmap file. */
+export interface BitmapContent {
+  /** The checksum of the subject. */
+  readonly checksum: string;
+  /** The number of objects, those of lower subjects included. */
+  readonly bitCount: number;
+  /** The sets of commits, trees, blobs and tags. */
+  readonly types: readonly Bits[];
+  /** The commits' index positions and compressed sets, with similar sets close together. */
+  readonly commits: readonly { position: number; reach: Uint8Array }[];
+  readonly nameHashes: Int32Array | undefined;
+  readonly lookupTable: boolean;
+}
+
+/** Writes a bitmap file. */
+export async function encodeBitmap(
+  content: BitmapContent,
+  hash: HashAlgorithm,
+  task: Task,
+): Promise<Uint8Array> {
+  const { commits, nameHashes, lookupTable } = content;
+  const flags = CLOSED | (nameHashes ? HASH_CACHE : 0) | (lookupTable ? LOOKUP_TABLE : 0);
+  const pieces = [
+    encodeText(SIGNATURE),
+    encodeUint32s([VERSION << 16 | flags, commits.length]),
+    fromHex(content.checksum),
+    ...content.types.map(encodeEwah),
+  ];
+  const entries: BitmapEntry[] = [], xor = new XorChooser(content.bitCount);
+  let offset = pieces.reduce((size, piece) => size + piece.length, 0);
+  task.begin("Compressing bitmaps", commits.length);
+  for (const { position, reach } of commits) {
+    const { back, stored } = xor.next(reach), head = new Uint8Array(ENTRY_HEAD_SIZE);
+    writeUint32(head, 0, position);
+    head[4] = back;
+    entries.push({ position, offset, base: back === 0 ? -1 : entries.length - back });
+    pieces.push(head, stored);
+    offset += head.length + stored.length;
+    if (task.tick()) await task.pause();
+  }
+  if (lookupTable) pieces.push(encodeLookupTable(entries));
+  if (nameHashes) pieces.push(encodeUint32s(nameHashes));
+  return concatBytes(await withTrailer(pieces, hash));
+}
+
+/** Stores each set as it is, or as its difference from a recent one, whichever is shortest. */
+class XorChooser {
+  /** The last sets, the newest first. */
+  readonly #recent: Bits[] = [];
+  readonly #difference: Bits;
+
+  constructor(readonly bitCount: number) {
+    this.#difference = newBits(bitCount);
+  }
+
+  next(compressed: Uint8Array): { back: number; stored: Uint8Array } {
+    const recent = this.#recent;
+    const bits = recent.length > XOR_CANDIDATES ? recent.pop()!.fill(0) : newBits(this.bitCount);
+    applyEwah(compressed, 0, bits, "or");
+    recent.unshift(bits);
+    let back = 0;
+    for (let other = 1, least = Infinity; other < recent.length; other++) {
+      const distance = countDifferentWords(bits, recent[other], least);
+      if (distance < least) [back, least] = [other, distance];
+    }
+    const stored = encodeEwah(xorOf(bits, recent[back], this.#difference));
+    const isShorter = back > 0 && stored.length < compressed.length;
+    return isShorter ? { back, stored } : { back: 0, stored: compressed };
+  }
+}
+
+/** Counts, up to a limit, the 64-bit words in which two sets differ. */
+function countDifferentWords(a: Bits, b: Bits, limit: number): number {
+  let count = 0;
+  for (let i = 0; i < a.length && count < limit; i += 2) {
+    if ((a[i] ^ b[i] | a[i + 1] ^ b[i + 1]) !== 0) count++;
+  }
+  return count;
+}
+
+function encodeLookupTable(entries: readonly BitmapEntry[]): Uint8Array {
+  const sorted = entries.toSorted((a, b) => a.position - b.position);
+  const rows = new Map(sorted.map((entry, row) => [entry, row]));
+  const bytes = new Uint8Array(sorted.length * LOOKUP_ROW_SIZE);
+  sorted.forEach(({ position, offset, base }, row) => {
+    writeUint32(bytes, row * LOOKUP_ROW_SIZE, position);
+    writeUint64(bytes, row * LOOKUP_ROW_SIZE + 4, offset);
+    writeUint32(bytes, row * LOOKUP_ROW_SIZE + 12, base < 0 ? NO_ROW : rows.get(entries[base])!);
+  });
+  return bytes;
+}

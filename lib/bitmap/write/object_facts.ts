@@ -1,0 +1,62 @@
+import { toHex } from "../../core/bytes.ts";
+import { MissingObjectError } from "../../core/errors.ts";
+import type { Task } from "../../core/task.ts";
+import type { ObjectType } from "../../objects/object.ts";
+import type { ObjectStore } from "../../objects/store.ts";
+import type { Numbering } from "../bit_order.ts";
+import { type Bits, newBits, setBit } from "../bits.ts";
+
+/** The type and the name hash of each object of the top subject. */
+export class ObjectFacts {
+  readonly #numbering: Numbering;
+  readonly #start: number;
+  /** These three are by the subject's own bits. A type of 0 is not known yet. */
+  readonly #types: Uint8Array;
+  readonly #nameHashes: Int32Array;
+  readonly #ranks: Int32Array;
+
+  constructor(numbering: Numbering) {
+    this.#numbering = numbering;
+    this.#start = numbering.starts.at(-1)!;
+    const count = numbering.count - this.#start;
+    this.#types = new Uint8Array(count);
+    this.#nameHashes = new Int32Array(count);
+    this.#ranks = new Int32Array(count);
+  }
+
+  /** Notes a sighting of an object. The one of lowest rank counts, whichever thread is first. */
+  learn(bit: number, type: number, nameHash = 0, rank = 0): void {
+    const own = bit - this.#start;
+    if (own < 0 || (this.#types[own] !== 0 && this.#ranks[own] <= rank)) return;
+    this.#types[own] = type;
+    this.#nameHashes[own] = nameHash;
+    this.#ranks[own] = rank;
+  }
+
+  /** Reads the types of the objects that no walk has met. */
+  async complete(store: ObjectStore, task: Task): Promise<void> {
+    const types = this.#types;
+    task.begin("Reading the types of other objects");
+    for (let own = types.indexOf(0); own >= 0; own = types.indexOf(0, own + 1)) {
+      const id = this.#numbering.idOf(this.#start + own), type = store.typeOf(id);
+      if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);
+      types[own] = type;
+      if (task.tick()) await task.pause();
+    }
+  }
+
+  /** The objects of a type. */
+  ofType(type: ObjectType): Bits {
+    const bits = newBits(this.#numbering.count), types = this.#types;
+    for (let own = 0; own < types.length; own++) {
+      if (types[own] === type) setBit(bits, this.#start + own);
+    }
+    return bits;
+  }
+
+  /** The name hashes in index order. */
+  nameHashes(): Int32Array {
+    const start = this.#start, hashes = this.#nameHashes;
+    return hashes.map((_, position) => hashes[this.#numbering.bitOf(start + position) - start]);
+  }
+}

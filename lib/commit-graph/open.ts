@@ -1,0 +1,149 @@
+import { checkPosition, parseId } from "../core/arguments.ts";
+import { decodeText, encodeText, toHex } from "../core/bytes.ts";
+import { errorFromFinding } from "../core/finding.ts";
+import type { HashAlgorithm } from "../core/hash.ts";
+import { internalsOf, type Repository } from "../repository/repository.ts";
+import { findLayers, Graph } from "./chain.ts";
+import { PathKey } from "./filters/bloom.ts";
+import { SHOW_ALL } from "./settings.ts";
+
+/** A commit as a commit-graph records it. */
+export interface GraphCommit {
+  /** The commit's ID. */
+  readonly id: string;
+  /** Its rank in its layer, plus the number of commits in the layers below. */
+  readonly position: number;
+  /** Its root tree's ID. */
+  readonly tree: string;
+  /** Its parents' IDs, in order. */
+  readonly parents: readonly string[];
+  /** The committer date in seconds since 1970, cut to 34 bits. */
+  readonly date: number;
+  /** 1 for a root, and otherwise one above its highest parent's. */
+  readonly level: number;
+  /** Its date, raised where needed to lie above every parent's. Absent if its layer has none. */
+  readonly correctedDate?: bigint;
+}
+
+/** One file of a commit-graph. */
+export interface CommitGraphLayer {
+  /** The file's path. */
+  readonly path: string;
+  /** The checksum in its trailer. */
+  readonly checksum: string;
+  /** The number of commits in it. */
+  readonly count: number;
+  /** The version of its changed-path filters, if it has any. */
+  readonly filterVersion?: number;
+}
+
+/** An open commit-graph. Its files are read on demand; damage throws a `CorruptFileError`. */
+export interface CommitGraph extends Disposable {
+  /** The number of commits. */
+  readonly count: number;
+  /** The single file, or the layers of the chain from the oldest up. */
+  readonly layers: readonly CommitGraphLayer[];
+  /** The commit with a full ID, if the graph has it. */
+  get(id: string): GraphCommit | undefined;
+  /** The commit at a position. */
+  at(position: number): GraphCommit;
+  /**
+   * False if a filter proves that a commit has a file or directory as its first parent has it, and
+   * otherwise true. The path is from the repository's root, as text or raw bytes.
+   */
+  mightChange(id: string, path: string | Uint8Array): boolean;
+  /** Closes the files. */
+  close(): void;
+}
+
+/**
+ * Opens the commit-graph that Git would use: the repository's own, or else an alternate's. Throws a
+ * `CorruptFileError` if a header, a table of contents or the chain is damaged.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { openCommitGraph, openRepository, writeCommitGraph } from "@gitchunk/gitchunk";
+ *
+ * using repository = await openRepository(".");
+ * await writeCommitGraph(repository, { from: "reachable", changedPaths: true });
+ *
+ * using graph = await openCommitGraph(repository);
+ * const commit = graph!.at(0);
+ * assert.deepEqual(graph!.get(commit.id), commit);
+ * console.log(commit.parents, graph!.mightChange(commit.id, "docs/index.md"));
+ * ```
+ *
+ * @param repository The repository.
+ * @returns The graph, or `undefined` if there is none.
+ */
+// deno-lint-ignore require-await
+export async function openCommitGraph(repository: Repository): Promise<CommitGraph | undefined> {
+  const { layers, faults } = findLayers(internalsOf(repository).objects);
+  const graph = new Graph(layers, SHOW_ALL);
+  if (faults.length > 0) {
+    graph[Symbol.dispose]();
+    throw errorFromFinding(faults[0]);
+  }
+  return layers.length === 0 ? undefined : new GraphHandle(graph, repository.hash);
+}
+
+class GraphHandle implements CommitGraph {
+  readonly count: number;
+  readonly layers: readonly CommitGraphLayer[];
+  readonly #graph: Graph;
+  readonly #hash: HashAlgorithm;
+
+  constructor(graph: Graph, hash: HashAlgorithm) {
+    this.count = graph.count;
+    this.layers = graph.layers.map(({ file, checksum, count, filters }) => (
+      { path: file.name, checksum, count, filterVersion: filters?.settings.version }
+    ));
+    this.#graph = graph;
+    this.#hash = hash;
+  }
+
+  get(id: string): GraphCommit | undefined {
+    const position = this.#graph.find(parseId(id, this.#hash));
+    return position < 0 ? undefined : this.at(position);
+  }
+
+  at(position: number): GraphCommit {
+    const graph = this.#graph, layer = graph.layerOf(checkPosition(position, this.count));
+    const index = position - layer.start, parents: number[] = [];
+    layer.readParents(index, parents);
+    return {
+      id: layer.ids.hexAt(index),
+      position,
+      tree: toHex(layer.treeAt(index)),
+      parents: parents.map((parent) => graph.hexAt(parent)),
+      date: layer.dateAt(index),
+      level: layer.levelAt(index),
+      correctedDate: layer.hasCorrectedDates ? layer.exactCorrectedDateAt(index) : undefined,
+    };
+  }
+
+  mightChange(id: string, path: string | Uint8Array): boolean {
+    const position = this.#graph.find(parseId(id, this.#hash));
+    return position < 0 || this.#graph.mightChange(position, new PathKey(normalize(path)));
+  }
+
+  close(): void {
+    this.#graph[Symbol.dispose]();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+/** Spells a path as filters do. Another spelling would be reported as unchanged. */
+function normalize(path: string | Uint8Array): Uint8Array {
+  const bytes = typeof path === "string" ? encodeText(path) : path;
+  const characters = Array.from(bytes, (byte) => String.fromCharCode(byte));
+  const names = characters.join("").split("/").filter((name) => !/^\.?$/.test(name));
+  if (names.includes("..")) {
+    throw new RangeError(`Cannot look up "${decodeText(bytes)}": resolve its ".." first`);
+  }
+  return Uint8Array.from(names.join("/"), (character) => character.charCodeAt(0));
+}

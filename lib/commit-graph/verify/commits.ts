@@ -1,0 +1,158 @@
+import { CommitLoader, type LoaderOptions } from "../../commits/loader.ts";
+import { CommitTable } from "../../commits/table.ts";
+import { compareBytes, toHex } from "../../core/bytes.ts";
+import {
+  CorruptFileError,
+  type FileLocation,
+  GitchunkError,
+  MissingObjectError,
+} from "../../core/errors.ts";
+import { errorAt, type Finding, warningAt } from "../../core/finding.ts";
+import type { Task } from "../../core/task.ts";
+import type { ObjectStore } from "../../objects/store.ts";
+import type { Graph } from "../chain.ts";
+import { DATE_HIGH_MASK, DATE_LOW, FIRST_PARENT } from "../format.ts";
+import type { GraphLayer } from "../layer.ts";
+
+const PREFETCHED = 256;
+
+/** Checks a graph's records against the commit objects. */
+export class CommitChecker {
+  readonly #graph: Graph;
+  readonly #loader: CommitLoader;
+  readonly #task: Task;
+  readonly #parents: number[] = [];
+  /** The positions whose tree or parents cannot be relied on. */
+  readonly #unsound = new Set<number>();
+  /** By position: one more than the commit's row in the table. */
+  readonly #rows: Uint32Array;
+  #findings: Finding[] = [];
+  #layer!: GraphLayer;
+
+  constructor(
+    graph: Graph,
+    store: ObjectStore,
+    options: LoaderOptions,
+  ) {
+    this.#graph = graph;
+    const meanwhile = async (): Promise<void> => {
+      this.#assignRows(this.#layer);
+      await options.meanwhile?.();
+    };
+    this.#loader = new CommitLoader(new CommitTable(store), { ...options, meanwhile });
+    this.#task = options.task;
+    this.#rows = new Uint32Array(graph.count);
+  }
+
+  /** Tells whether no fault was found in a commit's tree or parents. */
+  isSound(position: number): boolean {
+    return !this.#unsound.has(position);
+  }
+
+  async check(layer: GraphLayer): Promise<Finding[]> {
+    const loader = this.#loader, { table } = loader, task = this.#task;
+    this.#layer = layer;
+    this.#findings = [];
+    task.begin("Verifying commits", layer.count);
+    for (let index = 0; index < layer.count; index++) {
+      const row = this.#rowAt(layer.start + index);
+      if (!table.isLoaded(row) && loader.isScanDue()) await loader.scanIfWorthwhile();
+      this.#checkCommit(index, row);
+      if (task.tick()) await task.pause();
+    }
+    return this.#findings;
+  }
+
+  /** Rows in the order of the layer's records, so that comparing them reads memory in order. */
+  #assignRows(layer: GraphLayer): void {
+    const { table } = this.#loader, { idLength } = table.ids, ids = layer.ids.ids.loadAll();
+    table.reserve(layer.start + layer.count);
+    for (let index = 0, at = 0; index < layer.count; index++, at += idLength) {
+      if (index % PREFETCHED === 0) {
+        table.ids.prefetch(ids.subarray(at, at + PREFETCHED * idLength));
+      }
+      this.#rows[layer.start + index] = table.rowOf(ids, at) + 1;
+    }
+  }
+
+  #rowAt(position: number): number {
+    return (this.#rows[position] ||= this.#loader.table.rowOf(this.#graph.idAt(position)) + 1) - 1;
+  }
+
+  #checkCommit(index: number, row: number): void {
+    const faultsBefore = this.#findings.length, parentCount = this.#readParents(index);
+    const isLoaded = this.#load(index, row);
+    if (isLoaded) this.#checkTree(index, row);
+    if (isLoaded && parentCount >= 0) this.#checkParents(index, row, parentCount);
+    if (parentCount < 0 || this.#findings.length > faultsBefore) {
+      this.#unsound.add(this.#layer.start + index);
+    }
+    if (isLoaded) this.#checkDate(index, row);
+  }
+
+  /** Gives -1 for parents that cannot be read, which the check of generations reports. */
+  #readParents(index: number): number {
+    try {
+      return this.#layer.readParents(index, this.#parents);
+    } catch (error) {
+      if (!(error instanceof CorruptFileError)) throw error;
+      return -1;
+    }
+  }
+
+  #load(index: number, row: number): boolean {
+    const { table } = this.#loader;
+    try {
+      if (!table.isLoaded(row)) table.load(row);
+      return true;
+    } catch (error) {
+      if (!(error instanceof GitchunkError) || error.code === "permission") throw error;
+      const place = this.#layer.file.chunk("OIDL").locate(index * table.ids.idLength);
+      if (error instanceof MissingObjectError) {
+        this.#report(index, place, "missing-commit", "is not in the repository");
+      } else {
+        this.#report(index, place, "unreadable-commit", `is unreadable: ${error.message}`);
+      }
+      return false;
+    }
+  }
+
+  #checkTree(index: number, row: number): void {
+    const { trees, ids: { idLength } } = this.#loader.table, tree = this.#layer.treeAt(index);
+    if (compareBytes(tree, 0, trees, row * idLength, idLength) === 0) return;
+    const message = `has tree ${toHex(tree)}, expected ${toHex(trees, row * idLength, idLength)}`;
+    this.#report(index, this.#layer.locate(index), "tree-mismatch", message);
+  }
+
+  #checkParents(index: number, row: number, count: number): void {
+    const { table } = this.#loader, graph = this.#graph;
+    let isSame = count === table.parentCount(row);
+    for (let nth = 0; isSame && nth < count; nth++) {
+      isSame = this.#rowAt(this.#parents[nth]) === table.parent(row, nth);
+    }
+    if (isSame) return;
+    const found = this.#parents.slice(0, count).map((parent) => graph.hexAt(parent));
+    const expected = Array.from(
+      { length: table.parentCount(row) },
+      (_, nth) => table.ids.hexAt(table.parent(row, nth)),
+    );
+    const message = `has parents [${found.join(", ")}], expected [${expected.join(", ")}]`;
+    this.#report(index, this.#layer.locate(index, FIRST_PARENT), "parent-mismatch", message);
+  }
+
+  #checkDate(index: number, row: number): void {
+    const { table } = this.#loader, layer = this.#layer, high = table.dateHigh(row);
+    const expected = (high & DATE_HIGH_MASK) * 2 ** 32 + table.dateLow(row);
+    if (layer.dateAt(index) !== expected) {
+      const message = `has date ${layer.dateAt(index)}, expected ${expected}`;
+      this.#report(index, layer.locate(index, DATE_LOW), "date-mismatch", message);
+    } else if (high > DATE_HIGH_MASK) {
+      const message = "has a date that is negative or beyond 34 bits, and is stored cut short";
+      this.#report(index, layer.locate(index, DATE_LOW), "date-range", message, warningAt);
+    }
+  }
+
+  #report(index: number, place: FileLocation, code: string, message: string, make = errorAt): void {
+    this.#findings.push(make(place, code, `commit ${this.#layer.ids.hexAt(index)} ${message}`));
+  }
+}

@@ -1,0 +1,145 @@
+// Decides for each commit of a new file whether its filter is copied, computed or left for later.
+import type { DataChunk } from "../../chunk/write_file.ts";
+import { copyBytes, writeUint32 } from "../../core/bytes.ts";
+import { withRoom } from "../../core/columns.ts";
+import { type FilterSettings, hasSameShape } from "../filters/bloom.ts";
+import { computeFilters, type FilterSubjects } from "../filters/compute.ts";
+import { FILTER_HEADER_SIZE } from "../format.ts";
+import type { GraphLayer } from "../layer.ts";
+import type { LayerContent } from "./encode.ts";
+import { AsciiTrees } from "./non_ascii.ts";
+import type { WriteJob } from "./plan.ts";
+import type { Selection } from "./selection.ts";
+
+/** Filters by row, in one growing array. A row that has none gets length 0. */
+class FilterPool {
+  readonly #starts: Float64Array;
+  readonly #lengths: Uint32Array;
+  #bytes: Uint8Array = new Uint8Array(0);
+  #used = 0;
+
+  constructor(rows: number) {
+    this.#starts = new Float64Array(rows);
+    this.#lengths = new Uint32Array(rows);
+  }
+
+  set(row: number, filter: Uint8Array): void {
+    this.#bytes = withRoom(this.#bytes, this.#used + filter.length);
+    copyBytes(filter, 0, this.#bytes, this.#used, filter.length);
+    this.#starts[row] = this.#used;
+    this.#lengths[row] = filter.length;
+    this.#used += filter.length;
+  }
+
+  encode(rows: Uint32Array, { version, hashCount, bitsPerEntry }: FilterSettings): DataChunk[] {
+    const ends = new Uint8Array(4 * rows.length);
+    const data = new Uint8Array(FILTER_HEADER_SIZE + this.#used);
+    [version, hashCount, bitsPerEntry].forEach((value, i) => writeUint32(data, 4 * i, value));
+    for (let index = 0, end = 0; index < rows.length; index++) {
+      const row = rows[index], length = this.#lengths[row];
+      copyBytes(this.#bytes, this.#starts[row], data, FILTER_HEADER_SIZE + end, length);
+      writeUint32(ends, 4 * index, end += length);
+    }
+    return [{ id: "BIDX", data: ends }, { id: "BDAT", data }];
+  }
+}
+
+/** Gathers the filters of a new file, computing at most `maxNew` unless that is negative. */
+export async function planFilters(
+  job: WriteJob,
+  content: LayerContent,
+  settings: FilterSettings,
+  maxNew: number,
+): Promise<DataChunk[]> {
+  const { repository, task } = job, { selection } = content;
+  const pool = new FilterPool(selection.table.ids.size), subjects = subjectsOf(selection);
+  const sources = job.settings.filterVersion === 0 ? [] : reusableLayers(selection, settings);
+  const changesVersion = sources.some((layer) =>
+    layer.filters!.settings.version !== settings.version
+  );
+  const asciiTrees = new AsciiTrees(repository.objects);
+  function isSameInBothVersions(row: number): boolean {
+    const parentTree = subjects.parentTreeOf(row);
+    return (parentTree === undefined || asciiTrees.isAscii(parentTree)) &&
+      asciiTrees.isAscii(subjects.treeOf(row), parentTree);
+  }
+
+  const isLimited = maxNew >= 0 && maxNew < content.rows.length;
+  const queue = isLimited || changesVersion ? inOrderOfService(job, content) : content.rows;
+  const wanted = new Uint32Array(isLimited ? maxNew : queue.length);
+  let count = 0;
+  task.begin("Reusing changed-path filters", queue.length);
+  for (const row of queue) {
+    const stored = storedFilter(selection, sources, row), mayCompute = count < wanted.length;
+    if (
+      stored?.version === settings.version || (stored && mayCompute && isSameInBothVersions(row))
+    ) {
+      pool.set(row, stored.bytes);
+    } else if (mayCompute) {
+      wanted[count++] = row;
+    }
+    if (task.tick()) await task.pause();
+  }
+  await computeFilters(
+    { ...subjects, commits: wanted.subarray(0, count) },
+    { repository, settings, threads: job.options.threads, task },
+    (row, filter) => pool.set(row, filter),
+  );
+  return pool.encode(content.rows, settings);
+}
+
+function subjectsOf(selection: Selection): Omit<FilterSubjects, "commits"> {
+  const { table, old } = selection, { idLength } = table.ids;
+  function treeOf(row: number): Uint8Array {
+    if (!selection.isMember(row)) return old.treeAt(selection.sourceOf(row));
+    return table.trees.subarray(row * idLength, (row + 1) * idLength);
+  }
+  return {
+    treeOf,
+    parentTreeOf: (row) => table.parentCount(row) === 0 ? undefined : treeOf(table.parent(row, 0)),
+    dateOf: (row) => table.dateLow(row),
+  };
+}
+
+/** Like Git, takes filters just from layers whose settings are those of the newest with any. */
+function reusableLayers({ old }: Selection, settings: FilterSettings): GraphLayer[] {
+  const newest = old.layers.findLast((layer) => layer.filters)?.filters?.settings;
+  return old.layers.filter(({ filters }) =>
+    filters?.isUsable && filters.settings.version === newest?.version &&
+    hasSameShape(filters.settings, settings)
+  );
+}
+
+function storedFilter(
+  selection: Selection,
+  sources: readonly GraphLayer[],
+  row: number,
+): { bytes: Uint8Array; version: number } | undefined {
+  const { ids } = selection.table;
+  if (selection.use !== "ignore" && selection.sourceOf(row) < 0) return undefined;
+  for (let i = sources.length - 1; i >= 0; i--) {
+    const index = sources[i].ids.find(ids.ids, row * ids.idLength), filters = sources[i].filters!;
+    if (index < 0) continue;
+    const bytes = filters.bytesOf(index);
+    return bytes.length === 0 ? undefined : { bytes, version: filters.settings.version };
+  }
+}
+
+/** The order in which Git spends a limited number of new filters. */
+function inOrderOfService({ options }: WriteJob, content: LayerContent): Uint32Array {
+  const { selection, generations: { high, low } } = content, { table, old } = selection;
+  const { from = "packs" } = options;
+  if (from === "packs" || (from !== "reachable" && "packs" in from)) return selection.members;
+  function storedGeneration(row: number): number {
+    return selection.sourceOf(row) < 0 ? 0 : old.generationAt(selection.sourceOf(row));
+  }
+  const byGeneration = content.withCorrectedDates
+    ? (a: number, b: number) => high[a] - high[b] || low[a] - low[b]
+    : (a: number, b: number) => storedGeneration(a) - storedGeneration(b);
+  return Uint32Array.from(
+    [...content.rows].sort((a, b) =>
+      byGeneration(a, b) || table.dateHigh(a) - table.dateHigh(b) ||
+      table.dateLow(a) - table.dateLow(b)
+    ),
+  );
+}

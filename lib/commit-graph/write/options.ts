@@ -1,0 +1,77 @@
+import type { ParallelOptions } from "../../core/task.ts";
+import type { StartingPoints } from "./starting_points.ts";
+
+/** Options of `writeCommitGraph`. Those that are left out follow the repository's config. */
+export interface WriteCommitGraphOptions extends ParallelOptions {
+  /** Where to start. The default is `"packs"`, as in Git. */
+  from?: StartingPoints;
+  /** Also keeps the commits of the graph that is there. */
+  append?: boolean;
+  /** The object directory to write in: the repository's own, which is the default, or an alternate. */
+  objectDir?: string;
+  /** Writes changed-path filters, or drops them. By default, a graph that has them keeps them. */
+  changedPaths?: boolean;
+  /** The version of the filters. By default it is that of the existing ones, or else 1. */
+  filterVersion?: 1 | 2;
+  /** The most filters to compute; later writes fill the gaps. A negative number sets no limit. */
+  maxNewFilters?: number;
+  /**
+   * Writes a layer of a chain. `true` merges it with the layers below that are not much larger,
+   * `"no-merge"` never does, and `"replace"` starts a new chain.
+   */
+  split?: boolean | "no-merge" | "replace";
+  /** A layer is merged if it has at most this many times the new commits. The default is 2. */
+  sizeMultiple?: number;
+  /** Layers are also merged while the new one would have more commits than this. */
+  maxCommits?: number;
+  /** Layer files that are no longer listed stay if changed after this time. The default is now. */
+  expireTime?: Date;
+  /** Takes nothing from the graph that is there, not even whether it has filters. */
+  rebuild?: boolean;
+}
+
+/** What `writeCommitGraph` did. */
+export type CommitGraphWriteResult =
+  | {
+    /** A file was written. */
+    readonly written: true;
+    /** The single file, or the new layer. */
+    readonly path: string;
+    /** Its checksum. */
+    readonly checksum: string;
+    /** The number of commits in it. */
+    readonly commits: number;
+  }
+  | {
+    /** Nothing was changed. */
+    readonly written: false;
+    /** Why. `up-to-date` means that a chain already has every commit. */
+    readonly reason: "disabled" | "shallow" | "grafts" | "no-commits" | "up-to-date";
+  };
+
+/** Throws for options that make no sense. */
+export function checkWriteOptions(options: WriteCommitGraphOptions): void {
+  const { from = "packs", split = false, filterVersion = 1, expireTime } = options;
+  const isList = typeof from === "object" && from !== null &&
+    Array.isArray("commits" in from ? from.commits : from.packs);
+  const isCount = (value = 0) => Number.isInteger(value) && value >= 0;
+  const expectations = [
+    ["from", isList || from === "packs" || from === "reachable", '"packs", "reachable" or a list'],
+    [
+      "split",
+      [true, false, "no-merge", "replace"].includes(split),
+      'true, "no-merge" or "replace"',
+    ],
+    ["filterVersion", filterVersion === 1 || filterVersion === 2, "1 or 2"],
+    ["maxNewFilters", Number.isInteger(options.maxNewFilters ?? 0), "a whole number"],
+    ["sizeMultiple", isCount(options.sizeMultiple), "a whole number of at least 0"],
+    ["maxCommits", isCount(options.maxCommits), "a whole number of at least 0"],
+    ["expireTime", !Number.isNaN(Number(expireTime ?? 0)), "a valid date"],
+  ] as const;
+  for (const [name, isMet, expected] of expectations) {
+    if (isMet) continue;
+    const value = options[name], isPlain = typeof value === "number" || value instanceof Date;
+    const found = isPlain ? String(value) : JSON.stringify(value);
+    throw new RangeError(`Cannot write a commit-graph: ${name} is ${found}, expected ${expected}`);
+  }
+}

@@ -1,0 +1,126 @@
+import type { CommitLoader } from "../../commits/loader.ts";
+import type { CommitTable } from "../../commits/table.ts";
+import { concatBytes } from "../../core/bytes.ts";
+import { withRoom } from "../../core/columns.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import type { Task } from "../../core/task.ts";
+import { COMMIT } from "../../objects/object.ts";
+import type { Graph } from "../chain.ts";
+import type { GraphLayer } from "../layer.ts";
+
+/**
+ * What the old graph is to a write. `ignore` reads every commit from its object. `copy` takes the
+ * commits that it has from it. `extend` leaves them in it, and selects just the others.
+ */
+export type OldGraphUse = "ignore" | "copy" | "extend";
+
+const UNSEEN = 0, MEMBER = 1, IN_OLD_GRAPH = 2;
+
+/** The commits of the file to be written: some starting points, and their ancestors. */
+export class Selection {
+  readonly table: CommitTable;
+  #members: Uint32Array = new Uint32Array(0);
+  #count = 0;
+  #states: Uint8Array = new Uint8Array(0);
+  /** By row: one more than the position in the old graph that the commit's values come from. */
+  #sources: Uint32Array = new Uint32Array(0);
+
+  constructor(readonly loader: CommitLoader, readonly old: Graph, readonly use: OldGraphUse) {
+    this.table = loader.table;
+  }
+
+  /** The selected rows, in the order that they were found. */
+  get members(): Uint32Array {
+    return this.#members.subarray(0, this.#count);
+  }
+
+  isMember(row: number): boolean {
+    return this.#states[row] === MEMBER;
+  }
+
+  /** The position in the old graph that a commit's values come from, or -1 if from its object. */
+  sourceOf(row: number): number {
+    return row < this.#sources.length ? this.#sources[row] - 1 : -1;
+  }
+
+  /** Adds a commit, unless it was met before or stays in the old graph. */
+  add(row: number, use: OldGraphUse = this.use): void {
+    if (row >= this.#states.length) this.#makeRoom();
+    if (this.#states[row] !== UNSEEN) return;
+    const { ids } = this.table;
+    const position = use === "ignore" ? -1 : this.old.find(ids.ids, row * ids.idLength);
+    if (position >= 0) this.#sources[row] = position + 1;
+    if (position >= 0 && use === "extend") this.#states[row] = IN_OLD_GRAPH;
+    else this.#admit(row);
+  }
+
+  /** Loads the selected commits, and adds their ancestors. */
+  async addAncestors(task: Task): Promise<void> {
+    const { table, loader } = this;
+    task.begin("Collecting commits");
+    for (let next = 0; next < this.#count; next++) {
+      const row = this.#members[next];
+      if (!table.isLoaded(row) && loader.isScanDue()) await loader.scanIfWorthwhile();
+      if (!table.isLoaded(row)) table.load(row);
+      for (let nth = 0; nth < table.parentCount(row); nth++) this.add(table.parent(row, nth));
+      if (task.tick()) await task.pause();
+    }
+  }
+
+  /** Takes in the commits of the old graph's top layers, less those that have been pruned. */
+  async absorb(layers: readonly GraphLayer[], task: Task): Promise<void> {
+    const { table } = this;
+    task.begin("Merging layers", layers.reduce((count, layer) => count + layer.count, 0));
+    for (const layer of layers.toReversed()) {
+      layer.preload();
+      for (let index = 0; index < layer.count; index++) {
+        if (task.tick()) await task.pause();
+        const id = layer.ids.idAt(index), row = table.rowOf(id);
+        this.#makeRoom();
+        if (this.isMember(row) || table.store.typeOf(id) !== COMMIT) continue;
+        this.#sources[row] = layer.start + index + 1;
+        this.#admit(row);
+      }
+    }
+    this.#linkParents(layers[0].start);
+  }
+
+  /** Finds the parents of absorbed commits in the layers that stay. */
+  #linkParents(baseCount: number): void {
+    const { table } = this;
+    for (const row of this.members) {
+      for (let nth = 0; nth < table.parentCount(row); nth++) {
+        const parent = table.parent(row, nth);
+        this.add(parent);
+        if (this.isMember(parent) || this.sourceOf(parent) < baseCount) continue;
+        throw new GitchunkError(
+          "missing-object",
+          `Cannot merge commit-graph layers: commit ${table.ids.hexAt(row)} remains in ` +
+            `"${table.store.directories[0]}", but its parent ${table.ids.hexAt(parent)} is missing`,
+        );
+      }
+    }
+  }
+
+  #admit(row: number): void {
+    this.#states[row] = MEMBER;
+    if (this.#count === this.#members.length) {
+      this.#members = withRoom(this.#members, this.#states.length);
+    }
+    this.#members[this.#count++] = row;
+    if (this.sourceOf(row) >= 0) this.#copyFromOldGraph(row, this.sourceOf(row));
+  }
+
+  #copyFromOldGraph(row: number, position: number): void {
+    const { old } = this, parents: number[] = [], date = old.dateAt(position);
+    const parentCount = old.readParents(position, parents);
+    const ids = concatBytes([old.treeAt(position), ...parents.map((parent) => old.idAt(parent))]);
+    const facts = { parentCount, dateHigh: Math.floor(date / 2 ** 32), dateLow: date >>> 0 };
+    this.table.define(row, ids, 0, facts);
+  }
+
+  #makeRoom(): void {
+    this.#states = withRoom(this.#states, this.table.ids.size);
+    this.#sources = withRoom(this.#sources, this.#states.length);
+  }
+}

@@ -1,0 +1,154 @@
+// The commits that a write starts from.
+import { parseId } from "../../core/arguments.ts";
+import { fromHex, toHex } from "../../core/bytes.ts";
+import { CorruptFileError, GitchunkError, MissingObjectError } from "../../core/errors.ts";
+import type { Task } from "../../core/task.ts";
+import { join } from "../../io/paths.ts";
+import { COMMIT, hasId } from "../../objects/object.ts";
+import type { Pack } from "../../objects/pack/pack.ts";
+import type { ObjectStore } from "../../objects/store.ts";
+import { peel } from "../../objects/tag.ts";
+import { warnOfBroken } from "../../repository/refs/broken.ts";
+import type { LocalRepository } from "../../repository/repository.ts";
+import type { Selection } from "./selection.ts";
+
+/**
+ * Where a write starts: every packed commit, every ref, the commits with some full IDs (tags are
+ * followed), or the commits in the packs with some `.idx` or `.pack` names. Ancestors are
+ * always added.
+ */
+export type StartingPoints =
+  | "packs"
+  | "reachable"
+  | { readonly commits: readonly string[] }
+  | { readonly packs: readonly string[] };
+
+/** What adding starting points works with. */
+export interface StartContext {
+  readonly repository: LocalRepository;
+  readonly objectDir: string;
+  readonly selection: Selection;
+  readonly task: Task;
+}
+
+/** Errors for which Git leaves a ref out, and goes on. */
+const SKIPPED_REF_ERRORS = ["missing-object", "loose-object", "bad-object"];
+
+/** Adds the starting points to a selection. */
+export async function addStartingPoints(
+  from: StartingPoints,
+  context: StartContext,
+): Promise<void> {
+  const { repository: { objects }, selection } = context;
+  if (from === "reachable") return await addRefs(context);
+  if (from !== "packs" && "commits" in from) return await addCommits(from.commits, context);
+  const listPacks = () =>
+    from === "packs"
+      ? objects.packs.all().filter((pack) => hasUsableIndex(pack, context.repository))
+      : from.packs.map((name) => findPack(objects, join(context.objectDir, "pack"), name));
+  for (const rows of await selection.loader.loadPacks(listPacks)) {
+    for (const row of rows) selection.add(row);
+  }
+}
+
+/**
+ * Adds the commits of the old graph. Git adds just the top layer's, and fails if one is pruned; we
+ * also keep what remains of the lower layers.
+ */
+export async function addOldCommits({ selection, task }: StartContext): Promise<void> {
+  const { table, old } = selection;
+  task.begin("Collecting known commits", old.count);
+  for (const layer of old.layers.toReversed()) {
+    const isTop = layer === old.layers.at(-1);
+    for (let index = 0; index < layer.count; index++) {
+      const id = layer.ids.idAt(index);
+      if (isTop || table.store.typeOf(id) === COMMIT) selection.add(table.rowOf(id));
+      if (task.tick()) await task.pause();
+    }
+  }
+}
+
+async function addRefs({ repository, selection, task }: StartContext): Promise<void> {
+  const onBroken = warnOfBroken(repository.warn);
+  const refs = await selection.loader.alongside(() => repository.refs.list("refs/", onBroken));
+  task.begin("Reading refs", refs.length);
+  const targets = fromHex(refs.map(({ id, peeled }) => peeled ?? id).join(""));
+  const staysInOldGraph = selection.use === "extend" ? selection.old.holdsEach(targets) : undefined;
+  const { idLength } = repository.objects;
+  for (let i = 0; i < refs.length; i++) {
+    if (task.tick()) await task.pause();
+    if (staysInOldGraph?.(i)) continue;
+    const target = targets.subarray(i * idLength, (i + 1) * idLength);
+    try {
+      const row = loadedRow(target, selection) ?? await commitRow(target, selection);
+      if (row !== undefined) selection.add(row);
+    } catch (error) {
+      if (!(error instanceof GitchunkError && SKIPPED_REF_ERRORS.includes(error.code))) throw error;
+      repository.warn(`${error.message}; leaving out ${refs[i].name}`);
+    }
+  }
+}
+
+async function addCommits(ids: readonly string[], context: StartContext): Promise<void> {
+  const { repository, selection, task } = context;
+  task.begin("Reading starting commits", ids.length);
+  for (const id of ids) {
+    if (task.tick()) await task.pause();
+    const start = parseId(id, repository.hash);
+    const row = loadedRow(start, selection) ?? await commitRow(start, selection);
+    if (row === undefined) continue;
+    // Nothing ties a loose file to its name but the hash, which Git checks for these commits.
+    const commit = selection.table.ids.idAt(row), { objects } = repository;
+    if (objects.packs.find(commit, 0) === undefined) await confirmHash(objects, commit);
+    // Git takes these commits' dates from the old graph, which shows for dates beyond 34 bits.
+    selection.add(row, selection.use === "extend" ? "extend" : "copy");
+  }
+}
+
+/** The row of a commit that has been read from its object, and so is known to exist. */
+function loadedRow(id: Uint8Array, selection: Selection): number | undefined {
+  const row = selection.table.ids.find(id);
+  return row >= 0 && selection.table.isLoaded(row) && selection.sourceOf(row) < 0 ? row : undefined;
+}
+
+/** The row of the commit that an object is or tags, if it leads to one. */
+async function commitRow(start: Uint8Array, selection: Selection): Promise<number | undefined> {
+  const { table, loader } = selection, { store } = table;
+  if (loader.isScanDue()) await loader.scanIfWorthwhile();
+  const { id, type } = peel(store, start);
+  if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);
+  if (type === COMMIT) return table.rowOf(id);
+  // A commit whose type bits are damaged would otherwise be left out without a word.
+  await confirmHash(store, id);
+}
+
+async function confirmHash(store: ObjectStore, id: Uint8Array): Promise<void> {
+  try {
+    if (await hasId(store.read(id), id, store.hash)) return;
+  } catch (error) {
+    if (error instanceof GitchunkError && error.code === "limit") return;
+    throw error;
+  }
+  const place = `object ${toHex(id)} in "${store.directories[0]}"`;
+  throw new GitchunkError("object-hash", `Cannot read ${place}: its content has another hash`);
+}
+
+/** Git goes on without such a pack. If it holds an ancestor, the walk fails there. */
+function hasUsableIndex(pack: Pack, { warn }: LocalRepository): boolean {
+  try {
+    pack.openIndex();
+    return true;
+  } catch (error) {
+    if (!(error instanceof CorruptFileError)) throw error;
+    warn(`${error.message}; leaving its pack out`);
+    return false;
+  }
+}
+
+function findPack(store: ObjectStore, directory: string, name: string): Pack {
+  const path = join(directory, name.replace(/\.pack$/, ".idx"));
+  const pack = store.packs.all().find((pack) => pack.pathOf(".idx") === path);
+  if (pack !== undefined) return pack;
+  const reason = `expected the name of a .pack or .idx file, with both in "${directory}"`;
+  throw new GitchunkError("unknown-pack", `Cannot find pack "${name}": ${reason}`);
+}

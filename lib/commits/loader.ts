@@ -1,0 +1,97 @@
+import { GitchunkError } from "../core/errors.ts";
+import { retryWhileFilesVanish } from "../io/files.ts";
+import type { Pack } from "../objects/pack/pack.ts";
+import type { ScanOptions } from "./scan.ts";
+import type { CommitTable } from "./table.ts";
+
+/** Fewer commits than this are never worth a scan, and nor are fewer entries. */
+const MIN_READS = 32, MIN_ENTRIES = 1000;
+
+/** Packs of this many entries hardly ever hold too few commits for a scan. */
+const MANY_ENTRIES = 100_000;
+
+/** Scanning this many pack entries takes about as long as reading one commit alone. */
+const ENTRIES_PER_READ = 16;
+
+/** How to load. */
+export interface LoaderOptions extends Omit<ScanOptions, "exhaustive"> {
+  /** Whether more than a few reads are a sign that most commits will be needed. */
+  readonly expectsAll: boolean;
+}
+
+/**
+ * Decides when to stop reading commits one by one and scan the packs instead, so that a few new
+ * commits cost little and a whole history is still fast.
+ */
+export class CommitLoader {
+  readonly #options: LoaderOptions;
+  #reads = 0;
+  #readsBeforeScan = MIN_READS;
+
+  constructor(
+    readonly table: CommitTable,
+    options: LoaderOptions,
+  ) {
+    this.#options = options;
+    // A repository that has been open for long may still see commits that have since been pruned.
+    table.store.packs.rescan();
+  }
+
+  /** Counts a commit that is about to be read alone. If true, call `scanIfWorthwhile` first. */
+  isScanDue(): boolean {
+    return ++this.#reads >= this.#readsBeforeScan;
+  }
+
+  /** Scans the packs if that is now the cheaper way. Commits that it misses are no error. */
+  async scanIfWorthwhile(): Promise<void> {
+    const entries = this.#countEntries(), breakEven = entries / ENTRIES_PER_READ;
+    if (entries < MIN_ENTRIES) this.#readsBeforeScan = Infinity;
+    else if (this.#options.expectsAll || this.#reads >= breakEven) await this.#scanAll();
+    else this.#readsBeforeScan = breakEven;
+  }
+
+  /** Does other work. Where a long scan is to be expected, its workers are set going before. */
+  async alongside<T>(work: () => T): Promise<T> {
+    const results: T[] = [];
+    if (this.#options.expectsAll && this.#countEntries() >= MANY_ENTRIES) {
+      await this.#scanAll(() => results.push(work()));
+    }
+    return results.length > 0 ? results[0] : work();
+  }
+
+  /** Loads every commit of some packs, and returns their rows in pack order. */
+  loadPacks(listPacks: () => Pack[]): Promise<Uint32Array[]> {
+    return retryWhileFilesVanish(() => {
+      this.table.store.packs.rescan();
+      return this.#scan(listPacks(), { exhaustive: true });
+    });
+  }
+
+  /** Gives 0 if an index cannot be read, since a scan would fail on it. */
+  #countEntries(): number {
+    try {
+      return this.table.store.packs.all().reduce((sum, pack) => sum + pack.index.count, 0);
+    } catch (error) {
+      if (!(error instanceof GitchunkError)) throw error;
+      return 0;
+    }
+  }
+
+  async #scanAll(meanwhile = this.#options.meanwhile): Promise<void> {
+    try {
+      await this.#scan(this.table.store.packs.all(), { exhaustive: false, meanwhile });
+    } catch (error) {
+      if (!(error instanceof GitchunkError)) throw error;
+    }
+  }
+
+  async #scan(
+    packs: Pack[],
+    how: Pick<ScanOptions, "exhaustive" | "meanwhile">,
+  ): Promise<Uint32Array[]> {
+    if (packs.length === this.table.store.packs.all().length) this.#readsBeforeScan = Infinity;
+    const { scanPacks } = await import("./scan.ts");
+    const resume = this.#options.task.interrupt();
+    return await scanPacks(this.table, packs, { ...this.#options, ...how }).finally(resume);
+  }
+}

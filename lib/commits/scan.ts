@@ -1,0 +1,122 @@
+import { type HashAlgorithm, Hasher } from "../core/hash.ts";
+import type { Task } from "../core/task.ts";
+import { Crew, threadsFor } from "../io/worker_pool.ts";
+import type { Pack } from "../objects/pack/pack.ts";
+import { BATCH_FIELDS, type CommitBatch, planKernel, scanKernel } from "./scan_kernel.ts";
+import { type PackPlan, STRETCH_LENGTH } from "./scan_plan.ts";
+import type { CommitTable } from "./table.ts";
+
+const ENTRIES_PER_THREAD = 150_000;
+const USUAL_SHARE_OF_COMMITS = 1 / 4;
+
+/** A pack that has something to read. */
+interface PlannedPack {
+  readonly pack: Pack;
+  readonly plan: PackPlan;
+}
+
+/** How to scan. */
+export interface ScanOptions {
+  readonly task: Task;
+  readonly threads: number | undefined;
+  /** Whether every commit is wanted. If not, those that are hard to read are left out. */
+  readonly exhaustive: boolean;
+  /** Other work for this thread, to do while the workers begin. */
+  readonly meanwhile?: () => unknown;
+}
+
+/**
+ * Loads the commits of packs into a table, which is several times faster than reading them one by
+ * one. Returns their rows in pack order, in runs.
+ */
+export async function scanPacks(
+  table: CommitTable,
+  packs: readonly Pack[],
+  options: ScanOptions,
+): Promise<Uint32Array[]> {
+  const entries = packs.reduce((count, pack) => count + pack.index.count, 0);
+  const mostJobs = packs.reduce(
+    (sum, { index }) => sum + Math.ceil(index.count / STRETCH_LENGTH),
+    0,
+  );
+  const threads = Math.min(threadsFor(entries, ENTRIES_PER_THREAD, options.threads), mostJobs);
+  options.task.begin("Scanning packs for commits", entries);
+  using crew = new Crew(scanKernel.module, threads);
+  const planned = await planScan(crew, table.store.hash, packs, {
+    ...options,
+    meanwhile(): void {
+      table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
+      // A long scan is followed by a large file to write or check, with no work for the others.
+      if (entries >= 2 * ENTRIES_PER_THREAD) Hasher.prepare();
+    },
+  });
+  return await readStretches(crew, table, planned, options);
+}
+
+/** Counts the entries that are left out as done. */
+async function planScan(
+  crew: Crew,
+  hash: HashAlgorithm,
+  packs: readonly Pack[],
+  { task, exhaustive, meanwhile }: ScanOptions,
+): Promise<PlannedPack[]> {
+  const listings = packs.map(({ directory, name, size, mtime }) => ({
+    directory,
+    name,
+    size,
+    mtime,
+  }));
+  const plans: (PackPlan | undefined)[] = new Array(packs.length);
+  await crew.run(planKernel, {
+    input: { hash, exhaustive, packs: listings },
+    count: packs.length,
+    task,
+    meanwhile,
+    collect(job, plan): number {
+      plans[job] = plan;
+      return packs[job].index.count - (plan?.picks.count ?? 0);
+    },
+  });
+  return plans.flatMap((plan, i) => plan === undefined ? [] : [{ pack: packs[i], plan }]);
+}
+
+async function readStretches(
+  crew: Crew,
+  table: CommitTable,
+  planned: readonly PlannedPack[],
+  { task, exhaustive, meanwhile }: ScanOptions,
+): Promise<Uint32Array[]> {
+  const packs = planned.map(({ plan }) => plan), { hash, idLength } = table.store;
+  const jobs = packs.flatMap((plan, pack) => plan.stretches.map((each) => ({ pack, ...each })));
+  const rows: Uint32Array[] = new Array(jobs.length);
+  await crew.run(scanKernel, {
+    input: { hash, exhaustive, jobs, packs },
+    count: jobs.length,
+    task,
+    meanwhile,
+    collect(job, batch): number {
+      const { pack, start, end, slot } = jobs[job], plan = packs[pack];
+      plan.ids ??= planned[pack].pack.index.pickIds(plan.picks);
+      const ids = plan.ids.subarray(slot * idLength, (slot + end - start) * idLength);
+      rows[job] = addBatch(table, ids, batch);
+      return end - start;
+    },
+  });
+  return rows;
+}
+
+/** `stretchIds` has the IDs of all the entries that the batch was taken from. */
+function addBatch(table: CommitTable, stretchIds: Uint8Array, batch: CommitBatch): Uint32Array {
+  const { numbers, ids } = batch, { idLength } = table.ids;
+  const rows = new Uint32Array(numbers.length / BATCH_FIELDS);
+  const facts = { parentCount: 0, dateHigh: 0, dateLow: 0 };
+  if (rows.length > 0) table.ids.prefetch(stretchIds);
+  for (let i = 0, at = 0; i < rows.length; i++, at += (1 + facts.parentCount) * idLength) {
+    facts.parentCount = numbers[i * BATCH_FIELDS + 1];
+    facts.dateHigh = numbers[i * BATCH_FIELDS + 2];
+    facts.dateLow = numbers[i * BATCH_FIELDS + 3];
+    const row = rows[i] = table.rowOf(stretchIds, numbers[i * BATCH_FIELDS] * idLength);
+    if (!table.isLoaded(row)) table.define(row, ids, at, facts);
+  }
+  return rows;
+}

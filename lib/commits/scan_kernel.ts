@@ -1,0 +1,165 @@
+// Finds and parses the commits in a stretch of a pack, reading it in order. Runs on any thread.
+import { copyBytes, readUint32 } from "../core/bytes.ts";
+import { withRoom } from "../core/columns.ts";
+import { GitchunkError, MalformedError } from "../core/errors.ts";
+import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import { FilePool } from "../io/file_source.ts";
+import { defineKernel, type JobRunner, type Kernel } from "../io/worker_job.ts";
+import { CommitParser } from "../objects/commit.ts";
+import { BLOB, COMMIT } from "../objects/object.ts";
+import { PackCursor } from "../objects/pack/cursor.ts";
+import { rankOf } from "../objects/pack/order.ts";
+import { Pack } from "../objects/pack/pack.ts";
+import { Unpacker } from "../objects/pack/unpacker.ts";
+import { PackWindow } from "../objects/pack/window.ts";
+import { type PackPlan, PackPlanner, type PlanInput, type Stretch } from "./scan_plan.ts";
+
+/** What every thread of a scan needs. */
+export interface ScanInput {
+  readonly hash: HashAlgorithm;
+  readonly packs: readonly PackPlan[];
+  readonly jobs: readonly (Stretch & { readonly pack: number })[];
+  /** Whether every commit is wanted, so that damage is an error and not just one left out. */
+  readonly exhaustive: boolean;
+}
+
+/** The commits of one job, in pack order. */
+export interface CommitBatch {
+  /** Per commit, `BATCH_FIELDS` numbers: place in the stretch, parent count, and the date's halves. */
+  readonly numbers: Uint32Array;
+  /** Per commit, the tree's ID and the parents' IDs. */
+  readonly ids: Uint8Array;
+}
+
+/** The numbers per commit in a batch. */
+export const BATCH_FIELDS = 4;
+
+/** Commits are seldom longer than this when packed, so such an entry may be taken for a blob. */
+const LONG_ENTRY = 2 ** 14;
+
+/** Typical author and committer lines fit in this. The parser says when they do not. */
+const IDENTITY_LINES = 160;
+
+/** Commits' delta bases lie close by, so a small cache and the last few blocks serve. */
+const CACHE_SIZE = 2 ** 19, WINDOW_SHAPE = { blockSize: 2 ** 16, blockCount: 12 };
+
+class PackScanner implements JobRunner<CommitBatch> {
+  readonly #input: ScanInput;
+  readonly #pool = new FilePool();
+  readonly #window = new PackWindow(WINDOW_SHAPE);
+  readonly #cursor = new PackCursor(this.#window);
+  readonly #unpacker = new Unpacker(CACHE_SIZE, this.#window);
+  readonly #parser: CommitParser;
+  /** Room for the start of a commit with two parents. */
+  readonly #start: Uint8Array;
+  #pack: Pack | undefined;
+  #packNumber = -1;
+  #numbers: Uint32Array = new Uint32Array(0);
+  #ids: Uint8Array = new Uint8Array(0);
+  #numbersUsed = 0;
+  #idsUsed = 0;
+
+  constructor(input: ScanInput) {
+    this.#input = input;
+    this.#parser = new CommitParser(hashLength(input.hash));
+    this.#start = new Uint8Array(3 * (8 + 2 * this.#parser.idLength) + IDENTITY_LINES);
+  }
+
+  run(job: number): CommitBatch {
+    const stretch = this.#input.jobs[job],
+      number = stretch.pack,
+      plan = this.#input.packs[number];
+    if (number !== this.#packNumber) {
+      this.#pack?.close();
+      this.#pack = new Pack(plan.listing, this.#input.hash, this.#pool);
+      this.#packNumber = number;
+    }
+    this.#numbersUsed = this.#idsUsed = 0;
+    try {
+      this.#scanEntries(this.#pack!, plan, stretch);
+    } catch (error) {
+      // Whoever needs a commit that is left out will read it alone, and meet the error then.
+      if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
+    }
+    return {
+      numbers: this.#numbers.slice(0, this.#numbersUsed),
+      ids: this.#ids.slice(0, this.#idsUsed),
+    };
+  }
+
+  [Symbol.dispose](): void {
+    this.#pack?.close();
+  }
+
+  #scanEntries(pack: Pack, plan: PackPlan, { start, end, slot }: Stretch): void {
+    const { crcs } = plan;
+    plan.order.positions.subarray(start, end).forEach((_, i) => {
+      const crc = crcs && readUint32(crcs, 4 * (slot + i));
+      if (this.#scanEntry(pack, plan, start + i, crc)) this.#record(i);
+    });
+  }
+
+  /** Tells whether the entry is a commit, which is then in the parser. */
+  #scanEntry(pack: Pack, { order, types }: PackPlan, rank: number, crc?: number): boolean {
+    const cursor = this.#cursor, { exhaustive } = this.#input;
+    const offset = order.offsets[rank], end = order.offsets[rank + 1];
+    if (end - offset > LONG_ENTRY && !exhaustive) {
+      types[rank] = BLOB;
+      return false;
+    }
+    cursor.seek(pack, offset);
+    const type = cursor.baseOffset < 0
+      ? cursor.type
+      : types[rankOf(order, cursor.baseOffset, rank)] || this.#unpacker.typeAt(pack, offset);
+    types[rank] = type;
+    if (type === COMMIT) {
+      this.#parse(pack, order.positions[rank], end, crc);
+    } else if (exhaustive && end - offset <= LONG_ENTRY) {
+      // It could be a commit whose type bits are damaged.
+      cursor.checkCrc(end, order.positions[rank], crc);
+    }
+    return type === COMMIT;
+  }
+
+  #parse(pack: Pack, position: number, end: number, crc?: number): void {
+    const cursor = this.#cursor, start = this.#start;
+    cursor.checkCrc(end, position, crc);
+    try {
+      if (cursor.baseOffset < 0 && crc !== undefined) {
+        const length = cursor.inflateStart(end, start, Math.min(start.length, cursor.size));
+        if (length > 0 && this.#parser.parseStart(start, length, cursor.size)) return;
+      }
+      this.#parser.parse(this.#unpacker.unpack(pack, cursor.offset).data);
+    } catch (error) {
+      if (!(error instanceof MalformedError)) throw error;
+      const reason = `${error.message} (object ${pack.index.ids.hexAt(position)})`;
+      throw pack.corrupt(cursor.offset, reason, "bad-object");
+    }
+  }
+
+  #record(place: number): void {
+    const parser = this.#parser, at = this.#numbersUsed;
+    const idBytes = (1 + parser.parentCount) * parser.idLength;
+    const numbers = this.#numbers = withRoom(this.#numbers, this.#numbersUsed += BATCH_FIELDS);
+    numbers[at] = place;
+    numbers[at + 1] = parser.parentCount;
+    numbers[at + 2] = parser.dateHigh;
+    numbers[at + 3] = parser.dateLow;
+    this.#ids = withRoom(this.#ids, this.#idsUsed + idBytes);
+    copyBytes(parser.ids, 0, this.#ids, this.#idsUsed, idBytes);
+    this.#idsUsed += idBytes;
+  }
+}
+
+/** Planning the scan, as a kind of job. It is declared here so that the same workers can do it. */
+export const planKernel: Kernel<PlanInput, PackPlan | undefined> = defineKernel(
+  import.meta.url,
+  (input) => new PackPlanner(input),
+  "plan",
+);
+
+/** The scan, as a kind of job. */
+export const scanKernel: Kernel<ScanInput, CommitBatch> = defineKernel(
+  import.meta.url,
+  (input) => new PackScanner(input),
+);

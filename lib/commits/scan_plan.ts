@@ -1,0 +1,137 @@
+// Chooses the stretches of a pack that a scan reads, and takes from its index what they need.
+import { sharedColumn } from "../core/columns.ts";
+import { GitchunkError } from "../core/errors.ts";
+import type { HashAlgorithm } from "../core/hash.ts";
+import { FilePool } from "../io/file_source.ts";
+import type { JobRunner } from "../io/worker_job.ts";
+import { COMMIT } from "../objects/object.ts";
+import type { Picks } from "../objects/pack/index.ts";
+import { type PackOrder, packOrderOf } from "../objects/pack/order.ts";
+import { Pack, type PackListing } from "../objects/pack/pack.ts";
+import { Unpacker } from "../objects/pack/unpacker.ts";
+
+/** The entries that one job of the scan reads. */
+export const STRETCH_LENGTH = 4096;
+
+/** A sample looks at some entries in a row, and costs a tenth of reading one missed commit. */
+const SAMPLE_LENGTH = 8, SAMPLE_SPACING = 512;
+
+/** A pack of so few entries is read sooner than it is opened once more for samples. */
+const FEW_ENTRIES = 256;
+
+/** Samples lie far apart, so keeping their blocks would just take memory. */
+const SAMPLER_CACHE_SIZE = 2 ** 17;
+
+/** The packs to plan for, one per job. */
+export interface PlanInput {
+  readonly hash: HashAlgorithm;
+  readonly packs: readonly PackListing[];
+  /** Whether to read every entry, or just the stretches that seem to hold commits. */
+  readonly exhaustive: boolean;
+}
+
+/** The entries of a pack from one rank up to another. */
+export interface Stretch {
+  readonly start: number;
+  readonly end: number;
+  /** The number of the first one among all that are read of the pack. */
+  readonly slot: number;
+}
+
+/** What a scan reads of one pack. Its columns are shared between threads. */
+export interface PackPlan {
+  readonly listing: PackListing;
+  readonly order: PackOrder;
+  readonly stretches: readonly Stretch[];
+  /** The stretches' entries, for taking their IDs from the index. */
+  readonly picks: Picks;
+  /** By slot: the entry's ID. Those of a long scan are left to be read while it is under way. */
+  ids: Uint8Array | undefined;
+  /** By slot: the entry's big-endian CRC-32, if the pack's index has them. */
+  readonly crcs: Uint8Array | undefined;
+  /** By rank: the object's type once a thread has learned it, for the deltas on it. */
+  readonly types: Uint8Array;
+}
+
+/** Plans a pack per job, or gives `undefined` for one with nothing to read. */
+export class PackPlanner implements JobRunner<PackPlan | undefined> {
+  readonly #input: PlanInput;
+  readonly #sampler = new Unpacker(SAMPLER_CACHE_SIZE);
+
+  constructor(input: PlanInput) {
+    this.#input = input;
+  }
+
+  run(job: number): PackPlan | undefined {
+    try {
+      return this.#plan(this.#input.packs[job]);
+    } catch (error) {
+      // A repack may have taken this pack away. The others are still worth the scan.
+      if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
+    }
+  }
+
+  [Symbol.dispose](): void {
+    // Each job closes its own pack.
+  }
+
+  #plan(listing: PackListing): PackPlan | undefined {
+    using pack = new Pack(listing, this.#input.hash, new FilePool());
+    const { index } = pack, order = packOrderOf(pack), stretches = this.#choose(pack, order);
+    if (stretches.length === 0) return undefined;
+    const picks = picksOf(stretches, order), types = sharedColumn(Uint8Array, index.count);
+    const ids = stretches.length === 1 ? index.pickIds(picks) : undefined;
+    return { listing, order, stretches, picks, ids, crcs: index.pickCrcs(picks), types };
+  }
+
+  #choose(pack: Pack, order: PackOrder): Stretch[] {
+    const stretches: Stretch[] = [];
+    const takesAll = this.#input.exhaustive || pack.index.count <= FEW_ENTRIES;
+    for (let start = 0; start < pack.index.count; start += STRETCH_LENGTH) {
+      const end = Math.min(pack.index.count, start + STRETCH_LENGTH);
+      if (takesAll || looksLikeCommits(this.#sampler, pack, order, start, end)) {
+        stretches.push({ start, end, slot: stretches.length * STRETCH_LENGTH });
+      }
+    }
+    return stretches;
+  }
+}
+
+function picksOf(stretches: readonly Stretch[], { positions }: PackOrder): Picks {
+  const slots = sharedColumn(Uint32Array, positions.length), last = stretches.at(-1)!;
+  for (const { start, end, slot } of stretches) {
+    numberFrom(slot + 1, positions.subarray(start, end), slots);
+  }
+  return { slots, count: last.slot + last.end - last.start };
+}
+
+function numberFrom(first: number, positions: Uint32Array, slots: Uint32Array): void {
+  for (let i = 0; i < positions.length; i++) slots[positions[i]] = first + i;
+}
+
+/** Packs keep commits together, or else mix them evenly with the rest, so a few samples tell. */
+function looksLikeCommits(
+  sampler: Unpacker,
+  pack: Pack,
+  { offsets }: PackOrder,
+  start: number,
+  end: number,
+): boolean {
+  const { cursor } = sampler;
+  try {
+    // The last sample ends with the stretch.
+    for (let next = start; next < end + SAMPLE_SPACING; next += SAMPLE_SPACING) {
+      const first = Math.max(start, Math.min(next, end - SAMPLE_LENGTH));
+      for (let rank = first; rank < Math.min(end, first + SAMPLE_LENGTH); rank++) {
+        cursor.seek(pack, offsets[rank]);
+        if (cursor.type === COMMIT) return true;
+      }
+    }
+    // Where nearly all commits are deltas, the samples may have met none that is whole.
+    return [start, end - 1].some((rank) => sampler.typeAt(pack, offsets[rank]) === COMMIT);
+  } catch (error) {
+    // Whoever needs a commit that is left out will read it alone, and meet the error then.
+    if (!(error instanceof GitchunkError)) throw error;
+    return false;
+  }
+}

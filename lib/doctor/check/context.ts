@@ -1,0 +1,137 @@
+import { CorruptFileError, GitchunkError } from "../../core/errors.ts";
+import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
+import { Task } from "../../core/task.ts";
+import { isNotFound } from "../../io/files.ts";
+import type { LocalRepository } from "../../repository/repository.ts";
+import { indexFilesOf } from "../index_files.ts";
+import { Shell } from "../remedies/shell.ts";
+import { accessRemedy, unreadableFinding } from "../remedies/unreadable.ts";
+import type { Coverage, DiagnoseOptions, DoctorFinding } from "./types.ts";
+
+type Subject = DoctorFinding["subject"];
+
+/** The remedy for refs and the list of shallow commits, which no command can make again. */
+export const RESTORE = "# mend the file by hand, restore it from a backup, or clone again";
+
+/** One run of the checks: what they work with, and what they have found. */
+export class Checkup {
+  readonly task: Task;
+  readonly shell: Shell;
+  /** Whether the history leads to an object that is missing or cannot be read. */
+  hasLostHistory = false;
+  readonly #findings = new Map<string, DoctorFinding>();
+  readonly #repairable = new Set<string>();
+
+  constructor(readonly repo: LocalRepository, readonly options: DiagnoseOptions) {
+    this.task = new Task(options);
+    this.shell = new Shell(repo);
+  }
+
+  /** Damage first, then advice. */
+  get findings(): DoctorFinding[] {
+    const rank = ({ severity }: Finding) => severity === "error" ? 0 : 1;
+    return [...this.#findings.values()].sort((a, b) => rank(a) - rank(b));
+  }
+
+  /** The findings that rebuilding an index of the repository's own mends. */
+  get repairable(): DoctorFinding[] {
+    return this.findings.filter((finding) => this.#repairable.has(keyOf(finding)));
+  }
+
+  /**
+   * Records a finding, or counts it if its file already has one of its code. A file that the system
+   * refuses to read may be sound, so it gets the remedy for that.
+   */
+  report(subject: Subject, finding: Finding & { age?: number }, remedy: string): void {
+    const key = keyOf(finding);
+    const first = this.#findings.get(key);
+    if (first !== undefined) {
+      this.#findings.set(key, { ...first, count: first.count + 1 });
+      return;
+    }
+    const access = finding.code === "unreadable" ? accessRemedy(this, finding) : undefined;
+    this.#findings.set(key, { ...finding, subject, count: 1, remedy: access ?? remedy });
+  }
+
+  /** Records a finding that rebuilding one of an object directory's indexes mends. */
+  reportRepairable(subject: Subject, finding: Finding, objectDir: string): void {
+    const isNew = !this.#findings.has(keyOf(finding));
+    if (isNew && objectDir === this.repo.objectDir) this.#repairable.add(keyOf(finding));
+    this.report(subject, finding, isNew ? this.repairCommand(subject, objectDir, finding) : "");
+  }
+
+  /** Takes back the findings that another one turns out to explain. */
+  withdraw(isExplained: (finding: DoctorFinding) => boolean): void {
+    for (const finding of this.findings.filter(isExplained)) this.#findings.delete(keyOf(finding));
+  }
+
+  /** Tells whether damage was found in a subject. */
+  isDamaged(subject: Subject): boolean {
+    return this.findings.some((it) => it.subject === subject && it.severity === "error");
+  }
+
+  /** Tells whether there is a finding with a code. */
+  has(code: string): boolean {
+    return this.findings.some((finding) => finding.code === code);
+  }
+
+  /**
+   * The command that repairs an index of an object directory. An alternate's is its owner's job,
+   * and without an owner there are no refs to build it from, so it is removed.
+   */
+  repairCommand(subject: Subject, objectDir: string, finding?: Finding): string {
+    // What a deep check has found, a shallow one may not find again.
+    const args = `doctor --repair${this.options.deep ? " --deep" : ""}`;
+    const command = this.shell.gitchunkFor(objectDir, args);
+    if (command !== undefined) return command;
+    const files = subject === "commit-graph" || subject === "multi-pack-index"
+      ? indexFilesOf(subject, objectDir)
+      : [finding!.file];
+    return `rm -f ${this.shell.path(...files)}`;
+  }
+}
+
+function keyOf({ code, file }: Finding): string {
+  return `${code} ${file}`;
+}
+
+type Findings = readonly (Finding | undefined)[];
+
+/** Runs a check of a file. If the file is damaged or unreadable, that is the finding. */
+export async function findingsOf(
+  file: string,
+  check: () => Findings | Promise<Findings>,
+): Promise<Finding[]> {
+  try {
+    return (await check()).filter((finding) => finding !== undefined);
+  } catch (error) {
+    return [faultOf(file, error)];
+  }
+}
+
+/** The finding for an error met while reading a file. One that is not the file's is thrown again. */
+export function faultOf(file: string, error: unknown): Finding {
+  if (error instanceof CorruptFileError) return findingFromError(error);
+  const isOfFile = error instanceof GitchunkError && !["permission", "busy"].includes(error.code);
+  if (!isOfFile || isNotFound(error)) throw error;
+  if (error.code === "io") return unreadableFinding(file, error.message);
+  const code = error.code === "missing-object" ? error.code : "unreadable";
+  return errorAt({ file }, code, error.message);
+}
+
+/** What `read` gives, or `undefined` if the repository's state keeps it from giving anything. */
+export function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof GitchunkError)) throw error;
+  }
+}
+
+/** The coverage of a repository that is too damaged to be measured. */
+export const NO_COVERAGE: Coverage = {
+  filters: NOTHING,
+  packs: NOTHING,
+  packedObjects: NOTHING,
+  looseObjects: 0,
+};

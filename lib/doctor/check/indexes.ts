@@ -1,0 +1,118 @@
+// Runs the verifiers of the two formats, and words their findings for an operator.
+import { Graph, openLayers } from "../../commit-graph/chain.ts";
+import { graphPaths } from "../../commit-graph/format.ts";
+import { SHOW_ALL } from "../../commit-graph/settings.ts";
+import { checkFilterContent } from "../../commit-graph/verify/filters.ts";
+import { verifyCommitGraph } from "../../commit-graph/verify/verify.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import { errorAt, type Finding, hasErrors } from "../../core/finding.ts";
+import { dirname } from "../../io/paths.ts";
+import { midxPaths } from "../../midx/format.ts";
+import { verifyMultiPackIndex } from "../../midx/verify/verify.ts";
+import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
+import { entryFiles } from "../index_files.ts";
+import { reportLostHistory } from "../remedies/lost_history.ts";
+import { unreadableFinding } from "../remedies/unreadable.ts";
+import { type Checkup, findingsOf } from "./context.ts";
+
+/** Where C's `char` is unsigned, Git itself hashes as JGit does. */
+const HAS_UNSIGNED_CHAR = Deno.build.arch === "aarch64" && Deno.build.os === "linux";
+
+/** Checks the commit-graph and the multi-pack-index of every object directory. */
+export async function checkIndexes(checkup: Checkup): Promise<void> {
+  checkup.task.end();
+  // Alternates come first, so that damage in a shared layer gets its owner's remedy.
+  for (const objectDir of checkup.repo.objects.directories.toReversed()) {
+    await checkGraph(checkup, objectDir);
+    await checkMidx(checkup, objectDir);
+  }
+}
+
+async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
+  const [file] = entryFiles(graphPaths(objectDir)), options = { ...checkup.options, objectDir };
+  const verify = (deep?: boolean): Promise<Finding[]> =>
+    verifyIndex(file, () => verifyCommitGraph(checkup.repo, { ...options, deep }));
+  let findings = await verify(options.deep);
+  // The trees that a partial clone has left out are no fault of the filters made from them.
+  const lacksTrees = findings.some(({ code }) => code === "missing-object") &&
+    mayHavePromisorRemote(checkup.repo, checkup.repo.objectDir);
+  if (lacksTrees) findings = await verify(false);
+  const isSampled = file !== undefined && (lacksTrees || !options.deep) && !hasErrors(findings);
+  if (isSampled) findings.push(...await sampleFilters(checkup, objectDir));
+  // A commit's date cannot be changed, so no command mends one that is out of range.
+  for (const finding of findings.filter(({ code }) => code !== "date-range")) {
+    if (finding.code === "unreadable-commit") reportLostHistory(checkup, undefined, finding);
+    else checkup.reportRepairable("commit-graph", reword(finding), objectDir);
+  }
+}
+
+function reword(finding: Finding): Finding {
+  if (finding.code === "filter-unsigned-char") {
+    const message =
+      `${finding.message}, and as JGit does, so Git on x86 loses those paths' history`;
+    return { ...finding, message, severity: HAS_UNSIGNED_CHAR ? "warning" : "error" };
+  }
+  if (finding.code !== "missing-commit") return finding;
+  const message = `the graph is stale: ${finding.message}, as happens when commits are pruned`;
+  return { ...finding, code: "stale-graph", message };
+}
+
+async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
+  const paths = midxPaths(objectDir), options = { ...checkup.options, objectDir };
+  const [file] = entryFiles(paths);
+  for (const found of await verifyIndex(file, () => verifyMultiPackIndex(checkup.repo, options))) {
+    // The index is not to blame for a pack that may not be read, and should go on listing it.
+    if (found.code === "unreadable-pack") {
+      const cause = unreadableFinding(file, found.message);
+      const isKnown = checkup.findings.some((finding) => finding.file === cause.file);
+      if (isKnown) continue;
+    }
+    // A pack's own damage has been reported, with its own remedy.
+    const isInPack = dirname(found.file) === paths.packDir && /\.(idx|pack)$/.test(found.file);
+    const finding = isInPack
+      ? errorAt({ file }, "damaged-pack", `the listed "${found.file}" is damaged`)
+      : found;
+    checkup.reportRepairable("multi-pack-index", finding, objectDir);
+  }
+}
+
+/** In a file that is cut short, every later offset and the checksum look wrong. Names the cause. */
+async function verifyIndex(file: string, verify: () => Promise<Finding[]>): Promise<Finding[]> {
+  const findings = await findingsOf(file, verify), causes = new Map<string, Finding>();
+  const suspects = findings.filter(({ code }) => code === "offset-past-end");
+  for (const path of new Set(suspects.map(({ file }) => file))) {
+    const { openDissection } = await import("../inspect/detect.ts");
+    using opened = openDissection(path, {});
+    const cut = opened.dissection.faults.find(({ code }) => code === "truncated");
+    if (cut !== undefined) causes.set(path, cut);
+  }
+  return [...causes.values(), ...findings.filter(({ file }) => !causes.has(file))];
+}
+
+// Recomputes a few of a graph's filters. A writer that hashes wrongly does so in every commit.
+
+const SAMPLE_SIZE = 256;
+
+/** Checks a sample of the filters of a graph that is otherwise sound. */
+export async function sampleFilters(
+  { repo, task }: Checkup,
+  objectDir: string,
+): Promise<Finding[]> {
+  using graph = new Graph(openLayers(objectDir, repo.objects).layers, SHOW_ALL);
+  // Commits are in the order of their IDs, so even steps give a random sample.
+  const step = Math.ceil(graph.count / SAMPLE_SIZE);
+  const choice = { isSound: () => true, isWanted: (position: number) => position % step === 0 };
+  const findings: Finding[] = [];
+  try {
+    for (const layer of graph.layers) {
+      if (!layer.filters?.isUsable) continue;
+      const context = { repository: repo, settings: layer.filters.settings, threads: 1, task };
+      findings.push(...await checkFilterContent(graph, layer, choice, context));
+    }
+  } catch (error) {
+    // A tree that cannot be read, as in a partial clone, says nothing against the filters.
+    if (!(error instanceof GitchunkError)) throw error;
+  }
+  task.end();
+  return findings;
+}

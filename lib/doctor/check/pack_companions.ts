@@ -1,0 +1,42 @@
+// Checks the files that can be made again from a sound pack.
+import { Numbering, packSubject, readStoredOrder } from "../../bitmap/bit_order.ts";
+import { BitmapIndex } from "../../bitmap/chain.ts";
+import { BitmapFile } from "../../bitmap/layer.ts";
+import { checkBitmapDeeply } from "../../bitmap/verify/deep.ts";
+import { checkBitmap } from "../../bitmap/verify/verify.ts";
+import { errorAt, type Finding } from "../../core/finding.ts";
+import { readBytes } from "../../io/files.ts";
+import { packOrderOf } from "../../objects/pack/order.ts";
+import type { Pack } from "../../objects/pack/pack.ts";
+import { type Checkup, findingsOf } from "./context.ts";
+
+/** Checks a pack's `.rev` and `.bitmap`, where it has them. */
+export async function checkDerivedFiles(checkup: Checkup, pack: Pack): Promise<Finding[]> {
+  return [...await checkReverseIndex(checkup, pack), ...await checkPackBitmap(checkup, pack)];
+}
+
+function checkReverseIndex({ task }: Checkup, pack: Pack): Promise<Finding[]> {
+  const file = pack.pathOf(".rev");
+  return findingsOf(file, async () => {
+    const stored = await readStoredOrder(pack, task);
+    if (stored === undefined) return [];
+    const { positions } = packOrderOf(pack);
+    const rank = stored.positions.findIndex((position, i) => position !== positions[i]);
+    if (rank < 0) return [stored.checksumFault];
+    const message = `entry ${rank} is ${stored.positions[rank]}, expected ${positions[rank]}`;
+    return [errorAt({ file }, "reverse-index", message)];
+  });
+}
+
+function checkPackBitmap({ repo, task, options }: Checkup, pack: Pack): Promise<Finding[]> {
+  const file = pack.pathOf(".bitmap");
+  return findingsOf(file, async () => {
+    const bytes = readBytes(file);
+    if (bytes === undefined) return [];
+    const subjects = [await packSubject(pack, { task, warn: () => {} })];
+    const findings = await checkBitmap(bytes, new Numbering(subjects), { hash: pack.hash, task });
+    if (findings.length > 0 || !options.deep) return findings;
+    const context = { repo, index: new BitmapIndex(subjects, []), task, threads: options.threads };
+    return await checkBitmapDeeply(context, new BitmapFile(file, bytes, pack.hash));
+  });
+}

@@ -1,0 +1,63 @@
+import { miscounted } from "../../commit-graph/chain.ts";
+import type { Finding } from "../../core/finding.ts";
+import type { HashAlgorithm } from "../../core/hash.ts";
+import { readText, statOf } from "../../io/files.ts";
+import { basename, dirname, join } from "../../io/paths.ts";
+import { canRead, requireRead } from "../../io/permissions.ts";
+import type { ByteSource } from "../../io/source.ts";
+import { type IndexPaths, readChain } from "../../layers/chain_file.ts";
+import { misnamed, missingLayer } from "../../layers/open.ts";
+import type { Dissection } from "./decoder.ts";
+import type { ChainStatistics, InspectedFile } from "./types.ts";
+
+/** What kind of chain a file is, and where else than beside it its layers may be. */
+export interface ChainKind {
+  readonly format: string;
+  readonly paths: (objectDir: string) => IndexPaths;
+  readonly objectDirs: readonly string[];
+}
+
+/** A chain file. */
+export function dissectChain(source: ByteSource, kind: ChainKind): Dissection {
+  const file = source.name;
+  const hash: HashAlgorithm = /^[0-9a-f]{64}/i.test(readText(file) ?? "") ? "sha256" : "sha1";
+  const chain = readChain(file, hash) ?? { checksums: [] }, faults: Finding[] = [];
+  const beside = (checksum: string) =>
+    join(dirname(file), basename(kind.paths("").layer(checksum)));
+  const layers: ChainStatistics["layers"] = chain.checksums.map((checksum, line) => {
+    requireRead(beside(checksum));
+    const elsewhere = kind.objectDirs.map((objectDir) => kind.paths(objectDir).layer(checksum));
+    const path = [beside(checksum), ...elsewhere.filter(canRead)].find((it) => statOf(it)?.isFile);
+    if (!path) faults.push(missingLayer({ chain: file, layer: beside }, line, checksum));
+    return { checksum, path };
+  });
+  return {
+    source,
+    format: `${kind.format} chain`,
+    hash,
+    header: {},
+    chunks: [],
+    faults: chain.fault ? [...faults, chain.fault] : faults,
+    hasTrailer: false,
+    examine: () => Promise.resolve({ statistics: { kind: "chain", layers }, findings: [] }),
+    rows: () => [],
+  };
+}
+
+/** Checks that the layers that a chain file lists, and that are intact, belong in their places. */
+export function checkLayers(
+  file: string,
+  { layers }: ChainStatistics,
+  reports: ReadonlyMap<string, InspectedFile>,
+): Finding[] {
+  return layers.flatMap(({ checksum, path }, line) => {
+    const layer = reports.get(path ?? ""), place = { file, offset: line * (checksum.length + 1) };
+    if (!layer?.checksum?.isValid) return [];
+    const { path: name, size, header, statistics, checksum: { stored } } = layer;
+    const isGraph = statistics?.kind === "commit-graph";
+    const fault = misnamed({ checksum: stored, file: { name, size } }, checksum) ??
+      (isGraph ? miscounted(place, Number(header.baseCount), line) : undefined);
+    // The layer is intact, so it is the chain's line that is shown as wrong.
+    return fault ? { ...fault, ...place } : [];
+  });
+}

@@ -1,0 +1,70 @@
+// Counts what a commit-graph file holds, and checks what can be checked without the objects.
+import { LEVEL_AND_DATE, MAX_LEVEL } from "../../commit-graph/format.ts";
+import type { GraphLayer } from "../../commit-graph/layer.ts";
+import { checkFilterLayout } from "../../commit-graph/verify/filters.ts";
+import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
+import type { Task } from "../../core/task.ts";
+import type { CommitGraphStatistics } from "./types.ts";
+
+/** Reads every record of a layer. */
+export async function surveyGraph(
+  layer: GraphLayer,
+  task: Task,
+): Promise<{ statistics: CommitGraphStatistics; findings: Finding[] }> {
+  const findings = checkFilterLayout(layer), parents: number[] = [];
+  const filters = findings.length === 0 ? countFilters(layer) : undefined;
+  let roots = 0, merges = 0, octopuses = 0, highestLevel = 0, oldest = Infinity, newest = 0;
+  layer.preload();
+  task.begin("Reading commits", layer.count);
+  for (let index = 0; index < layer.count; index++) {
+    highestLevel = Math.max(highestLevel, layer.levelAt(index));
+    oldest = Math.min(oldest, layer.dateAt(index));
+    newest = Math.max(newest, layer.dateAt(index));
+    try {
+      const count = layer.readParents(index, parents);
+      if (count === 0) roots++;
+      if (count > 1) merges++;
+      if (count > 2) octopuses++;
+      if (layer.hasCorrectedDates) layer.correctedDateAt(index);
+      const fault = checkLevel(layer, index, parents, count);
+      if (fault !== undefined) findings.push(fault);
+    } catch (error) {
+      findings.push(findingFromError(error));
+    }
+    if (task.tick()) await task.pause();
+  }
+  const { count: commits, hasCorrectedDates } = layer;
+  const dates = commits > 0 ? [oldest, newest] as const : undefined;
+  const shape = { commits, roots, merges, octopuses, highestLevel, dates };
+  return { statistics: { kind: "commit-graph", ...shape, hasCorrectedDates, filters }, findings };
+}
+
+/** Counts a layer's filters. Throws a `CorruptFileError` if an offset is wrong. */
+export function countFilters({ filters, count }: GraphLayer): CommitGraphStatistics["filters"] {
+  if (filters === undefined) return undefined;
+  let present = 0, empty = 0, tooLarge = 0;
+  for (let index = 0; index < count; index++) {
+    const length = filters.lengthOf(index), only = length === 1 ? filters.bytesOf(index)[0] : -1;
+    if (length > 0) present++;
+    if (only === 0) empty++;
+    if (only === 0xff) tooLarge++;
+  }
+  return { ...filters.settings, present, empty, tooLarge };
+}
+
+/** Levels that rise from parent to child rule out a cycle. Files of early Gits have none. */
+function checkLevel(
+  layer: GraphLayer,
+  index: number,
+  parents: readonly number[],
+  count: number,
+): Finding | undefined {
+  const level = layer.levelAt(index);
+  for (let nth = 0; nth < count && level !== 0 && level !== MAX_LEVEL; nth++) {
+    const parent = parents[nth] - layer.start;
+    if (parent < 0 || layer.levelAt(parent) < level) continue;
+    const message = `commit ${layer.ids.hexAt(index)} has level ${level}, ` +
+      `expected more than its parent's ${layer.levelAt(parent)}`;
+    return errorAt(layer.locate(index, LEVEL_AND_DATE), "level", message);
+  }
+}

@@ -1,0 +1,150 @@
+import { graphPaths } from "../../commit-graph/format.ts";
+import { toHex } from "../../core/bytes.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import type { Finding } from "../../core/finding.ts";
+import { hashLength } from "../../core/hash.ts";
+import { Task } from "../../core/task.ts";
+import { type ByteSource, readFullySync } from "../../io/source.ts";
+import { checkTrailer } from "../../io/trailer.ts";
+import { midxPaths } from "../../midx/format.ts";
+import { internalsOf, type Repository } from "../../repository/repository.ts";
+import { entryFiles, filesIn } from "../index_files.ts";
+import { checkLayers } from "./chain.ts";
+import { type Dissection, piecesOf } from "./decoder.ts";
+import { openDissection } from "./detect.ts";
+import type { ChunkRow, InspectedChunk, InspectedFile, InspectOptions } from "./types.ts";
+
+/** An excerpt is the line of 16 bytes that holds a fault, with a line before and after it. */
+const EXCERPT_LINE = 16;
+
+/** One chunk of a file that is open. */
+export interface ChunkView extends InspectedChunk, Disposable {
+  /** Decodes its records, reading as it goes. */
+  rows(): Iterable<ChunkRow>;
+  /** Reads its bytes, piece by piece. */
+  bytes(): Iterable<Uint8Array>;
+  /** Closes the file. */
+  close(): void;
+}
+
+/**
+ * Reads all that can be read of index files, however damaged. A single file needs no repository.
+ * Throws a `CorruptFileError` only for a file that looks like no chunk file at all.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { inspect, openRepository, writeCommitGraph } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * await writeCommitGraph(repo, { from: "reachable" });
+ * const [graph] = await inspect(repo);
+ * assert.ok(graph.checksum?.isValid);
+ * for (const { id, size } of graph.chunks) console.log(id, size);
+ * ```
+ *
+ * @param target A file's path; or a repository, for the commit-graphs, multi-pack-indexes and
+ * bitmaps of its object directory and its alternates.
+ * @param options Further formats to recognize.
+ * @returns A report for each file. That of a chain file is followed by those of its layers.
+ */
+export async function inspect(
+  target: string | Repository,
+  options: InspectOptions = {},
+): Promise<InspectedFile[]> {
+  const task = new Task(options), reports = new Map<string, InspectedFile>();
+  async function add(path: string): Promise<void> {
+    if (reports.has(path)) return;
+    using file = openDissection(path, options);
+    const report = await reportOn(file.dissection, task), { statistics } = report;
+    reports.set(path, report);
+    if (statistics?.kind !== "chain") return;
+    for (const { path } of statistics.layers) if (path !== undefined) await add(path);
+    const misfits = checkLayers(path, statistics, reports);
+    reports.set(path, { ...report, findings: report.findings.concat(misfits) });
+  }
+  for (const path of typeof target === "string" ? [target] : indexFilesOf(target)) await add(path);
+  task.end();
+  return [...reports.values()];
+}
+
+/**
+ * Opens one chunk of a file, or one section of a bitmap, even if the file is damaged.
+ *
+ * @example
+ * ```ts
+ * import { inspectChunk, openRepository, writeCommitGraph } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * await writeCommitGraph(repo, { from: "reachable" });
+ * using chunk = await inspectChunk(`${repo.objectDir}/info/commit-graph`, "CDAT");
+ * for (const { fields } of chunk.rows()) console.log(fields.commit, fields.parents);
+ * ```
+ *
+ * @param path The file's path.
+ * @param id The chunk's ID.
+ * @param options Further formats to recognize.
+ * @returns The chunk.
+ */
+// deno-lint-ignore require-await
+export async function inspectChunk(
+  path: string,
+  id: string,
+  options: InspectOptions = {},
+): Promise<ChunkView> {
+  const file = openDissection(path, options), { dissection } = file;
+  const chunk = dissection.chunks.find((chunk) => chunk.id === id);
+  if (chunk === undefined) {
+    file[Symbol.dispose]();
+    const known = dissection.chunks.map(({ id }) => id).join(", ") || "none";
+    throw new GitchunkError(
+      "unknown-chunk",
+      `Cannot find chunk "${id}" in "${path}": it has ${known}`,
+    );
+  }
+  return {
+    ...chunk,
+    rows: () => dissection.rows(chunk, 0),
+    bytes: () => piecesOf(dissection.source, chunk),
+    close: file[Symbol.dispose],
+    [Symbol.dispose]: file[Symbol.dispose],
+  };
+}
+
+/** Reads the whole of a file. */
+export async function reportOn(dissection: Dissection, task: Task): Promise<InspectedFile> {
+  const { source, format, hash, header, chunks, faults } = dissection;
+  const { statistics, findings: content } = await dissection.examine(task);
+  const findings = faults.concat(content);
+  let checksum: InspectedFile["checksum"];
+  if (dissection.hasTrailer) {
+    const fault = await checkTrailer(source, hash, task), length = hashLength(hash);
+    checksum = { stored: hexAt(source, source.size - length, length), isValid: !fault };
+    if (fault !== undefined) findings.push(fault);
+  }
+  const { name: path, size } = source, excerpt = excerptOf(source, findings);
+  return { path, size, format, hash, header, chunks, checksum, statistics, findings, excerpt };
+}
+
+function indexFilesOf(repository: Repository): string[] {
+  return internalsOf(repository).objects.directories.flatMap((objectDir) => {
+    const midx = midxPaths(objectDir);
+    const bitmaps = [midx.packDir, midx.chainDir].flatMap((path) => filesIn(path, /\.bitmap$/));
+    return [...entryFiles(graphPaths(objectDir)), ...entryFiles(midx), ...bitmaps];
+  });
+}
+
+/** A wrong checksum says nothing of where the damage is. */
+function excerptOf(source: ByteSource, findings: readonly Finding[]): InspectedFile["excerpt"] {
+  const faultAt = findings.find(({ offset, code }) => offset !== undefined && code !== "checksum")
+    ?.offset;
+  if (faultAt === undefined || source.size === 0) return undefined;
+  const line = Math.floor(Math.min(faultAt, source.size) / EXCERPT_LINE);
+  const start = Math.max(0, line - 1) * EXCERPT_LINE;
+  const end = Math.min(source.size, (line + 2) * EXCERPT_LINE);
+  return { start, hex: hexAt(source, start, end - start), faultAt };
+}
+
+function hexAt(source: ByteSource, offset: number, length: number): string {
+  return toHex(readFullySync(source, new Uint8Array(length), offset));
+}

@@ -1,0 +1,92 @@
+import { toHex } from "../../core/bytes.ts";
+import { MODE_TREE } from "../../objects/tree.ts";
+import type { Commits } from "../query/commits.ts";
+import type { Query } from "../query/query.ts";
+import { subtreesOf, type TreePair, type Trees } from "../query/trees.ts";
+import { ChangeFilter, findByName, mightHaveChanged } from "./path_tree.ts";
+import type { Pathspec } from "./pathspec.ts";
+
+/** Past this many in one comparison, remember them: a few trees can name each other endlessly. */
+const MANY_TREES = 128;
+
+/** Two trees to compare, within some paths or else as a whole. */
+interface Comparison {
+  readonly pair: TreePair;
+  readonly paths: Pathspec | undefined;
+  readonly depth: number;
+}
+
+/** Tells whether commits change any file within some paths. */
+export class PathChanges {
+  readonly #commits: Commits;
+  readonly #trees: Trees;
+  readonly #filter: ChangeFilter;
+  /** `undefined` stands for every path. */
+  readonly #paths: Pathspec | undefined;
+
+  constructor(query: Query, trees: Trees, pathspec: Pathspec) {
+    this.#commits = query.commits;
+    this.#trees = trees;
+    this.#filter = new ChangeFilter(query);
+    this.#paths = pathspec.selected ? undefined : pathspec;
+  }
+
+  /** Compares a commit with a loaded parent. A root's first parent is the empty tree. */
+  differsFromParent(commit: number, index: number): boolean {
+    const commits = this.#commits, filter = this.#filter, paths = this.#paths;
+    const hasFilter = index === 0 && paths && filter.select(commit);
+    if (hasFilter && !mightHaveChanged(filter, paths.children)) return false;
+    const isRoot = commits.parentCount(commit) === 0;
+    const before = isRoot ? undefined : commits.tree(commits.parent(commit, index));
+    return this.#differs({ pair: { before, after: commits.tree(commit) }, paths, depth: 0 });
+  }
+
+  /** Trees that differ in empty subtrees alone count as equal, so this goes down to a file. */
+  #differs(root: Comparison): boolean {
+    const stack = [root];
+    let history: ComparisonHistory | undefined;
+    for (let count = 0, next; (next = stack.pop()) !== undefined; count++) {
+      if (count === MANY_TREES) history = new ComparisonHistory();
+      if (history?.isRepeat(next)) continue;
+      if (this.#hasChangedFile(next, stack)) return true;
+    }
+    return false;
+  }
+
+  /** Looks at one level, and adds the subtrees that differ to a stack. */
+  #hasChangedFile({ pair, paths, depth }: Comparison, stack: Comparison[]): boolean {
+    return this.#trees.compare(pair, depth, (diff) => {
+      const { bytes, nameStart, nameEnd, mode } = diff.hasAfter ? diff.after : diff.before;
+      const index = paths ? findByName(paths.children, bytes, nameStart, nameEnd) : 0;
+      if (index < 0) return false;
+      const node = paths?.children[index], isSelected = node?.selects(mode) ?? true;
+      if (mode !== MODE_TREE) {
+        return isSelected || (diff.hasBefore && node!.selects(diff.before.mode));
+      }
+      stack.push({
+        pair: subtreesOf(diff),
+        paths: isSelected ? undefined : node,
+        depth: depth + 1,
+      });
+      return false;
+    });
+  }
+}
+
+/** The pairs of whole trees that one depth-first search has compared. */
+class ComparisonHistory {
+  readonly #depths = new Map<string, number>();
+  /** By depth: the pair that was last met there. */
+  readonly #latest: string[] = [];
+
+  /** Notes a comparison. A pair inside itself is no repeat, so that the depth limit reports it. */
+  isRepeat({ pair: { before, after }, paths, depth }: Comparison): boolean {
+    const key = paths === undefined ? `${before && toHex(before)} ${after && toHex(after)}` : "";
+    const metAt = this.#depths.get(key);
+    const isInsideItself = metAt !== undefined && metAt < depth && this.#latest[metAt] === key;
+    this.#latest[depth] = key;
+    if (paths !== undefined || isInsideItself) return false;
+    this.#depths.set(key, depth);
+    return metAt !== undefined;
+  }
+}

@@ -1,0 +1,222 @@
+import type { Graph } from "../../commit-graph/chain.ts";
+import { copyBytes, toHex } from "../../core/bytes.ts";
+import { withRoom } from "../../core/columns.ts";
+import { CorruptFileError, GitchunkError, MissingObjectError } from "../../core/errors.ts";
+import { IdSet } from "../../core/id_set.ts";
+import type { CommitObjects } from "./commit_objects.ts";
+
+/** The numbers in a commit's row of `#links`. */
+const ORIGIN = 0, FIRST_PARENT = 1, PARENT_COUNT = 2, LINKS = 3;
+/** The numbers in a commit's row of `#times`. */
+const DATE = 0, GENERATION = 1, TIMES = 2;
+
+const NOT_LOADED = -1;
+const INITIAL_CAPACITY = 256;
+
+/**
+ * The commits that one query has met, numbered from 0 as they turn up. Each is read once, from the
+ * commit-graph if it is there and from its object if not, into columns that walks index by number.
+ */
+export class Commits {
+  /** How many commits have a number. */
+  size = 0;
+  readonly objects: CommitObjects;
+  readonly graph: Graph | undefined;
+  /** Whether each commit that is loaded from the graph has to exist as an object too. */
+  readonly isParanoid: boolean;
+  /** `ORIGIN` is a graph position, or the complement of a number in `#others`. */
+  #links: Int32Array = new Int32Array(INITIAL_CAPACITY * LINKS);
+  #times: Float64Array = new Float64Array(INITIAL_CAPACITY * TIMES);
+  #parents: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  #parentsUsed = 0;
+  /** The number, plus one, of the commit at each graph position. */
+  readonly #byPosition: Int32Array;
+  /** The commits that are not in the graph, with their numbers and trees. */
+  readonly #others: IdSet;
+  readonly #otherNumbers: number[] = [];
+  #otherTrees: Uint8Array = new Uint8Array(0);
+  readonly #parentPositions: number[] = [];
+  readonly #cut = new Set<number>();
+
+  constructor(objects: CommitObjects, graph: Graph | undefined, isParanoid = false) {
+    this.isParanoid = isParanoid;
+    this.objects = objects;
+    this.graph = graph;
+    this.#byPosition = new Int32Array(graph?.count ?? 0);
+    this.#others = new IdSet(objects.store.idLength);
+  }
+
+  /** The number of the commit with an ID. Its object is not looked for until it is loaded. */
+  numberOf(id: Uint8Array): number {
+    const position = this.graph?.find(id) ?? -1;
+    if (position >= 0) return this.#numberAt(position);
+    const other = this.#others.add(id);
+    return this.#otherNumbers[other] ??= this.#add(~other, 0, Infinity);
+  }
+
+  /** Reads a commit if that is still to do, and returns its number. Most methods need this first. */
+  load(commit: number): number {
+    if (!this.isLoaded(commit)) {
+      const origin = this.#links[commit * LINKS + ORIGIN], start = this.#parentsUsed;
+      if (origin >= 0) this.#loadFromGraph(commit, origin);
+      else this.#loadFromObject(commit, ~origin);
+      this.#links[commit * LINKS + FIRST_PARENT] = start;
+      this.#links[commit * LINKS + PARENT_COUNT] = this.#parentsUsed - start;
+    }
+    return commit;
+  }
+
+  isLoaded(commit: number): boolean {
+    return this.parentCount(commit) !== NOT_LOADED;
+  }
+
+  parentCount(commit: number): number {
+    return this.#links[commit * LINKS + PARENT_COUNT];
+  }
+
+  /** A commit's parent, counting from 0. It may not be loaded yet. */
+  parent(commit: number, index: number): number {
+    return this.#parents[this.#links[commit * LINKS + FIRST_PARENT] + index];
+  }
+
+  parents(commit: number): number[] {
+    return Array.from(
+      { length: this.parentCount(commit) },
+      (_, index) => this.parent(commit, index),
+    );
+  }
+
+  date(commit: number): number {
+    return this.#times[commit * TIMES + DATE];
+  }
+
+  /** A number above that of every ancestor, or infinity for a commit outside the graph. */
+  generation(commit: number): number {
+    return this.#times[commit * TIMES + GENERATION];
+  }
+
+  /** The commit's place in the graph. It is negative for a commit outside. */
+  position(commit: number): number {
+    return this.#links[commit * LINKS + ORIGIN];
+  }
+
+  /** Whether it has parents that a shallow clone lacks. */
+  isCut(commit: number): boolean {
+    return this.#cut.size > 0 && this.#cut.has(commit);
+  }
+
+  /** The loaded commits that are cut. */
+  cutCommits(): number[] {
+    return [...this.#cut];
+  }
+
+  id(commit: number): Uint8Array {
+    const origin = this.position(commit);
+    return origin >= 0 ? this.graph!.idAt(origin) : this.#others.idAt(~origin);
+  }
+
+  hex(commit: number): string {
+    return toHex(this.id(commit));
+  }
+
+  tree(commit: number): Uint8Array {
+    const origin = this.position(commit), { idLength } = this.#others;
+    if (origin >= 0) return this.graph!.treeAt(origin);
+    return this.#otherTrees.subarray(~origin * idLength, (~origin + 1) * idLength);
+  }
+
+  /** The error for a commit that turns out to be its own ancestor. */
+  cycleError(commit: number): GitchunkError {
+    return new GitchunkError(
+      "parent-cycle",
+      `Cannot walk the history at ${this.hex(commit)}: the parents form a cycle; ` +
+        "check the grafts and replace refs",
+    );
+  }
+
+  #loadFromGraph(commit: number, position: number): void {
+    if (this.isParanoid) this.#requireObject(commit);
+    const positions = this.#parentPositions, count = this.graph!.readParents(position, positions);
+    for (let i = 0; i < count; i++) {
+      const parent = this.#numberAt(positions[i]);
+      // Walks cut corners on this promise, and it also rules out cycles.
+      if (!(this.generation(parent) < this.generation(commit))) throw this.#disorder(position);
+      this.#addParent(parent);
+    }
+  }
+
+  #requireObject(commit: number): void {
+    const { store } = this.objects;
+    if (store.has(this.id(commit))) return;
+    const error = new MissingObjectError(this.hex(commit), store.directories[0]);
+    error.message += ", though the commit-graph lists it";
+    throw error;
+  }
+
+  #disorder(position: number): CorruptFileError {
+    const graph = this.graph!, layer = graph.layerOf(position);
+    const reason = `the generation of ${graph.hexAt(position)} is not above that of a parent`;
+    return new CorruptFileError("generation", layer.locate(position - layer.start), reason);
+  }
+
+  #loadFromObject(commit: number, other: number): void {
+    const { tree, parents, date, isCut } = this.objects.links(this.#others.idAt(other));
+    this.#otherTrees = withRoom(this.#otherTrees, (other + 1) * tree.length);
+    copyBytes(tree, 0, this.#otherTrees, other * tree.length, tree.length);
+    this.#times[commit * TIMES + DATE] = date;
+    if (isCut) this.#cut.add(commit);
+    for (const id of parents) this.#addParent(this.numberOf(id));
+  }
+
+  #numberAt(position: number): number {
+    const graph = this.graph!;
+    this.#byPosition[position] ||=
+      this.#add(position, graph.dateAt(position), graph.generationAt(position)) + 1;
+    return this.#byPosition[position] - 1;
+  }
+
+  #add(origin: number, date: number, generation: number): number {
+    const commit = this.size++;
+    if (this.size * LINKS > this.#links.length) {
+      this.#links = withRoom(this.#links, this.size * LINKS);
+      this.#times = withRoom(this.#times, this.size * TIMES);
+    }
+    this.#links[commit * LINKS + ORIGIN] = origin;
+    this.#links[commit * LINKS + PARENT_COUNT] = NOT_LOADED;
+    this.#times[commit * TIMES + DATE] = date;
+    this.#times[commit * TIMES + GENERATION] = generation;
+    return commit;
+  }
+
+  #addParent(parent: number): void {
+    if (this.#parentsUsed === this.#parents.length) {
+      this.#parents = withRoom(this.#parents, this.#parentsUsed + 1);
+    }
+    this.#parents[this.#parentsUsed++] = parent;
+  }
+}
+
+/**
+ * Throws if the commits that were read from objects form a cycle, which a walk that marks what it
+ * has seen would pass over. Generation numbers rule that out for the commits in a graph.
+ */
+export function refuseCycles(commits: Commits): void {
+  const children = new Int32Array(commits.size), childless: number[] = [];
+  const linkCount = (commit: number): number =>
+    commits.position(commit) < 0 && commits.isLoaded(commit) ? commits.parentCount(commit) : 0;
+  for (let commit = 0; commit < commits.size; commit++) {
+    for (let i = 0; i < linkCount(commit); i++) children[commits.parent(commit, i)]++;
+  }
+  for (let commit = 0; commit < commits.size; commit++) {
+    if (children[commit] === 0 && linkCount(commit) > 0) childless.push(commit);
+  }
+  // Taking away commits without children leaves just the cycles, and what lies behind them.
+  for (let commit; (commit = childless.pop()) !== undefined;) {
+    for (let i = 0; i < linkCount(commit); i++) {
+      const parent = commits.parent(commit, i);
+      if (--children[parent] === 0) childless.push(parent);
+    }
+  }
+  const stuck = children.findIndex((count) => count > 0);
+  if (stuck >= 0) throw commits.cycleError(stuck);
+}

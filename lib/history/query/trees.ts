@@ -1,0 +1,90 @@
+import { equalBytes, toHex } from "../../core/bytes.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import { MAX_TREE_DEPTH } from "../../core/limits.ts";
+import { TREE } from "../../objects/object.ts";
+import { MODE_TREE, TreeCursor } from "../../objects/tree.ts";
+import { TreeDiff } from "../../objects/tree_diff.ts";
+import type { CommitObjects } from "./commit_objects.ts";
+import type { Query } from "./query.ts";
+
+/** An entry of a tree, for the caller to keep. */
+export interface TreeEntry {
+  readonly name: Uint8Array;
+  readonly mode: number;
+  readonly id: Uint8Array;
+}
+
+/** Two versions of a tree. `undefined` stands for one that does not exist. */
+export interface TreePair {
+  readonly before: Uint8Array | undefined;
+  readonly after: Uint8Array | undefined;
+}
+
+/** The versions of the subtree that a diff is at. */
+export function subtreesOf(diff: TreeDiff): TreePair {
+  return {
+    before: diff.hasBefore && diff.before.mode === MODE_TREE ? idOf(diff.before) : undefined,
+    after: diff.hasAfter && diff.after.mode === MODE_TREE ? idOf(diff.after) : undefined,
+  };
+}
+
+/** Reads and compares trees, one level at a time, honoring replace refs. It never reads a blob. */
+export class Trees {
+  readonly #objects: CommitObjects;
+  readonly #maxDepth: number;
+  readonly #diff: TreeDiff;
+  readonly #ids: Uint8Array;
+
+  constructor({ repo, commits }: Query) {
+    this.#objects = commits.objects;
+    this.#maxDepth = repo.config.getInteger("core.maxTreeDepth") ?? MAX_TREE_DEPTH;
+    this.#diff = new TreeDiff(repo.objects.idLength);
+    this.#ids = new Uint8Array(2 * repo.objects.idLength);
+  }
+
+  /** The entries of a tree that lies `depth` levels below the root. */
+  entries(id: Uint8Array, depth: number): TreeEntry[] {
+    const { store, replacements } = this.#objects, entries: TreeEntry[] = [];
+    this.#checkDepth(id, depth);
+    const bytes = store.readAs(TREE, replacements.apply(id));
+    try {
+      for (const cursor = new TreeCursor(store.idLength).reset(bytes); cursor.next();) {
+        entries.push({ name: cursor.name(), mode: cursor.mode, id: idOf(cursor) });
+      }
+    } catch (error) {
+      throw store.locate(error, id);
+    }
+    return entries;
+  }
+
+  /**
+   * Shows `visit` each entry that differs, until it returns true, and tells whether it did. The
+   * visitor must not read trees itself.
+   */
+  compare(pair: TreePair, depth: number, visit: (diff: TreeDiff) => boolean): boolean {
+    const { before, after } = pair, { store, replacements } = this.#objects;
+    if (before && after && equalBytes(before, after)) return false;
+    this.#checkDepth((after ?? before)!, depth);
+    if (before) this.#ids.set(replacements.apply(before));
+    if (after) this.#ids.set(replacements.apply(after), store.idLength);
+    const diff = this.#diff.open(store, this.#ids, before ? 0 : -1, after ? store.idLength : -1);
+    try {
+      while (diff.next()) if (visit(diff)) return true;
+      return false;
+    } catch (error) {
+      // Reading the older tree alone shows which of the two is at fault.
+      if (before) this.entries(before, depth);
+      throw after ? store.locate(error, after) : error;
+    }
+  }
+
+  #checkDepth(id: Uint8Array, depth: number): void {
+    if (depth <= this.#maxDepth) return;
+    const reason = `it is nested deeper than the limit of ${this.#maxDepth} (core.maxTreeDepth)`;
+    throw new GitchunkError("limit", `Cannot read tree ${toHex(id)}: ${reason}`);
+  }
+}
+
+function idOf({ bytes, idAt, end }: TreeCursor): Uint8Array {
+  return bytes.slice(idAt, end);
+}

@@ -1,0 +1,94 @@
+// Turns a list of revisions and ranges into the places where a walk starts and stops.
+import { fromHex } from "../../core/bytes.ts";
+import { COMMIT } from "../../objects/object.ts";
+import { refuseBroken, warnOfDangling } from "../../repository/refs/broken.ts";
+import type { Query } from "../query/query.ts";
+import { findMergeBases } from "../walks/merge_base.ts";
+import type { Target } from "./resolver.ts";
+
+/** An object that was asked for, or asked to be left out with all that it reaches. */
+export interface Tip {
+  /** The object as it was named, which may be a tag. */
+  readonly id: Uint8Array;
+  /** The loaded commit that it leads to, if it leads to one. */
+  readonly commit: number | undefined;
+  readonly excluded: boolean;
+  /** Whether it is the left side of `A...B`. */
+  readonly left: boolean;
+}
+
+const REF_GROUPS = new Map([
+  ["--all", "refs/"],
+  ["--branches", "refs/heads/"],
+  ["--tags", "refs/tags/"],
+  ["--remotes", "refs/remotes/"],
+]);
+
+/** Tells whether a list of revisions leaves anything out. */
+export function hasExclusion(revisions: readonly string[]): boolean {
+  return revisions.some((revision) => /^\^|\.\.|\^(!|-\d*)$|^--not$/.test(revision));
+}
+
+/** Resolves revisions, ranges, `--not` and groups of refs such as `--all`, keeping their order. */
+export async function findTips(query: Query, revisions: readonly string[]): Promise<Tip[]> {
+  const groups: Tip[][] = [];
+  let negated = false;
+  for (const revision of revisions) {
+    if (revision === "--not") negated = !negated;
+    else if (REF_GROUPS.has(revision)) groups.push(refTips(query, revision, negated));
+    else groups.push(await expressionTips(query, revision, negated));
+  }
+  return groups.flat();
+}
+
+function refTips(query: Query, group: string, excluded: boolean): Tip[] {
+  const { refs, warn } = query.repo;
+  const onBroken = refuseBroken(warn);
+  const members = refs.list(REF_GROUPS.get(group), onBroken, warnOfDangling(warn));
+  for (const name of group === "--all" ? ["HEAD", ...refs.otherHeads()] : []) {
+    const id = refs.resolve(name);
+    if (id !== undefined) members.push({ name, id });
+    const broken = id === undefined ? refs.brokenRef(name) : undefined;
+    if (broken !== undefined) onBroken(broken);
+  }
+  return members.map((ref) => ({
+    ...objectTip(query, query.resolver.peelRef(ref), excluded),
+    id: fromHex(ref.id),
+  }));
+}
+
+async function expressionTips(query: Query, expression: string, negated: boolean): Promise<Tip[]> {
+  const { commits, resolver, task } = query;
+  const named = (revision: string, excluded: boolean, wantsCommit = true): Tip =>
+    objectTip(query, resolver.object(revision, wantsCommit), excluded);
+  const commitTips = (numbers: number[], excluded: boolean): Tip[] =>
+    numbers.map((commit) => objectTip(query, { id: commits.id(commit), type: COMMIT }, excluded));
+
+  const [, from, dots, to] = /^(.*?)(\.\.\.?)(.*)$/s.exec(expression) ?? [];
+  if (dots !== undefined && expression !== "..") {
+    const [left, right] = [from, to].map((side) => named(side || "HEAD", negated));
+    if (dots === "..") return [{ ...left, excluded: !negated }, right];
+    const first = left.commit ?? resolver.commit(from),
+      second = right.commit ?? resolver.commit(to);
+    const { bases } = await findMergeBases(commits, first, [second], task);
+    return [...commitTips(bases, !negated), { ...left, left: true }, right];
+  }
+  const [, caret, revision, shorthand] = /^(\^?)(.*?)(\^[@!]|\^-(?:[1-9]\d*)?)?$/s.exec(
+    expression,
+  )!;
+  const excluded = negated !== (caret !== "");
+  if (shorthand === undefined) return [named(revision, excluded, false)];
+  if (shorthand.startsWith("^-")) {
+    return [named(`${revision}^${shorthand.slice(2)}`, !excluded), named(revision, excluded)];
+  }
+  const parents = commits.parents(resolver.commit(revision, true));
+  for (const parent of parents) resolver.requireObject(commits.id(parent));
+  if (shorthand === "^@") return commitTips(parents, excluded);
+  return [...commitTips(parents, !excluded), named(revision, excluded)];
+}
+
+function objectTip({ commits, resolver }: Query, target: Target, excluded: boolean): Tip {
+  const { id, type } = resolver.peel(target);
+  const commit = type === COMMIT ? commits.load(commits.numberOf(id)) : undefined;
+  return { id: target.id, commit, excluded, left: false };
+}

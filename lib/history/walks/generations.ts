@@ -1,0 +1,58 @@
+import type { Task } from "../../core/task.ts";
+import type { Commits } from "../query/commits.ts";
+
+const UNDER_WAY = -1;
+
+/** Generation numbers for all commits, computed for those that the commit-graph lacks. */
+export class Ranks {
+  readonly #commits: Commits;
+  /** By the complement of a commit's position, which counts the commits outside the graph. */
+  readonly #computed: (number | undefined)[] = [];
+
+  constructor(commits: Commits) {
+    this.#commits = commits;
+  }
+
+  /** A number above that of every ancestor. */
+  of(commit: number): number {
+    return this.#known(commit)!;
+  }
+
+  /** Ranks some commits and all their ancestors. */
+  async extendTo(tips: readonly number[], task: Task): Promise<void> {
+    const commits = this.#commits, stack = [...tips];
+    while (stack.length > 0) {
+      const commit = stack.at(-1)!, state = this.#known(commit);
+      if (state === undefined) this.#enter(commits.load(commit), stack);
+      else if (state === UNDER_WAY) this.#leave(stack.pop()!);
+      else stack.pop();
+      if (task.tick(0)) await task.pause();
+    }
+  }
+
+  #enter(commit: number, stack: number[]): void {
+    this.#store(commit, UNDER_WAY);
+    for (let i = 0; i < this.#commits.parentCount(commit); i++) {
+      const parent = this.#commits.parent(commit, i), state = this.#known(parent);
+      if (state === UNDER_WAY) throw this.#commits.cycleError(parent);
+      if (state === undefined) stack.push(parent);
+    }
+  }
+
+  #leave(commit: number): void {
+    let highest = 0;
+    for (let i = 0; i < this.#commits.parentCount(commit); i++) {
+      highest = Math.max(highest, this.of(this.#commits.parent(commit, i)));
+    }
+    this.#store(commit, highest + 1);
+  }
+
+  #known(commit: number): number | undefined {
+    const position = this.#commits.position(commit);
+    return position >= 0 ? this.#commits.generation(commit) : this.#computed[~position];
+  }
+
+  #store(commit: number, rank: number): void {
+    this.#computed[~this.#commits.position(commit)] = rank;
+  }
+}

@@ -1,0 +1,127 @@
+// Merge bases and ancestry. Dates only steer these walks: no answer relies on them being right.
+import { Heap } from "../../core/heap.ts";
+import type { Task } from "../../core/task.ts";
+import type { Commits } from "../query/commits.ts";
+import { CommitQueue, Marks } from "./commit_queue.ts";
+
+/** Where a commit has been reached from. */
+const FIRST = 1, OTHERS = 2, BOTH = FIRST | OTHERS, COMMON_ANCESTOR = 4;
+const REACH = BOTH | COMMON_ANCESTOR;
+/** It was queued before any common ancestor had reached it. */
+const KEEPS_WALK_GOING = 8;
+
+/** The best common ancestors of one commit and any of some others, the newest first. */
+export async function findMergeBases(
+  commits: Commits,
+  first: number,
+  others: readonly number[],
+  task: Task,
+): Promise<{ bases: number[]; shallow: boolean }> {
+  if (others.includes(first)) return { bases: [first], shallow: false };
+  const walk = new MeetingWalk(commits, first, others);
+  while (walk.step()) if (task.tick()) await task.pause();
+  const candidates = walk.meetings().sort((a, b) => commits.date(b) - commits.date(a));
+  const bases: number[] = [];
+  for (const candidate of candidates) {
+    // With dates out of order, the walk can end before it learns that one is behind another.
+    const rivals = candidates.filter((rival) => rival !== candidate);
+    if (!(await testAncestry(commits, candidate, rivals, task)).isAncestor) bases.push(candidate);
+  }
+  const cuts = walk.cutsReached();
+  const mayHideBetter = cuts.some((reach) => (reach & BOTH) !== BOTH);
+  return { bases, shallow: mayHideBetter || (bases.length > 1 && cuts.length > 0) };
+}
+
+/** Tells whether a commit is one of some tips, or an ancestor of one. */
+export async function testAncestry(
+  commits: Commits,
+  ancestor: number,
+  tips: readonly number[],
+  task: Task,
+): Promise<{ isAncestor: boolean; shallow: boolean }> {
+  if (commits.graph !== undefined || tips.length === 0) {
+    return { isAncestor: await searchByGeneration(commits, ancestor, tips, task), shallow: false };
+  }
+  const walk = new MeetingWalk(commits, ancestor, tips);
+  while (!walk.hasMetAt(ancestor) && walk.step()) if (task.tick()) await task.pause();
+  const isAncestor = walk.hasMetAt(ancestor);
+  return { isAncestor, shallow: !isAncestor && walk.cutsReached().includes(OTHERS) };
+}
+
+/** Goes for the lowest generation that may still lead to the target, so merges are short cuts. */
+async function searchByGeneration(
+  commits: Commits,
+  target: number,
+  tips: readonly number[],
+  task: Task,
+): Promise<boolean> {
+  const seen = new Marks(), floor = commits.generation(target);
+  const heap = new Heap((a, b) => commits.generation(a) < commits.generation(b));
+  function reach(commit: number): void {
+    if (seen.add(commit, 1) && commits.generation(commit) >= floor) heap.push(commit);
+  }
+  tips.forEach(reach);
+  while (heap.size > 0 && !seen.has(target, 1)) {
+    commits.parents(commits.load(heap.pop())).forEach(reach);
+    if (task.tick()) await task.pause();
+  }
+  return seen.has(target, 1);
+}
+
+/**
+ * Walks back from two sides until all that is left lies behind a place where they met. A commit is
+ * queued again only when it gains one of three marks, so it is visited at most three times.
+ */
+class MeetingWalk {
+  readonly #commits: Commits;
+  readonly #queue: CommitQueue;
+  readonly #marks = new Marks();
+  readonly #meetings: number[] = [];
+  #open = 0;
+
+  constructor(commits: Commits, first: number, others: readonly number[]) {
+    this.#commits = commits;
+    this.#queue = new CommitQueue(commits, commits.graph?.hasCorrectedDates ?? false);
+    this.#reach(first, FIRST);
+    for (const other of others) this.#reach(other, OTHERS);
+  }
+
+  /** Visits one commit, unless the walk is over. */
+  step(): boolean {
+    if (this.#open === 0) return false;
+    const commits = this.#commits, commit = this.#queue.pop();
+    if (this.#marks.has(commit, KEEPS_WALK_GOING)) this.#open--;
+    let reach = this.#marks.get(commit) & REACH;
+    this.#marks.set(commit, reach);
+    if (reach === BOTH) {
+      this.#meetings.push(commit);
+      reach |= COMMON_ANCESTOR;
+    }
+    for (let i = 0; i < commits.parentCount(commit); i++) {
+      this.#reach(commits.parent(commit, i), reach);
+    }
+    return true;
+  }
+
+  hasMetAt(commit: number): boolean {
+    return (this.#marks.get(commit) & BOTH) === BOTH;
+  }
+
+  /** The common ancestors that are not known to be behind another. */
+  meetings(): number[] {
+    return this.#meetings.filter((commit) => !this.#marks.has(commit, COMMON_ANCESTOR));
+  }
+
+  /** Where each cut commit that the walk came to was reached from. */
+  cutsReached(): number[] {
+    return this.#commits.cutCommits().flatMap((commit) => this.#marks.get(commit) & REACH || []);
+  }
+
+  #reach(commit: number, reach: number): void {
+    if (!this.#marks.add(commit, reach)) return;
+    if (!this.#queue.push(this.#commits.load(commit))) return;
+    if (this.#marks.has(commit, COMMON_ANCESTOR)) return;
+    this.#marks.add(commit, KEEPS_WALK_GOING);
+    this.#open++;
+  }
+}

@@ -1,0 +1,101 @@
+// Lists the trees and blobs of commits in Git's order: depth first, each where it is first met.
+import { concatBytes, toHex } from "../../core/bytes.ts";
+import { MissingObjectError } from "../../core/errors.ts";
+import { IdSet } from "../../core/id_set.ts";
+import { BLOB, type ObjectType, TAG, TREE } from "../../objects/object.ts";
+import { tagChain } from "../../objects/tag.ts";
+import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
+import type { Query } from "../query/query.ts";
+import { subtreesOf, Trees } from "../query/trees.ts";
+
+/** An object, and the path or tag name under which it was found. */
+export interface NamedObject {
+  readonly id: Uint8Array;
+  readonly type: ObjectType;
+  readonly path: Uint8Array;
+}
+
+/** An object that waits its turn. A tree may have an earlier version whose content is all seen. */
+interface Pending extends NamedObject {
+  readonly before: Uint8Array | undefined;
+  readonly depth: number;
+}
+
+const ROOT = new Uint8Array(0), SEPARATOR = Uint8Array.of(SLASH);
+
+/** Hands each object out once. */
+export class ObjectWalk {
+  readonly #query: Query;
+  readonly #trees: Trees;
+  readonly #seen: IdSet;
+  #lastRoot: Uint8Array | undefined;
+  #hasGaps = false;
+
+  constructor(query: Query) {
+    this.#query = query;
+    this.#trees = new Trees(query);
+    this.#seen = new IdSet(query.repo.objects.idLength);
+  }
+
+  /** The new objects of a tip, short of a commit: its tags, and a tree or blob that it leads to. */
+  *ofTip(tip: Uint8Array, mustExist = true): Generator<NamedObject> {
+    const { tags, id, type } = tagChain(this.#query.repo.objects, tip);
+    for (const tag of tags) {
+      if (this.#isNew(tag.id)) yield { id: tag.id, type: TAG, path: tag.name };
+    }
+    if (type === TREE) yield* this.ofTree(id, mustExist);
+    else if (type === BLOB && this.#isNew(id)) yield { id, type, path: ROOT };
+  }
+
+  /** The new objects of a root tree. Without `mustExist`, missing objects are passed over. */
+  *ofTree(root: Uint8Array, mustExist = true): Generator<NamedObject> {
+    const stack: Pending[] = [{
+      id: root,
+      type: TREE,
+      path: ROOT,
+      before: this.#lastRoot,
+      depth: 0,
+    }];
+    for (let object; (object = stack.pop()) !== undefined;) {
+      if (!this.#isNew(object.id)) continue;
+      try {
+        if (object.type === TREE) this.#pushEntries(object, stack);
+        else if (mustExist) this.#requireBlob(object.id);
+      } catch (error) {
+        if (mustExist || !(error instanceof MissingObjectError)) throw error;
+        this.#hasGaps = true;
+      }
+      yield object;
+    }
+    this.#lastRoot = this.#hasGaps ? undefined : root;
+  }
+
+  /** Entries that the earlier version has too have been seen, so a comparison finds the rest. */
+  #pushEntries({ id, path, before, depth }: Pending, stack: Pending[]): void {
+    const entries: Pending[] = [], folder = depth === 0 ? [] : [path, SEPARATOR];
+    this.#trees.compare({ before, after: id }, depth, (diff) => {
+      const { after } = diff, isTree = after.mode === MODE_TREE;
+      if (!diff.hasAfter || after.mode === MODE_GITLINK) return false;
+      if (this.#seen.find(after.bytes, after.idAt) >= 0) return false;
+      entries.push({
+        id: after.bytes.slice(after.idAt, after.end),
+        type: isTree ? TREE : BLOB,
+        path: concatBytes([...folder, after.name()]),
+        before: isTree ? subtreesOf(diff).before : undefined,
+        depth: depth + 1,
+      });
+      return false;
+    });
+    while (entries.length > 0) stack.push(entries.pop()!);
+  }
+
+  #requireBlob(id: Uint8Array): void {
+    const { objects, objectDir } = this.#query.repo;
+    if (!objects.has(id)) throw new MissingObjectError(toHex(id), objectDir);
+  }
+
+  #isNew(id: Uint8Array): boolean {
+    const known = this.#seen.size;
+    return this.#seen.add(id) === known;
+  }
+}

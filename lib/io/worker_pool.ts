@@ -1,0 +1,146 @@
+// Spreads numbered jobs over this thread and workers. Each thread claims the next free job, so the
+// work gets done even if no worker starts. A job that fails in a worker is run again here, where
+// its error can be thrown as it is.
+import { sharedColumn } from "../core/columns.ts";
+import type { Task } from "../core/task.ts";
+import { canLoad } from "./permissions.ts";
+import { type Assignment, type Kernel, type Reply, stepsOf, workerName } from "./worker_job.ts";
+
+/** A batch of jobs. */
+export interface Jobs<Input, Output> {
+  /** What every thread needs. It is cloned, so keep large arrays on a `SharedArrayBuffer`. */
+  readonly input: Input;
+  readonly count: number;
+  readonly task: Task;
+  /** Other work for this thread, to do before it joins the workers. */
+  readonly meanwhile?: () => unknown;
+  /** Takes each result, in no fixed order, and returns the number of items that it stands for. */
+  collect(job: number, output: Output): number;
+}
+
+/** In a bundle, a kernel's URL is that of the whole program, which a worker would run again. */
+const KERNEL_FILE = /_kernel\.[jt]s(?:$|[?#])/;
+
+/** More threads than this cost more memory than they save time. */
+const MAX_DEFAULT_THREADS = 8;
+
+/**
+ * The number of threads for some work. Unless a number is requested, each thread must have
+ * `itemsPerThread` items to repay its start, which takes tens of milliseconds.
+ */
+export function threadsFor(items: number, itemsPerThread: number, requested?: number): number {
+  if (requested !== undefined && !(Number.isInteger(requested) && requested >= 0)) {
+    throw new RangeError(`Cannot use ${requested} threads: expected a whole number`);
+  }
+  if (requested) return requested;
+  const fitting = Math.min(navigator.hardwareConcurrency, MAX_DEFAULT_THREADS);
+  return Math.max(1, Math.min(fitting, Math.floor(items / itemsPerThread)));
+}
+
+/** Runs one batch on at most `threads` threads, this one included. */
+export async function runJobs<Input, Output>(
+  kernel: Kernel<Input, Output>,
+  jobs: Jobs<Input, Output> & { readonly threads: number },
+): Promise<void> {
+  using crew = new Crew(kernel.module, Math.min(jobs.threads, jobs.count));
+  await crew.run(kernel, jobs);
+}
+
+/** Threads that do batches of one module's kernels, one batch after another. */
+export class Crew implements Disposable {
+  readonly #workers: Worker[] = [];
+  readonly #results: { job: number; output: unknown }[] = [];
+  readonly #isDismissed = sharedColumn(Int32Array, 1);
+  #received = 0;
+  #failed = false;
+  #wake: (() => void) | undefined;
+
+  /** `threads` includes this one. */
+  constructor(module: string, threads: number) {
+    if (threads <= 1 || !KERNEL_FILE.test(module) || !canLoad(new URL(module))) return;
+    while (this.#workers.length < threads - 1) this.#workers.push(this.#hire(module));
+  }
+
+  /** Runs every job once, and gives its result to `collect`. */
+  async run<Input, Output>(
+    kernel: Kernel<Input, Output>,
+    jobs: Jobs<Input, Output>,
+  ): Promise<void> {
+    const { count, task } = jobs, { nextJob, resultsSent } = this.#assign(kernel, jobs);
+    await jobs.meanwhile?.();
+    using runner = kernel.start(jobs.input);
+    const finished = new Uint8Array(count);
+    let remaining = count;
+
+    function finish(job: number, output: Output): boolean {
+      if (finished[job]) return false;
+      finished[job] = 1;
+      remaining--;
+      return task.tick(jobs.collect(job, output));
+    }
+
+    while (remaining > 0) {
+      // Collecting comes before new jobs, or it would all be left for when the workers are idle.
+      while (this.#received < Atomics.load(resultsSent, 0) && !this.#failed) {
+        await task.waitFor(this.#nextReply());
+      }
+      for (const { job, output } of this.#results.splice(0)) finish(job, output as Output);
+      if (remaining === 0) break;
+      let job = Atomics.add(nextJob, 0, 1);
+      if (job >= count) job = this.#failed ? finished.indexOf(0) : -1;
+      if (job < 0) await task.waitFor(this.#nextReply());
+      else if (!finish(job, await runPausing(stepsOf(runner, job), task))) continue;
+      await task.pause();
+    }
+  }
+
+  [Symbol.dispose](): void {
+    Atomics.store(this.#isDismissed, 0, 1);
+    for (const worker of this.#workers.splice(0)) {
+      worker.onmessage = null;
+      worker.terminate();
+    }
+  }
+
+  #assign<Input>(
+    kernel: { name: string },
+    { input, count }: Jobs<Input, never>,
+  ): Assignment<Input> {
+    // After a failure, results may yet come for jobs of the last batch that were done again here.
+    if (this.#failed) this[Symbol.dispose]();
+    this.#results.length = this.#received = 0;
+    const nextJob = sharedColumn(Int32Array, 1), resultsSent = sharedColumn(Int32Array, 1);
+    const isDismissed = this.#isDismissed;
+    const assignment = { kernel: kernel.name, input, count, nextJob, resultsSent, isDismissed };
+    for (const worker of this.#workers) worker.postMessage(assignment);
+    return assignment;
+  }
+
+  #hire(module: string): Worker {
+    const worker = new Worker(module, { type: "module", name: workerName(module) });
+    worker.onmessage = ({ data }: MessageEvent<Reply>) => {
+      if ("failed" in data) this.#failed = true;
+      else this.#results.push(data);
+      this.#received++;
+      this.#wake?.();
+    };
+    worker.onerror = (event) => {
+      event.preventDefault();
+      this.#failed = true;
+      this.#wake?.();
+    };
+    return worker;
+  }
+
+  /** Waits for a worker's reply or failure. */
+  #nextReply(): Promise<void> {
+    return new Promise((resolve) => this.#wake = resolve);
+  }
+}
+
+async function runPausing<Output>(steps: Generator<void, Output>, task: Task): Promise<Output> {
+  for (let step = steps.next();; step = steps.next()) {
+    if (step.done) return step.value;
+    if (task.tick(0)) await task.pause();
+  }
+}

@@ -1,0 +1,143 @@
+import { statOf, syncDirectory } from "../../io/files.ts";
+import type { Pack } from "../../objects/pack/pack.ts";
+import { lockMaintenance, requireNoGc, requireNotPrecious } from "../../repository/maintenance.ts";
+import type { Repository } from "../../repository/repository.ts";
+import { findUnlistedPacks, openForUpkeep, type PackUpkeepOptions, Workspace } from "../context.ts";
+import { countByPack } from "../entry_sources.ts";
+import type { MidxLayer } from "../layer.ts";
+import { hasMarker, objectCountOf } from "../pack_folder.ts";
+import { versionToWrite } from "../settings.ts";
+import { publish } from "../write/install.ts";
+import { planLayer } from "../write/plan.ts";
+import { Survivors } from "./expire_safety.ts";
+import { deleteHiddenPack, hidePack, restoreHiddenPacks } from "./hidden.ts";
+
+/** What {@linkcode expirePacks} deleted, or would delete. */
+export interface ExpirePacksResult {
+  /** The packs' `.idx` names. */
+  readonly packs: readonly string[];
+  /** The total size of their `.pack` files. */
+  readonly bytes: number;
+}
+
+/**
+ * Deletes the packs from which the multi-pack-index takes no object, except kept and cruft packs.
+ * It first checks that each of their objects has an intact copy in a pack that stays, and makes the
+ * new index durable. If a check fails, it throws and deletes nothing. While `git gc` or
+ * `git maintenance` is running, it throws a `LockError`.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { expirePacks, openRepository, repackPacks, writeMultiPackIndex } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * await writeMultiPackIndex(repo);
+ * const repacked = await repackPacks(repo);
+ * const expired = await expirePacks(repo, { dryRun: true });
+ * assert.deepEqual(expired.packs, repacked.packs);
+ * ```
+ *
+ * @param repository The repository.
+ * @param options Whether just to report.
+ * @returns The packs.
+ */
+export async function expirePacks(
+  repository: Repository,
+  options: PackUpkeepOptions = {},
+): Promise<ExpirePacksResult> {
+  using workspace = new Workspace(repository, options);
+  const { repo, objectDir, task } = workspace;
+  const layer = await openForUpkeep(workspace, "expire", options);
+  const unused = layer ? findUnusedPacks(workspace, layer) : [];
+  if (layer === undefined || unused.length === 0) return summarize([]);
+  requireNotPrecious(repo, objectDir);
+  using _maintenance = options.dryRun ? undefined : lockMaintenance(repo, objectDir);
+
+  const unlisted = findUnlistedPacks(workspace, layer);
+  const identities = new Map(unused.map((pack) => [pack, identityOf(pack)]));
+  const survivors = new Survivors(workspace, layer, { doomed: unused, unlisted });
+  const doomed = await confirmAll(workspace, survivors, unused);
+  task.end();
+  if (options.dryRun || doomed.length === 0) return summarize(doomed);
+
+  const dropped = new Set(doomed.map(({ name }) => name));
+  const version = versionToWrite(repo.config);
+  const plan = planLayer({ version, carried: [layer], added: unlisted, dropped });
+  await publish(workspace, plan, { form: "single" });
+  const isUntouched = (pack: Pack) => identityOf(pack) === identities.get(pack);
+  return summarize(deletePacks(workspace, doomed, survivors, isUntouched));
+}
+
+function findUnusedPacks({ packs }: Workspace, layer: MidxLayer): Pack[] {
+  const counts = countByPack(layer);
+  return layer.packNames
+    .flatMap((name, number) => counts[number] === 0 ? packs.get(name) ?? [] : [])
+    .filter((pack) => !isProtected(pack));
+}
+
+function isProtected(pack: Pack): boolean {
+  return hasMarker(pack, ".keep") || hasMarker(pack, ".mtimes");
+}
+
+/** Changes when Git writes a pack of the same name, or marks an object in it as newly wanted. */
+function identityOf(pack: Pack): string {
+  const info = statOf(pack.pathOf(".pack"));
+  return `${info?.ino} ${info?.size} ${info?.mtime?.getTime()}`;
+}
+
+/** The packs that it is safe to delete. */
+async function confirmAll(
+  workspace: Workspace,
+  survivors: Survivors,
+  unused: readonly Pack[],
+): Promise<Pack[]> {
+  const confirmed: Pack[] = [];
+  const total = unused.reduce((sum, pack) => sum + objectCountOf(pack), 0);
+  workspace.task.begin("Checking the copies that stay", total);
+  for (const pack of unused) {
+    const reason = await survivors.confirm(pack);
+    if (reason === undefined) confirmed.push(pack);
+    else workspace.repo.warn(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
+    pack.close();
+  }
+  return confirmed;
+}
+
+/**
+ * Hides the packs, looks again, and deletes them or puts them back. `git gc` heeds no lock of ours,
+ * but one that starts after the hiding cannot count on these packs. One that started before either
+ * still has its `gc.pid`, or has already deleted whatever it deletes.
+ */
+function deletePacks(
+  { packs, paths, repo, objectDir }: Workspace,
+  doomed: readonly Pack[],
+  survivors: Survivors,
+  isUntouched: (pack: Pack) => boolean,
+): Pack[] {
+  const isStillDoomed = (pack: Pack) => isUntouched(pack) && !isProtected(pack);
+  packs.forget();
+  requireNoGc(repo, objectDir);
+  try {
+    const hidden = doomed.filter(isStillDoomed);
+    for (const pack of hidden) hidePack(pack);
+    syncDirectory(paths.packDir);
+    requireNoGc(repo, objectDir);
+    survivors.requirePresent();
+    // A fetch that brings the very same pack keeps the old `.pack` file, and adds an index.
+    const deleted = hidden.filter((pack) => isStillDoomed(pack) && !statOf(pack.pathOf(".idx")));
+    for (const pack of deleted) deleteHiddenPack(pack);
+    syncDirectory(paths.packDir);
+    return deleted;
+  } finally {
+    restoreHiddenPacks(paths.packDir);
+    repo.objects.packs.rescan();
+  }
+}
+
+function summarize(packs: readonly Pack[]): ExpirePacksResult {
+  return {
+    packs: packs.map(({ name }) => name),
+    bytes: packs.reduce((sum, { size }) => sum + size, 0),
+  };
+}

@@ -1,0 +1,158 @@
+import { toHex } from "../../core/bytes.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import { MAX_DELTA_DEPTH } from "../../core/limits.ts";
+import { realPathOf, statOf } from "../../io/files.ts";
+import { dirname } from "../../io/paths.ts";
+import { readCruftTimes } from "../../objects/pack/cruft.ts";
+import { PackCursor } from "../../objects/pack/cursor.ts";
+import { PackEntries, requireSoundIndex } from "../../objects/pack/entries.ts";
+import type { Pack } from "../../objects/pack/pack.ts";
+import { tooDeep } from "../../objects/pack/unpacker.ts";
+import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
+import type { Workspace } from "../context.ts";
+import type { MidxLayer } from "../layer.ts";
+import { hasMarker } from "../pack_folder.ts";
+
+/** A pack that stays, and what is known of it. */
+interface Survivor {
+  readonly entries: PackEntries;
+  /** By rank: whether the entry, and the delta bases below it, have been found intact. */
+  readonly isIntact: Uint8Array;
+  /** Why a copy in this pack is no reason to delete another, if it is not. */
+  readonly doubt: string | undefined;
+  readonly isPromisor: boolean;
+  /** For a cruft pack, each object's time by position in the index. */
+  readonly cruftTimes: Uint32Array | undefined;
+}
+
+/** Where an object is stored. */
+interface Copy {
+  readonly pack: Pack;
+  readonly offset: number;
+}
+
+/** The packs that are to outlive an `expire`. Proves that they hold what the others do. */
+export class Survivors {
+  readonly #workspace: Workspace;
+  readonly #layer: MidxLayer;
+  readonly #unlisted: readonly Pack[];
+  readonly #doomedFiles: Set<string | undefined>;
+  readonly #opened = new Map<Pack, Survivor>();
+  readonly #cursor = new PackCursor();
+
+  /** `doomed` are packs to which the layer assigns no object; `unlisted` are those it will gain. */
+  constructor(
+    workspace: Workspace,
+    layer: MidxLayer,
+    { doomed, unlisted }: { doomed: readonly Pack[]; unlisted: readonly Pack[] },
+  ) {
+    this.#workspace = workspace;
+    this.#layer = layer;
+    this.#unlisted = unlisted;
+    this.#doomedFiles = new Set(doomed.flatMap(realFilesOf));
+  }
+
+  /**
+   * Checks that each object of a pack has an intact copy in a pack that stays. Returns a reason to
+   * keep the pack all the same, if there is one. Throws if a copy is missing or damaged.
+   */
+  async confirm(pack: Pack): Promise<string | undefined> {
+    if (statOf(pack.pathOf(".idx")) === undefined) {
+      return 'without its index, its objects are unknown; "git index-pack" restores that';
+    }
+    const { task, repo, objectDir } = this.#workspace;
+    const { ids } = pack.index;
+    const isPromised = hasMarker(pack, ".promisor") && mayHavePromisorRemote(repo, objectDir);
+    await requireSoundIndex(pack, task);
+    for (let position = 0; position < ids.count; position++) {
+      const id = ids.idAt(position);
+      const copy = this.#locate(id, pack);
+      const survivor = this.#opened.get(copy.pack) ?? await this.#open(copy.pack);
+      if (survivor.doubt !== undefined) return survivor.doubt;
+      if (isPromised && !survivor.isPromisor) {
+        return `it is a promisor pack, and "${copy.pack.name}", which has its objects, is not`;
+      }
+      if (survivor.cruftTimes && survivor.cruftTimes[copy.pack.index.ids.find(id)] < pack.mtime) {
+        return `its objects are in the cruft pack "${copy.pack.name}", which Git would prune sooner`;
+      }
+      const rank = survivor.entries.rankAt(copy.offset, id);
+      if (!survivor.isIntact[rank]) await this.#checkChain(survivor, rank);
+      if (task.tick()) await task.pause();
+    }
+  }
+
+  /** Throws unless every pack that was counted on is still there. */
+  requirePresent(): void {
+    for (const pack of this.#opened.keys()) {
+      const size = statOf(pack.pathOf(".pack"))?.size;
+      if (size === pack.size && statOf(pack.pathOf(".idx")) !== undefined) continue;
+      throw new GitchunkError(
+        "not-found",
+        `Cannot expire in "${pack.directory}": another process has just deleted "${pack.name}", ` +
+          "which was to keep the objects; nothing was deleted, so try again",
+      );
+    }
+  }
+
+  #locate(id: Uint8Array, doomed: Pack): Copy {
+    const layer = this.#layer, position = layer.ids.find(id);
+    if (position >= 0) {
+      const pack = this.#workspace.packs.require(
+        layer.packNames[layer.packAt(position)],
+        layer.path,
+      );
+      return { pack, offset: layer.offsetAt(position) };
+    }
+    for (const pack of this.#unlisted) {
+      const found = pack.index.ids.find(id);
+      if (found >= 0) return { pack, offset: pack.index.offsetAt(found) };
+    }
+    throw new GitchunkError(
+      "unsafe-expire",
+      `Cannot expire "${doomed.pathOf(".pack")}": it holds ${toHex(id)}, which "${layer.path}" ` +
+        "lacks; remove that file and write it again",
+    );
+  }
+
+  async #open(pack: Pack): Promise<Survivor> {
+    const survivor = {
+      doubt: this.#doubtOf(pack),
+      entries: await PackEntries.open(pack, this.#workspace.task),
+      isIntact: new Uint8Array(pack.index.count),
+      isPromisor: hasMarker(pack, ".promisor"),
+      cruftTimes: readCruftTimes(pack),
+    };
+    this.#opened.set(pack, survivor);
+    return survivor;
+  }
+
+  #doubtOf(pack: Pack): string | undefined {
+    if (pack.name.startsWith(".tmp-")) {
+      return `its objects are in "${pack.name}", which is a temporary file of a repack`;
+    }
+    const files = realFilesOf(pack);
+    if (files.some((file) => this.#doomedFiles.has(file))) {
+      return `"${pack.name}" is a link to a pack that would go`;
+    }
+    const folder = realPathOf(pack.directory);
+    if (files.some((file) => file !== undefined && dirname(file) !== folder)) {
+      return `"${pack.name}" is a link to another folder, whose owner may delete it`;
+    }
+  }
+
+  async #checkChain({ entries, isIntact }: Survivor, top: number): Promise<void> {
+    const { task } = this.#workspace, chain = new Set<number>();
+    for (let rank = top; rank >= 0 && !isIntact[rank]; rank = entries.seek(this.#cursor, rank)) {
+      if (chain.has(rank) || chain.size > MAX_DELTA_DEPTH) {
+        throw tooDeep(entries.pack, entries.offsetOf(top));
+      }
+      chain.add(rank);
+      for (const _ of entries.read(rank)) if (task.tick(0)) await task.pause();
+    }
+    for (const rank of chain) isIntact[rank] = 1;
+  }
+}
+
+function realFilesOf(pack: Pack): (string | undefined)[] {
+  return [".pack", ".idx"].map((extension) => realPathOf(pack.pathOf(extension)));
+}

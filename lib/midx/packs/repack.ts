@@ -1,0 +1,88 @@
+import { checkIdOrder } from "../../chunk/id_chunks.ts";
+import { errorFromFinding } from "../../core/finding.ts";
+import type { Repository } from "../../repository/repository.ts";
+import { findUnlistedPacks, openForUpkeep, type PackUpkeepOptions, Workspace } from "../context.ts";
+import { versionToWrite } from "../settings.ts";
+import { publish } from "../write/install.ts";
+import { planLayer } from "../write/plan.ts";
+import { planBatches } from "./batch.ts";
+
+/** Options of {@linkcode repackPacks}. */
+export interface RepackPacksOptions extends PackUpkeepOptions {
+  /**
+   * Gathers just the oldest packs that are each smaller than this many bytes, until they add up to
+   * it. The default, 0, gathers all.
+   */
+  batchSize?: number;
+}
+
+/** What {@linkcode repackPacks} gathered, or would gather. */
+export interface RepackPacksResult {
+  /** The `.idx` names of the packs that were gathered: none, or at least two. */
+  readonly packs: readonly string[];
+  /** The number of objects in the new packs. */
+  readonly objects: number;
+  /** The new pack's `.idx` name, if one was written. Of two, it is that of the local objects. */
+  readonly created?: string;
+  /** The new promisor pack's `.idx` name, if one was written. */
+  readonly createdPromisor?: string;
+}
+
+/**
+ * Copies the objects that the multi-pack-index takes from some packs into one new pack, and points
+ * the index at it. The old packs stay until `expirePacks` deletes them. Any bitmap is lost.
+ * Promisor packs and other packs are gathered apart, so a partial clone may get two new packs.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { openRepository, repackPacks, writeMultiPackIndex } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * const { objects } = await writeMultiPackIndex(repo, { rebuild: true });
+ * const repacked = await repackPacks(repo, { batchSize: 2 ** 30 });
+ * assert.equal(repacked.objects, objects);
+ * ```
+ *
+ * @param repository The repository.
+ * @param options Which packs to gather.
+ * @returns The old packs and the new one.
+ */
+export async function repackPacks(
+  repository: Repository,
+  options: RepackPacksOptions = {},
+): Promise<RepackPacksResult> {
+  const { batchSize = 0 } = options;
+  if (!(batchSize >= 0)) {
+    throw new RangeError(`Cannot use the batch size ${batchSize}: expected bytes`);
+  }
+  using workspace = new Workspace(repository, options);
+  const { repo: { config }, packs: folder } = workspace;
+  const layer = await openForUpkeep(workspace, "repack", options);
+  if (layer === undefined) return { packs: [], objects: 0 };
+  const version = versionToWrite(config);
+  const takesKept = config.getBoolean("repack.packKeptObjects") ?? false;
+  const batches = await planBatches(workspace, layer, { batchSize, takesKept });
+  const gathered = new Set(batches.flatMap(({ packs }) => packs.map(({ name }) => name)));
+  const result = {
+    packs: layer.packNames.filter((name) => gathered.has(name)),
+    objects: batches.reduce((sum, { positions }) => sum + positions.length, 0),
+  };
+  if (options.dryRun || batches.length === 0) return result;
+
+  const [disorder] = checkIdOrder(layer.file, layer.ids);
+  if (disorder !== undefined) throw errorFromFinding(disorder);
+  const { gatherPacks } = await import("./write_pack.ts");
+  const names: string[] = [];
+  for (const batch of batches) names.push(await gatherPacks(workspace, layer, batch));
+
+  folder.forget();
+  const created = names.map((name) => folder.require(name, layer.path));
+  // A new pack may equal one that is listed already. Adding it again lets it win even then.
+  const added = [...new Set([...findUnlistedPacks(workspace, layer), ...created])];
+  const preferred = created.find((pack) => pack.index.count > 0);
+  const plan = planLayer({ version, carried: [layer], added, preferred });
+  await publish(workspace, plan, { form: "single" });
+  const promisor = batches[0].isPromisor ? { createdPromisor: names[0] } : {};
+  return { ...result, created: names.at(-1), ...promisor };
+}

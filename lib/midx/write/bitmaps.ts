@@ -1,0 +1,77 @@
+import { BitmapIndex } from "../../bitmap/chain.ts";
+import { BitmapFile } from "../../bitmap/layer.ts";
+import type { BitmapRequest } from "../../bitmap/settings.ts";
+import { makeBitmap } from "../../bitmap/write/write.ts";
+import { dirname } from "../../io/paths.ts";
+import { StagedFile } from "../../io/staged_file.ts";
+import { readSoundBitmaps, subjectsOf } from "../bitmaps.ts";
+import { MidxStack } from "../chain.ts";
+import type { Workspace } from "../context.ts";
+import { MidxLayer } from "../layer.ts";
+import { hasMarker } from "../pack_folder.ts";
+import { requireReverseIndexes } from "../pseudo_pack.ts";
+
+/** New bitmap files that are not yet in place. Disposing of them before `commit` removes them. */
+export class StagedBitmaps implements Disposable {
+  readonly #files = new Map<string, StagedFile>();
+
+  /**
+   * Makes the bitmap of the layer that is staged at `path`, in the folder that it will stay in. Git
+   * crashes on a chain in which a lower layer lacks a bitmap, so those are made as well.
+   */
+  static async of(
+    workspace: Workspace,
+    { base, path }: { base: MidxStack; path: string },
+    request: BitmapRequest,
+  ): Promise<StagedBitmaps> {
+    const { repo, task } = workspace;
+    requireReverseIndexes(base.layers);
+    using top = new MidxLayer(path, repo.hash);
+    const layers = [...base.layers, top], files = await readSoundBitmaps(repo, base, task);
+    const staged = new StagedBitmaps();
+    repo.objects.packs.rescan();
+    try {
+      while (files.length < layers.length) {
+        const stack = new MidxStack(layers.slice(0, files.length + 1));
+        const index = new BitmapIndex(subjectsOf(stack), [...files]);
+        const context = { repo, index, task, threads: request.threads };
+        const bytes = await makeBitmap(context, request, outsidePromisorPacks(workspace, stack));
+        const { bitmapPath } = layers[files.length];
+        staged.#stage(workspace, bitmapPath, bytes);
+        files.push(new BitmapFile(bitmapPath, bytes, repo.hash));
+      }
+      return staged;
+    } catch (error) {
+      staged[Symbol.dispose]();
+      throw error;
+    }
+  }
+
+  /** Puts them in place, lower layers' first. */
+  commit(): void {
+    for (const [target, file] of this.#files) file.commit(target);
+  }
+
+  [Symbol.dispose](): void {
+    for (const file of this.#files.values()) file[Symbol.dispose]();
+  }
+
+  #stage({ repo: { sharing } }: Workspace, target: string, bytes: Uint8Array): void {
+    const file = StagedFile.temporary(dirname(target), "tmp_bitmap_", { mode: 0o444, sharing });
+    this.#files.set(target, file);
+    file.write(bytes);
+    file.seal();
+  }
+}
+
+/** What a promisor pack's commits reach may never have been fetched, so they get no entry. */
+function outsidePromisorPacks(
+  { packs }: Workspace,
+  stack: MidxStack,
+): (position: number) => boolean {
+  const { packNames, path } = stack.layers.at(-1)!;
+  const promised = new Set(
+    packNames.filter((name) => hasMarker(packs.require(name, path), ".promisor")),
+  );
+  return (position) => promised.size === 0 || !promised.has(stack.packNameAt(position));
+}

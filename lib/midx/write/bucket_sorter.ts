@@ -1,0 +1,115 @@
+import { toHex } from "../../core/bytes.ts";
+import { withRoom } from "../../core/columns.ts";
+import { CorruptFileError } from "../../core/errors.ts";
+import { compareIds, type Slab } from "../entry_window.ts";
+
+/** A key is this many bits of an ID, from its second byte on. */
+const KEY_BITS = 30;
+
+/** A bin with more rows than this is too full for insertion sort. */
+const CROWDED_BIN = 32;
+
+/**
+ * Sorts the rows of a slab that share a first byte. IDs are uniform, so dealing them into about as
+ * many bins as there are rows leaves almost nothing to compare.
+ */
+export class BucketSorter {
+  readonly #slab: Slab;
+  #rows: Int32Array = new Int32Array(0);
+  #keys: Int32Array = new Int32Array(0);
+  #bins: Int32Array = new Int32Array(0);
+
+  constructor(slab: Slab) {
+    this.#slab = slab;
+  }
+
+  /** One row for each ID of a bucket, in ID order: the earliest source's. Lent until next time. */
+  distinctRows(bucket: number): Int32Array {
+    const { sources } = this.#slab;
+    const count = sources.reduce((sum, { fanout }) => sum + fanout[bucket + 1] - fanout[bucket], 0);
+    const binBits = Math.min(32 - Math.clz32(count), 22), shift = KEY_BITS - binBits;
+    this.#rows = withRoom(this.#rows, count);
+    this.#keys = withRoom(this.#keys, count);
+    this.#bins = withRoom(this.#bins, 1 << binBits);
+    const bins = this.#bins.subarray(0, 1 << binBits).fill(0);
+    for (let source = 0; source < sources.length; source++) this.#count(source, bucket, shift);
+    const isCrowded = countsToStarts(bins) > CROWDED_BIN;
+    for (let source = 0; source < sources.length; source++) this.#deal(source, bucket, shift);
+    if (isCrowded) this.#sortCrowdedBins(bins);
+    return this.#rows.subarray(0, this.#insertDistinct(count));
+  }
+
+  #count(source: number, bucket: number, shift: number): void {
+    const slab = this.#slab, { view, ids, idLength } = slab, bins = this.#bins;
+    const end = slab.rowOf(source, bucket + 1) * idLength;
+    for (let at = slab.rowOf(source, bucket) * idLength; at < end; at += idLength) {
+      if (ids[at] !== bucket) throw misplaced(slab, source, at);
+      bins[keyAt(view, at) >> shift]++;
+    }
+  }
+
+  #deal(source: number, bucket: number, shift: number): void {
+    const slab = this.#slab, { view, idLength } = slab;
+    const bins = this.#bins, rows = this.#rows, keys = this.#keys;
+    const end = slab.rowOf(source, bucket + 1);
+    for (let row = slab.rowOf(source, bucket); row < end; row++) {
+      const key = keyAt(view, row * idLength), slot = bins[key >> shift]++;
+      keys[slot] = key;
+      rows[slot] = row;
+    }
+  }
+
+  #sortCrowdedBins(binEnds: Int32Array): void {
+    const { view, idLength } = this.#slab, rows = this.#rows;
+    for (let bin = 0, start = 0; bin < binEnds.length; start = binEnds[bin++]) {
+      if (binEnds[bin] - start <= CROWDED_BIN) continue;
+      rows.subarray(start, binEnds[bin]).sort((a, b) => this.#compare(a, b) || a - b);
+      for (let i = start; i < binEnds[bin]; i++) this.#keys[i] = keyAt(view, rows[i] * idLength);
+    }
+  }
+
+  /** An insertion sort that drops a row whose ID it has met. Returns how many rows are left. */
+  #insertDistinct(count: number): number {
+    const rows = this.#rows, keys = this.#keys;
+    let kept = 0;
+    for (let next = 0; next < count; next++) {
+      const key = keys[next], row = rows[next];
+      let at = kept, order = -1;
+      while (at > 0 && (order = keys[at - 1] - key || this.#compare(rows[at - 1], row)) > 0) at--;
+      if (order === 0) continue;
+      for (let i = kept++; i > at; i--) {
+        keys[i] = keys[i - 1];
+        rows[i] = rows[i - 1];
+      }
+      keys[at] = key;
+      rows[at] = row;
+    }
+    return kept;
+  }
+
+  #compare(a: number, b: number): number {
+    const { view, idLength } = this.#slab;
+    return compareIds(view, a * idLength, view, b * idLength, idLength);
+  }
+}
+
+function keyAt(ids: DataView, at: number): number {
+  return ids.getInt32(at + 1) >>> 32 - KEY_BITS;
+}
+
+/** Turns each bin's size into where it starts, and returns the largest size. */
+function countsToStarts(bins: Int32Array): number {
+  let largest = 0;
+  for (let bin = 0, start = 0; bin < bins.length; bin++) {
+    const size = bins[bin];
+    bins[bin] = start;
+    start += size;
+    if (size > largest) largest = size;
+  }
+  return largest;
+}
+
+function misplaced({ sources, ids, idLength }: Slab, source: number, at: number): Error {
+  const reason = `ID ${toHex(ids, at, idLength)} is not where the fanout puts it`;
+  return new CorruptFileError("fanout-mismatch", { file: sources[source].file }, reason);
+}

@@ -1,0 +1,88 @@
+import { bitmapSettings } from "../../bitmap/settings.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import { requireWrite } from "../../io/permissions.ts";
+import type { Repository } from "../../repository/repository.ts";
+import { layersUpTo, levelOf, MidxStack } from "../chain.ts";
+import { Workspace } from "../context.ts";
+import type { MidxLayer } from "../layer.ts";
+import { hasReverseIndex, preferredPackOf } from "../pseudo_pack.ts";
+import { isIndexEnabled, versionToWrite } from "../settings.ts";
+import { formOf, type MultiPackIndexWriteResult, publish } from "./install.ts";
+import { planCompaction } from "./plan.ts";
+import type { MultiPackIndexLayerOptions } from "./write.ts";
+
+/** Options of {@linkcode compactMultiPackIndex}. */
+export interface CompactMultiPackIndexOptions extends MultiPackIndexLayerOptions {
+  /** The checksum of the oldest layer to merge. */
+  from: string;
+  /** The checksum of the newest layer to merge. */
+  to: string;
+}
+
+/**
+ * Merges a range of a chain's layers into one, of format version 2. With `incremental` the result
+ * takes the range's place in the chain; without, it becomes the whole index, as in Git.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import * as gitchunk from "@gitchunk/gitchunk";
+ *
+ * using repo = await gitchunk.openRepository(".");
+ * const names = [...Deno.readDirSync(`${repo.objectDir}/pack`)].map(({ name }) => name);
+ * const packs = names.filter((name) => name.endsWith(".idx")).slice(0, 1);
+ * const lower = await gitchunk.writeMultiPackIndex(repo, { incremental: true, rebuild: true, packs });
+ * const upper = await gitchunk.writeMultiPackIndex(repo, { incremental: true });
+ *
+ * const range = { from: lower.checksum!, to: upper.checksum! };
+ * const merged = await gitchunk.compactMultiPackIndex(repo, { ...range, incremental: true });
+ * assert.equal(merged.objects, lower.objects! + upper.objects!);
+ * ```
+ *
+ * @param repository The repository.
+ * @param options The range, and what to write.
+ * @returns What was written.
+ */
+export async function compactMultiPackIndex(
+  repository: Repository,
+  options: CompactMultiPackIndexOptions,
+): Promise<MultiPackIndexWriteResult> {
+  const form = formOf(options);
+  using workspace = new Workspace(repository, options);
+  const { config } = workspace.repo, version = versionToWrite(config, [2]);
+  requireWrite(workspace.objectDir);
+  if (form !== "unlisted") workspace.lock({ writesChain: false });
+  const stored = workspace.openIndex();
+  await stored.requireSound(workspace.task);
+
+  const layers = isIndexEnabled(config) ? stored.layers : [], { chain } = workspace.paths;
+  const from = levelOf(layers, options.from, chain), to = levelOf(layers, options.to, chain);
+  if (from >= to) throw refusal(chain, `${options.from} is not below ${options.to}`);
+  const range = layers.slice(from, to + 1), above = form === "chain" ? layers.slice(to + 1) : [];
+  const below = layersUpTo(layers.slice(0, from), options.base, chain);
+  if (below.length < from && above.some(hasReverseIndex)) {
+    throw refusal(chain, "dropping the layers above the base would shift the bits of those on top");
+  }
+  const names = range.flatMap((layer, i) =>
+    options.bitmap ? namesInBitOrder(layer, stored.starts[from + i]) : layer.packNames
+  );
+  for (const { packNames, path } of range) {
+    for (const name of packNames) workspace.packs.require(name, path);
+  }
+  const base = new MidxStack(form === "single" ? [] : below);
+  const plan = planCompaction(range, { version, packNames: [...new Set(names)], base });
+  const { threads } = options;
+  const bitmap = options.bitmap ? { ...bitmapSettings(config, false), threads } : undefined;
+  return await publish(workspace, plan, { form, above, bitmap });
+}
+
+/** Listing the packs in this order keeps every bit in its place, for the bitmaps above. */
+function namesInBitOrder(layer: MidxLayer, start: number): readonly string[] {
+  if (layer.count === 0) return layer.packNames;
+  const preferred = preferredPackOf(layer, start);
+  return [layer.packNames[preferred], ...layer.packNames.toSpliced(preferred, 1)];
+}
+
+function refusal(chainFile: string, reason: string): GitchunkError {
+  return new GitchunkError("compact-range", `Cannot compact "${chainFile}": ${reason}`);
+}

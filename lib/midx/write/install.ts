@@ -1,0 +1,197 @@
+// Carries a plan out: merges, writes the file and its bitmap, and only then changes what is there.
+import type { BitmapRequest } from "../../bitmap/settings.ts";
+import { GitchunkError } from "../../core/errors.ts";
+import { isNotFound, listDirectory, removeFile, statOf } from "../../io/files.ts";
+import { join } from "../../io/paths.ts";
+import { StagedFile } from "../../io/staged_file.ts";
+import { encodeChain } from "../../layers/chain_file.ts";
+import { statPack } from "../../objects/pack/pack.ts";
+import type { Workspace } from "../context.ts";
+import { CHECKSUM_NAMED, companionPath } from "../format.ts";
+import type { MidxLayer } from "../layer.ts";
+import { encodeLayer } from "./encode.ts";
+import { MergedEntries } from "./merge.ts";
+import type { LayerPlan } from "./plan.ts";
+
+/** Where a new file goes: in place of the index, into the chain, or just into the chain's folder. */
+export type Form = "single" | "chain" | "unlisted";
+
+/** How to carry a plan out. */
+export interface Publication {
+  readonly form: Form;
+  /** Layers that stay on top of the new one. */
+  readonly above?: readonly MidxLayer[];
+  readonly bitmap?: BitmapRequest;
+}
+
+/** What `writeMultiPackIndex` or `compactMultiPackIndex` did. */
+export type MultiPackIndexWriteResult =
+  | {
+    /** A file was written. */
+    readonly written: true;
+    /** The single file, or the new layer. */
+    readonly path: string;
+    /** Its checksum. */
+    readonly checksum: string;
+    /** The number of packs that it lists. */
+    readonly packs: number;
+    /** The number of objects that it lists. */
+    readonly objects: number;
+  }
+  | {
+    /** No file was written. */
+    readonly written: false;
+    /** Why. `no-objects` means that the packs hold none that the chain lacks. */
+    readonly reason: "up-to-date" | "no-objects";
+  } & Partial<Record<"path" | "checksum" | "packs" | "objects", undefined>>;
+
+/** The form that a caller's options ask for. */
+export function formOf(options: { incremental?: boolean; writeChainFile?: boolean }): Form {
+  if (options.writeChainFile !== false) return options.incremental ? "chain" : "single";
+  if (options.incremental) return "unlisted";
+  throw new TypeError('Cannot leave the chain file out: that needs the option "incremental"');
+}
+
+/** Writes and installs the file that a plan describes. */
+export async function publish(
+  workspace: Workspace,
+  plan: LayerPlan,
+  publication: Publication,
+): Promise<MultiPackIndexWriteResult> {
+  const { repo, paths, task } = workspace, { hash, sharing } = repo;
+  const isSingle = publication.form === "single";
+  if (plan.packNames.length === 0) {
+    throw new GitchunkError(
+      "no-packs",
+      `Cannot index "${paths.packDir}": there is no pack to list`,
+    );
+  }
+  const { idLength } = repo.objects;
+  const entries = await MergedEntries.of(plan.sources, { idLength, base: plan.base, task });
+  if (entries.count === 0 && !isSingle) {
+    // Git cannot verify a layer without objects, nor use bitmaps in a chain that has one.
+    repo.warn("The packs hold no object that the chain lacks, so no layer was added");
+    return { written: false, reason: "no-objects" };
+  }
+  const bitmap = entries.count > 0 ? publication.bitmap : undefined;
+  if (publication.bitmap && !bitmap) repo.warn("The packs are empty, so no bitmap was written");
+
+  using staged = isSingle
+    ? StagedFile.temporary(paths.packDir, "tmp_midx_", { mode: 0o666, sharing })
+    : StagedFile.temporary(paths.chainDir, "tmp_midx_", { mode: 0o444, sharing });
+  const content = { plan, entries, ordered: bitmap !== undefined };
+  const checksum = await encodeLayer(staged.stream(), content, { hash, task });
+  staged.seal();
+  using bitmaps = bitmap && await (await import("./bitmaps.ts")).StagedBitmaps
+    .of(workspace, { base: plan.base, path: staged.path }, bitmap);
+  // A pause is the last chance to see a signal.
+  await task.pause();
+  task.end();
+
+  const stacked = [...plan.base.layers, plan, ...publication.above ?? []];
+  const listed = stacked.flatMap(({ packNames }) => packNames);
+  requireStillPresent(workspace, listed);
+  bitmaps?.commit();
+  if (isSingle) installSingle(workspace, staged, checksum);
+  else installLayer(workspace, { staged, checksum, below: plan.base.layers }, publication);
+  if (publication.form !== "unlisted") withdrawIfStale(workspace, listed);
+  const path = isSingle ? paths.single : paths.layer(checksum);
+  return { written: true, path, checksum, packs: plan.packNames.length, objects: entries.count };
+}
+
+/** Throws a `not-found` error if a `git gc` or `git repack` has deleted one of some packs. */
+function requireStillPresent({ paths }: Workspace, packNames: readonly string[]): void {
+  const gone = packNames.find((name) => statPack(paths.packDir, name) === undefined);
+  if (gone === undefined) return;
+  throw new GitchunkError(
+    "not-found",
+    `Cannot index "${paths.packDir}": another process has just deleted "${gone}"; try again`,
+  );
+}
+
+/**
+ * Removes the new index, and throws, if a pack went while it was being installed. Git removes an
+ * index that lists a pack which it deletes, but it may have looked a moment too early. An index that
+ * points into a deleted pack hides the other copies of its objects from Git.
+ */
+function withdrawIfStale(workspace: Workspace, packNames: readonly string[]): void {
+  try {
+    requireStillPresent(workspace, packNames);
+  } catch (error) {
+    if (isNotFound(error)) {
+      removeFile(workspace.paths.chain);
+      removeFile(workspace.paths.single);
+    }
+    throw error;
+  }
+}
+
+function installLayer(
+  workspace: Workspace,
+  layer: { staged: StagedFile; checksum: string; below: readonly MidxLayer[] },
+  { form, above = [], bitmap }: Publication,
+): void {
+  const { paths, repo } = workspace, { staged, checksum, below } = layer;
+  if (below[0]?.path === paths.single) linkIntoChain(workspace, below[0]);
+  staged.commit(paths.layer(checksum));
+  if (form === "unlisted") return;
+  // Git crashes on a layer that has a bitmap above one that has none.
+  for (const { bitmapPath } of bitmap === undefined ? above.toReversed() : []) {
+    if (statOf(bitmapPath) === undefined) continue;
+    removeFile(bitmapPath);
+    repo.warn(`Removed "${bitmapPath}": it needs a bitmap in the compacted layer below it`);
+  }
+  installChain(workspace, [...below, layer, ...above].map(({ checksum }) => checksum));
+}
+
+// Puts staged files in place. At every step, whatever a reader can find is complete.
+
+/** Makes a staged file the index, and removes the chain and the files of older indexes. */
+export function installSingle(workspace: Workspace, staged: StagedFile, checksum: string): void {
+  const { paths } = workspace;
+  staged.commit(paths.single);
+  removeFile(paths.chain);
+  sweep(workspace, paths.chainDir, []);
+  sweep(workspace, paths.packDir, [checksum]);
+}
+
+/** Makes layers that are in place the index, and removes the files of older indexes. */
+export function installChain(workspace: Workspace, checksums: readonly string[]): void {
+  const { paths, repo: { sharing } } = workspace;
+  using chain = StagedFile.temporary(paths.chainDir, "tmp_midx_", { mode: 0o666, sharing });
+  chain.write(encodeChain(checksums));
+  chain.commit(paths.chain);
+  removeFile(paths.single);
+  // Git leaves the bitmap of a single file that has become the whole chain.
+  sweep(workspace, paths.packDir, checksums.length === 1 ? checksums : []);
+  sweep(workspace, paths.chainDir, checksums);
+}
+
+/** Gives the single file, and its bitmap, second names in the chain's folder. */
+export function linkIntoChain({ paths, repo }: Workspace, { path, checksum }: MidxLayer): void {
+  const target = paths.layer(checksum), mode = { mode: 0o444, sharing: repo.sharing };
+  StagedFile.link(path, target, mode);
+  for (const kind of ["bitmap", "rev"] as const) {
+    const companion = companionPath(path, checksum, kind);
+    if (statOf(companion)) StagedFile.link(companion, companionPath(target, checksum, kind), mode);
+  }
+}
+
+/** Removes the files of a folder that are named after any other checksum than those to keep. */
+export function sweep(
+  { repo }: Workspace,
+  directory: string,
+  keep: readonly string[],
+  onlyKind?: string,
+): void {
+  for (const { name, isDirectory } of listDirectory(directory)) {
+    const [, checksum, kind] = CHECKSUM_NAMED.exec(name) ?? [];
+    if (checksum === undefined || isDirectory || keep.includes(checksum)) continue;
+    try {
+      if (kind === (onlyKind ?? kind)) removeFile(join(directory, name));
+    } catch (error) {
+      // The new index is in place, and nothing refers to this file.
+      repo.warn((error as Error).message);
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import { copyWords, viewOf } from "../../core/bytes.ts";
+import type { Task } from "../../core/task.ts";
+import type { MidxStack } from "../chain.ts";
+import type { EntrySource, Places } from "../entry_sources.ts";
+import { Slab } from "../entry_window.ts";
+import { BucketSorter } from "./bucket_sorter.ts";
+
+const IDS_PER_PIECE = 2 ** 13;
+
+/**
+ * The union of some sources, in ID order. The IDs are most of its size, so it keeps just where each
+ * came from, and reads them again when they are to be written.
+ */
+export class MergedEntries {
+  count = 0;
+  readonly countsByFirstByte: Uint32Array = new Uint32Array(256);
+  readonly #slab: Slab;
+  /** Each entry's row in the slab that holds it. */
+  readonly #rows: Int32Array;
+  readonly #packs: Uint32Array;
+  readonly #offsets: Float64Array;
+
+  /** Merges sources. The earliest one that has an object wins it, unless `base` has it too. */
+  static async of(
+    sources: readonly EntrySource[],
+    { idLength, base, task }: { idLength: number; base: MidxStack; task: Task },
+  ): Promise<MergedEntries> {
+    const slab = new Slab(sources, idLength), sorter = new BucketSorter(slab);
+    const merged = new MergedEntries(slab);
+    task.begin("Merging pack indexes", 256);
+    for (const range of slab.ranges) {
+      slab.load(range, "all");
+      for (let bucket = range.first; bucket < range.end; bucket++) {
+        let rows = sorter.distinctRows(bucket);
+        if (base.count > 0) rows = rows.filter((row) => base.find(slab.ids, row * idLength) < 0);
+        merged.#append(rows);
+        merged.countsByFirstByte[bucket] = rows.length;
+        if (task.tick()) await task.pause();
+      }
+    }
+    return merged;
+  }
+
+  private constructor(slab: Slab) {
+    this.#slab = slab;
+    this.#rows = new Int32Array(slab.total);
+    this.#packs = new Uint32Array(slab.total);
+    this.#offsets = new Float64Array(slab.total);
+  }
+
+  get places(): Places {
+    const { count } = this;
+    return { packs: this.#packs.subarray(0, count), offsets: this.#offsets.subarray(0, count) };
+  }
+
+  /** The IDs back to back. Each piece is lent until the next. */
+  *ids(): Generator<Uint8Array> {
+    const slab = this.#slab, piece = new Uint8Array(IDS_PER_PIECE * slab.idLength);
+    let done = 0;
+    for (const range of slab.ranges) {
+      const counts = this.countsByFirstByte.subarray(range.first, range.end);
+      const end = counts.reduce((sum, count) => sum + count, done);
+      slab.load(range, "ids");
+      while (done < end) {
+        const rows = this.#rows.subarray(done, done = Math.min(done + IDS_PER_PIECE, end));
+        gatherIds(slab, rows, viewOf(piece));
+        yield piece.subarray(0, rows.length * slab.idLength);
+      }
+    }
+  }
+
+  #append(rows: Int32Array): void {
+    const { packs, offsets } = this.#slab, start = this.count;
+    const ownPacks = this.#packs, ownOffsets = this.#offsets;
+    this.#rows.set(rows, start);
+    for (let i = 0; i < rows.length; i++) {
+      ownPacks[start + i] = packs[rows[i]];
+      ownOffsets[start + i] = offsets[rows[i]];
+    }
+    this.count += rows.length;
+  }
+}
+
+function gatherIds({ view, idLength }: Slab, rows: Int32Array, target: DataView): void {
+  for (let i = 0; i < rows.length; i++) {
+    copyWords(view, rows[i] * idLength, target, i * idLength, idLength);
+  }
+}

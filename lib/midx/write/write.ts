@@ -1,0 +1,224 @@
+import { bitmapSettings, type BitmapTip } from "../../bitmap/settings.ts";
+import { CorruptFileError } from "../../core/errors.ts";
+import { errorFromFinding } from "../../core/finding.ts";
+import type { ParallelOptions } from "../../core/task.ts";
+import { retryWhileFilesVanish, statOf } from "../../io/files.ts";
+import { requireWrite } from "../../io/permissions.ts";
+import { ensureDirectory } from "../../io/sharing.ts";
+import { listPackIndexes, type Pack } from "../../objects/pack/pack.ts";
+import type { Repository } from "../../repository/repository.ts";
+import { layersUpTo, MidxStack, StoredIndex } from "../chain.ts";
+import { type MultiPackIndexOptions, Workspace } from "../context.ts";
+import type { MidxLayer } from "../layer.ts";
+import { indexNameOf } from "../pack_names.ts";
+import { requireReverseIndexes } from "../pseudo_pack.ts";
+import { isIndexEnabled, versionToWrite } from "../settings.ts";
+import {
+  type Form,
+  formOf,
+  installChain,
+  type MultiPackIndexWriteResult,
+  publish,
+  sweep,
+} from "./install.ts";
+import { oldestPack, planLayer } from "./plan.ts";
+
+/** Options of the calls that can add a layer to a chain. */
+export interface MultiPackIndexLayerOptions extends MultiPackIndexOptions, ParallelOptions {
+  /** Also writes a reachability bitmap. */
+  bitmap?: boolean;
+  /** Writes a layer of a chain, not a single file. */
+  incremental?: boolean;
+  /** With `false`, the new layer is not listed in the chain, no lock is taken and nothing goes. */
+  writeChainFile?: boolean;
+  /** The checksum of the layer to build on, or `"none"`. */
+  base?: string;
+}
+
+/** Options of {@linkcode writeMultiPackIndex}. */
+export interface WriteMultiPackIndexOptions extends MultiPackIndexLayerOptions {
+  /** The `.idx` or `.pack` name of the pack that wins every object that it holds. */
+  preferredPack?: string;
+  /**
+   * The only packs to list, each by the name or path of its `.idx` or `.pack` file. A name that
+   * matches no pack gives a warning. `base` counts only together with this.
+   */
+  packs?: readonly string[];
+  /** What stands in for the refs when the commits of the bitmap are chosen. */
+  tips?: readonly BitmapTip[];
+  /** Ignores the existing index, and builds a new one from the packs alone. */
+  rebuild?: boolean;
+}
+
+/**
+ * Writes the multi-pack-index, with the bytes that Git would write. Entries of an existing index
+ * are carried over, unless it is damaged; if it is up to date, it is left as it is. A write without
+ * `bitmap` removes the single file's bitmap, as in Git.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { openRepository, writeMultiPackIndex } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * await writeMultiPackIndex(repo, { bitmap: true });
+ * const again = await writeMultiPackIndex(repo, { bitmap: true });
+ * assert.deepEqual(again, { written: false, reason: "up-to-date" });
+ * ```
+ *
+ * @param repository The repository.
+ * @param options What to write.
+ * @returns What was written, or why nothing was.
+ */
+export async function writeMultiPackIndex(
+  repository: Repository,
+  options: WriteMultiPackIndexOptions = {},
+): Promise<MultiPackIndexWriteResult> {
+  const form = formOf(options);
+  if (options.base !== undefined && form !== "unlisted") {
+    throw new TypeError('Cannot choose a base: that needs the option "writeChainFile" to be false');
+  }
+  using workspace = new Workspace(repository, options);
+  const { repo, paths } = workspace;
+  requireWrite(workspace.objectDir);
+  if (form === "unlisted") ensureDirectory(paths.chainDir, repo.sharing);
+  else workspace.lock({ writesChain: form === "chain" });
+
+  const packs = options.packs && namedPacks(workspace, options.packs);
+  const request = { ...options, packs };
+  return await retryWhileFilesVanish(async () => {
+    const stored = options.rebuild ? NO_INDEX : await openSoundIndex(workspace);
+    try {
+      return await new Write(workspace, stored, form, request).run();
+    } catch (error) {
+      if (!isFaultOf(stored, error) || options.base !== undefined) throw error;
+      return await new Write(workspace, abandon(workspace, error), form, request).run();
+    }
+  });
+}
+
+/** The `.idx` names of the packs that a caller has named. Warns of a name that matches nothing. */
+function namedPacks({ paths: { packDir }, repo }: Workspace, names: readonly string[]): string[] {
+  const present = new Set(listPackIndexes(packDir));
+  return names.filter((name) => name !== "").flatMap((name) => {
+    const indexName = indexNameOf(name, packDir);
+    if (present.has(indexName)) return [indexName];
+    repo.warn(`Cannot list "${name}": "${packDir}" has no such pack; leaving it out`);
+    return [];
+  });
+}
+
+const NO_INDEX = new StoredIndex([], false);
+
+/** The layers that can be opened, or none if the checksum of any is wrong. */
+async function openSoundIndex(workspace: Workspace): Promise<StoredIndex> {
+  const stored = workspace.openIndex();
+  const checksumFault = await stored.checksumFault(workspace.task);
+  if (checksumFault !== undefined) return abandon(workspace, errorFromFinding(checksumFault));
+  for (const fault of stored.faults) abandon(workspace, errorFromFinding(fault));
+  return stored;
+}
+
+function abandon({ repo }: Workspace, fault: Error): StoredIndex {
+  repo.warn(`${fault.message}; indexing its packs afresh`);
+  return NO_INDEX;
+}
+
+function isFaultOf({ layers }: StoredIndex, error: unknown): error is CorruptFileError {
+  return error instanceof CorruptFileError && layers.some(({ path }) => path === error.file);
+}
+
+/** One attempt at a write. */
+class Write {
+  readonly #version: number;
+  readonly #carried: readonly MidxLayer[];
+  readonly #base: MidxStack;
+
+  constructor(
+    readonly workspace: Workspace,
+    readonly stored: StoredIndex,
+    readonly form: Form,
+    readonly options: WriteMultiPackIndexOptions,
+  ) {
+    const { config } = workspace.repo, isFiltered = options.packs !== undefined;
+    const usable = isIndexEnabled(config) ? stored.layers : [];
+    this.#version = versionToWrite(config);
+    this.#carried = form === "single" && !isFiltered ? usable : [];
+    const below = form === "single"
+      ? []
+      : layersUpTo(usable, isFiltered ? options.base : undefined, workspace.paths.chain);
+    // Git can leave a layer without objects, which no bitmap can build on. Its packs join the new one.
+    const dropsEmpty = form === "chain" && options.bitmap;
+    this.#base = new MidxStack(dropsEmpty ? below.filter(({ count }) => count > 0) : below);
+  }
+
+  async run(): Promise<MultiPackIndexWriteResult> {
+    const { workspace, form, options } = this, base = this.#base, carried = this.#carried;
+    const { config, warn } = workspace.repo;
+    workspace.packs.forget();
+    if (options.bitmap) requireReverseIndexes(base.layers);
+    const known = this.#listedPacks([...carried, ...base.layers]);
+    const knownNames = new Set(known.map(({ name }) => name));
+    const wanted = options.packs && new Set(options.packs);
+    const isWanted = (name: string) => !knownNames.has(name) && (wanted?.has(name) ?? true);
+    const added = workspace.packs.scan(isWanted, warn);
+    const packs = form === "single" ? [...known, ...added] : added;
+    if (form === "single" ? await this.#isUpToDate(packs) : added.length === 0) {
+      this.#tidy();
+      return { written: false, reason: "up-to-date" };
+    }
+
+    const preferred = this.#choosePreferred(packs);
+    const plan = planLayer({ version: this.#version, carried, added, preferred, base });
+    const { tips, threads } = options;
+    const bitmap = options.bitmap ? { ...bitmapSettings(config, true), tips, threads } : undefined;
+    const result = await publish(workspace, plan, { form, bitmap });
+    if (!result.written) this.#tidy();
+    return result;
+  }
+
+  /** The packs of some layers, top layer first. Entries for a pack that is gone must not live on. */
+  #listedPacks(layers: readonly MidxLayer[]): Pack[] {
+    const { packs, repo } = this.workspace;
+    const listed = layers.toReversed()
+      .flatMap(({ packNames, path }) => packNames.map((name) => packs.require(name, path)));
+    for (const index of listed.map((pack) => pack.pathOf(".idx"))) {
+      if (!statOf(index)) repo.warn(`"${index}" is missing: restore it with "git index-pack"`);
+    }
+    return listed;
+  }
+
+  async #isUpToDate(packs: readonly Pack[]): Promise<boolean> {
+    const { stored } = this;
+    const listsThem = stored.faults.length === 0 &&
+      stored.layers.at(-1)?.file.header.version === this.#version &&
+      stored.packNames.size === packs.length &&
+      packs.every(({ name }) => stored.packNames.has(name));
+    if (!listsThem || !this.options.bitmap) return listsThem;
+    const { readSoundBitmaps } = await import("../bitmaps.ts"), { repo, task } = this.workspace;
+    return (await readSoundBitmaps(repo, stored, task)).length === stored.layers.length;
+  }
+
+  /** What is left to do when there is no new file to write. */
+  #tidy(): void {
+    const { workspace, stored, form } = this, { layers } = this.#base;
+    if (form === "single" && !this.options.bitmap) {
+      sweep(workspace, workspace.paths.packDir, [], "bitmap");
+    }
+    if (form === "chain" && stored.faults.length > 0 && layers.length > 0) {
+      installChain(workspace, layers.map(({ checksum }) => checksum));
+    }
+    workspace.task.end();
+  }
+
+  #choosePreferred(packs: readonly Pack[]): Pack | undefined {
+    const { preferredPack, bitmap } = this.options;
+    if (preferredPack === undefined) return bitmap ? oldestPack(packs) : undefined;
+    const wanted = indexNameOf(preferredPack, this.workspace.paths.packDir);
+    const pack = packs.find(({ name }) => name === wanted);
+    if (pack === undefined) {
+      this.workspace.repo.warn(`Cannot prefer "${preferredPack}": it is not among the packs`);
+    }
+    return pack;
+  }
+}

@@ -1,0 +1,153 @@
+import { MalformedError } from "../../core/errors.ts";
+import { MAX_OBJECT_SIZE } from "../../core/limits.ts";
+import { tooLarge } from "../object.ts";
+import { crc32 } from "../zlib/crc32.ts";
+import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "../zlib/inflate.ts";
+import { type Pack, PACK_HEADER_SIZE } from "./pack.ts";
+import { PackWindow, type WindowShape } from "./window.ts";
+
+/** The entry types that are deltas: on the entry at an offset, and on the object with an ID. */
+export const OFFSET_DELTA = 6, REF_DELTA = 7;
+
+/** Enough for a type and size, and for a base's offset or ID. */
+const MAX_ENTRY_HEADER = 10 + 32;
+
+/** The most that is read at once of an entry whose length is unknown, or that is merely checked. */
+const PIECE_SIZE = 2 ** 16;
+
+/** For reading entries in the order that they are stored. */
+const IN_ORDER: WindowShape = { blockSize: 2 ** 17, blockCount: 1 };
+
+/** Reads single entries of packs. */
+export class PackCursor {
+  /** The entry's type: an object type, {@linkcode OFFSET_DELTA} or {@linkcode REF_DELTA}. */
+  type = 0;
+  /** The inflated size of the entry's object or delta. */
+  size = 0;
+  /** Where the entry starts. */
+  offset = 0;
+  /** Where the entry's compressed data starts. */
+  dataOffset = 0;
+  /** Where a delta's base starts, or -1 for a whole object. */
+  baseOffset = -1;
+  #pack!: Pack;
+  readonly #window: PackWindow;
+
+  /** Cursors may share a window, and so the blocks that it has read. */
+  constructor(window: PackWindow = new PackWindow(IN_ORDER)) {
+    this.#window = window;
+  }
+
+  /** Moves to an entry and reads its header. */
+  seek(pack: Pack, offset: number): void {
+    this.#pack = pack;
+    if (!(offset >= PACK_HEADER_SIZE && offset < pack.dataEnd)) {
+      // Opening the pack first reports the likelier cause: that it is cut short.
+      throw pack.corrupt(offset, `no entry can start here, in ${pack.source.size} bytes of pack`);
+    }
+    this.offset = offset;
+    let at = this.#window.cover(pack, offset, MAX_ENTRY_HEADER);
+    const bytes = this.#window.bytes, limit = at + 10;
+    let byte = bytes[at++], size = byte & 15;
+    this.type = byte >> 4 & 7;
+    for (let unit = 16; byte & 0x80 && at < limit; unit *= 128) {
+      size += ((byte = bytes[at++]) & 127) * unit;
+    }
+    if (this.type === 0 || this.type === 5 || byte & 0x80) {
+      throw pack.corrupt(offset, "the entry has an invalid type or size");
+    }
+    this.size = size;
+    this.baseOffset = -1;
+    if (this.type >= OFFSET_DELTA) at = this.#readBase(at);
+    this.dataOffset = this.#window.origin + at;
+    if (this.dataOffset >= pack.dataEnd) throw pack.corrupt(offset, "the entry is cut short");
+  }
+
+  /** The entry's size, once it is known to be one that may be allocated. */
+  checkedSize(): number {
+    if (this.size > (this.#pack.dataEnd - this.dataOffset) * MAX_COMPRESSION_RATIO) {
+      throw this.#pack.corrupt(this.offset, `the pack is too short for ${this.size} bytes`);
+    }
+    return checkObjectSize(this.#pack, this.offset, this.size);
+  }
+
+  /** Inflates the entry into an array of its size, and returns where the entry ends. */
+  inflate(output: Uint8Array): number {
+    const { dataOffset } = this, window = this.#window, available = this.#pack.dataEnd - dataOffset;
+    try {
+      // The compressed length is not stored, so guess, and read more while that proves too little.
+      const guess = Math.max(Math.min(output.length, PIECE_SIZE), output.length / 2) + 64;
+      for (let length = Math.ceil(guess);; length *= 2) {
+        const at = window.cover(this.#pack, dataOffset, length);
+        const consumedTo = inflateWhole(window.view, at, window.end, output);
+        if (consumedTo >= 0) return window.origin + consumedTo;
+        length = window.end - at;
+        if (length >= available || length > 2 * MAX_OBJECT_SIZE) {
+          throw new MalformedError("the compressed data is cut short");
+        }
+      }
+    } catch (error) {
+      throw this.locate(error);
+    }
+  }
+
+  /**
+   * Inflates up to `limit` bytes of an entry that ends at `end`, and returns how many, or -1. This
+   * skips zlib's checksum, so the caller must `checkCrc`.
+   */
+  inflateStart(end: number, output: Uint8Array, limit: number): number {
+    const window = this.#window, length = Math.min(end - this.dataOffset, PIECE_SIZE);
+    const at = window.cover(this.#pack, this.dataOffset, length);
+    try {
+      return inflateStart(window.view, at, Math.min(at + length, window.end), output, limit);
+    } catch (error) {
+      throw this.locate(error);
+    }
+  }
+
+  /** Checks the entry, which ends at `end`, against the CRC-32 at its position in the index. */
+  checkCrc(
+    end: number,
+    position: number,
+    expected: number | undefined = this.#pack.index.crcAt(position),
+  ): void {
+    if (expected === undefined) return;
+    const window = this.#window, last = Math.min(end, this.#pack.dataEnd);
+    let crc = 0;
+    for (let from = this.offset; from < last; from += PIECE_SIZE) {
+      const length = Math.min(last - from, PIECE_SIZE), at = window.cover(this.#pack, from, length);
+      crc = crc32(window.view, at, at + length, crc);
+    }
+    if (crc !== expected) throw this.#pack.failedCrc(this.offset, position);
+  }
+
+  /** Gives a parser's error the entry's place. Other errors are returned as they are. */
+  locate(error: unknown): unknown {
+    return error instanceof MalformedError ? this.#pack.corrupt(this.offset, error.message) : error;
+  }
+
+  #readBase(at: number): number {
+    const bytes = this.#window.bytes, pack = this.#pack;
+    if (this.type === REF_DELTA) {
+      const position = pack.index.ids.find(bytes, at);
+      if (position < 0) throw pack.corrupt(this.offset, "the delta's base is not in this pack");
+      this.baseOffset = pack.index.offsetAt(position);
+      return at + pack.index.idLength;
+    }
+    let byte = bytes[at++], distance = byte & 127;
+    while (byte & 0x80 && distance < this.offset) {
+      distance = (distance + 1) * 128 + ((byte = bytes[at++]) & 127);
+    }
+    this.baseOffset = this.offset - distance;
+    if (distance === 0 || this.baseOffset < PACK_HEADER_SIZE) {
+      throw pack.corrupt(this.offset, "the delta's base lies outside the entries before it");
+    }
+    return at;
+  }
+}
+
+/** Refuses an object that is too large to hold in memory. */
+export function checkObjectSize(pack: Pack, offset: number, size: number): number {
+  if (size <= MAX_OBJECT_SIZE) return size;
+  throw tooLarge({ file: pack.pathOf(".pack"), offset }, size);
+}

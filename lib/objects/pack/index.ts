@@ -1,0 +1,161 @@
+import { copyWords, readUint32, readUint64, toHex, viewOf } from "../../core/bytes.ts";
+import { sharedColumn } from "../../core/columns.ts";
+import { CorruptFileError } from "../../core/errors.ts";
+import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
+import { decodeFanout, FANOUT_SIZE, IdTable } from "../../core/id_table.ts";
+import type { PagedBytes } from "../../core/paged_bytes.ts";
+import {
+  type ByteSource,
+  type FileColumn,
+  pageSource,
+  readFullySync,
+  readUint32s,
+  visitRows,
+} from "../../io/source.ts";
+
+/** The first four bytes of an index of version 2. */
+export const PACK_INDEX_MAGIC = 0xff744f63;
+
+/** In a 32-bit offset of version 2, marks the rest as a row of the 64-bit table. */
+export const LARGE_OFFSET_FLAG = 2 ** 31;
+
+/** Some of an index's entries, in an order of the caller's. */
+export interface Picks {
+  readonly count: number;
+  /** By position in the index: one more than the entry's place in that order, or 0 to leave it. */
+  readonly slots: Uint32Array;
+}
+
+/** A pack's `.idx` file, of version 1 or 2. Columns are read on demand. */
+export class PackIndex {
+  readonly version: 1 | 2;
+  readonly count: number;
+  readonly idLength: number;
+  /** As `decodeFanout` returns it. */
+  readonly fanout: Uint32Array;
+  /** For readers that stream the file instead of keeping its pages. */
+  readonly idColumn: FileColumn;
+  /** Its values go through `expandOffset`. */
+  readonly offsetColumn: FileColumn;
+  #ids: IdTable | undefined;
+  #offsets: PagedBytes | undefined;
+  #crcs: PagedBytes | undefined;
+  #largeOffsets: PagedBytes | undefined;
+  readonly #largeStart: number;
+  readonly #largeCount: number;
+
+  constructor(readonly source: ByteSource, hash: HashAlgorithm) {
+    const idLength = this.idLength = hashLength(hash);
+    const front = readFullySync(source, new Uint8Array(8 + FANOUT_SIZE), 0);
+    this.version = readUint32(front, 0) === PACK_INDEX_MAGIC ? 2 : 1;
+    if (this.version === 2 && readUint32(front, 4) !== 2) {
+      throw this.#corrupt("idx-version", 4, `version is ${readUint32(front, 4)}, expected 2`);
+    }
+    const fanoutStart = this.version === 2 ? 8 : 0, start = fanoutStart + FANOUT_SIZE;
+    this.fanout = decodeFanout(front.subarray(fanoutStart), {
+      file: source.name,
+      offset: fanoutStart,
+    });
+    const count = this.count = this.fanout[256];
+    if (this.version === 2) {
+      this.idColumn = { start, stride: idLength };
+      this.offsetColumn = { start: start + count * (idLength + 4), stride: 4 };
+    } else {
+      this.idColumn = { start: start + 4, stride: idLength + 4 };
+      this.offsetColumn = { start, stride: idLength + 4 };
+    }
+    this.#largeStart = start + count * (idLength + 4 * this.version);
+    const leastSize = this.#largeStart + 2 * idLength;
+    this.#largeCount = Math.floor((source.size - leastSize) / 8);
+    if (source.size < leastSize || source.size > leastSize + (this.version - 1) * count * 8) {
+      const reason =
+        `the file has ${source.size} bytes, expected ${leastSize} for ${count} objects`;
+      throw this.#corrupt("idx-size", Math.min(source.size, leastSize), reason);
+    }
+  }
+
+  /** The objects' IDs. A position is a rank in this table. */
+  get ids(): IdTable {
+    const { idColumn, idLength } = this;
+    return this.#ids ??= new IdTable(this.fanout, this.#page(idColumn), idLength, idColumn.stride);
+  }
+
+  /** Where the object at a position starts in the pack. */
+  offsetAt(position: number): number {
+    this.#offsets ??= this.#page(this.offsetColumn);
+    return this.expandOffset(this.#offsets.uint32(position * this.offsetColumn.stride));
+  }
+
+  /** The whole offset column, in a new array. */
+  storedOffsets(): Uint32Array {
+    const offsets = new Uint32Array(this.count);
+    readUint32s(this.source, offsets, this.offsetColumn.start, this.offsetColumn.stride);
+    return offsets;
+  }
+
+  /** The offset that a value of the offset column stands for. */
+  expandOffset(stored: number): number {
+    if (stored < LARGE_OFFSET_FLAG || this.version === 1) return stored;
+    const row = stored - LARGE_OFFSET_FLAG;
+    if (row >= this.#largeCount) {
+      const reason = `an offset refers to row ${row} of ${this.#largeCount} 64-bit offsets`;
+      throw this.#corrupt("idx-offset", this.#largeStart, reason);
+    }
+    this.#largeOffsets ??= pageSource(this.source, this.#largeStart, this.#largeCount * 8);
+    return readUint64(this.#largeOffsets.load(row * 8, 8), row * 8);
+  }
+
+  /** The CRC-32 of the pack entry at a position. Version 1 has none. */
+  crcAt(position: number): number | undefined {
+    if (this.version === 1) return undefined;
+    return (this.#crcs ??= this.#page(this.#crcColumn())).uint32(position * 4);
+  }
+
+  /** The big-endian CRC-32s of many entries, which workers can share. The column is not kept. */
+  pickCrcs(picks: Picks): Uint8Array | undefined {
+    return this.version === 1 ? undefined : this.#pick(this.#crcColumn(), 4, picks);
+  }
+
+  /** The IDs of many entries, back to back. The column is not kept. */
+  pickIds(picks: Picks): Uint8Array {
+    return this.#pick(this.idColumn, this.idLength, picks);
+  }
+
+  /** The checksum of the pack that this index was made for, in hex. */
+  packChecksum(): string {
+    const { source, idLength } = this;
+    return toHex(readFullySync(source, new Uint8Array(idLength), source.size - 2 * idLength));
+  }
+
+  #crcColumn(): FileColumn {
+    return { start: this.offsetColumn.start - this.count * 4, stride: 4 };
+  }
+
+  #pick(column: FileColumn, width: number, { count, slots }: Picks): Uint8Array {
+    const picked = sharedColumn(Uint8Array, count * width), target = viewOf(picked);
+    visitRows(this.source, { ...column, width, count: this.count }, (rows, first, end) => {
+      copyPicked(rows, column.stride, slots.subarray(first, end), target, width);
+    });
+    return picked;
+  }
+
+  #page({ start, stride }: FileColumn): PagedBytes {
+    return pageSource(this.source, start, this.count * stride);
+  }
+
+  #corrupt(code: string, offset: number, reason: string): CorruptFileError {
+    return new CorruptFileError(code, { file: this.source.name, offset }, reason);
+  }
+}
+
+function copyPicked(
+  rows: DataView,
+  stride: number,
+  slots: Uint32Array,
+  target: DataView,
+  width: number,
+): void {
+  for (let row = 0; row < slots.length; row++) {
+    if (slots[row] !== 0) copyWords(rows, row * stride, target, (slots[row] - 1) * width, width);
+  }
+}

@@ -1,0 +1,140 @@
+import { readUint32, toHex } from "../../core/bytes.ts";
+import { CorruptFileError } from "../../core/errors.ts";
+import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
+import { type FilePool, FileSource } from "../../io/file_source.ts";
+import { listDirectory, sizeOf, statOf } from "../../io/files.ts";
+import { join } from "../../io/paths.ts";
+import { type ByteSource, readFullySync } from "../../io/source.ts";
+import { PackIndex } from "./index.ts";
+
+/** The length of a pack's header: signature, version and object count. */
+export const PACK_HEADER_SIZE = 12;
+
+/** The first four bytes of a pack. */
+export const PACK_SIGNATURE = 0x5041434b;
+
+/** A pack as a folder listing shows it. */
+export interface PackListing {
+  /** The `pack` folder that holds it. */
+  readonly directory: string;
+  /** The file name of its index, such as `pack-1234.idx`. */
+  readonly name: string;
+  /** The `.pack` file's length in bytes. */
+  readonly size: number;
+  /** The `.pack` file's modification time, in whole seconds. */
+  readonly mtime: number;
+}
+
+let packsMade = 0;
+
+/** A pack and its index. Each file is opened and checked when it is first needed. */
+export class Pack implements PackListing, Disposable {
+  readonly directory: string;
+  readonly name: string;
+  readonly size: number;
+  readonly mtime: number;
+  /** Tells this pack from all others in caches. */
+  readonly serial: number = ++packsMade;
+  /** Where the entries end and the trailer starts. */
+  readonly dataEnd: number;
+  readonly #pool: FilePool;
+  #index: PackIndex | undefined;
+  #source: FileSource | undefined;
+
+  constructor(listing: PackListing, readonly hash: HashAlgorithm, pool: FilePool) {
+    ({ directory: this.directory, name: this.name, size: this.size, mtime: this.mtime } = listing);
+    this.dataEnd = this.size - hashLength(hash);
+    this.#pool = pool;
+  }
+
+  /** The path of one of the pack's files, by an ending such as `.pack` or `.keep`. */
+  pathOf(extension: string): string {
+    return join(this.directory, this.name.slice(0, -".idx".length) + extension);
+  }
+
+  get index(): PackIndex {
+    return this.#index ?? this.openIndex();
+  }
+
+  /** The `.pack` file, known to be the one that the index was made for. */
+  get source(): ByteSource {
+    return this.#source ?? this.openPack();
+  }
+
+  /** Opens the index now if it is not open, and throws if it cannot be used. */
+  openIndex(): PackIndex {
+    return this.#index ??= this.#open(".idx", (source) => new PackIndex(source, this.hash));
+  }
+
+  /** Opens both files now if they are not open, and throws unless they belong together. */
+  openPack(): ByteSource {
+    return this.#source ??= this.#open(".pack", (source) => this.#checkAgainstIndex(source));
+  }
+
+  /** The error for an entry whose bytes are not those that the index has the CRC-32 of. */
+  failedCrc(offset: number, position: number): CorruptFileError {
+    const id = this.index.ids.hexAt(position);
+    return this.corrupt(offset, `the entry of ${id} fails the CRC-32 in the pack's index`);
+  }
+
+  /** An error for damage at an offset of the `.pack` file. */
+  corrupt(offset: number, reason: string, code = "pack-entry"): CorruptFileError {
+    return new CorruptFileError(code, { file: this.pathOf(".pack"), offset }, reason);
+  }
+
+  /** Closes the files and drops the index's pages. They are opened again if they are needed. */
+  close(): void {
+    this.#index?.source.close?.();
+    this.#source?.close();
+    this.#index = this.#source = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #open<T>(extension: string, check: (source: FileSource) => T): T {
+    const source = new FileSource(this.pathOf(extension), { pool: this.#pool });
+    try {
+      return check(source);
+    } catch (error) {
+      source.close();
+      throw error;
+    }
+  }
+
+  #checkAgainstIndex(source: FileSource): FileSource {
+    const { count, idLength } = this.index;
+    if (source.size < PACK_HEADER_SIZE + idLength) {
+      throw this.corrupt(source.size, "the file is too short to be a pack", "pack-truncated");
+    }
+    const header = readFullySync(source, new Uint8Array(PACK_HEADER_SIZE), 0);
+    if (readUint32(header, 0) !== PACK_SIGNATURE || (readUint32(header, 4) | 1) !== 3) {
+      throw this.corrupt(0, "the file is not a pack of version 2 or 3", "pack-header");
+    }
+    if (readUint32(header, 8) !== count) {
+      const reason = `the pack has ${readUint32(header, 8)} objects, but its index has ${count}`;
+      throw this.corrupt(8, reason, "pack-header");
+    }
+    const trailer = readFullySync(source, new Uint8Array(idLength), source.size - idLength);
+    if (toHex(trailer) !== this.index.packChecksum()) {
+      const reason = "the pack does not end in the checksum that its index records: " +
+        "it is cut short or was replaced";
+      throw this.corrupt(source.size - idLength, reason, "pack-truncated");
+    }
+    return source;
+  }
+}
+
+/** The names of the `.idx` files in a `pack` folder, in the file system's own order. */
+export function listPackIndexes(directory: string): string[] {
+  return listDirectory(directory).map(({ name }) => name).filter((name) => name.endsWith(".idx"));
+}
+
+/** The pack that belongs to an index's name, if its `.pack` is a regular file. */
+export function statPack(directory: string, name: string): PackListing | undefined {
+  const info = statOf(join(directory, `${name.slice(0, -".idx".length)}.pack`));
+  if (!info?.isFile) return undefined;
+  const mtime = Math.floor((info.mtime?.getTime() ?? 0) / 1000);
+  return { directory, name, size: sizeOf(info), mtime };
+}

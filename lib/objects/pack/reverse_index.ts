@@ -1,0 +1,86 @@
+// A `.rev` file lists the index position of each entry of a pack, in the order of their offsets.
+import {
+  concatBytes,
+  encodeUint32s,
+  fromHex,
+  readUint32,
+  toHex,
+  viewOf,
+} from "../../core/bytes.ts";
+import { CorruptFileError, type FileLocation } from "../../core/errors.ts";
+import { type HashAlgorithm, hashLength, hashVersion } from "../../core/hash.ts";
+import { readBytes } from "../../io/files.ts";
+
+const SIGNATURE = 0x52494458, VERSION = 1;
+
+/** The signature, the version and the hash function come before the positions. */
+export const REVERSE_HEADER_SIZE = 12;
+
+/** The pack or multi-pack-index that a reverse index is for. */
+export interface ReverseIndexOwner {
+  readonly checksum: string;
+  readonly count: number;
+  readonly hash: HashAlgorithm;
+}
+
+/** Reads a `.rev` file, if it exists. Throws a `CorruptFileError` if it does not fit its owner. */
+export function readReverseIndex(file: string, owner: ReverseIndexOwner): Uint32Array | undefined {
+  const bytes = readBytes(file);
+  if (bytes === undefined) return undefined;
+  const idLength = hashLength(owner.hash), end = REVERSE_HEADER_SIZE + 4 * owner.count;
+  function refuse(offset: number, reason: string): never {
+    throw new CorruptFileError("reverse-index", { file, offset }, reason);
+  }
+
+  if (bytes.length !== end + 2 * idLength) {
+    refuse(0, `the file has ${bytes.length} bytes, expected ${end + 2 * idLength}`);
+  }
+  if (headerOf(owner.hash).some((value, i) => readUint32(bytes, 4 * i) !== value)) {
+    refuse(0, `the file is not a ${owner.hash} reverse index of version ${VERSION}`);
+  }
+  const checksum = toHex(bytes, end, idLength);
+  if (checksum !== owner.checksum) refuse(end, `it is for ${checksum}, not ${owner.checksum}`);
+  return decodePositions(bytes.subarray(REVERSE_HEADER_SIZE, end), 0, {
+    file,
+    offset: REVERSE_HEADER_SIZE,
+  });
+}
+
+/** Writes a `.rev` file, up to its trailer. */
+export function encodeReverseIndex(positions: Uint32Array, owner: ReverseIndexOwner): Uint8Array {
+  const header = encodeUint32s(headerOf(owner.hash));
+  return concatBytes([header, encodeUint32s(positions), fromHex(owner.checksum)]);
+}
+
+/** Reads positions that count from `start`, checks that each comes once, and counts them from 0. */
+export function decodePositions(
+  bytes: Uint8Array,
+  start: number,
+  location: FileLocation,
+): Uint32Array {
+  const view = viewOf(bytes), count = bytes.length / 4;
+  const positions = new Uint32Array(count), seen = new Uint8Array(count);
+  for (let rank = 0; rank < count; rank++) {
+    const position = view.getUint32(4 * rank) - start;
+    if (position < 0 || position >= count || seen[position]++ > 0) {
+      throw new CorruptFileError(
+        "reverse-index",
+        { ...location, offset: (location.offset ?? 0) + 4 * rank },
+        `position is ${start + position}, expected each from ${start} to ${start + count - 1} once`,
+      );
+    }
+    positions[rank] = position;
+  }
+  return positions;
+}
+
+/** Turns positions by rank into ranks by position. */
+export function invertOrder(positions: Uint32Array): Uint32Array {
+  const ranks = new Uint32Array(positions.length);
+  for (let rank = 0; rank < positions.length; rank++) ranks[positions[rank]] = rank;
+  return ranks;
+}
+
+function headerOf(hash: HashAlgorithm): number[] {
+  return [SIGNATURE, VERSION, hashVersion(hash)];
+}

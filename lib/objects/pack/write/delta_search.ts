@@ -1,0 +1,144 @@
+// Looks for deltas among the objects of a new pack that would otherwise be stored whole. Similar
+// objects tend to have one type, one name and nearly one size, so each is tried against the few
+// that come before it in that order.
+import { equalBytes } from "../../../core/bytes.ts";
+import type { Task } from "../../../core/task.ts";
+import { applyDelta } from "../delta.ts";
+import { DeltaBase } from "./delta_encoder.ts";
+import type { PackPlan } from "./plan.ts";
+
+/** A smaller object gains nothing from a delta. */
+const MIN_SIZE = 50;
+
+/** Deltas beyond this many bytes in all are made a second time when they are written. */
+const KEPT_BYTES = 64 * 2 ** 20;
+
+/** What bounds a search. */
+export interface DeltaSettings {
+  /** How many objects each is compared with, and the most bytes that those may have. */
+  readonly window: number;
+  readonly windowMemory: number;
+  /** The longest chain of deltas. */
+  readonly depth: number;
+  /** Larger objects are never unpacked for the search. */
+  readonly maxSize: number;
+  /** The hash of a member's path, where that is known. */
+  readonly nameHashOf?: (member: number) => number;
+}
+
+interface Candidate {
+  readonly member: number;
+  readonly type: number;
+  readonly nameHash: number;
+  readonly size: number;
+  /** The old pack, if the object is whole there: that pack's maker has compared its objects. */
+  readonly triedIn: number;
+  depth: number;
+  data?: Uint8Array;
+  base?: DeltaBase;
+}
+
+/** The new deltas of a plan. */
+export class DeltaSearch {
+  readonly #plan: PackPlan;
+  readonly #settings: DeltaSettings;
+  readonly #kept = new Map<number, Uint8Array>();
+  #keptBytes = 0;
+
+  constructor(plan: PackPlan, settings: DeltaSettings) {
+    this.#plan = plan;
+    this.#settings = settings;
+  }
+
+  /** Searches, and enters what it finds in the plan. */
+  async run(task: Task): Promise<void> {
+    const { window: windowSize, windowMemory, depth } = this.#settings;
+    if (windowSize <= 0 || depth <= 0) return;
+    const candidates = await this.#listCandidates(task);
+    /** The most promising bases come first. */
+    let window: Candidate[] = [];
+    task.begin("Searching for deltas", candidates.length);
+    for (let target; (target = candidates.pop()) !== undefined;) {
+      if (window[0]?.type !== target.type) window = [];
+      const base = await this.#findBase(target, window);
+      if (target.depth < depth) window.unshift(target);
+      if (base !== undefined) window.unshift(...window.splice(window.indexOf(base), 1));
+      let bytes = 0;
+      window = window.filter(({ size }, i) =>
+        i < windowSize && ((bytes += size) <= windowMemory || i === 0)
+      );
+      if (task.tick()) await task.pause();
+    }
+  }
+
+  /** The delta of a member that the search gave a base. */
+  deltaOf(member: number): Uint8Array {
+    const plan = this.#plan, kept = this.#kept.get(member);
+    if (kept !== undefined) return kept;
+    const base = new DeltaBase(plan.unpack(plan.bases[member]).data.slice());
+    const target = plan.unpack(member).data;
+    return this.#checked(member, base.deltaTo(target, Infinity)!, base.bytes, target);
+  }
+
+  /** The objects to compare, the first one last. */
+  async #listCandidates(task: Task): Promise<Candidate[]> {
+    const plan = this.#plan, { cursor } = plan.unpacker, { maxSize, nameHashOf } = this.#settings;
+    const { ranks, sourceNumbers } = plan.members, candidates: Candidate[] = [];
+    task.begin("Measuring objects", plan.order.length);
+    for (const member of plan.order) {
+      if (task.tick()) await task.pause();
+      if (plan.bases[member] >= 0) continue;
+      const isWhole = plan.sourceOf(member).seek(cursor, ranks[member]) < 0;
+      const object = isWhole ? undefined : plan.unpack(member);
+      const type = object?.type ?? cursor.type, size = object?.data.length ?? cursor.size;
+      if (size < MIN_SIZE || size > maxSize) continue;
+      const triedIn = isWhole ? sourceNumbers[member] : -1, nameHash = nameHashOf?.(member) ?? 0;
+      candidates.push({ member, type, nameHash, size, triedIn, depth: 0 });
+    }
+    return candidates.reverse()
+      .sort((a, b) => a.type - b.type || a.nameHash - b.nameHash || a.size - b.size);
+  }
+
+  async #findBase(target: Candidate, window: readonly Candidate[]): Promise<Candidate | undefined> {
+    const plan = this.#plan, depth = this.#settings.depth - plan.heights[target.member];
+    let best: { base: Candidate; delta: Uint8Array } | undefined;
+    // A delta's cost is its size for each level of depth that it leaves to later deltas.
+    let bestCost = (target.size / 2 - plan.members.ids.idLength) / depth;
+    for (const base of window) {
+      const levels = depth - base.depth, limit = Math.floor(bestCost * levels);
+      const isHopeless = levels <= 0 || target.size - base.size >= limit ||
+        target.size < base.size / 32;
+      if (isHopeless || (target.triedIn >= 0 && target.triedIn === base.triedIn)) continue;
+      base.base ??= new DeltaBase(await this.#dataOf(base));
+      const delta = base.base.deltaTo(await this.#dataOf(target), limit);
+      if (delta === undefined || delta.length / levels >= bestCost) continue;
+      best = { base, delta };
+      bestCost = delta.length / levels;
+    }
+    if (best !== undefined) this.#accept(target, best.base, best.delta);
+    return best?.base;
+  }
+
+  #accept(target: Candidate, base: Candidate, delta: Uint8Array): void {
+    target.depth = base.depth + 1;
+    this.#plan.bases[target.member] = base.member;
+    this.#plan.isCopied[target.member] = 0;
+    if (this.#keptBytes + delta.length > KEPT_BYTES) return;
+    const { member, data } = target;
+    this.#kept.set(member, this.#checked(member, delta, base.data!, data!).slice());
+    this.#keptBytes += delta.length;
+  }
+
+  async #dataOf(candidate: Candidate): Promise<Uint8Array> {
+    return candidate.data ??= (await this.#plan.unpackChecked(candidate.member)).data.slice();
+  }
+
+  /** The old packs will be deleted on the strength of a new delta, so it is tried out first. */
+  #checked(member: number, delta: Uint8Array, base: Uint8Array, target: Uint8Array): Uint8Array {
+    const result = new Uint8Array(target.length);
+    applyDelta(base, delta, result);
+    if (equalBytes(result, target)) return delta;
+    const id = this.#plan.members.ids.hexAt(member);
+    throw new Error(`Cannot write a delta for object ${id}: it does not reproduce the object`);
+  }
+}

@@ -1,0 +1,35 @@
+import { encodeUint32s, fromHex, writeUint64 } from "../../../core/bytes.ts";
+import { fanoutOfIds } from "../../../core/id_table.ts";
+import { LARGE_OFFSET_FLAG, PACK_INDEX_MAGIC } from "../index.ts";
+
+/** What a pack's index says. The columns are in ID order. */
+export interface PackIndexContent {
+  /** The IDs back to back. */
+  readonly ids: Uint8Array;
+  readonly offsets: Float64Array;
+  readonly crcs: Uint32Array;
+  /** The pack's checksum. */
+  readonly checksum: string;
+}
+
+/** The pieces of an `.idx` file of version 2, up to its trailer. */
+export function encodePackIndex({ ids, offsets, crcs, checksum }: PackIndexContent): Uint8Array[] {
+  let nextLarge = LARGE_OFFSET_FLAG;
+  return [
+    encodeUint32s([PACK_INDEX_MAGIC, 2]),
+    fanoutOfIds(ids, checksum.length / 2),
+    ids,
+    encodeUint32s(crcs),
+    encodeUint32s(offsets.map((offset) => offset < LARGE_OFFSET_FLAG ? offset : nextLarge++)),
+    encodeLargeOffsets(offsets),
+    fromHex(checksum),
+  ];
+}
+
+/** The table of 64-bit offsets: those that need the 32nd bit or more, in order. */
+export function encodeLargeOffsets(offsets: Float64Array): Uint8Array {
+  const large = offsets.filter((offset) => offset >= LARGE_OFFSET_FLAG);
+  const bytes = new Uint8Array(8 * large.length);
+  large.forEach((offset, row) => writeUint64(bytes, 8 * row, offset));
+  return bytes;
+}

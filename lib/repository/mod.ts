@@ -1,2 +1,0 @@
-export type { OpenRepositoryOptions } from "./open.ts";
-export type { Repository } from "./repository.ts";

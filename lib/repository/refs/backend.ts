@@ -1,0 +1,62 @@
+// What the two ways of storing refs have in common. Git's names are bytes, so those that are
+// searched and merged here are exact: see `decodeExactly`.
+import { compareNames } from "../../core/text.ts";
+
+/** A ref as it is stored. With neither `id` nor `target` it is broken, but still hides others. */
+export interface RefRecord {
+  readonly name: string;
+  readonly id?: string;
+  /** What a tag leads to in the end, where that is recorded. */
+  readonly peeled?: string;
+  /** The exact name of the ref that a symbolic ref points to. */
+  readonly target?: string;
+  /** Why it has neither an ID nor a target. */
+  readonly fault?: string;
+  /** Whether Git's listings skip the faulty file, as they do with anything but a regular one. */
+  readonly isSkippedByGit?: boolean;
+}
+
+/** The refs that are stored under one folder. */
+export interface RefBackend {
+  read(name: string): RefRecord | undefined;
+  /** The records whose names start with a prefix, sorted by name. */
+  list(prefix: string): RefRecord[];
+  /** The file that holds a ref's record. */
+  fileOf(name: string): string;
+}
+
+// deno-lint-ignore no-control-regex
+const FORBIDDEN = /[\x00-\x20\x7f~^:?*[\\]|\.\.|@\{|\/[/.]|\.lock(?:\/|$)|^[/.]|[/.]$|^@?$/;
+
+/** Tells whether Git allows a name for a ref. Such a name cannot lead out of a folder. */
+export function isValidRefName(name: string): boolean {
+  return !FORBIDDEN.test(name);
+}
+
+/** Puts U+FFFD for a name's stray bytes. Names may then collide, so this comes after all merging. */
+export function withReadableName(record: RefRecord): RefRecord {
+  return record.name.isWellFormed() ? record : { ...record, name: record.name.toWellFormed() };
+}
+
+/** Sorts records by name, in place. */
+export function sortRecords(records: RefRecord[]): RefRecord[] {
+  return records.sort((a, b) => compareNames(a.name, b.name));
+}
+
+/** Joins two sorted lists. A record in `upper` hides the one of the same name in `lower`. */
+export function overlay(lower: RefRecord[], upper: RefRecord[]): RefRecord[] {
+  const pieces: RefRecord[][] = [];
+  let taken = 0;
+  // There are usually a few loose refs among thousands of packed ones, so each is searched for.
+  for (const record of upper) {
+    let low = taken, high = lower.length;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (compareNames(lower[middle].name, record.name) < 0) low = middle + 1;
+      else high = middle;
+    }
+    pieces.push(lower.slice(taken, low), [record]);
+    for (taken = low; lower[taken]?.name === record.name;) taken++;
+  }
+  return pieces.flat().concat(lower.slice(taken));
+}

@@ -1,0 +1,42 @@
+import { compareNames } from "../../core/text.ts";
+import { precompose } from "../precompose.ts";
+import { type BrokenRef, type Ref, RefStore } from "./refs.ts";
+
+const FROM_FIRST_NON_ASCII = /\P{ASCII}.*/su;
+
+/**
+ * Refs under `core.precomposeUnicode`. A folder may list a loose ref in decomposed form, while
+ * `packed-refs` and the file's content have it composed. macOS opens the file by either name.
+ */
+export class PrecomposedRefStore extends RefStore {
+  override resolve(name: string): string | undefined {
+    return super.resolve(precompose(name));
+  }
+
+  override list(
+    prefix = "refs/",
+    onBroken?: (ref: BrokenRef) => void,
+    onDangling?: (name: string, target: string) => void,
+  ): Ref[] {
+    const wanted = precompose(prefix);
+    const isWanted = (name: string): boolean => precompose(name).startsWith(wanted);
+    const listed = super.list(
+      // Both forms of a name start with this much of it.
+      wanted.replace(FROM_FIRST_NON_ASCII, ""),
+      (ref) => isWanted(ref.name) && onBroken?.(ref),
+      (name, target) => isWanted(name) && onDangling?.(name, target),
+    );
+    const refs: Ref[] = [];
+    const renamed = new Map<string, Ref>();
+    for (const ref of listed.filter(({ name }) => isWanted(name))) {
+      const name = precompose(ref.name);
+      // A name that is stored decomposed, and is no loose file's, stays as it is.
+      if (name !== ref.name && super.resolve(name) === ref.id) renamed.set(name, { ...ref, name });
+      else refs.push(ref);
+    }
+    if (renamed.size === 0) return refs;
+    return [...refs.filter(({ name }) => !renamed.has(name)), ...renamed.values()].sort((a, b) =>
+      compareNames(a.name, b.name)
+    );
+  }
+}

@@ -1,0 +1,223 @@
+import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
+import { listDirectory } from "../../io/files.ts";
+import { basename, join, resolve } from "../../io/paths.ts";
+import { requireRead } from "../../io/permissions.ts";
+import type { Layout } from "../discovery.ts";
+import type { RefStorage } from "../format.ts";
+import { isValidRefName, overlay, type RefBackend, type RefRecord } from "./backend.ts";
+import { FileRefs } from "./files.ts";
+import { ReftableStack } from "./reftable_stack.ts";
+
+/** A ref and the object that it names. */
+export interface Ref {
+  readonly name: string;
+  readonly id: string;
+  /** What a tag leads to in the end, where the ref store records it. */
+  readonly peeled?: string;
+}
+
+/** A ref that is stored, but gives no ID. A symbolic ref to one that does not exist is not broken. */
+export interface BrokenRef {
+  readonly name: string;
+  /** The file that holds it: its own, `packed-refs` or a reftable. */
+  readonly file: string;
+  /** The cause, such as "its file is empty". */
+  readonly reason: string;
+  /** The ref that it points to, if it is symbolic. */
+  readonly target?: string;
+  /** Whether Git's listings skip it: a symbolic ref, special file, closed folder or garbled `HEAD`. */
+  readonly isSkippedByGit: boolean;
+}
+
+const MAX_SYMBOLIC_HOPS = 4;
+const PER_WORKTREE = /^(?:[A-Z_-]+$|refs\/(?:bisect|worktree|rewritten)\/)/;
+const OF_OTHER_WORKTREE = /^(?:main-worktree|worktrees\/([^/]+))\/(.*)$/;
+/** These hold more than a ref can, so they are files under every kind of storage. */
+const ALWAYS_FILES = ["FETCH_HEAD", "MERGE_HEAD"];
+
+/** The refs as one worktree sees them. Every call sees their present state. */
+export class RefStore {
+  readonly #layout: Layout;
+  readonly #idLength: number;
+  readonly #kind: RefStorage["kind"];
+  readonly #root: string;
+  readonly #shared: RefBackend;
+  readonly #own: RefBackend;
+  readonly #warn: (message: string) => void;
+
+  constructor(
+    layout: Layout,
+    { hash, refStorage }: { hash: HashAlgorithm; refStorage: RefStorage },
+    warn: (message: string) => void,
+  ) {
+    const { gitDir, commonDir } = layout;
+    this.#layout = layout;
+    this.#idLength = hashLength(hash);
+    this.#kind = refStorage.kind;
+    this.#warn = warn;
+    this.#root = resolve(commonDir, refStorage.path ?? ".");
+    requireRead(this.#root);
+    this.#shared = this.#open(this.#root);
+    const ownDir = refStorage.path ? join(this.#root, "worktrees", basename(gitDir)) : gitDir;
+    this.#own = gitDir === commonDir ? this.#shared : this.#open(ownDir);
+  }
+
+  /**
+   * The refs whose names start with a prefix, sorted by name. Broken ones go to `onBroken` instead,
+   * and symbolic ones whose target does not exist go to `onDangling`.
+   */
+  list(
+    prefix = "refs/",
+    onBroken?: (ref: BrokenRef) => void,
+    onDangling?: (name: string, target: string) => void,
+  ): Ref[] {
+    const refs: Ref[] = [];
+    for (const record of this.#records(prefix)) {
+      if (!record.name.startsWith("refs/") && record.fault === undefined) continue;
+      const end = isValidRefName(record.name) ? this.#follow(record) : undefined;
+      if (end !== undefined && namesObject(end)) {
+        refs.push(end === record ? end : { ...end, name: record.name });
+        continue;
+      }
+      const broken = this.#asBroken(record.name, record);
+      if (broken !== undefined) onBroken?.(broken);
+      else onDangling?.(record.name, record.target!);
+    }
+    return refs;
+  }
+
+  /**
+   * The broken refs whose names start with a prefix. With no prefix, that is all of them: `HEAD`,
+   * those under `refs/`, and what each other worktree has for itself, as `worktrees/<name>/HEAD`.
+   */
+  listBroken(prefix = ""): BrokenRef[] {
+    const heads = ["HEAD", ...this.otherHeads()];
+    const broken = heads.filter((name) => name.startsWith(prefix))
+      .flatMap((name) => this.brokenRef(name) ?? []);
+    this.list(prefix || "refs/", (ref) => broken.push(ref));
+    for (const head of this.otherHeads()) {
+      const worktree = head.slice(0, -"HEAD".length);
+      if (!worktree.startsWith(prefix) && !prefix.startsWith(worktree)) continue;
+      for (const record of this.#locate(head).backend.list("refs/")) {
+        const name = worktree + record.name;
+        if (!PER_WORKTREE.test(record.name) || !name.startsWith(prefix)) continue;
+        const ref = this.#asBroken(name, record);
+        if (ref !== undefined) broken.push(ref);
+      }
+    }
+    return broken;
+  }
+
+  /** What is wrong with the ref of a full name, if it exists and is broken. */
+  brokenRef(name: string): BrokenRef | undefined {
+    const record = this.#read(name);
+    return record && this.#asBroken(name, record);
+  }
+
+  /** The object that a full name such as `HEAD` or `refs/heads/main` leads to. */
+  resolve(name: string): string | undefined {
+    const end = this.#follow(this.#read(name));
+    return end !== undefined && namesObject(end) ? end.id : undefined;
+  }
+
+  /** The ref that a symbolic ref points to. */
+  symbolicTarget(name: string): string | undefined {
+    return this.#read(name)?.target;
+  }
+
+  /** The full name of the branch that is checked out, even if it has no commit yet. */
+  currentBranch(): string | undefined {
+    const target = this.#read("HEAD")?.target;
+    return target && (this.#follow(this.#read(target))?.name ?? target);
+  }
+
+  /** The names by which the other worktrees' `HEAD`s can be resolved. */
+  otherHeads(): string[] {
+    const { gitDir, commonDir } = this.#layout;
+    const linked = listDirectory(join(commonDir, "worktrees"))
+      .filter(({ name }) => join(commonDir, "worktrees", name) !== gitDir)
+      .map(({ name }) => `worktrees/${name}/HEAD`);
+    return gitDir === commonDir ? linked : ["main-worktree/HEAD", ...linked];
+  }
+
+  #records(prefix: string): RefRecord[] {
+    if (this.#own === this.#shared) return this.#shared.list(prefix);
+    return overlay(
+      this.#shared.list(prefix).filter(({ name }) => !PER_WORKTREE.test(name)),
+      this.#own.list(prefix).filter(({ name }) => PER_WORKTREE.test(name)),
+    );
+  }
+
+  #follow(record: RefRecord | undefined): RefRecord | undefined {
+    for (let hops = 0; record?.target !== undefined; hops++) {
+      record = hops < MAX_SYMBOLIC_HOPS ? this.#read(record.target) : undefined;
+    }
+    return record;
+  }
+
+  #asBroken(name: string, record: RefRecord): BrokenRef | undefined {
+    const reason = this.#faultOf(record);
+    if (reason === undefined) return undefined;
+    const { backend, storedName } = this.#locate(name);
+    const { target } = record;
+    const isSkippedByGit = isSkippedInListings(record);
+    const broken = { name, file: backend.fileOf(storedName), reason, isSkippedByGit };
+    return target === undefined ? broken : { ...broken, target };
+  }
+
+  #faultOf(start: RefRecord): string | undefined {
+    if (start.fault !== undefined) return start.fault;
+    if (!isValidRefName(start.name)) return "its name is not one that Git allows";
+    const passed: string[] = [];
+    let record: RefRecord | undefined = start;
+    while (record?.target !== undefined) {
+      const { name, target }: RefRecord = record;
+      passed.push(name);
+      if (passed.includes(target)) return `its symbolic refs form a cycle at ${target}`;
+      if (!isValidRefName(target)) return `it points to "${target}", which is no name for a ref`;
+      if (passed.length > MAX_SYMBOLIC_HOPS) {
+        return `its symbolic refs go on for more than ${MAX_SYMBOLIC_HOPS} hops`;
+      }
+      record = this.#read(target);
+    }
+    if (record === undefined || namesObject(record)) return undefined;
+    const fault = record.fault ?? "its object ID is all zeros";
+    return record === start ? fault : `it points to ${record.name}, which is broken: ${fault}`;
+  }
+
+  #read(name: string): RefRecord | undefined {
+    if (!isValidRefName(name)) return undefined;
+    const { backend, storedName } = this.#locate(name);
+    return backend.read(storedName);
+  }
+
+  /** Where a ref is stored, and under which name. */
+  #locate(name: string): { backend: RefBackend; storedName: string } {
+    if (ALWAYS_FILES.includes(name)) {
+      return { backend: this.#open(this.#layout.gitDir, "files"), storedName: name };
+    }
+    const [, worktree, inner] = OF_OTHER_WORKTREE.exec(name) ?? [];
+    if (inner === undefined) {
+      return { backend: PER_WORKTREE.test(name) ? this.#own : this.#shared, storedName: name };
+    }
+    if (worktree === undefined || !PER_WORKTREE.test(inner)) {
+      return { backend: this.#shared, storedName: inner };
+    }
+    return { backend: this.#open(join(this.#root, "worktrees", worktree)), storedName: inner };
+  }
+
+  #open(directory: string, kind: RefStorage["kind"] = this.#kind): RefBackend {
+    return kind === "reftable"
+      ? new ReftableStack(directory, this.#idLength)
+      : new FileRefs(directory, 2 * this.#idLength, this.#warn);
+  }
+}
+
+function isSkippedInListings({ name, id, target, isSkippedByGit }: RefRecord): boolean {
+  if (name === "HEAD") return id === undefined;
+  return isSkippedByGit ?? (target !== undefined && isValidRefName(name));
+}
+
+function namesObject(record: RefRecord): record is Ref {
+  return record.id !== undefined && !/^0+$/.test(record.id);
+}

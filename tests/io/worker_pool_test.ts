@@ -1,0 +1,51 @@
+import assert from "node:assert/strict";
+import { Task } from "../../lib/core/task.ts";
+import { defineKernel } from "../../lib/io/worker_job.ts";
+import { Crew, runJobs } from "../../lib/io/worker_pool.ts";
+import { failsInWorker, namesThread } from "./picky_kernel.js";
+
+/** Runs a batch. With `holdBack`, this thread joins in once a worker has taken a job. */
+async function resultsOf(crew, kernel, count, holdBack) {
+  const claimed = new Int32Array(new SharedArrayBuffer(4)), results = [];
+  await crew.run(kernel, {
+    input: { claimed },
+    count,
+    task: new Task(),
+    meanwhile: () => holdBack && Atomics.wait(claimed, 0, 0, 60_000),
+    collect: (job, output) => (results[job] = output, 1),
+  });
+  return results;
+}
+
+Deno.test("a crew does batch after batch, and goes on alone once a worker has failed", async () => {
+  using crew = new Crew(namesThread.module, 2);
+  assert.deepEqual(await resultsOf(crew, namesThread, 1, true), ["worker"]);
+  assert.deepEqual(await resultsOf(crew, namesThread, 1, true), ["worker"]);
+  assert.deepEqual(await resultsOf(crew, failsInWorker, 2, true), ["first 0", "first 1"]);
+  assert.deepEqual(await resultsOf(crew, namesThread, 2, false), ["main", "main"]);
+});
+
+Deno.test("runJobs() starts no worker on a bundle, which would run the program again", async () => {
+  const RealWorker = Worker, started = [], results = [];
+  globalThis.Worker = class {
+    constructor(url) {
+      started.push(url);
+    }
+    postMessage() {}
+    terminate() {}
+  };
+  try {
+    for (const name of ["bundle.js", "square_kernel.js"]) {
+      const kernel = defineKernel(import.meta.resolve(`./${name}`), () => ({
+        run: (job) => job * job,
+        [Symbol.dispose]() {},
+      }));
+      const collect = (_, output) => results.push(output);
+      await runJobs(kernel, { input: {}, count: 3, threads: 2, task: new Task(), collect });
+    }
+  } finally {
+    globalThis.Worker = RealWorker;
+  }
+  assert.deepEqual(started, [import.meta.resolve("./square_kernel.js")]);
+  assert.deepEqual(results, [0, 1, 4, 0, 1, 4]);
+});
