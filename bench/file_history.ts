@@ -26,7 +26,8 @@ async function theirHistory(gitdir: string, ref: string): Promise<string[]> {
 }
 
 async function time(run: () => Promise<string[]>): Promise<{ ids: string[]; ms: number }> {
-  const start = performance.now(), ids = await run();
+  const start = performance.now();
+  const ids = await run();
   return { ids, ms: performance.now() - start };
 }
 
@@ -34,7 +35,8 @@ using repo = await openRepository(path, { onWarning: console.warn });
 const tip = await resolveRevision(repo, `${revision}^{commit}`);
 const runs = [];
 for (let i = 0; i < OUR_RUNS; i++) runs.push(await time(() => ourHistory(tip)));
-const [first] = runs, median = runs.toSorted((a, b) => a.ms - b.ms)[OUR_RUNS >> 1];
+const [first] = runs;
+const median = runs.toSorted((a, b) => a.ms - b.ms)[OUR_RUNS >> 1];
 const theirs = await time(() => theirHistory(repo.commonDir, tip));
 const { count } = await countCommits(repo, [tip]);
 const shared = new Set(first.ids).intersection(new Set(theirs.ids)).size;

@@ -3,10 +3,12 @@
 // Every fifth commit is a merge, and each commit changes one of 4,096 files.
 import { timed } from "./process.ts";
 
-const TOPIC_LENGTH = 4, COMMITS_PER_PIECE = 1000;
+const TOPIC_LENGTH = 4;
+const COMMITS_PER_PIECE = 1000;
 
 function commitCommand(mark: number): string {
-  const step = (mark - 1) % (TOPIC_LENGTH + 1), isMerge = step === 0;
+  const step = (mark - 1) % (TOPIC_LENGTH + 1);
+  const isMerge = step === 0;
   const file = Math.imul(mark, 0x9e3779b1) >>> 20;
   const identity = `Writer ${mark % 97} <writer${mark % 97}@example.invalid> ${
     1e9 + 60 * mark

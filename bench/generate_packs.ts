@@ -8,7 +8,9 @@ import { join } from "../lib/io/paths.ts";
 import { PACK_HEADER_SIZE, PACK_SIGNATURE } from "../lib/objects/pack/pack.ts";
 import { encodePackIndex } from "../lib/objects/pack/write/index_writer.ts";
 
-const ID_LENGTH = 20, ENTRY_SIZE = 40, FIRST_MTIME = 1_700_000_000;
+const ID_LENGTH = 20;
+const ENTRY_SIZE = 40;
+const FIRST_MTIME = 1_700_000_000;
 
 /** Creates the repository. The same arguments give the same files. */
 export function generatePacks(folder: string, packs: number, objectsPerPack: number): void {
@@ -21,8 +23,10 @@ export function generatePacks(folder: string, packs: number, objectsPerPack: num
 
 function writePack(packDir: string, number: number, count: number): void {
   const checksum = sha1(encodeUint32s([number, count]));
-  const stem = join(packDir, `pack-${toHex(checksum)}`), ids = sortedIds(checksum, count);
-  const offsets = shuffledOffsets(ids, count), crcs = new Uint32Array(count);
+  const stem = join(packDir, `pack-${toHex(checksum)}`);
+  const ids = sortedIds(checksum, count);
+  const offsets = shuffledOffsets(ids, count);
+  const crcs = new Uint32Array(count);
   const index = concatBytes(encodePackIndex({ ids, offsets, crcs, checksum: toHex(checksum) }));
   Deno.writeFileSync(`${stem}.idx`, concatBytes([index, sha1(index)]));
   using pack = Deno.openSync(`${stem}.pack`, { write: true, create: true });
@@ -34,7 +38,8 @@ function writePack(packDir: string, number: number, count: number): void {
 
 function sortedIds(seed: Uint8Array, count: number): Uint8Array {
   const noise = createCipheriv("aes-128-ctr", seed.subarray(0, 16), new Uint8Array(16));
-  const ids = new Uint8Array(noise.update(new Uint8Array(count * ID_LENGTH))), view = viewOf(ids);
+  const ids = new Uint8Array(noise.update(new Uint8Array(count * ID_LENGTH)));
+  const view = viewOf(ids);
   const leads = new BigUint64Array(count);
   for (let i = 0; i < count; i++) leads[i] = view.getBigUint64(i * ID_LENGTH);
   leads.sort();
@@ -43,7 +48,8 @@ function sortedIds(seed: Uint8Array, count: number): Uint8Array {
 }
 
 function shuffledOffsets(ids: Uint8Array, count: number): Float64Array {
-  const offsets = new Float64Array(count), view = viewOf(ids);
+  const offsets = new Float64Array(count);
+  const view = viewOf(ids);
   for (let i = 0; i < count; i++) {
     const other = view.getUint32(i * ID_LENGTH + 16) % (i + 1);
     offsets[i] = offsets[other];
@@ -57,7 +63,8 @@ function sha1(bytes: Uint8Array): Uint8Array {
 }
 
 if (import.meta.main) {
-  const [folder, ...counts] = Deno.args, [packs, objectsPerPack] = counts.map(Number);
+  const [folder, ...counts] = Deno.args;
+  const [packs, objectsPerPack] = counts.map(Number);
   if (counts.length !== 2 || ![packs, objectsPerPack].every((n) => Number.isInteger(n) && n > 0)) {
     console.error("usage: generate_packs.ts <folder> <packs> <objects per pack>");
     Deno.exit(129);

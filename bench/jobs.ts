@@ -17,7 +17,8 @@ export interface Job {
   prepare?(workspace: Workspace): void;
 }
 
-const GRAPH = "objects/info/commit-graph", MIDX = "objects/pack/multi-pack-index";
+const GRAPH = "objects/info/commit-graph";
+const MIDX = "objects/pack/multi-pack-index";
 const WRITE_GRAPH = ["commit-graph", "write", "--reachable"];
 const TIPS = ["refs/heads", "refs/pull"];
 

@@ -17,8 +17,10 @@ function commandOf([program, ...args]: CommandLine, cwd: string): Deno.Command {
 
 /** Runs a process that must succeed, and returns its output and wall time. */
 export function timed(line: CommandLine, cwd: string): { stdout: string; milliseconds: number } {
-  const start = performance.now(), result = commandOf(line, cwd).outputSync();
-  const milliseconds = performance.now() - start, decoder = new TextDecoder();
+  const start = performance.now();
+  const result = commandOf(line, cwd).outputSync();
+  const milliseconds = performance.now() - start;
+  const decoder = new TextDecoder();
   if (!result.success) {
     throw new Error(`${line.join(" ")} failed: ${decoder.decode(result.stderr)}`);
   }
@@ -48,6 +50,7 @@ export function highWaterMark(pid: number): number {
 }
 
 export function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b), middle = (sorted.length - 1) / 2;
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }

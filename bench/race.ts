@@ -33,7 +33,8 @@ export async function race(
   for (let run = 0; run < runs; run++) {
     for (const { runner, times, results } of sides) {
       runner.reset?.();
-      const { stdout, milliseconds } = timed(runner.line, cwd), hash = createHash("sha256");
+      const { stdout, milliseconds } = timed(runner.line, cwd);
+      const hash = createHash("sha256");
       times.push(milliseconds);
       if (runner.resultFile === undefined) hash.update(stdout.split("\n").sort().join("\n"));
       else for await (const piece of Deno.openSync(runner.resultFile).readable) hash.update(piece);

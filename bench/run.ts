@@ -28,9 +28,10 @@ if (positionals.length !== 1) {
 Deno.chdir(Deno.env.get("INIT_CWD") ?? ".");
 
 using workspace = new Workspace(positionals[0], options.git);
-const runs = Number(options.runs), wanted = new RegExp(options.jobs);
-const gitVersion = workspace.runGit("--version").trim(),
-  hasRefs = workspace.runGit("for-each-ref") !== "";
+const runs = Number(options.runs);
+const wanted = new RegExp(options.jobs);
+const gitVersion = workspace.runGit("--version").trim();
+const hasRefs = workspace.runGit("for-each-ref") !== "";
 console.log(
   `${gitVersion}, Deno ${Deno.version.deno}, ${navigator.hardwareConcurrency} cores ` +
     `(${cpus()[0].model}), medians of ${runs} runs\n`,
@@ -73,13 +74,13 @@ async function raceGit(job: Job): Promise<void> {
 
 /** A layer of a few commits, against our own write of the whole history. */
 async function raceIncrement(): Promise<void> {
-  const write = ["commit-graph", "write", "--reachable"],
-    info = join(workspace.path, "objects/info");
+  const write = ["commit-graph", "write", "--reachable"];
+  const info = join(workspace.path, "objects/info");
   const chain = join(info, "commit-graphs/commit-graph-chain");
   workspace.removeIndexes();
   timed(workspace.gitchunk(...write, "--split"), workspace.path);
-  const base = Deno.readTextFileSync(chain),
-    layer = join(info, `commit-graphs/graph-${base.trim()}.graph`);
+  const base = Deno.readTextFileSync(chain);
+  const layer = join(info, `commit-graphs/graph-${base.trim()}.graph`);
   const baseBytes = Deno.readFileSync(layer);
   workspace.addCommits(NEW_COMMITS);
   function restoreBase(): void {
@@ -111,7 +112,8 @@ async function raceIncrement(): Promise<void> {
 /** What a small job costs beyond starting Deno. */
 async function raceStartUp(): Promise<void> {
   using sample = new Workspace(join(import.meta.dirname!, "../testdata/sample.git"), options.git);
-  const empty = join(sample.path, "empty.ts"), reset = () => sample.removeIndexes();
+  const empty = join(sample.path, "empty.ts");
+  const reset = () => sample.removeIndexes();
   Deno.writeTextFileSync(empty, "");
   const jobs = [
     "--help",

@@ -17,8 +17,10 @@ const format = defineFormat({
 const piece = new Uint8Array(PIECE_SIZE).fill(1);
 
 for (const gibibytes of [0.25, 1, 8]) {
-  const size = gibibytes * 2 ** 30, start = performance.now();
-  let produced = 0, received = 0;
+  const size = gibibytes * 2 ** 30;
+  const start = performance.now();
+  let produced = 0;
+  let received = 0;
   const source = new ReadableStream<Uint8Array>({
     pull(controller): void {
       controller.enqueue(piece);
@@ -31,7 +33,7 @@ for (const gibibytes of [0.25, 1, 8]) {
   const writer = new ChunkWriter(format, destination, { chunks: [{ id: "DATA", size }] });
   await source.pipeTo(writer.chunk("DATA"));
   await writer.finish();
-  const rate = received / (performance.now() - start) / 1e6,
-    peak = Math.round(highWaterMark(Deno.pid));
+  const rate = received / (performance.now() - start) / 1e6;
+  const peak = Math.round(highWaterMark(Deno.pid));
   console.log(`${gibibytes} GiB: ${rate.toFixed(2)} GB/s, peak memory so far ${peak} MB`);
 }

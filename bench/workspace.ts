@@ -76,7 +76,8 @@ export class Workspace implements Disposable {
   }
 
   #borrow(name: string): void {
-    const source = join(this.#sourceObjects, name), target = join(this.path, "objects", name);
+    const source = join(this.#sourceObjects, name);
+    const target = join(this.path, "objects", name);
     try {
       Deno.linkSync(source, target);
     } catch {

@@ -14,7 +14,8 @@ const BRANCHES = {
   wrapping: [" -1 +0000", " 1 +0000"],
 };
 
-const dates = join(ROOT, "testdata/dates.git"), expected = join(ROOT, "testdata/graphs.expected");
+const dates = join(ROOT, "testdata/dates.git");
+const expected = join(ROOT, "testdata/graphs.expected");
 for (const folder of [dates, expected]) {
   await Deno.remove(folder, { recursive: true }).catch(() => {});
 }

@@ -16,8 +16,8 @@ for (const name of Object.keys(RECORDINGS)) {
   const config = ["pack.writeBitmapLookupTable=true", ...merges].flatMap((it) => ["-c", it]);
   play(name, scratch.at(name), (args, stdin) => {
     // Only refs that have no entry of their own go into a pseudo-merge.
-    const snapshot = scratch.at("snapshot"),
-      extra = name === "single" ? [`--refs-snapshot=${snapshot}`] : [];
+    const snapshot = scratch.at("snapshot");
+    const extra = name === "single" ? [`--refs-snapshot=${snapshot}`] : [];
     Deno.writeTextFileSync(snapshot, `${git(scratch.at(name), ["rev-parse", "v1"])}\n`);
     git(scratch.at(name), [...config, ...args, ...extra], { stdin });
   });

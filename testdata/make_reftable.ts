@@ -9,7 +9,8 @@ Deno.removeSync(target, { recursive: true });
 
 for (const hash of ["sha1", "sha256"]) {
   using scratch = scratchDir();
-  const { path } = scratch, env = { GIT_TEST_REFTABLE_AUTOCOMPACTION: "false" };
+  const { path } = scratch;
+  const env = { GIT_TEST_REFTABLE_AUTOCOMPACTION: "false" };
   const run = (args: string[], stdin = ""): string =>
     git(path, ["-c", "reftable.blockSize=256", ...args], { stdin, env });
   const format = ["--ref-format=reftable", `--object-format=${hash}`];

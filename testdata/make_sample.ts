@@ -15,7 +15,8 @@ for (const count of [60, 25, 15]) {
   git(repository, ["tag", "--annotate", "--message=Version 1", "v1", "main"]);
   git(repository, ["repack", "-adfnq", "--no-write-bitmap-index"]);
 }
-const sample = join(ROOT, "testdata/sample.git"), expected = join(ROOT, "testdata/sample.expected");
+const sample = join(ROOT, "testdata/sample.git");
+const expected = join(ROOT, "testdata/sample.expected");
 for (const folder of [sample, expected]) {
   await Deno.remove(folder, { recursive: true }).catch(() => {});
 }

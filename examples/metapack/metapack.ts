@@ -45,7 +45,8 @@ export interface Metapack extends Disposable {
 export async function writeMetapack(pack: PackFile): Promise<string> {
   const commits = new Map<string, { authorDate: bigint; subject: Uint8Array }>();
   for await (const { id, data } of pack.objects("commit")) commits.set(id, summarize(data));
-  const ids = [...commits.keys()].sort(), sorted = ids.map((id) => commits.get(id)!);
+  const ids = [...commits.keys()].sort();
+  const sorted = ids.map((id) => commits.get(id)!);
   let end = 0;
   const records = sorted.map(({ authorDate, subject: { length } }) => (
     { authorDate, start: (end += length) - length, length }
@@ -66,7 +67,8 @@ export async function writeMetapack(pack: PackFile): Promise<string> {
 export async function openMetapack(pack: PackFile): Promise<Metapack> {
   using stack = new DisposableStack();
   const file = stack.use(await openChunkFile(METAPACK, pathOf(pack)));
-  const ids = lookUpIds(file), { checksum } = await file.chunk("PACK").record(0);
+  const ids = lookUpIds(file);
+  const { checksum } = await file.chunk("PACK").record(0);
   stack.move();
   return {
     isStale: checksum !== pack.checksum,

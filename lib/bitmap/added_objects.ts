@@ -45,7 +45,9 @@ export class NewObjects {
   }
 
   #compare(pair: number): void {
-    const store = this.#store, { idLength } = store, at = 2 * pair * idLength;
+    const store = this.#store;
+    const { idLength } = store;
+    const at = 2 * pair * idLength;
     const diff = this.#diff.open(store, this.#ids, this.#hasBefore[pair] ? at : -1, at + idLength);
     try {
       while (diff.next()) if (diff.hasAfter) this.#take(diff, this.#folderHashes[pair]);
@@ -70,8 +72,11 @@ export class NewObjects {
     afterAt: number,
     hash: number,
   ): void {
-    const { idLength } = this.#store, pair = this.#pairCount++, at = 2 * pair * idLength;
-    const ids = this.#ids = withRoom(this.#ids, at + 2 * idLength);
+    const { idLength } = this.#store;
+    const pair = this.#pairCount++;
+    const at = 2 * pair * idLength;
+    this.#ids = withRoom(this.#ids, at + 2 * idLength);
+    const ids = this.#ids;
     if (beforeAt >= 0) copyBytes(before, beforeAt, ids, at, idLength);
     copyBytes(after, afterAt, ids, at + idLength, idLength);
     this.#hasBefore[pair] = beforeAt >= 0;

@@ -50,12 +50,14 @@ export class Numbering {
   }
 
   positionOf(bit: number): number {
-    const level = this.levelOf(bit), start = this.starts[level];
+    const level = this.levelOf(bit);
+    const start = this.starts[level];
     return start + this.#positionsOf(level)[bit - start];
   }
 
   bitOf(position: number): number {
-    const level = this.levelOf(position), start = this.starts[level];
+    const level = this.levelOf(position);
+    const start = this.starts[level];
     return start + this.#bitsOf(level)[position - start];
   }
 
@@ -66,11 +68,13 @@ export class Numbering {
   }
 
   #positionsOf(level: number): Uint32Array {
-    return this.#positions[level] ??= this.subjects[level].readOrder();
+    this.#positions[level] ??= this.subjects[level].readOrder();
+    return this.#positions[level];
   }
 
   #bitsOf(level: number): Uint32Array {
-    return this.#bits[level] ??= invertOrder(this.#positionsOf(level));
+    this.#bits[level] ??= invertOrder(this.#positionsOf(level));
+    return this.#bits[level];
   }
 }
 
@@ -79,7 +83,8 @@ export async function packSubject(
   pack: Pack,
   { task, warn }: { task: Task; warn: (message: string) => void },
 ): Promise<BitmapSubject> {
-  const { index } = pack, checksum = index.packChecksum();
+  const { index } = pack;
+  const checksum = index.packChecksum();
   let order: Uint32Array | undefined;
   try {
     const stored = await readStoredOrder(pack, task);
@@ -102,7 +107,8 @@ export async function readStoredOrder(
   pack: Pack,
   task: Task,
 ): Promise<{ positions: Uint32Array; checksumFault: Finding | undefined } | undefined> {
-  const { index, hash } = pack, path = pack.pathOf(".rev");
+  const { index, hash } = pack;
+  const path = pack.pathOf(".rev");
   const owner = { checksum: index.packChecksum(), count: index.count, hash };
   const positions = readReverseIndex(path, owner);
   if (positions === undefined) return undefined;

@@ -63,7 +63,8 @@ export class BitmapIndex {
 
   /** Adds what the commit at a bit reaches to a set, and tells whether it has an entry for that. */
   addReach(commit: number, bits: Bits): boolean {
-    const level = this.numbering.levelOf(commit), entries = this.#entries[level];
+    const level = this.numbering.levelOf(commit);
+    const entries = this.#entries[level];
     const index = entries?.byPosition.get(this.numbering.positionOf(commit));
     if (index === undefined) return false;
     const reach = this.files[level].resolve(entries.list, index, this.#scratch);

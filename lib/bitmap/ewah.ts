@@ -6,7 +6,9 @@ import { readUint32, viewOf } from "../core/bytes.ts";
 import { MalformedError } from "../core/errors.ts";
 import { type Bits, countBits } from "./bits.ts";
 
-const WORD_SIZE = 8, HEAD_SIZE = 8, TAIL_SIZE = 4;
+const WORD_SIZE = 8;
+const HEAD_SIZE = 8;
+const TAIL_SIZE = 4;
 
 /** A marker word of a compressed set, with the literal words that follow it. */
 export interface EwahRun {
@@ -31,14 +33,18 @@ export function ewahSize(bytes: Uint8Array, at: number, end: number): number {
 
 /** Merges the compressed set at `at`, whose size has been checked, into `bits`. */
 export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" | "xor"): void {
-  const view = viewOf(bytes), end = at + HEAD_SIZE + view.getUint32(at + 4) * WORD_SIZE;
+  const view = viewOf(bytes);
+  const end = at + HEAD_SIZE + view.getUint32(at + 4) * WORD_SIZE;
   // Git sizes its buffers by the stated number of bits, and stores every word, even one of zeros.
-  const bitCount = view.getUint32(at), stated = 2 * Math.ceil(bitCount / 64);
+  const bitCount = view.getUint32(at);
+  const stated = 2 * Math.ceil(bitCount / 64);
   const keep = how === "or" ? 0 : -1;
   let index = 0;
   for (at += HEAD_SIZE; at < end;) {
-    const high = view.getUint32(at), low = view.getUint32(at + 4);
-    const runEnd = index + 2 * fillWordsOf(high, low), literalWords = literalWordsOf(high);
+    const high = view.getUint32(at);
+    const low = view.getUint32(at + 4);
+    const runEnd = index + 2 * fillWordsOf(high, low);
+    const literalWords = literalWordsOf(high);
     const literalsEnd = (at += WORD_SIZE) + literalWords * WORD_SIZE;
     if (literalsEnd > end) throw new MalformedError("a bitmap has fewer words than it counts");
     if (runEnd + 2 * literalWords > stated) {
@@ -49,7 +55,8 @@ export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" |
       for (let i = index; i < runEnd; i++) bits[i] = ~(bits[i] & keep);
     }
     for (index = runEnd; at < literalsEnd; at += WORD_SIZE, index += 2) {
-      const upper = view.getInt32(at), lower = view.getInt32(at + 4);
+      const upper = view.getInt32(at);
+      const lower = view.getInt32(at + 4);
       if (index < bits.length) {
         bits[index] = (bits[index] | lower) ^ (bits[index] & lower & keep);
         bits[index + 1] = (bits[index + 1] | upper) ^ (bits[index + 1] & upper & keep);
@@ -63,10 +70,14 @@ export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" |
  * whose number of objects is not known.
  */
 export function* ewahRuns(bytes: Uint8Array, start: number, end: number): Generator<EwahRun> {
-  const view = viewOf(bytes), wordsEnd = end - TAIL_SIZE;
+  const view = viewOf(bytes);
+  const wordsEnd = end - TAIL_SIZE;
   for (let offset = start + HEAD_SIZE; offset < wordsEnd;) {
-    const high = view.getUint32(offset), low = view.getUint32(offset + 4);
-    const fill = low & 1, fillWords = fillWordsOf(high, low), literalWords = literalWordsOf(high);
+    const high = view.getUint32(offset);
+    const low = view.getUint32(offset + 4);
+    const fill = low & 1;
+    const fillWords = fillWordsOf(high, low);
+    const literalWords = literalWordsOf(high);
     const next = Math.min(wordsEnd, offset + WORD_SIZE * (1 + literalWords));
     const literals = new Int32Array(bytes.slice(offset + WORD_SIZE, next).buffer);
     const members = 64 * fill * fillWords + countBits(literals);
@@ -88,7 +99,8 @@ function literalWordsOf(high: number): number {
 export function encodeEwah(bits: Bits): Uint8Array {
   let words = 0;
   forEachMarker(bits, (_start, runEnd, end) => words += 1 + (end - runEnd) / 2);
-  const bytes = new Uint8Array(HEAD_SIZE + words * WORD_SIZE + TAIL_SIZE), view = viewOf(bytes);
+  const bytes = new Uint8Array(HEAD_SIZE + words * WORD_SIZE + TAIL_SIZE);
+  const view = viewOf(bytes);
   let at = HEAD_SIZE;
   view.setUint32(4, words);
   forEachMarker(bits, (start, runEnd, end) => {
@@ -111,10 +123,12 @@ function forEachMarker(
   bits: Bits,
   visit: (start: number, runEnd: number, end: number) => void,
 ): void {
-  let length = bits.length, at = 0;
+  let length = bits.length;
+  let at = 0;
   while (length > 0 && (bits[length - 1] | bits[length - 2]) === 0) length -= 2;
   do {
-    const start = at, fill = bits[at] === -1 ? -1 : 0;
+    const start = at;
+    const fill = bits[at] === -1 ? -1 : 0;
     while (at < length && bits[at] === fill && bits[at + 1] === fill) at += 2;
     const runEnd = at;
     while (at < length && (bits[at] !== bits[at + 1] || (bits[at] !== 0 && bits[at] !== -1))) {

@@ -5,7 +5,8 @@ import { BLOB, COMMIT, type ObjectType, TAG, TREE } from "../objects/object.ts";
 /** The types in the order that their sets are stored. */
 export const OBJECT_TYPES: readonly ObjectType[] = [COMMIT, TREE, BLOB, TAG];
 
-export const SIGNATURE = "BITM", VERSION = 1;
+export const SIGNATURE = "BITM";
+export const VERSION = 1;
 
 /** The length of the header before its checksum: signature, version, flags and entry count. */
 export const FIXED_HEADER_SIZE = 12;
@@ -14,7 +15,9 @@ export const FIXED_HEADER_SIZE = 12;
 export const CLOSED = 0x01;
 
 /** The flags of the optional sections. */
-export const PSEUDO_MERGES = 0x20, LOOKUP_TABLE = 0x10, HASH_CACHE = 0x04;
+export const PSEUDO_MERGES = 0x20;
+export const LOOKUP_TABLE = 0x10;
+export const HASH_CACHE = 0x04;
 
 /** What comes before an entry's set: the commit's index position, an XOR offset, and flags. */
 export const ENTRY_HEAD_SIZE = 6;
@@ -39,7 +42,8 @@ export function extendNameHash(
   end: number,
 ): number {
   for (let at = start; at < end; at++) {
-    const byte = bytes[at], isBlank = byte === 32 || byte === 9 || byte === 10 || byte === 13;
+    const byte = bytes[at];
+    const isBlank = byte === 32 || byte === 9 || byte === 10 || byte === 13;
     if (!isBlank) hash = (hash >>> 2) + (byte << 24) | 0;
   }
   return hash;

@@ -62,7 +62,8 @@ export class BitmapFile {
   readonly #end: number;
 
   constructor(readonly name: string, readonly bytes: Uint8Array, hash: HashAlgorithm) {
-    const idLength = hashLength(hash), headerSize = FIXED_HEADER_SIZE + idLength;
+    const idLength = hashLength(hash);
+    const headerSize = FIXED_HEADER_SIZE + idLength;
     this.#end = bytes.length - idLength;
     if (this.#end < headerSize) {
       throw this.corrupt("truncated", bytes.length, "the file is too short to be a bitmap");
@@ -86,7 +87,8 @@ export class BitmapFile {
 
   /** Finds the optional sections, counting back from the trailer as Git does. */
   sections(objectCount: number): BitmapSections {
-    const { flags } = this, trailer = this.#end;
+    const { flags } = this;
+    const trailer = this.#end;
     const hashCache = this.#before(trailer, flags & HASH_CACHE && 4 * objectCount, "name hashes");
     const tableSize = flags & LOOKUP_TABLE && LOOKUP_ROW_SIZE * this.entryCount;
     const lookupTable = this.#before(hashCache, tableSize, "lookup table");
@@ -100,7 +102,8 @@ export class BitmapFile {
   scanEntries(): BitmapEntry[] {
     const entries: BitmapEntry[] = [];
     for (let offset = this.typeOffsets[4]; entries.length < this.entryCount;) {
-      const end = this.endOfSet(offset + ENTRY_HEAD_SIZE), back = this.bytes[offset + 4];
+      const end = this.endOfSet(offset + ENTRY_HEAD_SIZE);
+      const back = this.bytes[offset + 4];
       const most = Math.min(entries.length, MAX_XOR_OFFSET);
       if (back > most) {
         const reason = `XOR offset is ${back}, expected at most ${most}`;
@@ -124,7 +127,8 @@ export class BitmapFile {
     entries: readonly BitmapEntry[],
     sections: BitmapSections,
   ): CorruptFileError | undefined {
-    const end = this.endOfEntries(entries), next = sections.pseudoMerges;
+    const end = this.endOfEntries(entries);
+    const next = sections.pseudoMerges;
     const reason = `the entries end here, but what follows starts at ${next}`;
     return end === next ? undefined : this.corrupt("bitmap-size", end, reason);
   }
@@ -134,8 +138,10 @@ export class BitmapFile {
     const { bytes, entryCount } = this;
     const offsetIn = (row: number) => readUint64(bytes, lookupTable + row * LOOKUP_ROW_SIZE + 4);
     return Array.from({ length: entryCount }, (_, row) => {
-      const at = lookupTable + row * LOOKUP_ROW_SIZE, position = readUint32(bytes, at);
-      const offset = offsetIn(row), base = readUint32(bytes, at + 12);
+      const at = lookupTable + row * LOOKUP_ROW_SIZE;
+      const position = readUint32(bytes, at);
+      const offset = offsetIn(row);
+      const base = readUint32(bytes, at + 12);
       const isEntry = offset >= this.typeOffsets[4] && offset < lookupTable &&
         readUint32(bytes, offset) === position;
       // A base that comes earlier in the file rules cycles out.

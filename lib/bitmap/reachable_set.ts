@@ -38,7 +38,9 @@ export class Reach {
 
   /** Adds commits. With `skipsMissing`, a missing object ends its path and not the walk. */
   async addCommits(ids: readonly Uint8Array[], skipsMissing = false): Promise<void> {
-    const table = this.#table, { idLength } = table.ids, task = this.#task;
+    const table = this.#table;
+    const { idLength } = table.ids;
+    const task = this.#task;
     const tips = ids.map((id) => table.rowOf(id));
     const pending = await this.#findUncovered(tips, skipsMissing);
     // Parents go first, so that each commit's tree needs comparing with just one parent's.
@@ -47,7 +49,8 @@ export class Reach {
         stack.push(~row);
         for (let nth = 0; nth < table.parentCount(row); nth++) stack.push(table.parent(row, nth));
       } else if (row < 0) {
-        const commit = ~row, parent = table.parentCount(commit) > 0 ? table.parent(commit, 0) : -1;
+        const commit = ~row;
+        const parent = table.parentCount(commit) > 0 ? table.parent(commit, 0) : -1;
         const beforeAt = parent >= 0 && this.#load(parent, true) ? parent * idLength : -1;
         this.#mark(table.ids.ids, commit * idLength, COMMIT);
         unlessMissing(
@@ -61,7 +64,9 @@ export class Reach {
 
   /** Applies every bitmap on the way down from some commits. Returns the commits that had none. */
   async #findUncovered(tips: readonly number[], skipsMissing: boolean): Promise<Set<number>> {
-    const table = this.#table, met = new Set<number>(), uncovered = new Set<number>();
+    const table = this.#table;
+    const met = new Set<number>();
+    const uncovered = new Set<number>();
     // Newest first, so that a bitmap is mostly found before the walk gets below it.
     const queue = new Heap((a, b) => table.dateLow(a) > table.dateLow(b));
     const meet = (row: number): void => {
@@ -88,7 +93,8 @@ export class Reach {
   }
 
   #has(row: number): boolean {
-    const id = this.#table.ids.idAt(row), bit = this.#index.numbering.find(id);
+    const id = this.#table.ids.idAt(row);
+    const bit = this.#index.numbering.find(id);
     return bit >= 0 ? hasBit(this.bits, bit) : this.outsiders.find(id) >= 0;
   }
 

@@ -34,7 +34,8 @@ export function parseRefsSnapshot(
   hash: HashAlgorithm,
 ): BitmapTip[] {
   return lines.map((line, index) => {
-    const preferred = line.startsWith("+"), id = line.slice(preferred ? 1 : 0);
+    const preferred = line.startsWith("+");
+    const id = line.slice(preferred ? 1 : 0);
     if (isFullId(id, 2 * hashLength(hash))) return { id, preferred };
     throw new GitchunkError(
       "refs-snapshot",

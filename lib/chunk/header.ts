@@ -33,7 +33,9 @@ export function decodeHeader(
     fault(0, "signature", `signature is "${signature}", expected "${format.signature}"`);
   }
   const fields: Record<string, number> = {};
-  let hash = format.hash ?? context.hash, chunkCount = 0, offset = TAG_SIZE;
+  let hash = format.hash ?? context.hash;
+  let chunkCount = 0;
+  let offset = TAG_SIZE;
   for (const [name, { size, role, allowed }] of Object.entries(format.header)) {
     const value = bytes.subarray(offset, offset + size).reduce((sum, byte) => sum * 256 + byte, 0);
     fields[name] = value;

@@ -62,7 +62,8 @@ type FileWithIds = Pick<ChunkFile, "name" | "hash" | "chunks">;
  * @returns The fanout and the list.
  */
 export function idChunks(ids: readonly string[]): DataChunk[] {
-  const list = fromHex(ids.join("")), idLength = list.length / ids.length;
+  const list = fromHex(ids.join(""));
+  const idLength = list.length / ids.length;
   ids.forEach((id, index) => {
     const at = index * idLength;
     const ascends = index === 0 || compareBytes(list, at - idLength, list, at, idLength) < 0;
@@ -114,7 +115,8 @@ export function lookUpIds(file: Pick<ChunkFile, "name" | "hash" | "chunks">): Id
 
 /** Opens a file's IDs, checking that the fanout ascends and ends at their number. */
 export function openIdTable(file: FileWithIds): IdTable {
-  const fanoutChunk = requireChunk(file, "OIDF"), list = requireChunk(file, "OIDL");
+  const fanoutChunk = requireChunk(file, "OIDF");
+  const list = requireChunk(file, "OIDL");
   const fanout = decodeFanout(fanoutChunk.bytesSync(), fanoutChunk.locate());
   if (fanout[256] !== list.count) {
     const reason = `the fanout counts ${fanout[256]} IDs, but chunk "OIDL" holds ${list.count}`;
@@ -127,7 +129,8 @@ export function openIdTable(file: FileWithIds): IdTable {
 /** Checks that every ID is above the one before, and lies where the fanout says. */
 export function checkIdOrder(file: FileWithIds, table: IdTable): Finding[] {
   const { fanout, idLength } = table;
-  const list = requireChunk(file, "OIDL"), ids = table.ids.loadAll();
+  const list = requireChunk(file, "OIDL");
+  const ids = table.ids.loadAll();
   const findings: Finding[] = [];
   function report(at: number, code: string, cause: string): void {
     findings.push(errorAt(list.locate(at), code, `ID ${toHex(ids, at, idLength)} ${cause}`));

@@ -57,11 +57,13 @@ function* outlineSteps(format: ChunkFormat, source: ByteSource, hash?: HashAlgor
   const tableStart = headerSize(format);
   if (size < tableStart) return truncated(undefined, tableStart, `a ${format.name} header`);
   const header = decodeHeader(format, yield [0, tableStart], { file, hash, faults });
-  const tableLength = tableSize(header.chunkCount), trailerLength = hashLength(header.hash);
+  const tableLength = tableSize(header.chunkCount);
+  const trailerLength = hashLength(header.hash);
   const needed = tableStart + tableLength + trailerLength;
   if (size < needed) return truncated(header, needed, `a table of ${header.chunkCount} chunks`);
 
-  const headerFaults = faults.length, dataEnd = size - trailerLength;
+  const headerFaults = faults.length;
+  const dataEnd = size - trailerLength;
   const extents = decodeTable(yield [tableStart, tableLength], {
     file,
     tableStart,

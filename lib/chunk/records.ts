@@ -43,7 +43,8 @@ export function encodeRecords(
   hash: HashAlgorithm,
   { id, records }: { id: string; records: readonly object[] },
 ): Uint8Array {
-  const description = format.chunks[id], refusal = `Cannot write chunk "${id}"`;
+  const description = format.chunks[id];
+  const refusal = `Cannot write chunk "${id}"`;
   if (description === undefined || (description.record === undefined && records.length > 0)) {
     throw new TypeError(`${refusal} from records: format "${format.name}" describes none for it`);
   }
@@ -71,7 +72,8 @@ function encodeField(value: unknown, type: FieldType, hash: HashAlgorithm): Uint
     return fits ? fromHex(value) : undefined;
   }
   if (typeof value !== "bigint" && !Number.isInteger(value)) return undefined;
-  const number = BigInt(value as number | bigint), size = fieldSize(type, hash);
+  const number = BigInt(value as number | bigint);
+  const size = fieldSize(type, hash);
   if (BigInt.asUintN(8 * size, number) !== number) return undefined;
   return fromHex(number.toString(16).padStart(2 * size, "0"));
 }

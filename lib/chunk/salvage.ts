@@ -20,8 +20,10 @@ export function salvageTable(
   source: ByteSource,
   table: { start: number; chunkCount: number; hash: HashAlgorithm },
 ): SalvagedTable {
-  const all = readRows(source, table.start), implied = impliedRows(all, table.start);
-  const rows = all.slice(0, implied ?? table.chunkCount + 1), last = rows.at(-1);
+  const all = readRows(source, table.start);
+  const implied = impliedRows(all, table.start);
+  const rows = all.slice(0, implied ?? table.chunkCount + 1);
+  const last = rows.at(-1);
   const trailerStart = source.size - hashLength(table.hash);
   const isCutShort = isWellFormed(rows) && last!.offset > trailerStart;
   const dataEnd = isCutShort ? source.size : trailerStart;
@@ -41,7 +43,8 @@ export function guessTable(
   source: ByteSource,
 ): { start: number; chunkCount: number; hash: HashAlgorithm } | undefined {
   for (let start = TAG_SIZE; start <= MAX_GUESSED_HEADER; start++) {
-    const all = readRows(source, start), rows = all.slice(0, impliedRows(all, start) ?? 0);
+    const all = readRows(source, start);
+    const rows = all.slice(0, impliedRows(all, start) ?? 0);
     if (!isWellFormed(rows) || !isTag(rows[0].id)) continue;
     const hash = source.size - rows.at(-1)!.offset === hashLength("sha256") ? "sha256" : "sha1";
     return { start, chunkCount: rows.length - 1, hash };

@@ -121,7 +121,8 @@ export function checkChunks(
   };
   const faults: Finding[] = [];
   for (const [chunk, description] of Object.entries(format.chunks)) {
-    const extent = byId.get(chunk), unit = unitOf(chunk);
+    const extent = byId.get(chunk);
+    const unit = unitOf(chunk);
     if (extent === undefined) {
       if (description.required) {
         faults.push(errorAt({ file, chunk }, "missing-chunk", "the chunk is missing"));

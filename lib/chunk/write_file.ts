@@ -80,7 +80,8 @@ async function writeToStream<Format extends ChunkFormat>(
 ): Promise<string> {
   using spools = new DisposableStack();
   try {
-    const hash = hashFor(format, content.hash), chunks: Required<DataChunk>[] = [];
+    const hash = hashFor(format, content.hash);
+    const chunks: Required<DataChunk>[] = [];
     for (const chunk of content.chunks) {
       const { id } = chunk;
       const data = "data" in chunk ? chunk.data : encodeRecords(format, hash, chunk);

@@ -74,7 +74,8 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
       hash: hashFor(format, plan.hash),
       chunkCount: plan.chunks.length,
     });
-    const extents = this.#extents = planTable(format, plan.chunks);
+    this.#extents = planTable(format, plan.chunks);
+    const extents = this.#extents;
     const [fault] = checkChunks(format, header, { file: format.name, extents });
     if (fault !== undefined) throw chunkError(fault.chunk!, fault.message);
     this.#front = concatBytes([encodeHeader(format, header), encodeTable(format, extents)]);
@@ -122,7 +123,8 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
       const unfinished = this.#extents[this.#current];
       if (unfinished !== undefined) throw chunkError(unfinished.id, "it was planned but not ended");
       await this.#send(new Uint8Array(0));
-      const checksum = await this.#hasher.digest(), hex = toHex(checksum);
+      const checksum = await this.#hasher.digest();
+      const hex = toHex(checksum);
       await this.#destination.write(checksum);
       await this.#destination.close();
       return hex;

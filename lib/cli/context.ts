@@ -52,10 +52,12 @@ export class Context implements Disposable {
    * that call; a command that never asks, having nothing to undo, dies of it at once.
    */
   task(progress?: boolean): TaskOptions {
-    const { signal } = this.#interrupts ??= new Interrupts();
+    this.#interrupts ??= new Interrupts();
+    const { signal } = this.#interrupts;
     if (!(progress ?? this.#stderr.isTerminal)) return { signal };
     const delay = progress ? 0 : PROGRESS_DELAY_MS;
-    const meter = this.#meter ??= new ProgressMeter((text) => this.#writeError(text), delay);
+    this.#meter ??= new ProgressMeter((text) => this.#writeError(text), delay);
+    const meter = this.#meter;
     return { signal, onProgress: (state) => meter.update(state) };
   }
 

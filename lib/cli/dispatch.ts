@@ -69,7 +69,8 @@ async function runCommand(context: Context, entry: CommandEntry, args: string[])
     if (parsed.flags.help) {
       return show(context, (await import("./help.ts")).commandHelp(entry, command));
     }
-    const { required = [], most = 0 } = command.operands ?? {}, { operands } = parsed;
+    const { required = [], most = 0 } = command.operands ?? {};
+    const { operands } = parsed;
     if (operands.length > most) throw new UsageError(`Unexpected argument "${operands[most]}"`);
     const missing = required.at(operands.length);
     if (missing !== undefined) throw new UsageError(`The ${missing} is missing`);

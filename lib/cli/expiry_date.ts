@@ -23,7 +23,9 @@ export function parseExpiryDate(input: string, now: Date): Date | undefined {
   const text = input.trim().toLowerCase();
   if (text === "now" || text === "all") return new Date(END_OF_TIME);
   if (text === "never" || text === "false") return new Date(-END_OF_TIME);
-  const epoch = EPOCH_SECONDS.exec(text), iso = ISO_DATE.exec(text), mail = MAIL_DATE.exec(text);
+  const epoch = EPOCH_SECONDS.exec(text);
+  const iso = ISO_DATE.exec(text);
+  const mail = MAIL_DATE.exec(text);
   let date: Date | undefined;
   if (epoch) date = new Date(1000 * Number(epoch[1] ?? epoch[2]));
   else if (iso) date = calendarDate(+iso[1], +iso[2] - 1, +iso[3], iso.slice(4));
@@ -62,7 +64,8 @@ function calendarDate(
 }
 
 function relativeDate(text: string, now: Date): Date | undefined {
-  const words = text.split(/[\s._,]+|(?<=\d)(?=[a-z])/), date = new Date(now);
+  const words = text.split(/[\s._,]+|(?<=\d)(?=[a-z])/);
+  const date = new Date(now);
   if (words.length > 1 && words.at(-1) === "ago") words.pop();
   for (let i = 0; i < words.length; i += 2) {
     const spelled = words[i] === "last" ? 1 : NUMBER_WORDS.indexOf(words[i]);

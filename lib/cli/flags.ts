@@ -112,8 +112,10 @@ class Parser {
 
   #readLong(text: string): void {
     const [, typed, value] = /^([^=]*)(?:=(.*))?$/s.exec(text)!;
-    const spelling = this.#complete(typed), negated = spelling.startsWith("no-");
-    const name = negated ? spelling.slice(3) : spelling, { type } = this.#flags[name];
+    const spelling = this.#complete(typed);
+    const negated = spelling.startsWith("no-");
+    const name = negated ? spelling.slice(3) : spelling;
+    const { type } = this.#flags[name];
     if (value !== undefined && (negated || type === "boolean" || type === "operand")) {
       throw new UsageError(`The option --${spelling} takes no value`);
     }
@@ -151,7 +153,8 @@ class Parser {
     } else {
       const text = attached ?? this.rest.shift();
       if (text === undefined) throw new UsageError(`The option ${label} needs a value`);
-      const value = convert(flag, label, text), earlier = (this.values[name] ?? []) as string[];
+      const value = convert(flag, label, text);
+      const earlier = (this.values[name] ?? []) as string[];
       this.#store(name, flag.type === "list" ? [...earlier, value] : value);
     }
   }

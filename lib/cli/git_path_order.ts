@@ -1,8 +1,11 @@
 // Git prints the paths that one commit changed in the order of a hash table. Following it costs
 // little, and lets `diff` compare the two outputs.
 
-const FNV_OFFSET = 0x811c9dc5, FNV_PRIME = 0x01000193;
-const FIRST_SIZE = 64, GROWTH = 4, MAX_LOAD = 0.8;
+const FNV_OFFSET = 0x811c9dc5;
+const FNV_PRIME = 0x01000193;
+const FIRST_SIZE = 64;
+const GROWTH = 4;
+const MAX_LOAD = 0.8;
 
 /** A sort key for each of some paths, which are in tree order. */
 export function gitPathOrder(paths: readonly Uint8Array[]): Int32Array {

@@ -32,7 +32,8 @@ function encodingOf([first, second]: Uint8Array): string {
 }
 
 async function readToEnd(): Promise<Uint8Array> {
-  const pieces: Uint8Array[] = [], buffer = new Uint8Array(2 ** 16);
+  const pieces: Uint8Array[] = [];
+  const buffer = new Uint8Array(2 ** 16);
   for (let count; (count = await Deno.stdin.read(buffer)) !== null;) {
     pieces.push(buffer.slice(0, count));
   }

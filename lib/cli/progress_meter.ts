@@ -24,7 +24,8 @@ export class ProgressMeter {
   }
 
   update(progress: Progress): void {
-    const now = this.#now(), line = describe(progress);
+    const now = this.#now();
+    const line = describe(progress);
     if (now < this.#silentUntil || line === this.#lastLine) return;
     if (progress.phase !== this.#openPhase) this.endLine();
     else if (!isComplete(progress) && now - this.#drawnAt < REDRAW_INTERVAL_MS) return;

@@ -17,7 +17,8 @@ export function painterFor(stream: { isTerminal(): boolean }): Painter {
 /** Spells out control characters, line breaks and text-direction overrides. */
 export function escapeControls(text: string): string {
   return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
-    const code = character.charCodeAt(0), hex = code.toString(16).padStart(2, "0");
+    const code = character.charCodeAt(0);
+    const hex = code.toString(16).padStart(2, "0");
     return { "\n": "\\n", "\r": "\\r", "\t": "\\t" }[character] ??
       `\\${code > 0xff ? "u" : "x"}${hex}`;
   });

@@ -83,7 +83,8 @@ export class Graph implements Disposable {
   /** A number above that of each of a commit's ancestors: its corrected date, or else its level. */
   generationAt(position: number): number {
     this.#ordersByDate ??= this.hasCorrectedDates && this.layers.every((l) => l.hasExactDates());
-    const layer = this.layerOf(position), index = position - layer.start;
+    const layer = this.layerOf(position);
+    const index = position - layer.start;
     return this.#ordersByDate ? layer.correctedDateAt(index) : layer.levelAt(index);
   }
 
@@ -173,8 +174,8 @@ export function miscounted(
 }
 
 function misfit(layer: GraphLayer, below: readonly GraphLayer[]): Finding | undefined {
-  const stated = layer.baseChecksums().join(", "),
-    listed = below.map((it) => it.checksum).join(", ");
+  const stated = layer.baseChecksums().join(", ");
+  const listed = below.map((it) => it.checksum).join(", ");
   if (stated === listed) return undefined;
   const message = `the layer was written on [${stated}], but the chain puts it on [${listed}]`;
   const place = layer.file.chunk("BASE")?.locate() ?? { file: layer.file.name };

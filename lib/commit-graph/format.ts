@@ -44,11 +44,11 @@ export const COMMIT_GRAPH_FORMAT: CommitGraphFormat = defineFormat({
 });
 
 /** Where the fields of a CDAT record are, counted from the end of its tree ID. */
-export const FIRST_PARENT = 0,
-  SECOND_PARENT = 4,
-  LEVEL_AND_DATE = 8,
-  DATE_LOW = 12,
-  FIELDS_SIZE = 16;
+export const FIRST_PARENT = 0;
+export const SECOND_PARENT = 4;
+export const LEVEL_AND_DATE = 8;
+export const DATE_LOW = 12;
+export const FIELDS_SIZE = 16;
 
 /** In a parent field: no such parent. Positions are below it. */
 export const NO_PARENT = 0x70000000;
@@ -60,7 +60,8 @@ export const NO_PARENT = 0x70000000;
 export const TOP_BIT = 2 ** 31;
 
 /** A level has 30 bits. The other two are the top of a 34-bit date. */
-export const MAX_LEVEL = 2 ** 30 - 1, DATE_HIGH_MASK = 3;
+export const MAX_LEVEL = 2 ** 30 - 1;
+export const DATE_HIGH_MASK = 3;
 
 /** The header counts base layers in one byte, which wraps around. */
 export const BASE_COUNT_MASK = 255;

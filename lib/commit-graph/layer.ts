@@ -47,7 +47,8 @@ export class GraphLayer implements Disposable {
     hash: HashAlgorithm | undefined,
     readonly start: number = 0,
   ) {
-    const file = this.file = openChunkFileSync(COMMIT_GRAPH_FORMAT, input, { hash });
+    this.file = openChunkFileSync(COMMIT_GRAPH_FORMAT, input, { hash });
+    const file = this.file;
     try {
       this.checksum = file.checksumSync();
       this.ids = openIdTable(file);
@@ -68,7 +69,8 @@ export class GraphLayer implements Disposable {
 
   /** The checksums of the layers that this one was written on, oldest first. */
   baseChecksums(): string[] {
-    const bytes = this.file.paged("BASE").loadAll(), length = this.#idLength;
+    const bytes = this.file.paged("BASE").loadAll();
+    const length = this.#idLength;
     return Array.from(
       { length: bytes.length / length },
       (_, i) => toHex(bytes, i * length, length),
@@ -160,7 +162,8 @@ export class GraphLayer implements Disposable {
   #readEdges(index: number, firstRow: number, parents: number[]): number {
     const rows = this.#edges.bytes.length / 4;
     for (let row = firstRow, count = 1; row < rows; row++) {
-      const edge = this.#edges.uint32(4 * row), parent = edge & ~TOP_BIT;
+      const edge = this.#edges.uint32(4 * row);
+      const parent = edge & ~TOP_BIT;
       if (parent >= this.start + this.count) throw this.#badParent(parent, index, SECOND_PARENT);
       parents[count++] = parent;
       if (edge >= TOP_BIT) return count;
@@ -171,7 +174,8 @@ export class GraphLayer implements Disposable {
   }
 
   #largeOffsetAt(index: number, stored: number): number {
-    const row = stored - TOP_BIT, rows = this.#largeOffsets.bytes.length / 8;
+    const row = stored - TOP_BIT;
+    const rows = this.#largeOffsets.bytes.length / 8;
     if (row >= rows) {
       const reason = `the corrected date of ${this.ids.hexAt(index)} is in row ${row} of chunk ` +
         `"GDO2", which has ${rows} rows`;

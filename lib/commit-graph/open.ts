@@ -109,8 +109,10 @@ class GraphHandle implements CommitGraph {
   }
 
   at(position: number): GraphCommit {
-    const graph = this.#graph, layer = graph.layerOf(checkPosition(position, this.count));
-    const index = position - layer.start, parents: number[] = [];
+    const graph = this.#graph;
+    const layer = graph.layerOf(checkPosition(position, this.count));
+    const index = position - layer.start;
+    const parents: number[] = [];
     layer.readParents(index, parents);
     return {
       id: layer.ids.hexAt(index),

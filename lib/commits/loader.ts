@@ -5,7 +5,8 @@ import type { ScanOptions } from "./scan.ts";
 import type { CommitTable } from "./table.ts";
 
 /** Fewer commits than this are never worth a scan, and nor are fewer entries. */
-const MIN_READS = 32, MIN_ENTRIES = 1000;
+const MIN_READS = 32;
+const MIN_ENTRIES = 1000;
 
 /** Packs of this many entries hardly ever hold too few commits for a scan. */
 const MANY_ENTRIES = 100_000;
@@ -44,7 +45,8 @@ export class CommitLoader {
 
   /** Scans the packs if that is now the cheaper way. Commits that it misses are no error. */
   async scanIfWorthwhile(): Promise<void> {
-    const entries = this.#countEntries(), breakEven = entries / ENTRIES_PER_READ;
+    const entries = this.#countEntries();
+    const breakEven = entries / ENTRIES_PER_READ;
     if (entries < MIN_ENTRIES) this.#readsBeforeScan = Infinity;
     else if (this.#options.expectsAll || this.#reads >= breakEven) await this.#scanAll();
     else this.#readsBeforeScan = breakEven;

@@ -86,7 +86,8 @@ async function readStretches(
   planned: readonly PlannedPack[],
   { task, exhaustive, meanwhile }: ScanOptions,
 ): Promise<Uint32Array[]> {
-  const packs = planned.map(({ plan }) => plan), { hash, idLength } = table.store;
+  const packs = planned.map(({ plan }) => plan);
+  const { hash, idLength } = table.store;
   const jobs = packs.flatMap((plan, pack) => plan.stretches.map((each) => ({ pack, ...each })));
   const rows: Uint32Array[] = new Array(jobs.length);
   await crew.run(scanKernel, {
@@ -95,7 +96,8 @@ async function readStretches(
     task,
     meanwhile,
     collect(job, batch): number {
-      const { pack, start, end, slot } = jobs[job], plan = packs[pack];
+      const { pack, start, end, slot } = jobs[job];
+      const plan = packs[pack];
       plan.ids ??= planned[pack].pack.index.pickIds(plan.picks);
       const ids = plan.ids.subarray(slot * idLength, (slot + end - start) * idLength);
       rows[job] = addBatch(table, ids, batch);
@@ -107,7 +109,8 @@ async function readStretches(
 
 /** `stretchIds` has the IDs of all the entries that the batch was taken from. */
 function addBatch(table: CommitTable, stretchIds: Uint8Array, batch: CommitBatch): Uint32Array {
-  const { numbers, ids } = batch, { idLength } = table.ids;
+  const { numbers, ids } = batch;
+  const { idLength } = table.ids;
   const rows = new Uint32Array(numbers.length / BATCH_FIELDS);
   const facts = { parentCount: 0, dateHigh: 0, dateLow: 0 };
   if (rows.length > 0) table.ids.prefetch(stretchIds);
@@ -115,7 +118,8 @@ function addBatch(table: CommitTable, stretchIds: Uint8Array, batch: CommitBatch
     facts.parentCount = numbers[i * BATCH_FIELDS + 1];
     facts.dateHigh = numbers[i * BATCH_FIELDS + 2];
     facts.dateLow = numbers[i * BATCH_FIELDS + 3];
-    const row = rows[i] = table.rowOf(stretchIds, numbers[i * BATCH_FIELDS] * idLength);
+    rows[i] = table.rowOf(stretchIds, numbers[i * BATCH_FIELDS] * idLength);
+    const row = rows[i];
     if (!table.isLoaded(row)) table.define(row, ids, at, facts);
   }
   return rows;

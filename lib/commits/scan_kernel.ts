@@ -41,7 +41,8 @@ const LONG_ENTRY = 2 ** 14;
 const IDENTITY_LINES = 160;
 
 /** Commits' delta bases lie close by, so a small cache and the last few blocks serve. */
-const CACHE_SIZE = 2 ** 19, WINDOW_SHAPE = { blockSize: 2 ** 16, blockCount: 12 };
+const CACHE_SIZE = 2 ** 19;
+const WINDOW_SHAPE = { blockSize: 2 ** 16, blockCount: 12 };
 
 class PackScanner implements JobRunner<CommitBatch> {
   readonly #input: ScanInput;
@@ -66,15 +67,16 @@ class PackScanner implements JobRunner<CommitBatch> {
   }
 
   run(job: number): CommitBatch {
-    const stretch = this.#input.jobs[job],
-      number = stretch.pack,
-      plan = this.#input.packs[number];
+    const stretch = this.#input.jobs[job];
+    const number = stretch.pack;
+    const plan = this.#input.packs[number];
     if (number !== this.#packNumber) {
       this.#pack?.close();
       this.#pack = new Pack(plan.listing, this.#input.hash, this.#pool);
       this.#packNumber = number;
     }
-    this.#numbersUsed = this.#idsUsed = 0;
+    this.#numbersUsed = 0;
+    this.#idsUsed = 0;
     try {
       this.#scanEntries(this.#pack!, plan, stretch);
     } catch (error) {
@@ -101,8 +103,10 @@ class PackScanner implements JobRunner<CommitBatch> {
 
   /** Tells whether the entry is a commit, which is then in the parser. */
   #scanEntry(pack: Pack, { order, types }: PackPlan, rank: number, crc?: number): boolean {
-    const cursor = this.#cursor, { exhaustive } = this.#input;
-    const offset = order.offsets[rank], end = order.offsets[rank + 1];
+    const cursor = this.#cursor;
+    const { exhaustive } = this.#input;
+    const offset = order.offsets[rank];
+    const end = order.offsets[rank + 1];
     if (end - offset > LONG_ENTRY && !exhaustive) {
       types[rank] = BLOB;
       return false;
@@ -122,7 +126,8 @@ class PackScanner implements JobRunner<CommitBatch> {
   }
 
   #parse(pack: Pack, position: number, end: number, crc?: number): void {
-    const cursor = this.#cursor, start = this.#start;
+    const cursor = this.#cursor;
+    const start = this.#start;
     cursor.checkCrc(end, position, crc);
     try {
       if (cursor.baseOffset < 0 && crc !== undefined) {
@@ -138,9 +143,11 @@ class PackScanner implements JobRunner<CommitBatch> {
   }
 
   #record(place: number): void {
-    const parser = this.#parser, at = this.#numbersUsed;
+    const parser = this.#parser;
+    const at = this.#numbersUsed;
     const idBytes = (1 + parser.parentCount) * parser.idLength;
-    const numbers = this.#numbers = withRoom(this.#numbers, this.#numbersUsed += BATCH_FIELDS);
+    this.#numbers = withRoom(this.#numbers, this.#numbersUsed += BATCH_FIELDS);
+    const numbers = this.#numbers;
     numbers[at] = place;
     numbers[at + 1] = parser.parentCount;
     numbers[at + 2] = parser.dateHigh;

@@ -14,7 +14,8 @@ import { Unpacker } from "../objects/pack/unpacker.ts";
 export const STRETCH_LENGTH = 4096;
 
 /** A sample looks at some entries in a row, and costs a tenth of reading one missed commit. */
-const SAMPLE_LENGTH = 8, SAMPLE_SPACING = 512;
+const SAMPLE_LENGTH = 8;
+const SAMPLE_SPACING = 512;
 
 /** A pack of so few entries is read sooner than it is opened once more for samples. */
 const FEW_ENTRIES = 256;
@@ -77,9 +78,12 @@ export class PackPlanner implements JobRunner<PackPlan | undefined> {
 
   #plan(listing: PackListing): PackPlan | undefined {
     using pack = new Pack(listing, this.#input.hash, new FilePool());
-    const { index } = pack, order = packOrderOf(pack), stretches = this.#choose(pack, order);
+    const { index } = pack;
+    const order = packOrderOf(pack);
+    const stretches = this.#choose(pack, order);
     if (stretches.length === 0) return undefined;
-    const picks = picksOf(stretches, order), types = sharedColumn(Uint8Array, index.count);
+    const picks = picksOf(stretches, order);
+    const types = sharedColumn(Uint8Array, index.count);
     const ids = stretches.length === 1 ? index.pickIds(picks) : undefined;
     return { listing, order, stretches, picks, ids, crcs: index.pickCrcs(picks), types };
   }
@@ -98,7 +102,8 @@ export class PackPlanner implements JobRunner<PackPlan | undefined> {
 }
 
 function picksOf(stretches: readonly Stretch[], { positions }: PackOrder): Picks {
-  const slots = sharedColumn(Uint32Array, positions.length), last = stretches.at(-1)!;
+  const slots = sharedColumn(Uint32Array, positions.length);
+  const last = stretches.at(-1)!;
   for (const { start, end, slot } of stretches) {
     numberFrom(slot + 1, positions.subarray(start, end), slots);
   }

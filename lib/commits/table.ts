@@ -6,7 +6,11 @@ import { COMMIT } from "../objects/object.ts";
 import type { ObjectStore } from "../objects/store.ts";
 
 /** The numbers that describe one commit. */
-const FIRST_PARENT = 0, PARENT_COUNT = 1, DATE_HIGH = 2, DATE_LOW = 3, FACTS = 4;
+const FIRST_PARENT = 0;
+const PARENT_COUNT = 1;
+const DATE_HIGH = 2;
+const DATE_LOW = 3;
+const FACTS = 4;
 
 /** What a graph records of a commit, with its IDs apart. */
 export interface CommitFacts {
@@ -36,7 +40,8 @@ export class CommitTable {
 
   /** The row of the ID at `id[at]`, which is added if it is new. */
   rowOf(id: Uint8Array, at = 0): number {
-    const known = this.ids.size, row = this.ids.add(id, at);
+    const known = this.ids.size;
+    const row = this.ids.add(id, at);
     if (row * FACTS >= this.#facts.length) this.reserve(row + 1);
     // It is 0 already, but see `claimed`.
     if (row === known) this.#facts[row * FACTS + FIRST_PARENT] = 0;
@@ -76,7 +81,8 @@ export class CommitTable {
 
   /** Fills in a row. Its tree's ID starts at `ids[at]`, and its parents' IDs follow that. */
   define(row: number, ids: Uint8Array, at: number, commit: CommitFacts): void {
-    const { idLength } = this.ids, first = this.#parentsUsed;
+    const { idLength } = this.ids;
+    const first = this.#parentsUsed;
     this.#parentsUsed += commit.parentCount;
     if (this.#parentsUsed > this.#parents.length) {
       this.#parents = withRoom(this.#parents, this.#parentsUsed);

@@ -3,7 +3,8 @@ import { threadsFor } from "../io/worker_pool.ts";
 const COMPARISONS_PER_THREAD = 1500;
 
 /** A job starts with few delta bases cached, so long jobs are cheaper; short ones share better. */
-const MAX_COMPARISONS_PER_JOB = 1024, MIN_JOBS_PER_THREAD = 8;
+const MAX_COMPARISONS_PER_JOB = 1024;
+const MIN_JOBS_PER_THREAD = 8;
 
 /** How to share out the comparing of some commits' trees with their parents'. */
 export function shareComparisons(

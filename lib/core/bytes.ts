@@ -139,7 +139,8 @@ export function writeUint64(bytes: Uint8Array, at: number, value: number): void 
 
 /** Writes big-endian 32-bit numbers, adding `start` to each. */
 export function encodeUint32s(values: ArrayLike<number>, start = 0): Uint8Array {
-  const bytes = new Uint8Array(4 * values.length), view = viewOf(bytes);
+  const bytes = new Uint8Array(4 * values.length);
+  const view = viewOf(bytes);
   for (let i = 0; i < values.length; i++) view.setUint32(4 * i, start + values[i]);
   return bytes;
 }

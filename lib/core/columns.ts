@@ -42,7 +42,8 @@ export function lastAtMost(
   end: number = sorted.length,
   start = 0,
 ): number {
-  let low = start, high = end;
+  let low = start;
+  let high = end;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (sorted[middle] <= target) low = middle + 1;

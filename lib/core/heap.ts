@@ -21,7 +21,8 @@ export class Heap {
   }
 
   push(item: number): void {
-    const items = this.#items = withRoom(this.#items, this.size + 1);
+    this.#items = withRoom(this.#items, this.size + 1);
+    const items = this.#items;
     let at = this.size++;
     for (; at > 0 && this.#before(item, items[(at - 1) >> 1]); at = (at - 1) >> 1) {
       items[at] = items[(at - 1) >> 1];
@@ -31,7 +32,10 @@ export class Heap {
 
   /** Removes and returns the first item. The heap must not be empty. */
   pop(): number {
-    const items = this.#items, first = items[0], size = --this.size, last = items[size];
+    const items = this.#items;
+    const first = items[0];
+    const size = --this.size;
+    const last = items[size];
     let at = 0;
     for (let child = 1; child < size; at = child, child = 2 * at + 1) {
       if (child + 1 < size && this.#before(items[child + 1], items[child])) child++;

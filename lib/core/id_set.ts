@@ -49,7 +49,8 @@ export class IdSet {
    * where adding or finding them would wait for each in turn. The result means nothing.
    */
   prefetch(ids: Uint8Array): number {
-    const slots = this.#slots, mask = slots.length - 1;
+    const slots = this.#slots;
+    const mask = slots.length - 1;
     let sum = 0;
     for (let at = 0; at < ids.length; at += this.idLength) {
       sum ^= slots[(hashOf(ids, at) << 1) & mask];
@@ -88,7 +89,9 @@ export class IdSet {
 
   #slotOf(id: Uint8Array, at: number): number {
     const { ids, idLength } = this;
-    const slots = this.#slots, mask = slots.length - 1, hash = hashOf(id, at);
+    const slots = this.#slots;
+    const mask = slots.length - 1;
+    const hash = hashOf(id, at);
     for (let slot = (hash << 1) & mask;; slot = (slot + 2) & mask) {
       const number = slots[slot + 1] - 1;
       if (number < 0) return slot;
@@ -100,7 +103,9 @@ export class IdSet {
 
   #rehash(length: number): void {
     const old = this.#slots;
-    const slots = this.#slots = claimed(new Int32Array(length)), mask = slots.length - 1;
+    this.#slots = claimed(new Int32Array(length));
+    const slots = this.#slots;
+    const mask = slots.length - 1;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
       let slot = (old[from] << 1) & mask;

@@ -73,13 +73,15 @@ export class IdTable {
    * byte, in one buffer: getting the memory for the whole table takes longer than reading it.
    */
   findEach(ids: Uint8Array): Int32Array {
-    const { fanout, idLength, stride } = this, positions = new Int32Array(ids.length / idLength);
+    const { fanout, idLength, stride } = this;
+    const positions = new Int32Array(ids.length / idLength);
     if (!this.ids.isCheaperToStream(positions.length)) {
       return positions.map((_, i) => this.find(ids, i * idLength));
     }
     let bucket: Uint8Array = new Uint8Array(0);
     for (const [byte, numbers] of Map.groupBy(positions.keys(), (i) => ids[i * idLength])) {
-      const start = fanout[byte] * stride, length = fanout[byte + 1] * stride - start;
+      const start = fanout[byte] * stride;
+      const length = fanout[byte + 1] * stride - start;
       bucket = withRoom(bucket, length);
       this.ids.readInto(bucket.subarray(0, length), start);
       for (const i of numbers) positions[i] = Math.max(-1, this.#search(ids, i * idLength, bucket));
@@ -118,16 +120,19 @@ export class IdTable {
    */
   #search(id: Uint8Array, at: number, bucket?: Uint8Array): number {
     const { idLength, stride } = this;
-    let low = this.fanout[id[at]], high = this.fanout[id[at] + 1];
+    let low = this.fanout[id[at]];
+    let high = this.fanout[id[at] + 1];
     const origin = bucket === undefined ? 0 : low;
     // IDs are uniform, so the next bytes tell nearly where one is: fewer probes, fewer pages.
     const key = readUint32(id, at) & 0xffffff;
-    let lowKey = 0, highKey = 0xffffff;
+    let lowKey = 0;
+    let highKey = 0xffffff;
     for (let probe = 0; low < high; probe++) {
       const guess = probe < INTERPOLATED_PROBES && lowKey <= key && key <= highKey
         ? low + ((high - low) * (key - lowKey) / (highKey - lowKey + 1) | 0)
         : (low + high) >>> 1;
-      const start = (guess - origin) * stride, ids = bucket ?? this.ids.load(start, idLength);
+      const start = (guess - origin) * stride;
+      const ids = bucket ?? this.ids.load(start, idLength);
       const guessKey = readUint32(ids, start) & 0xffffff;
       const order = guessKey - key || compareBytes(ids, start, id, at, idLength);
       if (order === 0) return guess;

@@ -27,10 +27,12 @@ export function orderByKey(keys: Uint32Array | Float64Array): Uint32Array {
 /** A stable radix sort. It may overwrite the arrays that it is given. */
 export function sortPairs(pairs: Pairs): Pairs {
   if (pairs.keys.length < RADIX_THRESHOLD) {
-    const { keys, values } = pairs, order = orderByKey(keys);
+    const { keys, values } = pairs;
+    const order = orderByKey(keys);
     return { keys: order.map((i) => keys[i]), values: order.map((i) => values[i]) };
   }
-  const { length } = pairs.keys, bits = 32 - Math.clz32(largestOf(pairs.keys));
+  const { length } = pairs.keys;
+  const bits = 32 - Math.clz32(largestOf(pairs.keys));
   let spare: Pairs = { keys: new Uint32Array(length), values: new Uint32Array(length) };
   for (let shift = 0; shift < bits; shift += DIGIT_BITS) {
     distribute(pairs, shift, digitStarts(pairs.keys, shift), spare);

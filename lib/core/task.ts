@@ -52,7 +52,8 @@ export class Task {
     this.#phase = phase;
     this.#done = 0;
     this.#total = total;
-    this.#stride = this.#untilClock = 1;
+    this.#stride = 1;
+    this.#untilClock = 1;
     this.#report();
   }
 
@@ -82,7 +83,8 @@ export class Task {
 
   /** Waits for an event, but throws as soon as the call is aborted. */
   async waitFor(event: Promise<void>): Promise<void> {
-    const { signal } = this.#options, aborted = Promise.withResolvers<void>();
+    const { signal } = this.#options;
+    const aborted = Promise.withResolvers<void>();
     const wake = (): void => aborted.resolve();
     signal?.throwIfAborted();
     signal?.addEventListener("abort", wake);
@@ -113,7 +115,8 @@ export class Task {
 
   #report(): void {
     if (this.#phase === undefined) return;
-    const total = this.#total, done = Math.min(this.#done, total ?? Infinity);
+    const total = this.#total;
+    const done = Math.min(this.#done, total ?? Infinity);
     this.#options.onProgress?.({ phase: this.#phase, done, total });
   }
 }

@@ -34,13 +34,15 @@ export function unquotePath(text: string): string | undefined {
   return decodeText(concatBytes(pieces));
 }
 
-const FIRST_SURROGATE = 0xd800, STRAY_BYTE_BASE = 0xdc00;
+const FIRST_SURROGATE = 0xd800;
+const STRAY_BYTE_BASE = 0xdc00;
 
 /** Decodes UTF-8 and loses nothing: a byte that is part of no character becomes a lone surrogate. */
 export function decodeExactly(bytes: Uint8Array): string {
   const plain = decodeText(bytes);
   if (!plain.includes("\ufffd")) return plain;
-  let text = "", start = 0;
+  let text = "";
+  let start = 0;
   for (let at = 0, length; at < bytes.length; at += length || 1) {
     if ((length = characterLength(bytes, at)) > 0) continue;
     const stray = String.fromCharCode(STRAY_BYTE_BASE + bytes[at]);
@@ -53,7 +55,8 @@ export function decodeExactly(bytes: Uint8Array): string {
 /** The length of the UTF-8 character that starts at `bytes[at]`, or 0 if none does. */
 function characterLength(bytes: Uint8Array, at: number): number {
   if (bytes[at] < 0x80) return 1;
-  const leadingOnes = Math.clz32(~bytes[at] << 24), piece = bytes.subarray(at, at + leadingOnes);
+  const leadingOnes = Math.clz32(~bytes[at] << 24);
+  const piece = bytes.subarray(at, at + leadingOnes);
   return equalBytes(encodeText(decodeText(piece)), piece) ? piece.length : 0;
 }
 
@@ -68,7 +71,8 @@ function encodeExactly(text: string): Uint8Array {
 export function compareNames(a: string, b: string): number {
   const length = Math.min(a.length, b.length);
   for (let i = 0; i < length; i++) {
-    const left = a.charCodeAt(i), right = b.charCodeAt(i);
+    const left = a.charCodeAt(i);
+    const right = b.charCodeAt(i);
     if (left === right) continue;
     return Math.max(left, right) < FIRST_SURROGATE ? left - right : compareEncoded(a, b);
   }
@@ -76,7 +80,8 @@ export function compareNames(a: string, b: string): number {
 }
 
 function compareEncoded(a: string, b: string): number {
-  const left = encodeExactly(a), right = encodeExactly(b);
+  const left = encodeExactly(a);
+  const right = encodeExactly(b);
   const length = Math.min(left.length, right.length);
   return compareBytes(left, 0, right, 0, length) || left.length - right.length;
 }

@@ -62,7 +62,8 @@ export async function compareRefs(
   requireStrings(patterns, "use the refs");
   return await runQuery(repository, "whole", options, async (query) => {
     const { repo, commits, resolver, task } = query;
-    const baseCommit = resolver.commit(base, true), tips: number[] = [];
+    const baseCommit = resolver.commit(base, true);
+    const tips: number[] = [];
     const rows = selectRefs(repo, patterns).map((ref) => {
       const commit = commitOf(query, ref);
       return { ref: ref.name, tip: commit === undefined ? -1 : tips.push(commit) - 1 };

@@ -83,7 +83,8 @@ export function lastModified(
   options: LastModifiedOptions = {},
 ): Promise<(TrackedPath | UntrackedPath)[]> {
   return runQuery(repository, "whole", options, async (query) => {
-    const { commits } = query, { paths, changes, untracked } = await search(query, options);
+    const { commits } = query;
+    const { paths, changes, untracked } = await search(query, options);
     const tracked = new Array<TrackedPath>(paths.length);
     for (const { commit, paths: indexes } of changes) {
       const details = {
@@ -105,7 +106,8 @@ export function reportLastModified(
   options: LastModifiedOptions,
 ): Promise<LastModifiedReport> {
   return runQuery(repository, "whole", options, async (query) => {
-    const { commits } = query, found = await search(query, options);
+    const { commits } = query;
+    const found = await search(query, options);
     const changes = found.changes.map(({ commit, paths }) => (
       { commit: commits.hex(commit), shallow: commits.isCut(commit), paths }
     ));
@@ -123,7 +125,9 @@ async function search(
     const message = `Cannot look back from "${revision}": expected one commit, not a range`;
     throw new GitchunkError("unsupported-revision", message);
   }
-  const { commits, resolver } = query, tip = resolver.commit(revision), trees = new Trees(query);
+  const { commits, resolver } = query;
+  const tip = resolver.commit(revision);
+  const trees = new Trees(query);
   const pathspec = readPathspec(query, trees, [tip], options);
   const listing = new PathListing(trees, commits.tree(tip), pathspec, { maxDepth, showTrees });
   const changes = await findLastChanges(query, trees, tip, listing.roots);
@@ -133,7 +137,8 @@ async function search(
 function findUntracked(listing: PathListing, pathspec: Pathspec | undefined): UntrackedPath[] {
   const missing = pathspec?.all.filter((request) => !listing.found.has(request)) ?? [];
   return [...new Map(missing.map((request) => [request.path, request])).values()].map((request) => {
-    const { path } = request, submodule = listing.submodules.get(request);
+    const { path } = request;
+    const submodule = listing.submodules.get(request);
     return submodule ? { path, status: "in-submodule", submodule } : { path, status: "untracked" };
   });
 }

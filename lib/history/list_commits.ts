@@ -68,7 +68,8 @@ export function listCommits(
     for (const extent of [extentOf(revisions, options), undefined]) {
       using query = await Query.open(repository, extent, options);
       try {
-        const { commits, task } = query, walk = await startWalk(query, revisions, options);
+        const { commits, task } = query;
+        const walk = await startWalk(query, revisions, options);
         for (let found = 0, commit; found < limit && (commit = walk.next()) !== END;) {
           if (task.tick()) await task.pause();
           // A second try passes over what the first one has delivered.
@@ -116,8 +117,10 @@ export async function countCommits(
 ): Promise<CommitCount> {
   const limit = commitLimit(revisions, options);
   return await runQuery(repository, extentOf(revisions, options), options, async (query) => {
-    const { task } = query, walk = await startWalk(query, revisions, options);
-    let count = 0, left = 0;
+    const { task } = query;
+    const walk = await startWalk(query, revisions, options);
+    let count = 0;
+    let left = 0;
     for (let commit; count < limit && (commit = walk.next()) !== END;) {
       if (task.tick()) await task.pause();
       if (commit === SKIPPED) continue;
@@ -137,7 +140,8 @@ async function startWalk(
   revisions: readonly string[],
   options: CommitWalkOptions,
 ): Promise<RevisionWalk> {
-  const tips = await findTips(query, revisions), trees = new Trees(query);
+  const tips = await findTips(query, revisions);
+  const trees = new Trees(query);
   const pathspec = readPathspec(query, trees, tips.flatMap(({ commit }) => commit ?? []), options);
   const changes = pathspec && new PathChanges(query, trees, pathspec);
   const firstParent = options.firstParent ?? false;

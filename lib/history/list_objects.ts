@@ -74,7 +74,8 @@ export function listObjects(
   async function* iterate(): AsyncGenerator<ListedObject> {
     using resources = new DisposableStack();
     const plan = await makePlan(repository, revisions, { ...options, limit }, resources);
-    const { bitmapped, query } = plan, { task } = query;
+    const { bitmapped, query } = plan;
+    const { task } = query;
     if (bitmapped === undefined) yield* walk(plan, result);
     for (const { id, type } of bitmapped ?? []) {
       yield { id, type: typeName(type) };
@@ -141,7 +142,9 @@ async function* walk(
   { query, tips, limit, firstParent }: Plan,
   result: { shallow: boolean },
 ): AsyncGenerator<ListedObject> {
-  const { commits, task } = query, objects = new ObjectWalk(query), listed: number[] = [];
+  const { commits, task } = query;
+  const objects = new ObjectWalk(query);
+  const listed: number[] = [];
   const revisions = new RevisionWalk(commits, tips, { firstParent, changes: undefined });
   await revisions.prepare(task);
   for (let commit; listed.length < limit && (commit = revisions.next()) !== END;) {

@@ -27,7 +27,8 @@ function namesOf(path: string): string[] {
 }
 
 function join(...parts: string[]): string {
-  const path = parts.filter((part) => part !== "").join("/"), names = namesOf(path).join("/");
+  const path = parts.filter((part) => part !== "").join("/");
+  const names = namesOf(path).join("/");
   const joined = isAbsolute(path) ? `/${names}` : names || ".";
   return path.endsWith("/") && joined !== "/" ? `${joined}/` : joined;
 }
@@ -38,7 +39,8 @@ function resolve(...parts: string[]): string {
 }
 
 function relative(from: string, to: string): string {
-  const start = namesOf(resolve(from)), end = namesOf(resolve(to));
+  const start = namesOf(resolve(from));
+  const end = namesOf(resolve(to));
   let shared = 0;
   while (shared < start.length && start[shared] === end[shared]) shared++;
   return [...start.slice(shared).fill(".."), ...end.slice(shared)].join("/");

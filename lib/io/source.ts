@@ -85,9 +85,11 @@ export function visitRows(
   visit: (rows: DataView, first: number, end: number) => void,
 ): void {
   const rowsPerRead = Math.min(count, Math.floor(BYTES_PER_READ / stride));
-  const buffer = new Uint8Array(rowsPerRead * stride), view = viewOf(buffer);
+  const buffer = new Uint8Array(rowsPerRead * stride);
+  const view = viewOf(buffer);
   for (let first = 0; first < count; first += rowsPerRead) {
-    const end = Math.min(count, first + rowsPerRead), length = (end - first - 1) * stride + width;
+    const end = Math.min(count, first + rowsPerRead);
+    const length = (end - first - 1) * stride + width;
     readFullySync(source, buffer.subarray(0, length), start + first * stride);
     visit(view, first, end);
   }

@@ -66,7 +66,8 @@ export class Crew implements Disposable {
     kernel: Kernel<Input, Output>,
     jobs: Jobs<Input, Output>,
   ): Promise<void> {
-    const { count, task } = jobs, { nextJob, resultsSent } = this.#assign(kernel, jobs);
+    const { count, task } = jobs;
+    const { nextJob, resultsSent } = this.#assign(kernel, jobs);
     await jobs.meanwhile?.();
     using runner = kernel.start(jobs.input);
     const finished = new Uint8Array(count);
@@ -108,8 +109,10 @@ export class Crew implements Disposable {
   ): Assignment<Input> {
     // After a failure, results may yet come for jobs of the last batch that were done again here.
     if (this.#failed) this[Symbol.dispose]();
-    this.#results.length = this.#received = 0;
-    const nextJob = sharedColumn(Int32Array, 1), resultsSent = sharedColumn(Int32Array, 1);
+    this.#results.length = 0;
+    this.#received = 0;
+    const nextJob = sharedColumn(Int32Array, 1);
+    const resultsSent = sharedColumn(Int32Array, 1);
     const isDismissed = this.#isDismissed;
     const assignment = { kernel: kernel.name, input, count, nextJob, resultsSent, isDismissed };
     for (const worker of this.#workers) worker.postMessage(assignment);

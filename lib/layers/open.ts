@@ -68,7 +68,9 @@ export function missingLayer(
 }
 
 function openSingle<Layer extends IndexLayer>(site: IndexSite<Layer>): OpenedIndex<Layer> {
-  const { single } = site.paths, layers: Layer[] = [], faults: Finding[] = [];
+  const { single } = site.paths;
+  const layers: Layer[] = [];
+  const faults: Finding[] = [];
   try {
     if (statOf(single) !== undefined) layers.push(site.open(single, []));
   } catch (error) {

@@ -43,7 +43,8 @@ export class MidxStack {
 
   /** The `.idx` name of the pack that holds the object at a position. */
   packNameAt(position: number): string {
-    const level = lastAtMost(this.starts, position), layer = this.layers[level];
+    const level = lastAtMost(this.starts, position);
+    const layer = this.layers[level];
     return layer.packNames[layer.packAt(position - this.starts[level])];
   }
 

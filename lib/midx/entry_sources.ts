@@ -42,7 +42,8 @@ export function packEntries(index: PackIndex, packNumber: number): EntrySource {
     file: source.name,
     fanout: index.fanout,
     readIds(first: number, target: Uint8Array): void {
-      const { stride } = idColumn, count = target.length / idLength;
+      const { stride } = idColumn;
+      const count = target.length / idLength;
       const rows = stride === idLength ? target : borrowScratch(count * stride);
       readRows(idColumn, first, rows);
       if (rows === target) return;

@@ -46,13 +46,15 @@ export class Slab {
     const { idLength } = this;
     let row = 0;
     this.sources.forEach((source, number) => {
-      const position = source.fanout[first], from = row;
+      const position = source.fanout[first];
+      const from = row;
       this.#shifts[number] = from - position;
       row += source.fanout[end] - position;
       if (row === from) return;
       source.readIds(position, this.ids.subarray(from * idLength, row * idLength));
       if (columns === "ids") return;
-      const packs = this.packs.subarray(from, row), offsets = this.offsets.subarray(from, row);
+      const packs = this.packs.subarray(from, row);
+      const offsets = this.offsets.subarray(from, row);
       source.readPlaces(position, { packs, offsets });
     });
   }
@@ -72,7 +74,8 @@ export function compareIds(
   idLength: number,
 ): number {
   for (let i = 0; i < idLength; i += 4) {
-    const left = a.getUint32(aAt + i), right = b.getUint32(bAt + i);
+    const left = a.getUint32(aAt + i);
+    const right = b.getUint32(bAt + i);
     if (left !== right) return left < right ? -1 : 1;
   }
   return 0;

@@ -105,7 +105,8 @@ export const CHECKSUM_NAMED = /^multi-pack-index-(.*)\.(midx|bitmap|rev)$/s;
 
 /** The paths for an object directory. */
 export function midxPaths(objectDir: string): MidxPaths {
-  const packDir = join(objectDir, "pack"), chainDir = join(packDir, "multi-pack-index.d");
+  const packDir = join(objectDir, "pack");
+  const chainDir = join(packDir, "multi-pack-index.d");
   return {
     packDir,
     chainDir,

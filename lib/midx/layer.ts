@@ -29,7 +29,8 @@ export class MidxLayer implements Disposable {
 
   /** Opens a path or takes over a source, needing no repository. Throws a `CorruptFileError`. */
   constructor(input: string | ByteSource, hash?: HashAlgorithm) {
-    const file = this.file = openChunkFileSync(MULTI_PACK_INDEX_FORMAT, input, { hash });
+    this.file = openChunkFileSync(MULTI_PACK_INDEX_FORMAT, input, { hash });
+    const file = this.file;
     try {
       checkAlignment(file);
       const { packCount, version } = file.header;
@@ -74,7 +75,8 @@ export class MidxLayer implements Disposable {
   expandOffset(stored: number, position: number): number {
     const large = this.#largeOffsets;
     if (stored < LARGE_OFFSET_FLAG || large === undefined) return stored;
-    const row = stored - LARGE_OFFSET_FLAG, rows = large.bytes.length / PAIR_SIZE;
+    const row = stored - LARGE_OFFSET_FLAG;
+    const rows = large.bytes.length / PAIR_SIZE;
     if (row < rows) return readUint64(large.load(row * PAIR_SIZE, PAIR_SIZE), row * PAIR_SIZE);
     throw this.#corrupt("large-offset", position, 4, `refers to row ${row} of ${rows} in "LOFF"`);
   }

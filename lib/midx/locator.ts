@@ -52,7 +52,8 @@ class MidxLocator implements PackLocator {
     if (this.#isTried) return this.#stored;
     this.#isTried = true;
     try {
-      const stored = this.#stored = openStoredIndex(this.#paths, this.#repo.hash);
+      this.#stored = openStoredIndex(this.#paths, this.#repo.hash);
+      const stored = this.#stored;
       for (const fault of stored.faults) this.#report(errorFromFinding(fault));
       // An index of one pack would only make each search happen twice.
       if (stored.packNames.size <= 1) this.close();

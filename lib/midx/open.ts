@@ -130,7 +130,8 @@ class IndexHandle implements MultiPackIndex {
   }
 
   at(position: number): MultiPackIndexEntry {
-    const stored = this.#stored, id = stored.hexAt(checkPosition(position, this.count));
+    const stored = this.#stored;
+    const id = stored.hexAt(checkPosition(position, this.count));
     return { id, position, pack: stored.packNameAt(position), offset: stored.offsetAt(position) };
   }
 
@@ -156,7 +157,8 @@ class IndexHandle implements MultiPackIndex {
 
   #convert(value: number, into: "positions" | "bits"): number {
     const { layers, starts } = this.#stored;
-    const level = lastAtMost(starts, checkPosition(value, this.count)), start = starts[level];
+    const level = lastAtMost(starts, checkPosition(value, this.count));
+    const start = starts[level];
     if (this.#orders[level] === undefined) {
       const positions = readPseudoPackOrder(layers[level], start);
       this.#orders[level] = { positions, bits: invertOrder(positions) };

@@ -25,8 +25,10 @@ export function encodePackNames(names: readonly string[]): Uint8Array {
 
 /** Reads the chunk. Every name that comes out is safe to join to the pack folder. */
 export function decodePackNames(chunk: Chunk, count: number, mustAscend: boolean): string[] {
-  const bytes = chunk.bytesSync(), names = new Set<string>();
-  let at = 0, previous = "";
+  const bytes = chunk.bytesSync();
+  const names = new Set<string>();
+  let at = 0;
+  let previous = "";
   function refuse(code: string, reason: string): never {
     throw new CorruptFileError(code, chunk.locate(at), reason);
   }

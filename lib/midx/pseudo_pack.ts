@@ -20,12 +20,14 @@ export interface PseudoPack {
 /** Works out the order. `preferred` is a pack's number, or -1. */
 export function pseudoPackOf(places: Places, packCount: number, preferred: number): PseudoPack {
   const { packs, offsets } = places;
-  const counts = new Uint32Array(packCount), firstBits = new Uint32Array(packCount);
+  const counts = new Uint32Array(packCount);
+  const firstBits = new Uint32Array(packCount);
   for (let position = 0; position < packs.length; position++) counts[packs[position]]++;
   for (let pack = 0, bit = preferred < 0 ? 0 : counts[preferred]; pack < packCount; pack++) {
     if (pack !== preferred) firstBits[pack] = (bit += counts[pack]) - counts[pack];
   }
-  const positions = new Uint32Array(packs.length), nextBits = firstBits.slice();
+  const positions = new Uint32Array(packs.length);
+  const nextBits = firstBits.slice();
   const byOffset = orderByKey(offsets);
   for (let i = 0; i < byOffset.length; i++) positions[nextBits[packs[byOffset[i]]]++] = byOffset[i];
   return { positions, firstBits, counts };

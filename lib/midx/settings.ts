@@ -17,7 +17,8 @@ export function versionToWrite(config: Config, allowed: readonly number[] = [1, 
 const MAX_DEPTH = 4095;
 
 /** These two bound the memory of the search for deltas. */
-const MAX_SEARCHED_SIZE = 64 * 2 ** 20, WINDOW_MEMORY = 256 * 2 ** 20;
+const MAX_SEARCHED_SIZE = 64 * 2 ** 20;
+const WINDOW_MEMORY = 256 * 2 ** 20;
 
 /** What the config says of new packs. */
 export interface PackSettings extends DeltaSettings, Omit<PackFormat, "hash"> {

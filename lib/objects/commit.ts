@@ -2,9 +2,14 @@ import { decodeHex, decodeText, encodeText } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
 import { MalformedError } from "../core/errors.ts";
 
-const TREE_KEY = encodeText("tree "), PARENT_KEY = encodeText("parent ");
-const AUTHOR_KEY = encodeText("author"), COMMITTER_KEY = encodeText("committer");
-const LINE_FEED = 10, ZERO = 48, MINUS = 45, CLOSING_ANGLE = 62;
+const TREE_KEY = encodeText("tree ");
+const PARENT_KEY = encodeText("parent ");
+const AUTHOR_KEY = encodeText("author");
+const COMMITTER_KEY = encodeText("committer");
+const LINE_FEED = 10;
+const ZERO = 48;
+const MINUS = 45;
+const CLOSING_ANGLE = 62;
 
 /** A date of more digits may not fit a `number`. */
 const EXACT_DIGITS = 15;
@@ -35,22 +40,26 @@ export class CommitParser {
 
   /** Reads the first `length` bytes of a commit of `size`, and tells whether they were enough. */
   parseStart(bytes: Uint8Array, length: number, size: number): boolean {
-    const { idLength } = this, isWhole = length === size;
+    const { idLength } = this;
+    const isWhole = length === size;
     const treeLine = TREE_KEY.length + 2 * idLength + 1;
     const parentLine = PARENT_KEY.length + 2 * idLength + 1;
     if (length <= treeLine && !isWhole) return false;
     if (length <= treeLine || !hasKey(bytes, 0, TREE_KEY) || !this.#readId(bytes, treeLine, 0)) {
       throw new MalformedError("the commit does not start with a tree line");
     }
-    let at = treeLine, count = 0;
+    let at = treeLine;
+    let count = 0;
     for (; at + parentLine <= length && hasKey(bytes, at, PARENT_KEY); at += parentLine) {
       if (at + parentLine === size || !this.#readId(bytes, at + parentLine, ++count)) {
         throw new MalformedError("the commit has an invalid parent line");
       }
     }
     this.parentCount = count;
-    this.dateHigh = this.dateLow = 0;
-    const committer = endOfLine(bytes, at, length) + 1, end = endOfLine(bytes, committer, length);
+    this.dateHigh = 0;
+    this.dateLow = 0;
+    const committer = endOfLine(bytes, at, length) + 1;
+    const end = endOfLine(bytes, committer, length);
     if (end >= length) return isWhole;
     if (hasKey(bytes, at, AUTHOR_KEY) && hasKey(bytes, committer, COMMITTER_KEY)) {
       this.#readDate(bytes, committer, end);
@@ -71,7 +80,8 @@ export class CommitParser {
     while (at > lineStart && bytes[at - 1] !== CLOSING_ANGLE) at--;
     if (at === lineStart) return;
     while (bytes[at] === 32 || bytes[at] === 9 || bytes[at] === 13) at++;
-    const isNegative = bytes[at] === MINUS, start = isNegative ? ++at : at;
+    const isNegative = bytes[at] === MINUS;
+    const start = isNegative ? ++at : at;
     let date = 0;
     for (; bytes[at] >= ZERO && bytes[at] <= ZERO + 9; at++) date = date * 10 + bytes[at] - ZERO;
     if (date !== 0 && (isNegative || at - start > EXACT_DIGITS)) {

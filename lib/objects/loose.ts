@@ -64,7 +64,8 @@ function withLooseFile<T>(path: string, read: (source: FileSource) => T): T | un
 }
 
 function readPadded(source: FileSource, limit: number): DataView {
-  const length = Math.min(source.size, limit), bytes = new Uint8Array(length + INPUT_PADDING);
+  const length = Math.min(source.size, limit);
+  const bytes = new Uint8Array(length + INPUT_PADDING);
   readFullySync(source, bytes.subarray(0, length), 0);
   return viewOf(bytes);
 }

@@ -4,7 +4,10 @@ import { type HashAlgorithm, Hasher } from "../core/hash.ts";
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
 
 /** The kinds of object, numbered as in packs. */
-export const COMMIT = 1, TREE = 2, BLOB = 3, TAG = 4;
+export const COMMIT = 1;
+export const TREE = 2;
+export const BLOB = 3;
+export const TAG = 4;
 
 /** One of {@linkcode COMMIT}, {@linkcode TREE}, {@linkcode BLOB} and {@linkcode TAG}. */
 export type ObjectType = 1 | 2 | 3 | 4;

@@ -80,7 +80,8 @@ export class ObjectStore implements Disposable {
 
   /** For callers that already know where in a pack an object is. */
   get unpacker(): Unpacker {
-    return this.#unpacker ??= new Unpacker(this.#cacheSize);
+    this.#unpacker ??= new Unpacker(this.#cacheSize);
+    return this.#unpacker;
   }
 
   /** An object for the caller to keep, checked against the CRC-32 of its pack entry. */
@@ -110,7 +111,8 @@ export class ObjectStore implements Disposable {
 
   /** The IDs that start with at least two hex digits, in order. */
   idsWithPrefix(prefix: string): string[] {
-    const wanted = prefix.toLowerCase(), digits = 2 * this.idLength;
+    const wanted = prefix.toLowerCase();
+    const digits = 2 * this.idLength;
     const loose = this.directories.flatMap((path) => looseIdsWithPrefix(path, wanted, digits));
     this.packs.rescan();
     return [...new Set([...loose, ...this.packs.idsWithPrefix(wanted)])].sort();
@@ -143,7 +145,8 @@ export class ObjectStore implements Disposable {
 
   /** Tries every copy, then looks for new packs: a repack may have moved the object. */
   #search<T>(access: Access<T>, id: Uint8Array, at: number): T | undefined {
-    const { packs } = this, hex = toHex(id, at, this.idLength);
+    const { packs } = this;
+    const hex = toHex(id, at, this.idLength);
     let damage: unknown;
     function tryCopy(read: () => T | undefined): T | undefined {
       try {

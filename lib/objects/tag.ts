@@ -21,7 +21,8 @@ const nestedTags = new WeakMap<ObjectStore, Map<string, TagLink>>();
 
 /** The ID of the object that a tag points at. */
 export function tagTarget(tag: Uint8Array, idLength: number): Uint8Array {
-  const target = new Uint8Array(idLength), lineEnd = OBJECT_KEY.length + 2 * idLength;
+  const target = new Uint8Array(idLength);
+  const lineEnd = OBJECT_KEY.length + 2 * idLength;
   const isValid = tag[lineEnd] === LINE_FEED &&
     decodeText(tag.subarray(0, OBJECT_KEY.length)) === OBJECT_KEY &&
     decodeHex(tag, OBJECT_KEY.length, target, 0, idLength);

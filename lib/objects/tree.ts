@@ -3,14 +3,17 @@ import { compareBytes } from "../core/bytes.ts";
 import { MalformedError } from "../core/errors.ts";
 
 /** The modes that Git tells apart. */
-export const MODE_TREE = 0o040000, MODE_FILE = 0o100644, MODE_EXECUTABLE = 0o100755;
+export const MODE_TREE = 0o040000;
+export const MODE_FILE = 0o100644;
+export const MODE_EXECUTABLE = 0o100755;
 export const MODE_GITLINK = 0o160000;
 const MODE_LINK = 0o120000;
 
 /** The byte that separates the names of a path. */
 export const SLASH = 47;
 
-const SPACE = 32, ZERO = 48;
+const SPACE = 32;
+const ZERO = 48;
 
 /** Steps through a tree. Its fields describe the current entry, as places in `bytes`. */
 export class TreeCursor {
@@ -41,9 +44,12 @@ export class TreeCursor {
 
   /** Moves to the next entry, if there is one. Throws a `MalformedError` if it is broken. */
   next(): boolean {
-    const { bytes } = this, start = this.end, lastNameEnd = bytes.length - this.idLength - 1;
+    const { bytes } = this;
+    const start = this.end;
+    const lastNameEnd = bytes.length - this.idLength - 1;
     if (start >= bytes.length) return false;
-    let at = start, mode = 0;
+    let at = start;
+    let mode = 0;
     for (; at < lastNameEnd && (bytes[at] & 0xf8) === ZERO; at++) mode = mode << 3 | bytes[at] & 7;
     const hasMode = at > start && bytes[at] === SPACE;
     this.nameStart = ++at;

@@ -56,8 +56,10 @@ export class TreeDiff {
   next(): boolean {
     const { before, after } = this;
     while (this.#skipEqualEntries()) {
-      const beforeStart = before.end, afterStart = after.end;
-      const hasBefore = before.next(), hasAfter = after.next();
+      const beforeStart = before.end;
+      const afterStart = after.end;
+      const hasBefore = before.next();
+      const hasAfter = after.next();
       const order = !hasBefore ? 1 : !hasAfter ? -1 : before.compare(after);
       if (order > 0) before.end = beforeStart;
       if (order < 0) after.end = afterStart;
@@ -74,7 +76,8 @@ export class TreeDiff {
   /** Moves both cursors past entries of the same bytes, and tells whether anything is left. */
   #skipEqualEntries(): boolean {
     const { before, after } = this;
-    const beforeLeft = before.bytes.length - before.end, afterLeft = after.bytes.length - after.end;
+    const beforeLeft = before.bytes.length - before.end;
+    const afterLeft = after.bytes.length - after.end;
     const limit = Math.min(beforeLeft, afterLeft);
     const equal = equalRun(this.#beforeView, before.end, this.#afterView, after.end, limit);
     if (equal === beforeLeft && equal === afterLeft) return false;

@@ -29,7 +29,8 @@ export function findRepository(cwd: string, gitDir?: string): Layout {
 function searchUpward(cwd: string): Layout {
   let closedFolder: string | undefined;
   for (const folder of searchPath(cwd)) {
-    const dotGit = join(folder, ".git"), readable = canRead(folder);
+    const dotGit = join(folder, ".git");
+    const readable = canRead(folder);
     const layout = (canRead(dotGit) ? atDotGit(dotGit, folder, cwd) : undefined) ??
       (readable ? atGitDir(folder, undefined, cwd) : undefined);
     if (layout !== undefined) return layout;

@@ -80,7 +80,8 @@ function parseRefStorage(value: string | null): RefStorage | undefined {
 }
 
 function refStorageOverride(): RefStorage | undefined {
-  const variable = "GIT_REFERENCE_BACKEND", value = grantedEnv(variable);
+  const variable = "GIT_REFERENCE_BACKEND";
+  const value = grantedEnv(variable);
   if (value === undefined) return undefined;
   const storage = parseRefStorage(value);
   if (storage !== undefined) return storage;

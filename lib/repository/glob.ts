@@ -41,7 +41,9 @@ function matchesSequence<T>(
   isWildcard: (element: T) => boolean,
   matches: (element: T, item: string) => boolean,
 ): boolean {
-  let next = 0, wildcard = -1, resumeAt = 0;
+  let next = 0;
+  let wildcard = -1;
+  let resumeAt = 0;
   for (let at = 0; at < items.length;) {
     if (next < pattern.length && isWildcard(pattern[next])) [wildcard, resumeAt] = [next++, at];
     else if (next < pattern.length && matches(pattern[next], items[at])) {

@@ -15,7 +15,8 @@ Deno.test("EWAH sets survive a round trip, and merge by OR and by XOR", () => {
     return bits;
   });
   const property = fc.property(set, set, (a, b) => {
-    const bytes = encodeEwah(a), [or, xor] = [b.slice(), b.slice()];
+    const bytes = encodeEwah(a);
+    const [or, xor] = [b.slice(), b.slice()];
     assert.equal(ewahSize(bytes, 0, bytes.length), bytes.length);
     applyEwah(bytes, 0, or, "or");
     applyEwah(bytes, 0, xor, "xor");

@@ -30,7 +30,8 @@ Deno.test("a deep repair leaves the bitmaps that Git wrote in a shallow clone", 
   site.git(["repack", "-adb"]);
   writeBitmap(site);
   assert.equal(site.objects().length, 9);
-  const before = site.state(), { ok, steps } = await site.call(repair, { deep: true });
+  const before = site.state();
+  const { ok, steps } = await site.call(repair, { deep: true });
   assert.deepEqual([ok, steps, site.state()], [true, [], before]);
 });
 

@@ -41,10 +41,11 @@ async function ourLines(site, revisions, options) {
 
 /** Objects that the bitmaps do not cover come in no fixed order. */
 async function assertBitmapAnswers(site, { rounds = 12, isOrdered = false } = {}) {
-  const commits = site.lines(["rev-list", "--all"]),
-    order = (lines) => isOrdered ? lines : lines.sort();
+  const commits = site.lines(["rev-list", "--all"]);
+  const order = (lines) => isOrdered ? lines : lines.sort();
   for (let round = 0; round < rounds; round++) {
-    const revisions = randomRevisions(site, commits), options = { useBitmaps: true };
+    const revisions = randomRevisions(site, commits);
+    const options = { useBitmaps: true };
     const expected = site.lines(["rev-list", "--objects", "--use-bitmap-index", ...revisions]);
     assert.deepEqual(
       order(await ourLines(site, revisions, options)),
@@ -65,11 +66,12 @@ async function assertBitmapAnswers(site, { rounds = 12, isOrdered = false } = {}
 for (const seed of seeds(2)) {
   Deno.test(`listObjects without bitmaps gives Git's lines in Git's order (seed ${seed})`, async () => {
     using site = taggedSite(seed, 60);
-    const commits = site.lines(["rev-list", "--all"]), { random } = site;
+    const commits = site.lines(["rev-list", "--all"]);
+    const { random } = site;
     for (let round = 0; round < 25; round++) {
       const revisions = randomRevisions(site, commits);
-      const maxCount = random.chance(0.2) ? random.below(5) : undefined,
-        firstParent = random.chance(0.2);
+      const maxCount = random.chance(0.2) ? random.below(5) : undefined;
+      const firstParent = random.chance(0.2);
       const flags = [
         ...maxCount === undefined ? [] : [`-n${maxCount}`],
         ...firstParent ? ["--first-parent"] : [],
@@ -118,7 +120,8 @@ Deno.test("a bitmap that is damaged or made for another pack is ignored with a w
   const foreign = site.read(site.names(/bitmap$/)[0]);
   site.addCommits(5);
   site.git(["-c", "pack.writeReverseIndex=true", "repack", "-adbq"]);
-  const path = site.at(site.names(/bitmap$/)[0]), sound = Deno.readFileSync(path);
+  const path = site.at(site.names(/bitmap$/)[0]);
+  const sound = Deno.readFileSync(path);
   const walked = site.lines(["rev-list", "--objects", "main"]);
   const damages = [[() => flipBit(path, 200), /checksum/], [
     () => overwrite(path, foreign),

@@ -14,10 +14,12 @@ Deno.test("verify finds each kind of damage in a bitmap of Git's", async (test) 
   using site = new Site();
   site.addCommits(12);
   site.git(["-c", "pack.writeBitmapLookupTable=true", "multi-pack-index", "write", "--bitmap"]);
-  const path = site.at(site.names(/bitmap$/)[0]), sound = Deno.readFileSync(path);
-  const file = new BitmapFile(path, sound, "sha1"), last = file.scanEntries().at(-1).offset;
-  const { lookupTable } = file.sections(site.objects().length),
-    [commits, trees, blobs] = file.typeOffsets;
+  const path = site.at(site.names(/bitmap$/)[0]);
+  const sound = Deno.readFileSync(path);
+  const file = new BitmapFile(path, sound, "sha1");
+  const last = file.scanEntries().at(-1).offset;
+  const { lookupTable } = file.sections(site.objects().length);
+  const [commits, trees, blobs] = file.typeOffsets;
   async function codesAfter(change, { deep = false, sealed = true } = {}) {
     const bytes = sound.slice();
     change(bytes);
@@ -86,9 +88,11 @@ Deno.test({
     site.git(["-c", "pack.writeBitmapLookupTable=true", "multi-pack-index", "write", "--bitmap"]);
     assert.deepEqual(await site.call(verifyMultiPackIndex, { deep: true }), []);
 
-    const path = site.at(site.names(/bitmap$/)[0]), sound = Buffer.from(Deno.readFileSync(path));
+    const path = site.at(site.names(/bitmap$/)[0]);
+    const sound = Buffer.from(Deno.readFileSync(path));
     const sections = new BitmapFile(path, sound, "sha1").sections(site.objects().length);
-    const start = sections.pseudoMerges, tail = sections.lookupTable - 24;
+    const start = sections.pseudoMerges;
+    const tail = sections.lookupTable - 24;
     const rows = Array.from(
       { length: sound.readUint32BE(tail + 4) },
       (_, row) => start + sound.readUint32BE(tail + 12) + 12 * row,

@@ -31,7 +31,8 @@ for (const [hash, lookupTable] of [["sha1", false], ["sha256", true]]) {
     await site.call(write, { bitmap: true, threads: 1 }, [
       `pack.writeBitmapLookupTable=${lookupTable}`,
     ]);
-    const file = bitmapOf(site), entries = await commitsWithEntries(site);
+    const file = bitmapOf(site);
+    const entries = await commitsWithEntries(site);
     assert.equal(file.flags, lookupTable ? 0x15 : 0x05);
     assert.ok(file.scanEntries().some(({ base }) => base >= 0));
     for (const id of entries) site.git(["rev-list", "--test-bitmap", id]);
@@ -176,8 +177,8 @@ Deno.test("write replaces a damaged bitmap, and inherits no wrong bit", async ()
 Deno.test("commits that are each other's parent stop the write", async () => {
   using site = new Site();
   site.addCommits(1);
-  const tree = site.git(["rev-parse", "main^{tree}"]),
-    [a, b] = ["a", "b"].map((it) => it.repeat(40));
+  const tree = site.git(["rev-parse", "main^{tree}"]);
+  const [a, b] = ["a", "b"].map((it) => it.repeat(40));
   writeLoose(site.path, "commit", commitText(tree, [b]), a);
   writeLoose(site.path, "commit", commitText(tree, [a]), b);
   await site.assertRefuses("parent-cycle", write, { bitmap: true, tips: [{ id: a }] });

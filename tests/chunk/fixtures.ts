@@ -15,7 +15,8 @@ export const FORMAT = defineFormat({
   },
 });
 
-export const HEADER_SIZE = 8, ROW_SIZE = 12;
+export const HEADER_SIZE = 8;
+export const ROW_SIZE = 12;
 
 /** A destination that keeps what it is given, and how it ended. */
 export function collector() {

@@ -19,7 +19,8 @@ const CONTENT = {
   ],
 };
 
-const idAt = (row) => HEADER_SIZE + row * ROW_SIZE, offsetAt = (row) => idAt(row) + 4;
+const idAt = (row) => HEADER_SIZE + row * ROW_SIZE;
+const offsetAt = (row) => idAt(row) + 4;
 
 /** A source that answers late, a few bytes at a time, and notes what it was asked for. */
 function slowSource(bytes) {
@@ -75,7 +76,8 @@ Deno.test("openChunkFile() reads the header and the table and nothing else", asy
 
 Deno.test("no read leaves a chunk", async () => {
   using file = await openChunkFile(FORMAT, await encode(CONTENT), { name: "x" });
-  const keys = file.chunk("KEYS"), outside = { code: "out-of-bounds", file: "x", chunk: "KEYS" };
+  const keys = file.chunk("KEYS");
+  const outside = { code: "out-of-bounds", file: "x", chunk: "KEYS" };
   for (const [start, length] of [[0, 5], [4, 1], [-1, 1], [5], [0.5, 1], [0, NaN], [0, 2 ** 40]]) {
     await assert.rejects(keys.bytes(start, length), outside);
     assert.throws(() => keys.bytesSync(start, length), outside);
@@ -138,7 +140,8 @@ Deno.test("ChunkFile.verify() finds a changed byte", async () => {
 
 Deno.test("offsets and sizes past 2^32 are written and read, on a sparse file", async () => {
   using scratch = scratchDir();
-  const hole = 2 ** 32 + 6, start = idAt(3);
+  const hole = 2 ** 32 + 6;
+  const start = idAt(3);
   let front;
   const destination = new WritableStream({ write: (piece) => void (front ??= piece) });
   const chunks = [{ id: "BLOB", size: hole }, { id: "KEYS", size: 2 }];

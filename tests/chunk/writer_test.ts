@@ -64,7 +64,8 @@ const MISUSES = {
 
 for (const [name, [misuse, message]] of Object.entries(MISUSES)) {
   Deno.test(`ChunkWriter aborts the destination on ${name}`, async () => {
-    const destination = collector(), writer = new ChunkWriter(FORMAT, destination.stream, PLAN);
+    const destination = collector();
+    const writer = new ChunkWriter(FORMAT, destination.stream, PLAN);
     await assert.rejects(misuse(writer), message);
     assert.equal(destination.state, "aborted");
     await assert.rejects(writer.finish(), message);
@@ -89,7 +90,9 @@ Deno.test("ChunkWriter refuses a plan that breaks the format", () => {
 });
 
 Deno.test("ChunkWriter pulls no further ahead than the destination has taken", async () => {
-  let produced = 0, consumed = 0, lead = 0;
+  let produced = 0;
+  let consumed = 0;
+  let lead = 0;
   const source = new ReadableStream({
     pull(controller) {
       if (produced === 200) return controller.close();
@@ -127,7 +130,8 @@ Deno.test("writeChunkFile() spools a chunk of unknown size, in memory or on disk
 
 Deno.test("writeChunkFile() replaces a path whole or not at all", async () => {
   using scratch = scratchDir();
-  const path = scratch.at("file"), records = [{ key: 513 }];
+  const path = scratch.at("file");
+  const records = [{ key: 513 }];
   await writeChunkFile(FORMAT, path, { chunks: [{ id: "KEYS", records }] });
   const before = filesUnder(scratch.path);
   const short = { chunks: [{ id: "KEYS", size: 4, data: [new Uint8Array(2)] }] };

@@ -15,7 +15,8 @@ function start(path, args) {
 Deno.test("every command has a help that names each of its flags", async () => {
   const overview = gitchunk(ROOT, ["--help"]).stdout;
   for (const entry of COMMANDS) {
-    const { default: command } = await entry.load(), help = commandHelp(entry, command);
+    const { default: command } = await entry.load();
+    const help = commandHelp(entry, command);
     assert.ok(overview.includes(entry.name));
     for (const [name, flag] of Object.entries(command.flags)) {
       assert.ok(

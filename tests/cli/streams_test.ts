@@ -34,7 +34,8 @@ Deno.test("Output keeps text and bytes in order through short and refused writes
 });
 
 Deno.test("ProgressMeter waits, redraws sparingly, and never passes 100%", () => {
-  let time = 0, text = "";
+  let time = 0;
+  let text = "";
   const meter = new ProgressMeter((more) => text += more, 1000, () => time);
   const steps = [[0, "A", 5, 5], [1000, "B", 1, 200], [1010, "B", 2, 200], [1200, "B", 199, 200]];
   for (

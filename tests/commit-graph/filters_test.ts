@@ -75,7 +75,8 @@ Deno.test("a limit on new filters serves the commits that Git serves, from packs
 
 Deno.test("a missing tree is named, and a tree that is too deep refused", async () => {
   using repository = randomRepository(4, 0);
-  const { path } = repository, id = "ab".repeat(20);
+  const { path } = repository;
+  const id = "ab".repeat(20);
   commitChanges(path, "main", [["M 644 :1 a/b/c/d"]]);
   await assert.rejects(
     write(path, { changedPaths: true }, ["core.maxTreeDepth=2"]),
@@ -114,7 +115,8 @@ for (const filterVersion of [1, 2]) {
 
 Deno.test("--no-max-new-filters lifts the limit of the config, as in Git", () => {
   using ours = randomRepository(6, 10);
-  const theirs = ours.copy(), limit = "commitGraph.maxNewFilters=1";
+  const theirs = ours.copy();
+  const limit = "commitGraph.maxNewFilters=1";
   const flags = ["--reachable", "--changed-paths", "--no-max-new-filters"];
   assert.equal(gitchunk(ours.path, ["-c", limit, "commit-graph", "write", ...flags]).code, 0);
   gitWrite(theirs, flags, { config: [limit] });

@@ -8,7 +8,8 @@ import { openRepository } from "../../mod.ts";
 import { git } from "../support/git.ts";
 import { assertSameGraph, gitWrite, randomRepository, verify, write } from "./support.ts";
 
-const COMMITS = 20_000, BLOBS_PER_GAP = 45_000;
+const COMMITS = 20_000;
+const BLOBS_PER_GAP = 45_000;
 
 /**
  * One pack of over 100,000 entries, with commits in two long runs and a short one between blobs.
@@ -72,7 +73,8 @@ Deno.test("a pack that vanishes as a scan starts does not cost the scan of the o
   const stdin = `${ours.ids[0]}\n`;
   const name = git(ours.path, ["pack-objects", "-q", "objects/pack/pack"], { stdin });
   using repository = await openRepository(ours.path);
-  const table = new CommitTable(internalsOf(repository).objects), packs = table.store.packs.all();
+  const table = new CommitTable(internalsOf(repository).objects);
+  const packs = table.store.packs.all();
   for (const pack of packs) pack.openIndex();
   Deno.removeSync(join(ours.path, `objects/pack/pack-${name}.idx`));
   const options = { task: new Task(), threads: 1 };

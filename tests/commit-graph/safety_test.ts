@@ -84,7 +84,8 @@ for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143]]) {
       "--progress",
     ];
     const child = new Deno.Command(Deno.execPath(), { args, cwd: path, stderr: "piped" }).spawn();
-    let stderr = "", isSent = false;
+    let stderr = "";
+    let isSent = false;
     for await (const text of child.stderr.pipeThrough(new TextDecoderStream())) {
       stderr += text;
       if (isSent || !stderr.includes("Computing")) continue;
@@ -99,8 +100,8 @@ for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143]]) {
 
 Deno.test("a write needs just the object directory, and says so when it lacks it", () => {
   using repository = randomRepository(5, 5);
-  const { path } = repository,
-    args = ["commit-graph", "write", "--reachable", "--changed-paths", "--threads=2"];
+  const { path } = repository;
+  const args = ["commit-graph", "write", "--reachable", "--changed-paths", "--threads=2"];
   const refused = gitchunk(path, args, { permissions: ["--allow-read=."] });
   assert.equal(refused.code, 128);
   assert.ok(refused.stderr.includes(`--allow-write=${join(path, "objects")}`), refused.stderr);
@@ -116,10 +117,12 @@ Deno.test("a write needs just the object directory, and says so when it lacks it
 
 Deno.test("the flag for a pack behind a symbolic link is the one that helps", () => {
   using repository = randomRepository(6, 5);
-  const folder = join(repository.path, "objects/pack"), elsewhere = repository.at("elsewhere");
+  const folder = join(repository.path, "objects/pack");
+  const elsewhere = repository.at("elsewhere");
   Deno.renameSync(folder, elsewhere);
   Deno.symlinkSync(elsewhere, folder);
-  const permissions = ["--allow-read=.", "--allow-write=objects"], args = ["commit-graph", "write"];
+  const permissions = ["--allow-read=.", "--allow-write=objects"];
+  const args = ["commit-graph", "write"];
   const { stderr } = gitchunk(repository.path, args, { permissions });
   assert.ok(stderr.includes(`--allow-read=${elsewhere}`), stderr);
 });

@@ -74,7 +74,8 @@ Deno.test("a listed layer is never expired, however the object directory is spel
 Deno.test("merged layers get a grace period that starts when they leave the chain", async () => {
   using repository = randomRepository(4, 5);
   await write(repository.path, { split: true });
-  const [first] = layersOf(repository), args = ["commit-graph", "write", "--reachable", "--split"];
+  const [first] = layersOf(repository);
+  const args = ["commit-graph", "write", "--reachable", "--split"];
   Deno.utimeSync(first, 1000, 1000);
   repository.grow(5);
   assert.equal(gitchunk(repository.path, [...args, "--expire-time=2.weeks.ago"]).code, 0);
@@ -89,7 +90,8 @@ Deno.test("merged layers get a grace period that starts when they leave the chai
 });
 
 Deno.test("parseExpiryDate() reads dates as Git does, and refuses the rest", () => {
-  const now = 1_700_000_000, env = { GIT_TEST_DATE_NOW: String(now) };
+  const now = 1_700_000_000;
+  const env = { GIT_TEST_DATE_NOW: String(now) };
   using repository = randomRepository(5, 0);
   const readable = [
     "2.weeks.ago",
@@ -152,11 +154,12 @@ for (const options of [{}, { split: true }, { split: "replace" }]) {
 
 Deno.test("a new layer reads little of a large base, yet does not build on a damaged record", async () => {
   using repository = randomRepository(8, 0);
-  const { path } = repository,
-    commit = "commit refs/heads/main\ncommitter T <t@example.invalid> 9 +0000\ndata 0\n\n";
+  const { path } = repository;
+  const commit = "commit refs/heads/main\ncommitter T <t@example.invalid> 9 +0000\ndata 0\n\n";
   git(path, ["fast-import", "--quiet"], { stdin: commit.repeat(30_000) });
   await write(path, { split: true });
-  const [base] = layersOf(repository), tip = git(path, ["rev-parse", "main"]);
+  const [base] = layersOf(repository);
+  const tip = git(path, ["rev-parse", "main"]);
   commitsDated(path, [" 10 +0000", " 11 +0000"], { parent: tip });
   const damaged = repository.copy("damaged.git");
 

@@ -8,7 +8,8 @@ import { copyTree, filesUnder, scratchDir } from "../support/scratch.ts";
 
 /** A bare repository with a random history, in a folder that goes away with it. */
 export function randomRepository(seed, commits, options = {}) {
-  const scratch = scratchDir(), random = seededRandom(seed);
+  const scratch = scratchDir();
+  const random = seededRandom(seed);
   const path = initRepository(scratch.at("ours.git"), options);
   const ids = commits === 0 ? [] : addRandomCommits(path, random, commits);
   return {
@@ -69,7 +70,8 @@ export function assertSameGraph(ours, theirs, note) {
 
 /** Makes a line of commits on a branch, whose committer lines end as given. Gives their IDs. */
 export function commitsDated(path, endings, { parent, branch = "main" } = {}) {
-  const tree = git(path, ["mktree"]), ids = [];
+  const tree = git(path, ["mktree"]);
+  const ids = [];
   for (const ending of endings) {
     parent = writeRawCommit(
       path,

@@ -49,7 +49,10 @@ function randomCommand(random, known, hasMixedGenerations) {
 for (let seed = 1; seed <= SEEDS; seed++) {
   Deno.test(`random commits and writes leave the same files as Git's (seed ${seed})`, async () => {
     using ours = randomRepository(seed, 20, { hash: seed % 3 === 0 ? "sha256" : "sha1" });
-    const theirs = ours.copy(), { random } = ours, known = [...ours.ids], history = [];
+    const theirs = ours.copy();
+    const { random } = ours;
+    const known = [...ours.ids];
+    const history = [];
     for (let round = 0; round < 20; round++) {
       if (random.chance(0.8)) known.push(...ours.grow(1 + random.below(random.pick([3, 15]))));
       const branches = gitLines(ours.path, [

@@ -82,7 +82,8 @@ Deno.test("verifyCommitGraph() checks a chain, or with shallow just its top", as
   gitWrite(repository.path, ["--reachable", "--split"]);
   repository.grow(2);
   gitWrite(repository.path, ["--reachable", "--split"]);
-  const [base, top] = layersOf(repository), text = Deno.readTextFileSync(repository.chain);
+  const [base, top] = layersOf(repository);
+  const text = Deno.readTextFileSync(repository.chain);
   damageChunkFile(base, (view, chunks) => view.setUint32(record(chunks, 0, 0), 0), {
     sealed: false,
   });
@@ -101,7 +102,8 @@ Deno.test("verifyCommitGraph() checks a chain, or with shallow just its top", as
 
 Deno.test("a deep verify tells a filter that hides a path from ones that Git has reason to write", async () => {
   using repository = randomRepository(5, 30, { bare: false });
-  const { path } = repository, file = join(path, ".git/objects/info/commit-graph");
+  const { path } = repository;
+  const file = join(path, ".git/objects/info/commit-graph");
   async function kinds() {
     assert.deepEqual(await verify(path), []);
     return [...new Set((await verify(path, { deep: true })).map((f) => `${f.severity} ${f.code}`))];

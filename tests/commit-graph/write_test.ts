@@ -45,8 +45,8 @@ for (const hash of ["sha1", "sha256"]) {
     ours.grow(30);
     git(ours.path, ["update-ref", "-d", "refs/heads/dev"]);
     commitsDated(ours.path, [" 5 +0000"], { parent: ours.ids[9], branch: "loose" });
-    const theirs = ours.copy(),
-      tips = gitLines(theirs, ["rev-parse", "nested", "tree", ours.ids[200]]);
+    const theirs = ours.copy();
+    const tips = gitLines(theirs, ["rev-parse", "nested", "tree", ours.ids[200]]);
     const rounds = [
       [["--reachable"], {}],
       [[], { from: "packs" }],
@@ -115,8 +115,8 @@ for (const sharing of ["group", "all", "0640"]) {
   Deno.test(`writeCommitGraph() gives Git's modes for core.sharedRepository=${sharing}`, async () => {
     using ours = randomRepository(4, 5);
     git(ours.path, ["config", "core.sharedRepository", sharing]);
-    const theirs = ours.copy(),
-      folderMode = (path) => Deno.statSync(join(path, "objects/info/commit-graphs")).mode;
+    const theirs = ours.copy();
+    const folderMode = (path) => Deno.statSync(join(path, "objects/info/commit-graphs")).mode;
     await write(ours.path, { split: true });
     gitWrite(theirs, ["--reachable", "--split"]);
     assertSameGraph(ours.path, theirs);
@@ -149,7 +149,8 @@ Deno.test("writeCommitGraph() says why it writes nothing", async () => {
 Deno.test("writeCommitGraph() names a missing ancestor, and skips a ref to nothing", async () => {
   using ours = randomRepository(6, 5);
   Deno.writeTextFileSync(join(ours.path, "refs/heads/dangling"), `${"ab".repeat(20)}\n`);
-  const theirs = ours.copy(), id = "cd".repeat(20);
+  const theirs = ours.copy();
+  const id = "cd".repeat(20);
   gitWrite(theirs, ["--reachable"]);
   assert.match((await write(ours.path)).warnings.join(), /refs\/heads\/dangling/);
   commitsDated(ours.path, [" 1 +0000"], { parent: id, branch: "orphaned" });
@@ -160,7 +161,8 @@ Deno.test("writeCommitGraph() names a missing ancestor, and skips a ref to nothi
 Deno.test("a damaged pack gives an error or the right graph, whichever byte is damaged", async () => {
   using ours = randomRepository(7, 12);
   git(ours.path, ["repack", "-adfq", "--no-write-bitmap-index"]);
-  const theirs = ours.copy(), folder = join(ours.path, "objects/pack");
+  const theirs = ours.copy();
+  const folder = join(ours.path, "objects/pack");
   const [name, pack] = Object.entries(filesUnder(folder)).find(([name]) => name.endsWith(".pack"));
   const index = Deno.readFileSync(join(folder, name.replace(".pack", ".idx")));
   const entryStarts = gitLines(theirs, ["show-index"], { stdin: index }).map((line) =>
@@ -198,7 +200,8 @@ Deno.test("writeCommitGraph() refuses options that make no sense", async () => {
 
 Deno.test("commit-graph write reads standard input as Git does, and names a bad line", () => {
   using ours = randomRepository(9, 20);
-  const theirs = ours.copy(), args = ["commit-graph", "write", "--stdin-commits"];
+  const theirs = ours.copy();
+  const args = ["commit-graph", "write", "--stdin-commits"];
   const stdin = `${ours.ids[7].toUpperCase()} refs/heads/x\r\n${ours.ids[11]}`;
   gitWrite(theirs, ["--stdin-commits"], { stdin });
   assert.equal(gitchunk(ours.path, args, { stdin }).code, 0);

@@ -33,7 +33,9 @@ Deno.test("Heap gives its items back in order", () => {
 });
 
 Deno.test("IdSet numbers and sorts IDs, even ones that share most bytes", () => {
-  const random = seededRandom(1), set = new IdSet(20), expected = new Map();
+  const random = seededRandom(1);
+  const set = new IdSet(20);
+  const expected = new Map();
   for (let i = 0; i < 3000; i++) {
     const id = random.bytes(20).fill(7, 0, random.pick([0, 5, 19]));
     assert.equal(set.find(id), expected.get(id.toHex()) ?? -1);
@@ -45,7 +47,8 @@ Deno.test("IdSet numbers and sorts IDs, even ones that share most bytes", () => 
 });
 
 Deno.test("PagedBytes reads what is asked for, and no byte twice", () => {
-  const random = seededRandom(2), content = random.bytes(100_001);
+  const random = seededRandom(2);
+  const content = random.bytes(100_001);
   let bytesRead = 0;
   const paged = new PagedBytes(content.length, (target, offset) => {
     target.set(content.subarray(offset, offset + target.length));
@@ -54,8 +57,8 @@ Deno.test("PagedBytes reads what is asked for, and no byte twice", () => {
   paged.load(50_000, 4);
   assert.ok(bytesRead < content.length / 4);
   for (let i = 0; i < 20; i++) {
-    const start = random.below(content.length),
-      end = Math.min(content.length, start + random.below(9000));
+    const start = random.below(content.length);
+    const end = Math.min(content.length, start + random.below(9000));
     assert.deepEqual(
       paged.load(start, end - start).subarray(start, end),
       content.subarray(start, end),
@@ -66,9 +69,11 @@ Deno.test("PagedBytes reads what is asked for, and no byte twice", () => {
 });
 
 Deno.test("IdTable finds few or many IDs at once, and keeps no pages for many", () => {
-  const random = seededRandom(3), randomId = () => random.bytes(20).fill(9, 0, random.below(3));
+  const random = seededRandom(3);
+  const randomId = () => random.bytes(20).fill(9, 0, random.below(3));
   const known = Array.from({ length: 5000 }, () => randomId().toHex()).sort();
-  const list = Uint8Array.fromHex(known.join("")), fanout = fanoutOfIds(list, 20);
+  const list = Uint8Array.fromHex(known.join(""));
+  const fanout = fanoutOfIds(list, 20);
   for (const count of [2, 900]) {
     const paged = new PagedBytes(list.length, (target, offset) => {
       target.set(list.subarray(offset, offset + target.length));

@@ -98,7 +98,8 @@ Deno.test("doctor names missing and truncated packs, and counts what is lost", a
       (path) => rewrite(path, (bytes) => bytes.slice(0, 300)),
     ]]
   ) {
-    using it = indexedSite(), origin = scratchDir();
+    using it = indexedSite();
+    using origin = scratchDir();
     it.git("clone", "--quiet", "--mirror", "--no-local", ".", origin.path);
     it.git("remote", "add", "--mirror=fetch", "origin", origin.path);
     damage(it.secondPack);
@@ -189,8 +190,8 @@ Deno.test("control characters in names reach neither a terminal nor an annotatio
     assert.doesNotMatch(stdout + stderr, /[^\P{Cc}\n]|^::/mu);
     assert.match(stdout + stderr, /\\x1b|\\u001b/);
   }
-  const { code, stdout } = it.cli("doctor", "--format=github"),
-    lines = stdout.trimEnd().split("\n");
+  const { code, stdout } = it.cli("doctor", "--format=github");
+  const lines = stdout.trimEnd().split("\n");
   assert.deepEqual([code, lines.map((line) => line.split(" ")[0])], [1, [
     "::error",
     "::warning",

@@ -96,7 +96,9 @@ Deno.test("inspect() follows both kinds of chain, and names a missing layer", as
 
 Deno.test("inspect() shows what is left of a damaged file, and points at the byte", async () => {
   using it = indexedSite();
-  const path = it.at(GRAPH), sound = Deno.readFileSync(path), chunks = chunksOf(sound);
+  const path = it.at(GRAPH);
+  const sound = Deno.readFileSync(path);
+  const chunks = chunksOf(sound);
   const { CDAT } = chunks;
   const cases = [
     ["signature", 0, (bytes) => bytes.with(0, 88)],
@@ -174,12 +176,14 @@ Deno.test("diffChunkFiles() names the first chunk and record that differ", async
 
 Deno.test("the command needs just the one file, and gives JSON and raw bytes", () => {
   using scratch = scratchDir();
-  const path = `${ROOT}testdata/sample.expected/commit-graph`, bytes = Deno.readFileSync(path);
+  const path = `${ROOT}testdata/sample.expected/commit-graph`;
+  const bytes = Deno.readFileSync(path);
   const cli = (...args) =>
     gitchunk(scratch.path, ["inspect", ...args, path], {
       permissions: [`--allow-read=${path},${scratch.path}`],
     });
-  const { OIDL } = chunksOf(bytes), ids = bytes.subarray(OIDL.offset, OIDL.offset + OIDL.size);
+  const { OIDL } = chunksOf(bytes);
+  const ids = bytes.subarray(OIDL.offset, OIDL.offset + OIDL.size);
   assert.deepEqual(cli("--chunk", "OIDL", "--raw").bytes, ids);
   const rows = JSON.parse(cli("--chunk=OIDL", "--json").stdout);
   assert.equal(rows.map(({ fields }) => fields.id).join(""), Buffer.from(ids).toString("hex"));

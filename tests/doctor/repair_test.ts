@@ -20,7 +20,8 @@ async function assertRepairs(it, options) {
     Object.entries(filesUnder(it.path)).filter(([path]) =>
       !/commit-graph|multi-pack-index|\.(rev|bitmap)$/.test(path)
     ).sort();
-  const before = others(), result = await it.repair(options);
+  const before = others();
+  const result = await it.repair(options);
   assert.ok(result.before.some(({ severity }) => severity === "error"));
   assert.ok(result.ok, JSON.stringify(result, null, 1));
   assert.deepEqual(others(), before);
@@ -120,7 +121,8 @@ Deno.test("repair() drops a deleted pack from the index, and rebuilds what a pac
   const index = Deno.readFileSync(it.at(MIDX));
   it.git("-c", "pack.writeReverseIndex=true", "repack", "-adbq");
   Deno.writeFileSync(it.at(MIDX), index);
-  const [reverse] = it.find(/\.rev$/), sound = Deno.readFileSync(reverse);
+  const [reverse] = it.find(/\.rev$/);
+  const sound = Deno.readFileSync(reverse);
   flip(reverse, 15);
   flip(it.find(/pack-\w+\.bitmap$/)[0], 100);
   await assertRepairs(it);

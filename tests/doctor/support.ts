@@ -7,12 +7,14 @@ import { addRandomCommits } from "../support/history.ts";
 import { seededRandom } from "../support/random.ts";
 import { filesUnder, overwrite, scratchDir } from "../support/scratch.ts";
 
-export const GRAPH = "objects/info/commit-graph", MIDX = "objects/pack/multi-pack-index";
+export const GRAPH = "objects/info/commit-graph";
+export const MIDX = "objects/pack/multi-pack-index";
 export const GRAPH_CHAIN = "objects/info/commit-graphs/commit-graph-chain";
 
 /** A scratch repository of two packs. `between` runs when it has just the first. */
 export function site({ hash = "sha1", between = () => {} } = {}) {
-  const scratch = scratchDir(), path = initRepository(scratch.path, { hash });
+  const scratch = scratchDir();
+  const path = initRepository(scratch.path, { hash });
   const random = seededRandom(11);
   const within = async (job, options) => {
     using repo = await openRepository(path);

@@ -45,7 +45,8 @@ Deno.test("the example runs, and inspect shows its files from a module or from J
   ];
   const { stdout } = run(Deno.execPath(), args, { cwd: it.path });
   assert.ok(stdout.includes(it.git("log", "-1", "--format=%s", "main")));
-  const [path] = it.find(/\.meta$/), [file] = await inspect(path, { formats: [METAPACK] });
+  const [path] = it.find(/\.meta$/);
+  const [file] = await inspect(path, { formats: [METAPACK] });
   assert.deepEqual([file.format, file.findings, file.chunks.at(-1).meaning], [
     "metapack",
     [],

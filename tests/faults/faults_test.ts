@@ -63,9 +63,11 @@ function assertDurable(steps) {
 /** Hits every step of a command in every way. Gives the steps. */
 async function injectEverywhere(original, scenario) {
   using scratch = scratchDir();
-  const start = copyTree(original, scratch.at("start")), path = scratch.at("work");
+  const start = copyTree(original, scratch.at("start"));
+  const path = scratch.at("work");
   for (const step of scenario.slice(0, -1)) await inRepository(start, step);
-  const command = () => inRepository(path, scenario.at(-1)), seen = new Set();
+  const command = () => inRepository(path, scenario.at(-1));
+  const seen = new Set();
   const before = {
     objects: objectsOf(start),
     reachable: gitLines(start, ["rev-list", "--all", "--objects"]).length,
@@ -75,8 +77,10 @@ async function injectEverywhere(original, scenario) {
   async function attempt(fault) {
     copyTree(start, path);
     using _copy = { [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
-    const { steps, error } = await withFault(command, fault), files = filesUnder(path);
-    const hit = steps[fault?.at], leftovers = Object.keys(files).filter((it) => LEFTOVER.test(it));
+    const { steps, error } = await withFault(command, fault);
+    const files = filesUnder(path);
+    const hit = steps[fault?.at];
+    const leftovers = Object.keys(files).filter((it) => LEFTOVER.test(it));
     if (error !== undefined && !(hit && error instanceof GitchunkError)) throw error;
     if (hit?.kind === "write") {
       assert.match(error?.message, new RegExp(`${basename(hit.path)}.*${MODES[fault.mode].text}`));
@@ -104,7 +108,8 @@ async function injectEverywhere(original, scenario) {
 
 Deno.test("a fault at any step of a write loses no object, and Git accepts the rest", async (test) => {
   using scratch = scratchDir();
-  const original = threePacks(scratch.path), all = [];
+  const original = threePacks(scratch.path);
+  const all = [];
 
   for (const [name, scenario] of Object.entries(SCENARIOS)) {
     await test.step(name, async () => {

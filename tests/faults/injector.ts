@@ -33,7 +33,8 @@ const UNWATCHED = ["open", "create", "createSync", "rename", "remove", "link", "
  * first stores half of its bytes. Gives the steps that were tried, and the job's error, if any.
  */
 export async function withFault(job, { at = Infinity, mode } = {}) {
-  const steps = [], paths = new WeakMap();
+  const steps = [];
+  const paths = new WeakMap();
   using patches = new DisposableStack();
   function patch(owner, name, replacement) {
     const original = owner[name];

@@ -8,7 +8,8 @@ import { overwrite } from "../support/scratch.ts";
 
 /** Makes a small repository of three packs, each of which builds on the ones before. */
 export function threePacks(path) {
-  const random = seededRandom(6), folder = join(initRepository(path), "objects/pack");
+  const random = seededRandom(6);
+  const folder = join(initRepository(path), "objects/pack");
   for (let age = 0; age < 3; age++) {
     const known = new Set(packsIn(folder));
     addRandomCommits(path, random, 8 >> age);
@@ -52,7 +53,8 @@ function damage(pattern) {
       Deno.mkdirSync(join(objectDir, folder), { recursive: true });
       for (const { name } of Deno.readDirSync(join(objectDir, folder))) {
         if (!pattern.test(name)) continue;
-        const path = join(objectDir, folder, name), bytes = Deno.readFileSync(path);
+        const path = join(objectDir, folder, name);
+        const bytes = Deno.readFileSync(path);
         overwrite(path, bytes.with(-1, bytes.at(-1) ^ 1));
       }
     }

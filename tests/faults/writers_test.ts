@@ -21,7 +21,8 @@ Deno.test("of two writers at once, one wins and the other gets a LockError", asy
       using scratch = scratchDir();
       const path = copyFixture("sample.git", scratch.path);
       git(path, ["multi-pack-index", "write"]);
-      using one = await api.openRepository(path), other = await api.openRepository(path);
+      using one = await api.openRepository(path);
+      using other = await api.openRepository(path);
       const results = await Promise.allSettled([pair[0](one), pair[1](other)]);
       const losers = results.filter(({ status }) => status === "rejected");
       assert.equal(losers.length, 1);

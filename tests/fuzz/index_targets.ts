@@ -22,7 +22,8 @@ import { COMMIT_GRAPH_FORMAT, MULTI_PACK_INDEX_FORMAT, openChunkFile } from "../
 import { survives } from "./harness.ts";
 import { mutate, mutateSealed } from "./mutate.ts";
 
-const GRAPHS = /commit-graph$|\.graph$|^graphs\.expected/, MIDXS = /multi-pack-index$|\.midx$/;
+const GRAPHS = /commit-graph$|\.graph$|^graphs\.expected/;
+const MIDXS = /multi-pack-index$|\.midx$/;
 
 /** Inspecting never fails, whatever a file holds. Tells whether it found the file intact. */
 async function inspectsClean(bytes, name, random) {
@@ -47,7 +48,8 @@ export function table({ matching }) {
     ...matching(MIDXS).map((bytes) => [MULTI_PACK_INDEX_FORMAT, bytes, "multi-pack-index"]),
   ];
   return async (random) => {
-    const [format, seed, name] = random.pick(seeds), bytes = mutate(seed, random, [[4, 112]]);
+    const [format, seed, name] = random.pick(seeds);
+    const bytes = mutate(seed, random, [[4, 112]]);
     for (const { offset, size } of dissect(memorySource(bytes, name)).chunks) {
       assert.ok(size === 0 || (size > 0 && offset + size <= bytes.length));
     }
@@ -61,9 +63,11 @@ export function table({ matching }) {
 }
 
 export function graph({ matching }) {
-  const seeds = matching(GRAPHS), key = new PathKey(new TextEncoder().encode("docs/index.md"));
+  const seeds = matching(GRAPHS);
+  const key = new PathKey(new TextEncoder().encode("docs/index.md"));
   return async (random) => {
-    const bytes = mutateSealed(random.pick(seeds), random), parents = [];
+    const bytes = mutateSealed(random.pick(seeds), random);
+    const parents = [];
     const isClean = await neverThrows(inspectsClean(bytes, "commit-graph", random));
     using graph = new Graph([new GraphLayer(bytes, undefined)], SHOW_ALL);
     for (let position = 0; position < graph.count; position++) {
@@ -94,12 +98,14 @@ export function midx({ matching }) {
 }
 
 export function bitmap({ matching, repositories }) {
-  const [midx] = matching(/^single.*multi-pack-index$/), [seed] = matching(/^single.*\.bitmap$/);
+  const [midx] = matching(/^single.*multi-pack-index$/);
+  const [seed] = matching(/^single.*\.bitmap$/);
   const name = join(repositories[0], "objects/pack/multi-pack-index");
   const subjects = subjectsOf(new MidxStack([new MidxLayer(memorySource(midx, name))]));
   const numbering = new Numbering(subjects);
   return async (random) => {
-    const bytes = mutateSealed(seed, random), context = { hash: "sha1", task: new Task() };
+    const bytes = mutateSealed(seed, random);
+    const context = { hash: "sha1", task: new Task() };
     await neverThrows(inspectsClean(bytes, "x.bitmap", random));
     const findings = await neverThrows(checkBitmap(bytes, numbering, context));
     const isRead = await survives(() => {
@@ -114,7 +120,8 @@ export function bitmap({ matching, repositories }) {
 }
 
 export function idx({ matching }) {
-  const second = matching(/^single.*\.idx$/), seeds = [...second, ...second.map(asVersion1)];
+  const second = matching(/^single.*\.idx$/);
+  const seeds = [...second, ...second.map(asVersion1)];
   return (random) => {
     const index = new PackIndex(memorySource(mutateSealed(random.pick(seeds), random)), "sha1");
     index.packChecksum();
@@ -127,9 +134,11 @@ export function idx({ matching }) {
 }
 
 function asVersion1(bytes) {
-  const count = new DataView(bytes.buffer).getUint32(1028), rows = [];
+  const count = new DataView(bytes.buffer).getUint32(1028);
+  const rows = [];
   for (let row = 0; row < count; row++) {
-    const offset = 1032 + 24 * count + 4 * row, id = 1032 + 20 * row;
+    const offset = 1032 + 24 * count + 4 * row;
+    const id = 1032 + 20 * row;
     rows.push(...bytes.subarray(offset, offset + 4), ...bytes.subarray(id, id + 20));
   }
   return Uint8Array.from([...bytes.subarray(8, 1032), ...rows, ...bytes.subarray(-40)]);

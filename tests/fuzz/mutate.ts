@@ -46,7 +46,8 @@ const RESIZING = [
 export function mutate(seed, random, regions = [[0, seed.length], [0, 64]]) {
   let bytes = Uint8Array.from(seed);
   for (let left = random.pick([1, 1, 1, 2, 2, 3, 4]); left > 0 && bytes.length > 0; left--) {
-    const [start, size] = random.pick(regions), at = (start + random.below(size)) % bytes.length;
+    const [start, size] = random.pick(regions);
+    const at = (start + random.below(size)) % bytes.length;
     bytes = random.pick(random.chance(0.12) ? RESIZING : IN_PLACE)(bytes, at, random) ?? bytes;
   }
   return bytes;

@@ -54,7 +54,8 @@ export function entry() {
     { type: "refDelta", base: 0, data: DELTAS[1] },
     { type: "tree", data: TREE },
   ].map((entry, rank) => ({ ...entry, id: IDS[rank] }));
-  const sound = buildPack(entries), { index } = new MemoryPack(sound);
+  const sound = buildPack(entries);
+  const { index } = new MemoryPack(sound);
   const heads = entries.map((_, position) => [index.offsetAt(position), 4]);
   const unpacker = new Unpacker(2 ** 16);
 
@@ -66,14 +67,16 @@ export function entry() {
         pack: mutate(sound.pack, random, [[12, sound.pack.length - 32], ...heads]),
       };
     }
-    const victim = random.below(entries.length), { data, type } = entries[victim];
+    const victim = random.below(entries.length);
+    const { data, type } = entries[victim];
     const base = type === "refDelta" && random.chance(0.3) ? { base: random.below(5) } : {};
     return buildPack(
       entries.with(victim, { ...entries[victim], data: mutate(data, random), ...base }),
     );
   }
   return async (random) => {
-    const pack = new MemoryPack(changedPack(random)), results = [];
+    const pack = new MemoryPack(changedPack(random));
+    const results = [];
     for (let position = 0; position < entries.length; position++) {
       const offset = pack.index.offsetAt(position);
       await survives(() => assert.ok([1, 2, 3, 4].includes(unpacker.typeAt(pack, offset))));
@@ -105,13 +108,15 @@ export function inflate() {
   const texts = [BASE, TREE, Buffer.from("ab".repeat(400)), Buffer.concat([...COMMITS, TREE])];
   const settings = [{ level: 0 }, { level: 1 }, { level: 9 }, { strategy: 2 }, { strategy: 4 }];
   const seeds = texts.flatMap((text) => settings.map((options) => deflateSync(text, options)));
-  const inflater = new Inflater(), output = new Uint8Array(2 ** 16);
+  const inflater = new Inflater();
+  const output = new Uint8Array(2 ** 16);
   return parserTarget(async (random) => {
     const bytes = mutate(random.pick(seeds), random);
     const view = new DataView(new ArrayBuffer(bytes.length + INPUT_PADDING));
     new Uint8Array(view.buffer).set(bytes);
     await parses(() => inflater.inflate(view, 0, bytes.length, output, 1 + random.below(300)));
-    let status, expected;
+    let status;
+    let expected;
     await parses(() => status = inflater.inflate(view, 0, bytes.length, output, output.length));
     try {
       expected = inflateSync(bytes, { maxOutputLength: output.length });
@@ -126,7 +131,8 @@ export function inflate() {
 
 /** Reading just the start of a commit must give what reading all of it gives. */
 export function commit() {
-  const whole = new CommitParser(20), start = new CommitParser(20);
+  const whole = new CommitParser(20);
+  const start = new CommitParser(20);
   const facts = ({ ids, parentCount, dateHigh, dateLow }) =>
     [ids.subarray(0, 20 * (1 + parentCount)), dateHigh, dateLow].join();
   return parserTarget(async (random) => {
@@ -143,7 +149,8 @@ export function commit() {
 }
 
 export function tree() {
-  const cursor = new TreeCursor(20), diff = new TreeDiff(20);
+  const cursor = new TreeCursor(20);
+  const diff = new TreeDiff(20);
   return parserTarget(async (random) => {
     const bytes = mutate(TREE, random);
     await parses(() => {

@@ -18,7 +18,8 @@ const CONFIG = Buffer.from(
 export function reftable({ files }) {
   const seeds = files.filter(([path]) => path.endsWith(".ref"));
   return (random) => {
-    const [path, seed] = random.pick(seeds), bytes = mutate(seed, random);
+    const [path, seed] = random.pick(seeds);
+    const bytes = mutate(seed, random);
     const footer = bytes.subarray(path.includes("sha256") ? -72 : -68);
     if (bytes.length > 2 * footer.length) {
       footer.set(bytes.subarray(0, footer.length - 44));
@@ -69,7 +70,8 @@ export function repository({ files, repositories }) {
   );
   const isIndex = (path) => /commit-graph|multi-pack-index|\.rev$/.test(path);
   return async (random) => {
-    const state = random.pick(states), wantsIndex = random.chance(0.6);
+    const state = random.pick(states);
+    const wantsIndex = random.chance(0.6);
     const [victim, seed] = random.pick(
       state.filter(([path]) =>
         wantsIndex ? isIndex(path) : /\.(idx|pack)$|main$|config$/.test(path)

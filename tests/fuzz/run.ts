@@ -40,7 +40,8 @@ async function runTarget(name, corpus) {
   const url = `data:text/javascript,${encodeURIComponent(WATCHDOG)}`;
   new Worker(url, { type: "module" }).postMessage({ name, progress });
   const count = Math.ceil(inputs * shareOf(name));
-  let started = performance.now(), slowest = 0;
+  let started = performance.now();
+  let slowest = 0;
   function onInput(number) {
     slowest = Math.max(slowest, -started + (started = performance.now()));
     progress[0] = number;
@@ -60,7 +61,8 @@ async function runTarget(name, corpus) {
 }
 
 using scratch = scratchDir();
-const corpus = await buildCorpus(scratch), results = [];
+const corpus = await buildCorpus(scratch);
+const results = [];
 for (const name of names) results.push(await runTarget(name, corpus));
 const sum = (key) => results.reduce((total, result) => total + result[key], 0);
 console.log(`${sum("count")} inputs, ${sum("finds")} finds`);

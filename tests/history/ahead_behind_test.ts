@@ -8,12 +8,14 @@ import { buildRepository, open } from "./support.ts";
 
 Deno.test("aheadBehind counts for any number of tips", async () => {
   using scratch = scratchDir();
-  const path = initRepository(scratch.at("r")), ids = addRandomCommits(path, seededRandom(3), 70);
+  const path = initRepository(scratch.at("r"));
+  const ids = addRandomCommits(path, seededRandom(3), 70);
   const name = (index) => `refs/pull/${100 + index}`;
   git(path, ["update-ref", "--stdin"], {
     stdin: ids.map((id, index) => `create ${name(index)} ${id}\n`).join(""),
   });
-  const reach = ids.map((id) => new Set(gitLines(path, ["rev-list", id]))), base = reach[20];
+  const reach = ids.map((id) => new Set(gitLines(path, ["rev-list", id])));
+  const base = reach[20];
   const expected = reach.map((own, index) => ({
     ref: name(index),
     ahead: own.difference(base).size,

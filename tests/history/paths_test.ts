@@ -100,7 +100,8 @@ Deno.test("commands tell paths from revisions without -- as Git does", () => {
   ];
   for (const line of lines) {
     const args = ["rev-list", ...line.split(" ")];
-    const ours = gitchunk(path, args), theirs = tryGit(path, args);
+    const ours = gitchunk(path, args);
+    const theirs = tryGit(path, args);
     assert.deepEqual([ours.code, ours.stdout], [theirs.code, theirs.stdout], line);
     if (ours.code === 128) assert.match(ours.stderr, /put "--"/);
   }

@@ -46,7 +46,8 @@ async function compareRevList(repo, { path, ids }, random) {
     ["--branches", "--not", a, "--tags"],
     [`${a}^!`, `${b}^@`],
   ]);
-  const paths = some(random, PATHS, 2), firstParent = random.chance(0.2);
+  const paths = some(random, PATHS, 2);
+  const firstParent = random.chance(0.2);
   const maxCount = random.chance(0.2) ? random.below(8) : undefined;
   const args = [
     ...firstParent ? ["--first-parent"] : [],
@@ -67,13 +68,15 @@ async function compareMergeBase(repo, { path, ids }, random) {
   const expected = tryGit(path, ["merge-base", "--all", ...revisions]).stdout.match(/\w+/g) ?? [];
   const { commits } = await mergeBases(repo, revisions);
   assert.deepEqual(commits, [...expected], `merge-base --all ${revisions.join(" ")}`);
-  const [a, b] = revisions, { code } = tryGit(path, ["merge-base", "--is-ancestor", a, b]);
+  const [a, b] = revisions;
+  const { code } = tryGit(path, ["merge-base", "--is-ancestor", a, b]);
   assert.equal((await checkAncestry(repo, a, b)).isAncestor, code === 0, `${a} ${b}`);
 }
 
 /** Set differences are the definition, and unlike `A...B` they are not fooled by skewed dates. */
 async function compareAheadBehind(repo, { path, ids }, random) {
-  const base = random.pick(ids), reach = (tip) => new Set(gitLines(path, ["rev-list", tip]));
+  const base = random.pick(ids);
+  const reach = (tip) => new Set(gitLines(path, ["rev-list", tip]));
   const other = reach(base);
   const expected = gitLines(path, ["for-each-ref", "--format=%(refname)"]).map((ref) => {
     const own = reach(ref);
@@ -84,7 +87,8 @@ async function compareAheadBehind(repo, { path, ids }, random) {
 }
 
 async function compareLastModified(repo, { path, ids }, random) {
-  const revision = ids[random.below(10)], entries = await lastModified(repo, { revision });
+  const revision = ids[random.below(10)];
+  const entries = await lastModified(repo, { revision });
   const files = git(path, ["ls-tree", "-rz", "--name-only", revision]).split("\0").slice(0, -1);
   assert.deepEqual(entries.map((entry) => entry.path), files);
   for (const entry of entries.filter(() => random.chance(0.4))) {
@@ -137,7 +141,8 @@ for (const seed of SEEDS) {
             expected.stdout,
             `${state}: ${args.join(" ")}`,
           );}
-        const base = random.pick(ids), format = `--format=%(ahead-behind:${base}) %(refname)`;
+        const base = random.pick(ids);
+        const format = `--format=%(ahead-behind:${base}) %(refname)`;
         assert.equal(
           gitchunk(path, ["ahead-behind", base]).stdout,
           tryGit(path, ["for-each-ref", format]).stdout,

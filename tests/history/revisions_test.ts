@@ -24,7 +24,8 @@ function sample(scratch) {
 
 Deno.test("resolveRevision accepts and refuses what Git does", async () => {
   using scratch = scratchDir();
-  const path = sample(scratch), id = idOf(path, "main");
+  const path = sample(scratch);
+  const id = idOf(path, "main");
   using repo = await open(path);
   const revisions = `HEAD @ main heads/main refs/heads/main right heads/right origin origin/trunk
     FETCH_HEAD ${id} ${id.toUpperCase()} ${id.slice(0, 7)} ${id.slice(0, 4)}^2 ${id.slice(0, 3)}
@@ -66,7 +67,9 @@ Deno.test("listCommits takes ranges with an open end, tags, and refs to trees", 
 
 Deno.test("an ambiguous short ID lists the candidates, unless a commit is called for", async () => {
   using scratch = scratchDir();
-  const path = sample(scratch), commit = idOf(path, "main"), prefix = commit.slice(0, 4);
+  const path = sample(scratch);
+  const commit = idOf(path, "main");
+  const prefix = commit.slice(0, 4);
   const hash = (text) => createHash("sha1").update(`blob ${text.length}\0${text}`).digest("hex");
   let number = 0;
   while (!hash(`${number}`).startsWith(prefix)) number++;

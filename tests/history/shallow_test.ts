@@ -80,7 +80,8 @@ Deno.test("answers in a shallow clone are flagged just when they touch the cut",
   ]);
   assert.equal(walk.shallow, true);
 
-  const objects = listObjects(repo, ["main"]), { length } = await Array.fromAsync(objects);
+  const objects = listObjects(repo, ["main"]);
+  const { length } = await Array.fromAsync(objects);
   assert.equal(objects.shallow, true);
   assert.deepEqual(await countObjects(repo, ["main"]), { count: length, shallow: true });
   assert.equal((await countObjects(repo, ["near..main"])).shallow, false);
@@ -101,7 +102,9 @@ Deno.test("commands in a shallow clone print what Git does, and say to deepen it
       "merge-base --is-ancestor far main",
     ]
   ) {
-    const args = line.split(" "), ours = gitchunk(path, args), theirs = tryGit(path, args);
+    const args = line.split(" ");
+    const ours = gitchunk(path, args);
+    const theirs = tryGit(path, args);
     assert.deepEqual([ours.code, ours.stdout], [theirs.code, theirs.stdout]);
     assert.match(ours.stderr, /^warning: This clone is shallow.*git fetch --unshallow/);
   }

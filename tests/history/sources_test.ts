@@ -50,8 +50,10 @@ const DAMAGE = [
 
 Deno.test("a damaged graph gives a warning and the same answers", async (test) => {
   using scratch = scratchDir();
-  const path = randomRepository(scratch), file = `${path}/objects/info/commit-graph`;
-  const sound = Deno.readFileSync(file), all = gitLines(path, ["rev-list", "--all"]);
+  const path = randomRepository(scratch);
+  const file = `${path}/objects/info/commit-graph`;
+  const sound = Deno.readFileSync(file);
+  const all = gitLines(path, ["rev-list", "--all"]);
   using plain = await open(path, { config: ["core.commitGraph=false"] });
   const expected = await answers(plain);
   for (const [name, sealed, change] of DAMAGE) {

@@ -6,7 +6,8 @@ import { failsInWorker, namesThread } from "./picky_kernel.js";
 
 /** Runs a batch. With `holdBack`, this thread joins in once a worker has taken a job. */
 async function resultsOf(crew, kernel, count, holdBack) {
-  const claimed = new Int32Array(new SharedArrayBuffer(4)), results = [];
+  const claimed = new Int32Array(new SharedArrayBuffer(4));
+  const results = [];
   await crew.run(kernel, {
     input: { claimed },
     count,
@@ -26,7 +27,9 @@ Deno.test("a crew does batch after batch, and goes on alone once a worker has fa
 });
 
 Deno.test("runJobs() starts no worker on a bundle, which would run the program again", async () => {
-  const RealWorker = Worker, started = [], results = [];
+  const RealWorker = Worker;
+  const started = [];
+  const results = [];
   globalThis.Worker = class {
     constructor(url) {
       started.push(url);

@@ -47,7 +47,8 @@ const TREE_READERS = {
 
 /** A repository whose `main` is what `build` gives, with an unrelated branch `other`. */
 function crafted(build) {
-  const scratch = scratchDir(), path = initRepository(scratch.path);
+  const scratch = scratchDir();
+  const path = initRepository(scratch.path);
   const other = commitText(EMPTY_TREE, [], "Other");
   writePack(path, [whole("commit", other), whole("tree", "")]);
   Deno.writeTextFileSync(join(path, "refs/heads/other"), `${idOf("commit", other)}\n`);
@@ -67,7 +68,8 @@ function whole(type, content, id = idOf(type, content)) {
 async function assertRefused({ path }, commands, message) {
   const before = filesUnder(path);
   for (const [name, command] of Object.entries(commands)) {
-    using repo = await api.openRepository(path), _guard = guardAllocations();
+    using repo = await api.openRepository(path);
+    using _guard = guardAllocations();
     const error = await command(repo).then((result) => result, (error) => error);
     assert.ok(
       error instanceof api.GitchunkError,
@@ -80,7 +82,8 @@ async function assertRefused({ path }, commands, message) {
 
 /** A pack in which the commit `A` is the last of a chain of deltas. */
 function deltaChain(depth) {
-  const base = whole("commit", commitText(EMPTY_TREE)), size = base.data.length;
+  const base = whole("commit", commitText(EMPTY_TREE));
+  const size = base.data.length;
   const data = deltaBytes(size, size, [0x90, size]);
   const deltas = Array.from({ length: depth }, (_, base) => (
     { id: base === depth - 1 ? A : idOf("blob", `${base}`), type: "offsetDelta", base, data }
@@ -102,7 +105,8 @@ function nestedTrees(depth) {
 }
 
 Deno.test("an object above the size limit is refused before it is allocated", async () => {
-  const size = limits.MAX_OBJECT_SIZE + 1, padding = randomBytes(2 ** 20);
+  const size = limits.MAX_OBJECT_SIZE + 1;
+  const padding = randomBytes(2 ** 20);
   const base = whole("commit", commitText(EMPTY_TREE, [], "x".repeat(2 ** 20)));
   const builders = [
     (path) => writePack(path, [{ ...whole("commit", padding, A), size }]),
@@ -217,8 +221,8 @@ Deno.test("includes and alternates are followed up to their limits", async () =>
       append: true,
     });
   };
-  const warnings = [],
-    open = () => api.openRepository(it.path, { onWarning: (text) => warnings.push(text) });
+  const warnings = [];
+  const open = () => api.openRepository(it.path, { onWarning: (text) => warnings.push(text) });
   const include = (level) =>
     link(level, ["config", "config"], `[include]\npath = ${it.at(`level${level + 1}/config`)}\n`);
   const borrow = (level) =>
@@ -236,7 +240,8 @@ Deno.test("includes and alternates are followed up to their limits", async () =>
 
 Deno.test("no count in an index sizes an allocation", async () => {
   using it = indexedSite();
-  const huge = 2 ** 32 - 1, [bitmap] = it.find(/\.bitmap$/);
+  const huge = 2 ** 32 - 1;
+  const [bitmap] = it.find(/\.bitmap$/);
   // Without chunk BTMP, which new Gits write for a bitmap, no size gives the count of packs away.
   Deno.removeSync(it.at(MIDX));
   const bitmapBytes = Deno.readFileSync(bitmap);

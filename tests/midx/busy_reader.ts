@@ -4,7 +4,8 @@ import { fromHex } from "../../lib/core/bytes.ts";
 import { openRepository } from "../../lib/open_repository.ts";
 
 const [path, ...ids] = Deno.args;
-let isStopped = false, rounds = 0;
+let isStopped = false;
+let rounds = 0;
 Deno.stdin.read(new Uint8Array(1)).then(() => isStopped = true);
 const options = { onWarning: console.error };
 using lasting = await openRepository(path, options);

@@ -5,7 +5,8 @@ import { gitAtLeast } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
 import { Site } from "./support.ts";
 
-const write = midx.writeMultiPackIndex, compact = midx.compactMultiPackIndex;
+const write = midx.writeMultiPackIndex;
+const compact = midx.compactMultiPackIndex;
 const LAYER = { incremental: true, bitmap: true };
 
 async function chainedSite(layers, options = LAYER) {

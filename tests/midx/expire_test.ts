@@ -22,7 +22,8 @@ Deno.test("expire deletes what Git does, keeps kept and cruft packs, and adds ne
 
 Deno.test("expire and repack do nothing without an index, and --dry-run needs just to read", () => {
   using site = coveredSite();
-  const before = site.state(), options = { permissions: ["--allow-read"] };
+  const before = site.state();
+  const options = { permissions: ["--allow-read"] };
   const dryRun = (verb, ...config) =>
     gitchunk(site.path, [...config, "multi-pack-index", verb, "--dry-run"], options).stdout;
   assert.equal(dryRun("expire"), site.made.toSorted().map((name) => `${name}\n`).join(""));

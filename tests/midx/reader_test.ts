@@ -9,7 +9,8 @@ Deno.test("the reader finds what Git's pack indexes list", async () => {
   assert.equal(await site.call(openMultiPackIndex), undefined);
   site.git(["multi-pack-index", "write"]);
   using index = await site.call(openMultiPackIndex);
-  const ids = site.objects(), newest = new Map();
+  const ids = site.objects();
+  const newest = new Map();
   for (const pack of site.made) {
     for (const entry of site.entriesOf(pack)) newest.set(entry.id, { ...entry, pack });
   }
@@ -50,8 +51,8 @@ Deno.test("the reader converts positions to pseudo-pack order and back, through 
 
 Deno.test("object lookup follows the index, and survives one that lies", async () => {
   using site = overlappingSite();
-  const [id] = site.idsOf(site.made[3]),
-    holder = site.made.find((pack) => site.idsOf(pack).includes(id));
+  const [id] = site.idsOf(site.made[3]);
+  const holder = site.made.find((pack) => site.idsOf(pack).includes(id));
   const packOf = (repo) => repo.objects.packs.find(fromHex(id), 0).name;
   await site.call(writeMultiPackIndex, { preferredPack: holder });
   assert.equal(await site.call(packOf), holder);

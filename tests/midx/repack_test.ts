@@ -32,8 +32,8 @@ function depthsIn(site, pack) {
 
 /** Versions of a text, each with one more line changed. */
 function versions({ random }, count) {
-  const line = () => Buffer.from(random.bytes(20)).toString("hex"),
-    lines = Array.from({ length: 80 }, line);
+  const line = () => Buffer.from(random.bytes(20)).toString("hex");
+  const lines = Array.from({ length: 80 }, line);
   return Array.from(
     { length: count },
     () => (lines[random.below(80)] = line()) && lines.join("\n"),
@@ -44,9 +44,9 @@ for (const hash of ["sha1", "sha256"]) {
   Deno.test(`repack packs just the objects of the chosen packs, and expire drops those (${hash})`, async () => {
     using site = overlappingSite({ hash });
     site.addPack(site.objects().slice(0, 40), ["--index-version=1"]);
-    const objects = site.objects(),
-      kept = site.made[3],
-      chosen = site.packs().filter((it) => it !== kept);
+    const objects = site.objects();
+    const kept = site.made[3];
+    const chosen = site.packs().filter((it) => it !== kept);
     Deno.writeTextFileSync(site.sibling(kept, ".keep"), "");
     await site.call(writeMultiPackIndex, { bitmap: true });
     using index = await site.call(openMultiPackIndex);
@@ -72,8 +72,9 @@ Deno.test({
     site.addPack([]);
     site.addPack(site.idsOf(site.made[1]));
     await site.call(writeMultiPackIndex);
-    const old = site.packs(),
-      newPack = () => site.packs().filter((it) => !old.includes(it)).map((it) => site.idsOf(it));
+    const old = site.packs();
+    const newPack = () =>
+      site.packs().filter((it) => !old.includes(it)).map((it) => site.idsOf(it));
     const sizes = old.map((pack) => Deno.statSync(site.sibling(pack, ".pack")).size);
     for (const batchSize of [1, 2000, 3000, 9000, ...sizes.flatMap((size) => [size, size + 1])]) {
       const theirs = await site.trial(() =>
@@ -115,7 +116,8 @@ Deno.test("repack finds deltas across packs, within pack.window and pack.depth",
 
 Deno.test("repack copies deltas, cuts long chains, and rebuilds those whose base stays behind", async () => {
   using site = new Site();
-  const whole = site.addBlobs(versions(site, 30)), ids = site.idsOf(whole);
+  const whole = site.addBlobs(versions(site, 30));
+  const ids = site.idsOf(whole);
   const deltified = site.addPack(ids, ["--no-reuse-object"]);
   site.addBlobs(["other"]);
   await site.call(writeMultiPackIndex);
@@ -132,7 +134,8 @@ Deno.test("repack copies deltas, cuts long chains, and rebuilds those whose base
 
 Deno.test("repack breaks a cycle of deltas that runs through two packs", async () => {
   using site = new Site();
-  const [a, b] = versions(site, 2), blob = (text) => `blob\ndata ${text.length}\n${text}\n`;
+  const [a, b] = versions(site, 2);
+  const blob = (text) => `blob\ndata ${text.length}\n${text}\n`;
   // fast-import stores each blob as a delta on the one before.
   const packs = [[a, b], [b, a]].map((texts, i) => {
     using other = new Site();
@@ -147,8 +150,8 @@ Deno.test("repack breaks a cycle of deltas that runs through two packs", async (
   await site.call(writeMultiPackIndex);
   damageChunkFile(site.at("multi-pack-index"), (view, { OOFF }) => {
     packs.forEach((pack, number) => {
-      const entries = site.entriesOf(pack),
-        position = entries.findIndex(({ offset }) => offset > 12);
+      const entries = site.entriesOf(pack);
+      const position = entries.findIndex(({ offset }) => offset > 12);
       view.setUint32(OOFF.offset + 8 * position, number);
       view.setUint32(OOFF.offset + 8 * position + 4, entries[position].offset);
     });

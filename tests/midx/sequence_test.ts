@@ -5,7 +5,8 @@ import { seeds, Site } from "./support.ts";
 
 /** A command, as Git's arguments and as our call. `isDefect` marks where Git goes wrong. */
 function randomCommand(site) {
-  const { random } = site, chain = site.read("multi-pack-index") ? [] : site.chain();
+  const { random } = site;
+  const chain = site.read("multi-pack-index") ? [] : site.chain();
   const config = random.chance(0.15)
     ? [random.pick(["midx.version=2", "core.multiPackIndex=false"])]
     : [];
@@ -26,8 +27,8 @@ function randomCommand(site) {
     return { args: ["expire"], action: midx.expirePacks, options: {}, config };
   }
   if (chain.length > 1 && random.chance(0.3)) {
-    const from = random.below(chain.length - 1),
-      to = from + 1 + random.below(chain.length - 1 - from);
+    const from = random.below(chain.length - 1);
+    const to = from + 1 + random.below(chain.length - 1 - from);
     Object.assign(options, { from: chain[from], to: chain[to] });
     const isDefect = options.bitmap
       ? bitmapless(chain.slice(0, from))

@@ -146,7 +146,8 @@ export class Site {
     const saved = Deno.makeTempDirSync({ dir: this.root });
     const names = Object.keys(filesUnder(this.at()));
     names.forEach((name, i) => Deno.linkSync(this.at(name), join(saved, `${i}`)));
-    const result = await action(), state = this.state();
+    const result = await action();
+    const state = this.state();
     for (const name of Object.keys(state)) {
       if (name.startsWith("multi") || !names.includes(name)) Deno.removeSync(this.at(name));
     }
@@ -200,7 +201,8 @@ export function coveredSite() {
 
 /** Flips a bit of a file, in place of the old one, keeping its modification time. */
 export function flipBit(path, offset) {
-  const bytes = Deno.readFileSync(path), { mtime } = Deno.statSync(path);
+  const bytes = Deno.readFileSync(path);
+  const { mtime } = Deno.statSync(path);
   bytes[offset < 0 ? bytes.length + offset : offset] ^= 1;
   Deno.removeSync(path);
   Deno.writeFileSync(path, bytes);

@@ -15,7 +15,8 @@ function startReader(program, args, cwd) {
   }).spawn();
   return async () => {
     await child.stdin.close();
-    const { code, stdout, stderr } = await child.output(), decoder = new TextDecoder();
+    const { code, stdout, stderr } = await child.output();
+    const decoder = new TextDecoder();
     return { code, rounds: Number(decoder.decode(stdout)), stderr: decoder.decode(stderr) };
   };
 }

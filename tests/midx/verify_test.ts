@@ -14,7 +14,8 @@ function add(view, at, amount) {
 }
 
 function swap(view, a, b, length) {
-  const bytes = new Uint8Array(view.buffer), first = bytes.slice(a, a + length);
+  const bytes = new Uint8Array(view.buffer);
+  const first = bytes.slice(a, a + length);
   bytes.copyWithin(a, b, b + length).set(first, b);
   return b;
 }
@@ -42,12 +43,13 @@ Deno.test("verify names the file, chunk and byte of each kind of damage", async 
   using site = overlappingSite();
   await site.call(writeMultiPackIndex, { bitmap: true });
   assert.deepEqual(await site.call(verifyMultiPackIndex, { deep: true }), []);
-  const file = site.at("multi-pack-index"), sound = Deno.readFileSync(file);
+  const file = site.at("multi-pack-index");
+  const sound = Deno.readFileSync(file);
   for (const [code, chunk, change] of DAMAGES) {
     await test.step(code, async () => {
       overwrite(file, sound);
-      const offset = damageChunkFile(file, change),
-        findings = await site.call(verifyMultiPackIndex);
+      const offset = damageChunkFile(file, change);
+      const findings = await site.call(verifyMultiPackIndex);
       const { message: _, ...found } = findings.findLast((it) =>
         it.code === code && it.offset === offset
       ) ?? findings[0];
@@ -59,7 +61,8 @@ Deno.test("verify names the file, chunk and byte of each kind of damage", async 
 Deno.test("verify reports all findings in one run", () => {
   using site = overlappingSite();
   site.git(["multi-pack-index", "write"]);
-  const gone = site.addBlobs(["gone"]), cut = site.addBlobs(["cut"]);
+  const gone = site.addBlobs(["gone"]);
+  const cut = site.addBlobs(["cut"]);
   site.git(["multi-pack-index", "write"]);
   damageChunkFile(site.at("multi-pack-index"), (view, { OOFF }) => {
     for (const position of [3, 30, 60]) add(view, OOFF.offset + 8 * position + 4, 1);
@@ -123,8 +126,10 @@ Deno.test("an index or bitmap that cannot be read is a finding, and stops no que
 Deno.test("an index with unaligned chunks is reported, and replaced by write and by repair", async () => {
   using site = overlappingSite();
   site.git(["multi-pack-index", "write"]);
-  const file = site.at("multi-pack-index"), sound = Deno.readFileSync(file);
-  const { PNAM, ...later } = chunksOf(sound), end = PNAM.offset + PNAM.size;
+  const file = site.at("multi-pack-index");
+  const sound = Deno.readFileSync(file);
+  const { PNAM, ...later } = chunksOf(sound);
+  const end = PNAM.offset + PNAM.size;
   const bytes = Buffer.concat([sound.subarray(0, end), Buffer.of(0), sound.subarray(end)]);
   for (const row of [...Object.values(later).map(({ row }) => row), PNAM.offset - 12]) {
     bytes.writeUint32BE(bytes.readUint32BE(row + 8) + 1, row + 8);

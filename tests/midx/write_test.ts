@@ -167,7 +167,8 @@ Deno.test("a held lock, and an abort in any phase, leave the old files", async (
   using site = overlappingSite();
   await site.call(write, { bitmap: true });
   site.addCommits(1);
-  const phases = new Set(), before = site.state();
+  const phases = new Set();
+  const before = site.state();
   await site.trial(() =>
     site.call(write, { bitmap: true, onProgress: ({ phase }) => phases.add(phase) })
   );
@@ -189,8 +190,8 @@ Deno.test("write follows core.sharedRepository and --object-dir", async () => {
   using site = overlappingSite();
   const config = ["core.sharedRepository=0640"];
   await site.assertLikeGit(["write"], write, {}, { config });
-  const expected = site.read("multi-pack-index"),
-    borrower = initRepository(`${site.root}/borrower.git`);
+  const expected = site.read("multi-pack-index");
+  const borrower = initRepository(`${site.root}/borrower.git`);
   Deno.removeSync(site.at("multi-pack-index"));
   Deno.writeTextFileSync(`${borrower}/objects/info/alternates`, `${site.path}/objects\n`);
   const args = ["multi-pack-index", "--object-dir=../site.git/objects", "write"];

@@ -14,10 +14,13 @@ import { seededRandom } from "../support/random.ts";
 
 /** Bytes with repeats and uneven frequencies, so that all kinds of block and code turn up. */
 function sampleData(seed, length) {
-  const random = seededRandom(seed), data = new Uint8Array(length), spread = 1 + random.below(12);
+  const random = seededRandom(seed);
+  const data = new Uint8Array(length);
+  const spread = 1 + random.below(12);
   for (let at = 0; at < length;) {
     if (at > 0 && random.chance(0.05)) {
-      const distance = 1 + random.below(at), end = Math.min(length, at + 3 + random.below(300));
+      const distance = 1 + random.below(at);
+      const end = Math.min(length, at + 3 + random.below(300));
       for (; at < end; at++) data[at] = data[at - distance];
     } else {
       data[at++] = random.below(2 ** random.below(spread));
@@ -46,12 +49,15 @@ const streams = fc.record({
 Deno.test("Inflater undoes zlib at every level and strategy, whole or in part", () => {
   fc.assert(
     fc.property(streams, ({ seed, data, packed }) => {
-      const inflater = new Inflater(), output = new Uint8Array(data.length), input = padded(packed);
+      const inflater = new Inflater();
+      const output = new Uint8Array(data.length);
+      const input = padded(packed);
       assert.equal(inflater.inflate(input, 0, packed.length, output, output.length), STREAM_ENDED);
       assert.deepEqual(output, data);
       assert.equal(inflater.inputEnd, packed.length);
 
-      const limit = seed % (data.length + 1), start = new Uint8Array(data.length);
+      const limit = seed % (data.length + 1);
+      const start = new Uint8Array(data.length);
       assert.equal(inflateStart(input, 0, packed.length, start, limit), limit);
       assert.deepEqual(start, data.slice().fill(0, limit));
 
@@ -78,7 +84,8 @@ Deno.test("Inflater accepts a changed stream just when zlib does", () => {
           throw error;
         }
       };
-      const output = new Uint8Array(data.length), inflater = new Inflater();
+      const output = new Uint8Array(data.length);
+      const inflater = new Inflater();
       assert.equal(
         succeeds(() =>
           inflater.inflate(padded(packed), 0, packed.length, output, data.length) === STREAM_ENDED
@@ -92,7 +99,9 @@ Deno.test("Inflater accepts a changed stream just when zlib does", () => {
 
 for (const size of [100, 5 * 2 ** 20]) {
   Deno.test(`inflateWhole() finds the end of ${size} bytes, and refuses another size`, () => {
-    const data = sampleData(3, size), packed = zlib.deflateSync(data), input = padded(packed);
+    const data = sampleData(3, size);
+    const packed = zlib.deflateSync(data);
+    const input = padded(packed);
     const output = new Uint8Array(size);
     assert.equal(inflateWhole(input, 0, packed.length + 1, output), packed.length);
     assert.deepEqual(output, data);
@@ -109,7 +118,8 @@ for (const size of [100, 5 * 2 ** 20]) {
 Deno.test("crc32() agrees with zlib, in one piece or two", () => {
   fc.assert(
     fc.property(fc.uint8Array({ maxLength: 100, size: "max" }), fc.nat(), (bytes, choice) => {
-      const view = padded(bytes), split = choice % (bytes.length + 1);
+      const view = padded(bytes);
+      const split = choice % (bytes.length + 1);
       assert.equal(crc32(view, split, bytes.length, crc32(view, 0, split)), zlib.crc32(bytes));
     }),
     { seed: 3 },

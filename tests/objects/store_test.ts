@@ -16,8 +16,8 @@ function openStore(repository, options = {}) {
 
 /** Every object as Git reads it. */
 function objectsOf(repository) {
-  const { bytes } = tryGit(repository, ["cat-file", "--batch-all-objects", "--batch"]),
-    objects = [];
+  const { bytes } = tryGit(repository, ["cat-file", "--batch-all-objects", "--batch"]);
+  const objects = [];
   for (let at = 0; at < bytes.length;) {
     const start = bytes.indexOf(10, at) + 1;
     const [id, type, size] = new TextDecoder().decode(bytes.subarray(at, start - 1)).split(" ");
@@ -91,8 +91,8 @@ for (const hash of ["sha1", "sha256"]) {
 Deno.test("ObjectStore names a missing object, and knows the empty tree", () => {
   using scratch = scratchDir();
   using store = openStore(initRepository(scratch.path));
-  const id = "ab".repeat(20),
-    emptyTree = git(scratch.path, ["hash-object", "-t", "tree", "--stdin"]);
+  const id = "ab".repeat(20);
+  const emptyTree = git(scratch.path, ["hash-object", "-t", "tree", "--stdin"]);
   assert.throws(() => store.read(Uint8Array.fromHex(id)), { name: "MissingObjectError", id });
   assert.equal(store.read(Uint8Array.fromHex(emptyTree)).data.length, 0);
 });
@@ -129,8 +129,10 @@ Deno.test("ObjectStore takes another copy of a damaged object, or else names the
   using scratch = scratchDir();
   const repository = initRepository(scratch.path);
   addRandomCommits(repository, seededRandom(2), 5);
-  const objects = objectsOf(repository), file = packPath(repository, ".pack");
-  const pack = Deno.readFileSync(file), index = Deno.readFileSync(packPath(repository, ".idx"));
+  const objects = objectsOf(repository);
+  const file = packPath(repository, ".pack");
+  const pack = Deno.readFileSync(file);
+  const index = Deno.readFileSync(packPath(repository, ".idx"));
   overwrite(file, pack.subarray(0, pack.length - 30));
   using store = openStore(repository);
   assert.throws(() => store.read(objects[0].id), { code: "pack-truncated", file });
@@ -141,7 +143,8 @@ Deno.test("ObjectStore takes another copy of a damaged object, or else names the
 
 Deno.test("PathDiff lists the files that git diff-tree does", () => {
   using scratch = scratchDir();
-  const repository = initRepository(scratch.path), random = seededRandom(3);
+  const repository = initRepository(scratch.path);
+  const random = seededRandom(3);
   addRandomCommits(repository, random, 150);
   const trees = gitLines(repository, ["log", "--all", "--format=%T"]);
   using store = openStore(repository);
@@ -171,7 +174,8 @@ Deno.test("packOrderOf() agrees with git show-index, whatever the .rev file says
   const expected = listing.map((line, position) => [parseInt(line), position]).sort(([a], [b]) =>
     a - b
   );
-  const file = packPath(repository, ".rev"), sound = Deno.readFileSync(file);
+  const file = packPath(repository, ".rev");
+  const sound = Deno.readFileSync(file);
   assert.ok(expected.length > 1024);
   for (
     const content of [

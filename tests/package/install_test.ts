@@ -27,7 +27,8 @@ async function assertMainJob(scratch, program, args, env = {}) {
     printed += new TextDecoder().decode(result.stdout);
   }
   assert.match(printed, /^(worker ok\n)+$/);
-  const written = filesUnder(join(cwd, "objects")), expected = filesUnder(join(ROOT, "testdata"));
+  const written = filesUnder(join(cwd, "objects"));
+  const expected = filesUnder(join(ROOT, "testdata"));
   assert.deepEqual(
     written["info/commit-graph"],
     expected["graphs.expected/filters-v2/commit-graph"],

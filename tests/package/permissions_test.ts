@@ -25,7 +25,8 @@ Deno.test("a command names the flag for a file that it may not read, without a p
 
 Deno.test("chunk files are opened, written and spooled without a prompt", () => {
   using scratch = scratchDir();
-  const writable = scratch.at("writable"), closed = scratch.at("closed");
+  const writable = scratch.at("writable");
+  const closed = scratch.at("closed");
   const script = `
     import * as chunk from "${import.meta.resolve("../../lib/chunk/mod.ts")}";
     import { FORMAT } from "${import.meta.resolve("../chunk/fixtures.ts")}";
@@ -51,7 +52,8 @@ Deno.test("chunk files are opened, written and spooled without a prompt", () => 
 
 Deno.test("a chunk file is written into a granted folder that does not exist yet", () => {
   using scratch = scratchDir();
-  const granted = scratch.at("granted"), path = join(granted, "inner/file");
+  const granted = scratch.at("granted");
+  const path = join(granted, "inner/file");
   const script = `
     import { writeChunkFile } from "${import.meta.resolve("../../lib/chunk/mod.ts")}";
     import { FORMAT } from "${import.meta.resolve("../chunk/fixtures.ts")}";

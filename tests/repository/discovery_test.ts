@@ -24,8 +24,8 @@ function agreesWithGit(cwd, gitDir) {
 
 Deno.test("a repository is found from wherever Git finds it", () => {
   using scratch = scratchDir();
-  const main = initRepository(scratch.at("main"), { bare: false }),
-    bare = initRepository(scratch.at("bare"));
+  const main = initRepository(scratch.at("main"), { bare: false });
+  const bare = initRepository(scratch.at("bare"));
   git(main, ["commit", "-q", "--allow-empty", "-m", "One"]);
   git(main, ["worktree", "add", "-q", "../linked"]);
   git(bare, ["fetch", "-q", main, "main:main"]);
@@ -74,9 +74,9 @@ Deno.test("alternates are followed as far as Git follows them, each once", () =>
 
 Deno.test("shallow and graft files are read, and a bad line is named", () => {
   using scratch = scratchDir();
-  const path = initRepository(scratch.at("r")),
-    [a, b] = ["a".repeat(40), "b".repeat(40)],
-    warnings = [];
+  const path = initRepository(scratch.at("r"));
+  const [a, b] = ["a".repeat(40), "b".repeat(40)];
+  const warnings = [];
   using repo = openLocalRepository(path, { onWarning: (message) => warnings.push(message) });
   assert.equal(repo.shallowCommits(), undefined);
   Deno.writeTextFileSync(`${path}/shallow`, "");

@@ -17,7 +17,8 @@ function sample(scratch) {
 
 Deno.test("GIT_* variables and the user's config count as in Git, where they may be read", () => {
   using scratch = scratchDir();
-  const path = sample(scratch), off = scratch.at("off");
+  const path = sample(scratch);
+  const off = scratch.at("off");
   Deno.writeTextFileSync(off, "[core]\nuseReplaceRefs = false\n");
   const pair = { GIT_CONFIG_KEY_0: "core.useReplaceRefs", GIT_CONFIG_VALUE_0: "no" };
   Deno.writeTextFileSync(scratch.at(".gitconfig"), '[includeIf "gitdir:~/r/"]\npath = ~/off\n');

@@ -43,7 +43,8 @@ Deno.test("names of any bytes are ordered as their bytes are", () => {
 
 Deno.test("packed refs whose names are not UTF-8 stay apart", async () => {
   using scratch = scratchDir();
-  const path = initRepository(scratch.path), ids = commitForEachName(path);
+  const path = initRepository(scratch.path);
+  const ids = commitForEachName(path);
   const lines = NAMES.map((name, i) => `${ids[i]} ${name}`);
   Deno.writeFileSync(`${path}/HEAD`, raw([`ref: ${NAMES[1]}`]));
   for (const content of [["# pack-refs with: sorted ", ...lines], lines.toReversed()]) {
@@ -59,7 +60,8 @@ Deno.test({
   ignore: !gitAtLeast(46),
   async fn() {
     using scratch = scratchDir();
-    const { path } = scratch, env = { GIT_TEST_REFTABLE_AUTOCOMPACTION: "false" };
+    const { path } = scratch;
+    const env = { GIT_TEST_REFTABLE_AUTOCOMPACTION: "false" };
     git(path, ["init", "--bare", "--ref-format=reftable"]);
     const ids = commitForEachName(path);
     const update = (...lines) =>

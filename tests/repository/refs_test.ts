@@ -7,7 +7,8 @@ const FORMAT = "--format=%(objectname) %(refname)";
 const lines = (refs) => refs.map(({ id, name }) => `${id} ${name}`);
 
 function sample(scratch) {
-  const path = initRepository(scratch.at("r"), { bare: false }), ids = [];
+  const path = initRepository(scratch.at("r"), { bare: false });
+  const ids = [];
   for (const message of ["One", "Two"]) {
     git(path, ["commit", "-q", "--allow-empty", "-m", message]);
     ids.push(git(path, ["rev-parse", "HEAD"]));
@@ -84,7 +85,8 @@ Deno.test("packed-refs may be unsorted, is read again when it changes, and may n
 
 Deno.test("each worktree has its own HEAD and bisect refs", () => {
   using scratch = scratchDir();
-  const { path, ids: [one, two] } = sample(scratch), linked = scratch.at("linked");
+  const { path, ids: [one, two] } = sample(scratch);
+  const linked = scratch.at("linked");
   git(path, ["worktree", "add", "-q", "--detach", linked, one]);
   git(path, ["update-ref", "refs/bisect/main", two]);
   git(linked, ["update-ref", "refs/worktree/linked", one]);
@@ -126,7 +128,8 @@ Deno.test({
   ignore: !gitAtLeast(46),
   fn() {
     using scratch = scratchDir();
-    const { path, ids: [one, two] } = sample(scratch), linked = scratch.at("linked");
+    const { path, ids: [one, two] } = sample(scratch);
+    const linked = scratch.at("linked");
     git(path, ["refs", "migrate", "--ref-format=reftable"]);
     git(path, ["worktree", "add", "-q", "--detach", linked, one]);
     git(path, ["update-ref", "refs/bisect/main", two]);

@@ -25,7 +25,8 @@ export function reseal(bytes, hash = "sha1") {
 
 /** Calls `change(view, chunks)` on a commit-graph or MIDX, and stores the result resealed. */
 export function damageChunkFile(path, change, { sealed = true } = {}) {
-  const bytes = Deno.readFileSync(path), hash = bytes[5] === 2 ? "sha256" : "sha1";
+  const bytes = Deno.readFileSync(path);
+  const hash = bytes[5] === 2 ? "sha256" : "sha1";
   const result = change(new DataView(bytes.buffer), chunksOf(bytes));
   overwrite(path, sealed ? reseal(bytes, hash) : bytes);
   return result;

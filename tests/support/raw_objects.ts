@@ -46,7 +46,8 @@ export function deltaBytes(baseSize, resultSize, instructions) {
  * another entry. `change` may alter the pack before its CRCs and its checksum are computed.
  */
 export function buildPack(entries, change = (bytes) => bytes) {
-  const pieces = [Buffer.from("PACK"), uint32s([2, entries.length])], offsets = [12];
+  const pieces = [Buffer.from("PACK"), uint32s([2, entries.length])];
+  const offsets = [12];
   for (const { type, data, size = data.length, base } of entries) {
     const rest = size < 16 ? [] : varint(Math.floor(size / 16));
     const head = [(rest.length > 0 ? 0x80 : 0) | TYPES[type] << 4 | size % 16, ...rest];

@@ -34,8 +34,10 @@ async function compareWithWalk(
   file: BitmapFile,
   findings: Finding[],
 ): Promise<void> {
-  const { index: { numbering }, task } = context, entries = file.scanEntries();
-  const history = new LayerHistory(context), facts = new ObjectFacts(numbering);
+  const { index: { numbering }, task } = context;
+  const entries = file.scanEntries();
+  const history = new LayerHistory(context);
+  const facts = new ObjectFacts(numbering);
   const commitAt = (position: number) => numbering.idOf(numbering.bitOf(position));
   const rows = new Set<number>();
   task.begin("Finding commits");
@@ -49,13 +51,15 @@ async function compareWithWalk(
     }
   }
   for (const type of OBJECT_TYPES) {
-    const stored = newBits(numbering.count), what = `the bitmap of ${TYPE_NAMES[type]}s`;
+    const stored = newBits(numbering.count);
+    const what = `the bitmap of ${TYPE_NAMES[type]}s`;
     file.addType(type, stored);
     compare("bitmap-type", file.typeOffsets[type - 1], what, stored, facts.ofType(type));
   }
   const reaches = await builder.buildAll(rows);
   for (const [{ position, offset }, stored] of resolveAll(file, entries, numbering.count)) {
-    const id = commitAt(position), real = newBits(numbering.count);
+    const id = commitAt(position);
+    const real = newBits(numbering.count);
     applyEwah(reaches.get(history.table.rowOf(id))!, 0, real, "or");
     compare("bitmap-reach", offset, `the bitmap of ${toHex(id)}`, stored, real);
     if (task.tick(0)) await task.pause();
@@ -63,7 +67,8 @@ async function compareWithWalk(
 }
 
 function describeDifference(numbering: Numbering, stored: Bits, real: Bits): string | undefined {
-  const wrong = xorOf(stored, real, new Int32Array(real.length)), first = nextBit(wrong, 0);
+  const wrong = xorOf(stored, real, new Int32Array(real.length));
+  const first = nextBit(wrong, 0);
   if (first < 0) return undefined;
   const fault = hasBit(real, first) ? "lacks" : "wrongly has";
   return `${fault} ${toHex(numbering.idOf(first))} (wrong bits: ${countBits(wrong)})`;

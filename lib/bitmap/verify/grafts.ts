@@ -22,7 +22,8 @@ export async function withGraftsOf(
   context: BuildContext,
   sets: Iterable<[unknown, Bits]>,
 ): Promise<BuildContext> {
-  const { repo, index: { numbering }, task } = context, table = new CommitTable(repo.objects);
+  const { repo, index: { numbering }, task } = context;
+  const table = new CommitTable(repo.objects);
   const bitOf = (id: string): number => numbering.find(fromHex(id));
   function candidate(ids: readonly string[]): Candidate {
     return { ids, bits: ids.map(bitOf), fits: true };

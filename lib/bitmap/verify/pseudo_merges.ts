@@ -9,10 +9,12 @@ import { checkEnd } from "../chain.ts";
 import { PSEUDO_MERGE_TAIL_SIZE } from "../format.ts";
 import type { BitmapFile, BitmapSections } from "../layer.ts";
 
-const OFFSET_SIZE = 8, COUNT_SIZE = 4;
+const OFFSET_SIZE = 8;
+const COUNT_SIZE = 4;
 
 /** A row is a commit's bit, and the offset of its merge or, with the flag on top, of its list. */
-const ROW_SIZE = 12, LIST_FLAG = 2 ** 31;
+const ROW_SIZE = 12;
+const LIST_FLAG = 2 ** 31;
 
 /** Where the parts of the section start. */
 interface Parts {
@@ -30,7 +32,9 @@ export async function checkPseudoMerges(
   bitCount: number,
   task: Task,
 ): Promise<void> {
-  const parts = findParts(file, sections), merges = new Set<number>(), bits = newBits(bitCount);
+  const parts = findParts(file, sections);
+  const merges = new Set<number>();
+  const bits = newBits(bitCount);
   let next = parts.sets;
   for (let at = parts.offsets; at < parts.tail; at += OFFSET_SIZE) {
     expectOffset(file, at, readUint64(file.bytes, at), next);
@@ -47,16 +51,20 @@ export async function checkPseudoMerges(
 }
 
 function findParts(file: BitmapFile, { pseudoMerges: sets, lookupTable }: BitmapSections): Parts {
-  const { bytes } = file, tail = lookupTable - PSEUDO_MERGE_TAIL_SIZE;
-  const merges = readUint32(bytes, tail), commits = readUint32(bytes, tail + 4);
-  const setsSize = readUint64(bytes, tail + 8), size = readUint64(bytes, tail + 16);
+  const { bytes } = file;
+  const tail = lookupTable - PSEUDO_MERGE_TAIL_SIZE;
+  const merges = readUint32(bytes, tail);
+  const commits = readUint32(bytes, tail + 4);
+  const setsSize = readUint64(bytes, tail + 8);
+  const size = readUint64(bytes, tail + 16);
   const needed = setsSize + commits * ROW_SIZE + merges * OFFSET_SIZE + PSEUDO_MERGE_TAIL_SIZE;
   if (needed > size) {
     const reason = `the section has ${size} bytes, expected at least ${needed} ` +
       `for ${merges} pseudo-merges of ${commits} commits`;
     throw damage(file, tail, reason);
   }
-  const rows = sets + setsSize, lists = rows + commits * ROW_SIZE;
+  const rows = sets + setsSize;
+  const lists = rows + commits * ROW_SIZE;
   return { sets, rows, lists, offsets: tail - merges * OFFSET_SIZE, tail };
 }
 
@@ -69,7 +77,8 @@ function checkRows(file: BitmapFile, parts: Parts, merges: Set<number>, bitCount
 
   let next = parts.lists;
   for (let row = parts.rows; row < parts.lists; row += ROW_SIZE) {
-    const bit = readUint32(bytes, row), high = readUint32(bytes, row + 4);
+    const bit = readUint32(bytes, row);
+    const high = readUint32(bytes, row + 4);
     if (bit >= bitCount) {
       throw damage(file, row, `a pseudo-merge has bit ${bit}, of ${bitCount} objects`);
     }

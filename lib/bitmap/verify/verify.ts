@@ -18,7 +18,8 @@ export async function checkBitmap(
   numbering: Numbering,
   { hash, task }: { hash: HashAlgorithm; task: Task },
 ): Promise<Finding[]> {
-  const subject = numbering.subjects.at(-1)!, findings: Finding[] = [];
+  const subject = numbering.subjects.at(-1)!;
+  const findings: Finding[] = [];
   if (bytes.length >= hashLength(hash)) {
     const fault = await checkTrailer(memorySource(bytes, subject.bitmapPath), hash, task);
     if (fault !== undefined) findings.push(fault);
@@ -45,8 +46,11 @@ class StructureCheck {
   }
 
   async run(task: Task): Promise<void> {
-    const { file, numbering } = this, sections = file.sections(numbering.count - this.#start);
-    const commits = this.#checkTypes(), entries = file.scanEntries(), seen = new Set<number>();
+    const { file, numbering } = this;
+    const sections = file.sections(numbering.count - this.#start);
+    const commits = this.#checkTypes();
+    const entries = file.scanEntries();
+    const seen = new Set<number>();
     const gap = file.gapAfter(entries, sections);
     if (gap !== undefined) this.findings.push(findingFromError(gap));
     task.begin("Checking bitmaps", entries.length);
@@ -64,7 +68,9 @@ class StructureCheck {
 
   /** Checks that each of the subject's objects has one type. Returns the commits. */
   #checkTypes(): Bits {
-    const { file, numbering: { count } } = this, all = newBits(count), start = this.#start;
+    const { file, numbering: { count } } = this;
+    const all = newBits(count);
+    const start = this.#start;
     const sets = OBJECT_TYPES.map((type) => {
       const bits = newBits(count);
       file.addType(type, bits);
@@ -72,7 +78,8 @@ class StructureCheck {
       addAll(all, bits);
       return bits;
     });
-    const typed = countBits(all), marks = sets.reduce((sum, bits) => sum + countBits(bits), 0);
+    const typed = countBits(all);
+    const marks = sets.reduce((sum, bits) => sum + countBits(bits), 0);
     if (marks !== typed || typed !== count - start || nextBit(all, 0) !== start) {
       const message = `the type bitmaps have ${marks} bits for ${typed} objects, ` +
         `expected one for each of the ${count - start} from bit ${start} on`;

@@ -52,15 +52,18 @@ export class Additions {
 
   /** Adds a commit's additions to a set. Returns the ID of one that has no bit, if there is one. */
   addTo(bits: Bits, row: number): string | undefined {
-    const place = this.#places[row], commit = place % this.#commitsPerJob;
+    const place = this.#places[row];
+    const commit = place % this.#commitsPerJob;
     if (this.#outsiders.size > 0 && this.#outsiders.has(place)) return this.#outsiders.get(place);
     const { lists, ends } = this.#batches[(place - commit) / this.#commitsPerJob];
     for (let i = commit === 0 ? 0 : ends[commit - 1]; i < ends[commit]; i++) setBit(bits, lists[i]);
   }
 
   #collect(job: number, batch: AdditionsBatch, facts: ObjectFacts): number {
-    const { ids, types, nameHashes, lists, ends } = batch, first = job * this.#commitsPerJob;
-    const bits = new Int32Array(types.length), { idLength } = this.#numbering.subjects[0].ids;
+    const { ids, types, nameHashes, lists, ends } = batch;
+    const first = job * this.#commitsPerJob;
+    const bits = new Int32Array(types.length);
+    const { idLength } = this.#numbering.subjects[0].ids;
     for (let object = 0; object < bits.length; object++) {
       bits[object] = this.#numbering.find(ids, object * idLength);
       facts.learn(bits[object], types[object], nameHashes[object], job);

@@ -48,7 +48,8 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
   #commit = 0;
 
   constructor(input: AdditionsInput) {
-    const { directories, hash } = this.#input = input;
+    this.#input = input;
+    const { directories, hash } = this.#input;
     this.#store = new ObjectStore({ directories, hash, cacheSize: CACHE_SIZE });
     this.#finder = new NewObjects(
       this.#store,
@@ -57,15 +58,18 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
   }
 
   *run(job: number): Generator<void, AdditionsBatch> {
-    const { trees, pairs, commitsPerJob } = this.#input, first = job * commitsPerJob;
+    const { trees, pairs, commitsPerJob } = this.#input;
+    const first = job * commitsPerJob;
     const ends = new Uint32Array(Math.min(commitsPerJob, pairs.length / 2 - first));
-    const { idLength } = this.#store,
-      objects = this.#objects = new IdSet(idLength, 4 * ends.length);
+    const { idLength } = this.#store;
+    this.#objects = new IdSet(idLength, 4 * ends.length);
+    const objects = this.#objects;
     const missing = new Map<number, string>();
     this.#listed = 0;
     for (let commit = 0; commit < ends.length; ends[commit++] = this.#listed) {
       this.#commit = commit;
-      const before = pairs[2 * (first + commit)], after = pairs[2 * (first + commit) + 1];
+      const before = pairs[2 * (first + commit)];
+      const after = pairs[2 * (first + commit) + 1];
       try {
         this.#finder.search(trees, before < 0 ? -1 : before * idLength, after * idLength);
       } catch (error) {
@@ -89,7 +93,8 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
   }
 
   #list(id: Uint8Array, at: number, type: ObjectType, nameHash: number): boolean {
-    const known = this.#objects.size, object = this.#objects.add(id, at);
+    const known = this.#objects.size;
+    const object = this.#objects.add(id, at);
     if (object === known) {
       (this.#types = withRoom(this.#types, object + 1))[object] = type;
       (this.#nameHashes = withRoom(this.#nameHashes, object + 1))[object] = nameHash;

@@ -59,7 +59,9 @@ export class ReachBuilder {
   }
 
   async #build(commit: number): Promise<Uint8Array> {
-    const history = this.#history, { ids } = history.table, reach = this.#reach;
+    const history = this.#history;
+    const { ids } = history.table;
+    const reach = this.#reach;
     const { between, below } = this.#walk(commit, reach.bits.fill(0));
     // This walk relies on the set being closed, which it is not while additions are going in.
     await reach.addCommits(below.map((row) => ids.idAt(row)));
@@ -75,12 +77,17 @@ export class ReachBuilder {
 
   /** Adds the sets of built ancestors to `bits`, and returns the commits that those leave over. */
   #walk(commit: number, bits: Bits): { between: number[]; below: number[] } {
-    const history = this.#history, { table } = history, ranks = this.#ranks;
-    const between: number[] = [], below: number[] = [], build = ++this.#builds;
+    const history = this.#history;
+    const { table } = history;
+    const ranks = this.#ranks;
+    const between: number[] = [];
+    const below: number[] = [];
+    const build = ++this.#builds;
     // Children leave first, so a commit's bit is settled by the time that it is looked at.
     const queue = new Heap((a, b) => ranks[a] > ranks[b]);
     for (queue.push(commit); queue.size > 0;) {
-      const row = queue.pop(), bit = history.bitOf(row);
+      const row = queue.pop();
+      const bit = history.bitOf(row);
       if (bit >= 0 && hasBit(bits, bit)) continue;
       const built = this.#built.get(row);
       if (built !== undefined) applyEwah(built, 0, bits, "or");

@@ -31,7 +31,8 @@ export class LayerHistory {
   readonly #start: number;
 
   constructor(context: BuildContext) {
-    const { repo, index: { numbering }, task, threads } = this.#context = context;
+    this.#context = context;
+    const { repo, index: { numbering }, task, threads } = this.#context;
     this.#start = numbering.starts.at(-1)!;
     this.table = context.newTable?.() ?? new CommitTable(repo.objects);
     this.#loader = new CommitLoader(this.table, { task, threads, expectsAll: this.#start === 0 });
@@ -39,7 +40,9 @@ export class LayerHistory {
 
   /** Walks from a commit, and returns its row. */
   async add(id: Uint8Array): Promise<number> {
-    const { table } = this, { task } = this.#context, tip = table.rowOf(id);
+    const { table } = this;
+    const { task } = this.#context;
+    const tip = table.rowOf(id);
     // The complement of a row marks where all of its parents are done.
     for (let stack = [tip], row; (row = stack.pop()) !== undefined;) {
       if (row < 0) this.#leave(~row);
@@ -71,7 +74,8 @@ export class LayerHistory {
   /** The top subject's commits by date, the newest first; among equal dates, children come first. */
   ownNewestFirst(): Uint32Array {
     const rows = this.order.filter((row) => this.bitOf(row) >= this.#start);
-    const { table } = this, dates = new Uint32Array(rows.length);
+    const { table } = this;
+    const dates = new Uint32Array(rows.length);
     rows.forEach((row, i) => dates[i] = table.dateHigh(row) > 0 ? 0xffffffff : table.dateLow(row));
     return orderByKey(dates).reverse().map((i) => rows[i]);
   }

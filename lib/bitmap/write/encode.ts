@@ -54,11 +54,13 @@ export async function encodeBitmap(
     fromHex(content.checksum),
     ...content.types.map(encodeEwah),
   ];
-  const entries: BitmapEntry[] = [], xor = new XorChooser(content.bitCount);
+  const entries: BitmapEntry[] = [];
+  const xor = new XorChooser(content.bitCount);
   let offset = pieces.reduce((size, piece) => size + piece.length, 0);
   task.begin("Compressing bitmaps", commits.length);
   for (const { position, reach } of commits) {
-    const { back, stored } = xor.next(reach), head = new Uint8Array(ENTRY_HEAD_SIZE);
+    const { back, stored } = xor.next(reach);
+    const head = new Uint8Array(ENTRY_HEAD_SIZE);
     writeUint32(head, 0, position);
     head[4] = back;
     entries.push({ position, offset, base: back === 0 ? -1 : entries.length - back });

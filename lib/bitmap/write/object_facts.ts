@@ -38,7 +38,8 @@ export class ObjectFacts {
     const types = this.#types;
     task.begin("Reading the types of other objects");
     for (let own = types.indexOf(0); own >= 0; own = types.indexOf(0, own + 1)) {
-      const id = this.#numbering.idOf(this.#start + own), type = store.typeOf(id);
+      const id = this.#numbering.idOf(this.#start + own);
+      const type = store.typeOf(id);
       if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);
       types[own] = type;
       if (task.tick()) await task.pause();
@@ -47,7 +48,8 @@ export class ObjectFacts {
 
   /** The objects of a type. */
   ofType(type: ObjectType): Bits {
-    const bits = newBits(this.#numbering.count), types = this.#types;
+    const bits = newBits(this.#numbering.count);
+    const types = this.#types;
     for (let own = 0; own < types.length; own++) {
       if (types[own] === type) setBit(bits, this.#start + own);
     }
@@ -56,7 +58,8 @@ export class ObjectFacts {
 
   /** The name hashes in index order. */
   nameHashes(): Int32Array {
-    const start = this.#start, hashes = this.#nameHashes;
+    const start = this.#start;
+    const hashes = this.#nameHashes;
     return hashes.map((_, position) => hashes[this.#numbering.bitOf(start + position) - start]);
   }
 }

@@ -23,7 +23,8 @@ export async function makeBitmap(
   mayChoose: (position: number) => boolean,
 ): Promise<Uint8Array> {
   const { repo, index: { numbering }, task } = context;
-  const history = new LayerHistory(context), facts = new ObjectFacts(numbering);
+  const history = new LayerHistory(context);
+  const facts = new ObjectFacts(numbering);
   const preferred = await addTips(context, request.tips, history, facts);
   const positionOf = (row: number) => numbering.positionOf(history.bitOf(row));
   const newestFirst = history.ownNewestFirst();
@@ -102,7 +103,9 @@ function startOf({ objects, warn }: LocalRepository, { name, id, peeled }: Ref):
 const RECENT = 101;
 
 /** Past them, one is chosen from each stretch of this many, and stretches grow in deep history. */
-const STRETCH = 101, DEEP_HISTORY = 20_000, DEEP_STRETCH = 5001;
+const STRETCH = 101;
+const DEEP_HISTORY = 20_000;
+const DEEP_STRETCH = 5001;
 
 /** Picks from candidates that come newest first. A preferred commit beats a merge beats others. */
 export function chooseCommits(
@@ -112,7 +115,8 @@ export function chooseCommits(
 ): Set<number> {
   const chosen = new Set<number>();
   for (let start = 0; start < candidates.length;) {
-    const length = stretchAt(start), stretch = candidates.subarray(start, start += length);
+    const length = stretchAt(start);
+    const stretch = candidates.subarray(start, start += length);
     if (stretch.length < length) break;
     chosen.add(stretch.find(isPreferred) ?? stretch.findLast(isMerge) ?? stretch.at(-1)!);
   }

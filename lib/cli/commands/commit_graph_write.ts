@@ -96,7 +96,8 @@ async function readExpireTime(text: string | undefined): Promise<Date | undefine
 
 /** Whatever follows an ID is ignored, so that the output of `git show-ref` will do. */
 function leadingIds(lines: readonly string[], { hash }: Repository): string[] {
-  const digits = 2 * hashLength(hash), pattern = new RegExp(`^[0-9a-f]{${digits}}`, "i");
+  const digits = 2 * hashLength(hash);
+  const pattern = new RegExp(`^[0-9a-f]{${digits}}`, "i");
   return lines.map((line, index) => {
     if (pattern.test(line)) return line.slice(0, digits);
     throw new GitchunkError(

@@ -50,7 +50,8 @@ export default defineCommand({
     if (raw && json) throw new UsageError("Cannot combine --raw and --json");
     const resolve = (path: string): string => context.resolvePath(path);
     const formats = await Promise.all(description.map(resolve).map(loadFormats));
-    const request = { formats: formats.flat(), json, raw }, paths = operands.map(resolve);
+    const request = { formats: formats.flat(), json, raw };
+    const paths = operands.map(resolve);
     if (diff) return await showDifference(context, paths, request);
     if (chunk === undefined) return await showFiles(context, paths.at(0), request);
     return await showChunk(context, paths.at(0), chunk, request);
@@ -65,7 +66,8 @@ async function showFiles(
   const files = path === undefined || isFolder(path)
     ? await inspectRepository(context, path, request)
     : await inspect(path, request);
-  const ok = files.every(({ findings }) => findings.length === 0), view = viewOf(context);
+  const ok = files.every(({ findings }) => findings.length === 0);
+  const view = viewOf(context);
   if (request.json) context.stdout.json({ ok, files });
   else {
     const text = files.map((file) => fileView(file, files, view).join("\n")).join("\n\n");

@@ -73,8 +73,8 @@ async function printLines(
   options: LastModifiedOptions,
   isRaw: boolean,
 ): Promise<number> {
-  const { stdout } = context,
-    { paths, changes, untracked } = await reportLastModified(repo, options);
+  const { stdout } = context;
+  const { paths, changes, untracked } = await reportLastModified(repo, options);
   const escapesHighBytes = internalsOf(repo).config.getBoolean("core.quotePath") ?? true;
   const order = gitPathOrder(paths);
   for (const change of changes) {

@@ -30,7 +30,8 @@ export function layerOptions(
   if (writeChainFile === false && !incremental) {
     throw new UsageError("Cannot use --no-write-chain-file without --incremental");
   }
-  const task = context.task(flags.progress), objectDir = flags["object-dir"];
+  const task = context.task(flags.progress);
+  const objectDir = flags["object-dir"];
   return { ...task, objectDir, bitmap, incremental, writeChainFile, base, threads };
 }
 

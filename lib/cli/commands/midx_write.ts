@@ -23,7 +23,8 @@ export default defineCommand({
     ...LAYER_FLAGS,
   },
   async run(context, { flags }): Promise<void> {
-    const options = layerOptions(context, flags), snapshot = flags["refs-snapshot"];
+    const options = layerOptions(context, flags);
+    const snapshot = flags["refs-snapshot"];
     if (flags.base !== undefined && options.writeChainFile !== false) {
       throw new UsageError("Cannot use --base without --no-write-chain-file");
     }

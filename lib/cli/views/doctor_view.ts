@@ -33,7 +33,8 @@ export function annotationLines(result: Diagnosis | RepairResult, view: View): s
       annotation(failure ? "error" : "notice", { title: "gitchunk: repair" }, view.text(message))
     ),
     ...result.findings.map((finding) => {
-      const { severity, code, file, remedy } = finding, place = placeWithin(finding);
+      const { severity, code, file, remedy } = finding;
+      const place = placeWithin(finding);
       const message = `${view.path(file)}${place && `, ${place}`}: ${messageOf(finding, view)}\n` +
         `Fix: ${escapeControls(remedy)}`;
       return annotation(severity, { file: view.path(file), title: `gitchunk: ${code}` }, message);
@@ -64,7 +65,9 @@ function stepLines({ failure, message }: RepairStep, view: View): string[] {
 }
 
 function findingLines(finding: DoctorFinding, view: View): string[] {
-  const { paint } = view, { severity, code, file } = finding, place = placeWithin(finding);
+  const { paint } = view;
+  const { severity, code, file } = finding;
+  const place = placeWithin(finding);
   const label = severity === "error" ? paint("red", `✗ ${code}`) : paint("yellow", `! ${code}`);
   return [
     place === "" ? label : `${label} at ${place}`,

@@ -7,11 +7,13 @@ import { statisticsView } from "./statistics_view.ts";
 import { placeWithin, type View } from "./view.ts";
 
 const FINDINGS_PER_CODE = 3;
-const WIDEST_BAR = 24, NARROWEST_BAR = 4;
+const WIDEST_BAR = 24;
+const NARROWEST_BAR = 4;
 
 /** The lines for a file. `all` has the reports on a chain's layers. */
 export function fileView(file: InspectedFile, all: readonly InspectedFile[], view: View): string[] {
-  const { paint } = view, { facts, table } = statisticsView(file, all, view);
+  const { paint } = view;
+  const { facts, table } = statisticsView(file, all, view);
   const state = file.findings.length === 0 ? paint("green", "✓ intact") : paint("red", "✗ damaged");
   const format = file.format === "unknown"
     ? "chunk file (give --description to decode it)"
@@ -45,7 +47,8 @@ function headerFacts({ header, checksum }: InspectedFile, { paint }: View): stri
 
 function chunkTable({ chunks, size, findings, format }: InspectedFile, view: View): string[] {
   if (chunks.length === 0) return [];
-  const { paint } = view, atFault = new Set(findings.map(({ chunk }) => chunk));
+  const { paint } = view;
+  const atFault = new Set(findings.map(({ chunk }) => chunk));
   const misplaced = new Set(
     findings.map(({ code, chunk }) => code.startsWith("offset-") && (chunk ?? false)),
   );
@@ -92,10 +95,13 @@ function findingLines(findings: readonly Finding[], view: View): string[] {
 /** A hex dump, with a mark under the byte at fault. */
 function excerptLines({ excerpt, size }: InspectedFile, { paint }: View): string[] {
   if (excerpt === undefined) return [];
-  const { start, faultAt } = excerpt, bytes = excerpt.hex.match(/../g) ?? [], lines: string[] = [];
+  const { start, faultAt } = excerpt;
+  const bytes = excerpt.hex.match(/../g) ?? [];
+  const lines: string[] = [];
   const margin = String(start + bytes.length).length;
   for (let at = start; at < Math.max(start + bytes.length, faultAt + 1); at += 16) {
-    const row = bytes.slice(at - start, at - start + 16), marked = faultAt - at;
+    const row = bytes.slice(at - start, at - start + 16);
+    const marked = faultAt - at;
     const hex = row.map((byte, column) => column === marked ? paint("red", byte) : byte).join(" ");
     const text = String.fromCharCode(...row.map((byte) => parseInt(byte, 16)))
       .replace(/[^ -~]/g, ".");

@@ -10,7 +10,8 @@ const BATCH_SIZE = 1024;
 
 /** A table of rows, with titles wherever the fields change. */
 export function* rowLines(rows: Iterable<ChunkRow>, { paint }: View): Generator<string> {
-  let shown = "", widths: number[] = [];
+  let shown = "";
+  let widths: number[] = [];
   for (const batch of batchesOf(rows)) {
     const titles = ["#", "at", ...Object.keys(batch[0].fields).map(escapeControls)];
     const cells = batch.map(({ index, offset, fields }) =>

@@ -71,7 +71,8 @@ function midxLines(
   { objects, packs, preferredPack }: MultiPackIndexStatistics,
   view: View,
 ): StatisticsLines {
-  const { paint } = view, unused = packs.filter(({ objects }) => objects === 0).length;
+  const { paint } = view;
+  const unused = packs.filter(({ objects }) => objects === 0).length;
   const largest = packs.toSorted((a, b) => b.objects - a.objects).slice(0, MOST_PACKS);
   const rows = largest.map((pack) => [
     escapeControls(pack.name),

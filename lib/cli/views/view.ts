@@ -14,7 +14,8 @@ export interface View {
 
 /** The view of standard output. */
 export function viewOf(context: Context): View {
-  const { paint, isTerminal } = context.stdout, cwd = context.resolvePath();
+  const { paint, isTerminal } = context.stdout;
+  const cwd = context.resolvePath();
   return {
     paint,
     width: screenWidth(isTerminal),

@@ -25,7 +25,8 @@ export const MAX_FILTER_KEYS = 512;
 const MAX_SETTING = 255;
 
 /** The seeds of the two hashes of a path. */
-export const FIRST_SEED = 0x293ae76f, SECOND_SEED = 0x7e646e2c;
+export const FIRST_SEED = 0x293ae76f;
+export const SECOND_SEED = 0x7e646e2c;
 
 /** Tells whether filters with these settings can be read and made. */
 export function isUsable({ version, hashCount, bitsPerEntry }: FilterSettings): boolean {
@@ -48,7 +49,8 @@ export function hashPath(
 ): number {
   // Shifting a byte to the top and back extends its sign; shifting by 0 leaves it.
   const sign = version === 1 ? 24 : 0;
-  let hash = seed, at = start;
+  let hash = seed;
+  let at = start;
   for (; at + 4 <= end; at += 4) {
     const block = bytes[at] << sign >> sign | (bytes[at + 1] << sign >> sign) << 8 |
       (bytes[at + 2] << sign >> sign) << 16 | bytes[at + 3] << 24;

@@ -32,7 +32,8 @@ export async function computeFilters(
   context: FilterContext,
   collect: (commit: number, filter: Uint8Array) => void,
 ): Promise<void> {
-  const { task } = context, commits = inCacheOrder(subjects);
+  const { task } = context;
+  const commits = inCacheOrder(subjects);
   const { threads, commitsPerJob, count } = shareComparisons(commits.length, context.threads);
   task.begin("Computing changed-path filters", commits.length);
   await runJobs(filterKernel, {
@@ -52,9 +53,11 @@ export async function computeFilters(
 /** The kernel's input for some commits, as a single job. */
 export function filterInput(subjects: FilterSubjects, context: FilterContext): FilterInput {
   const { objects: { directories, hash, idLength }, config } = context.repository;
-  const { commits } = subjects, treePairs = sharedColumn(Uint8Array, 2 * commits.length * idLength);
+  const { commits } = subjects;
+  const treePairs = sharedColumn(Uint8Array, 2 * commits.length * idLength);
   commits.forEach((commit, pair) => {
-    const parentTree = subjects.parentTreeOf(commit), at = 2 * pair * idLength;
+    const parentTree = subjects.parentTreeOf(commit);
+    const at = 2 * pair * idLength;
     if (parentTree !== undefined) copyBytes(parentTree, 0, treePairs, at, idLength);
     copyBytes(subjects.treeOf(commit), 0, treePairs, at + idLength, idLength);
   });

@@ -47,7 +47,10 @@ export class KeyFinder implements Disposable {
 
   /** Sets `keys` to those of the pair of trees with a number. */
   find(treePairs: Uint8Array, pair: number, withGitlinks = true): void {
-    const { keys } = this, diff = this.#diff, { idLength } = this.#store, at = 2 * pair * idLength;
+    const { keys } = this;
+    const diff = this.#diff;
+    const { idLength } = this.#store;
+    const at = 2 * pair * idLength;
     keys.clear();
     if (compareBytes(treePairs, at, treePairs, at + idLength, idLength) === 0) return;
     const isRoot = compareBytes(treePairs, at, this.#noTree, 0, idLength) === 0;
@@ -64,13 +67,16 @@ export class KeyFinder implements Disposable {
 }
 
 function startFilterJobs(input: FilterInput): JobRunner<FilterBatch> {
-  const { treePairs, commitsPerJob } = input, finder = new KeyFinder(input), { keys } = finder;
+  const { treePairs, commitsPerJob } = input;
+  const finder = new KeyFinder(input);
+  const { keys } = finder;
   const commits = treePairs.length / (2 * hashLength(input.hash));
   return {
     *run(job: number): Generator<void, FilterBatch> {
       const first = job * commitsPerJob;
       const ends = new Uint32Array(Math.min(commitsPerJob, commits - first));
-      let bytes: Uint8Array = new Uint8Array(0), end = 0;
+      let bytes: Uint8Array = new Uint8Array(0);
+      let end = 0;
       for (let i = 0; i < ends.length; i++) {
         finder.find(treePairs, first + i);
         bytes = withRoom(bytes, end + keys.filterLength);

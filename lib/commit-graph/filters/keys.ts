@@ -38,7 +38,8 @@ export class FilterKeys {
 
   clear(): void {
     for (let key = 0; key < this.#count; key++) this.#slots[this.#slotOfKey[key]] = 0;
-    this.#count = this.#pathsAdded = 0;
+    this.#count = 0;
+    this.#pathsAdded = 0;
     this.isOverfull = false;
   }
 
@@ -70,7 +71,8 @@ export class FilterKeys {
   areAllIn(filter: Uint8Array): boolean {
     if (this.isOverfull) return filter.every((byte) => byte === 0xff);
     for (let key = 0; key < this.#count; key++) {
-      const first = this.#firstHashes[key], second = this.#secondHashes[key];
+      const first = this.#firstHashes[key];
+      const second = this.#secondHashes[key];
       if (!hasBits(filter, 0, filter.length, first, second, this.#settings.hashCount)) return false;
     }
     return true;
@@ -78,7 +80,8 @@ export class FilterKeys {
 
   /** Tells whether the key is new. */
   #addKey(paths: Uint8Array, start: number, end: number): boolean {
-    const { version } = this.#settings, length = end - start;
+    const { version } = this.#settings;
+    const length = end - start;
     const hash = hashPath(paths, start, end, FIRST_SEED, version);
     let slot = hash & (SLOTS - 1);
     for (; this.#slots[slot] !== 0; slot = (slot + 1) & (SLOTS - 1)) {
@@ -86,7 +89,10 @@ export class FilterKeys {
       if (this.#firstHashes[key] !== hash || this.#lengths[key] !== length) continue;
       if (compareBytes(paths, this.#starts[key], paths, start, length) === 0) return false;
     }
-    if (this.#count === MAX_FILTER_KEYS) return this.isOverfull = true;
+    if (this.#count === MAX_FILTER_KEYS) {
+      this.isOverfull = true;
+      return this.isOverfull;
+    }
     const key = this.#count++;
     this.#slots[slot] = key + 1;
     this.#slotOfKey[key] = slot;

@@ -18,7 +18,8 @@ export class LayerFilters {
 
   /** The filters of a file, if it has both of their chunks. */
   static of(file: SourceChunkFile<CommitGraphFormat>): LayerFilters | undefined {
-    const index = file.chunk("BIDX"), data = file.chunk("BDAT");
+    const index = file.chunk("BIDX");
+    const data = file.chunk("BDAT");
     return index && data && new LayerFilters(file, index, data);
   }
 
@@ -40,7 +41,9 @@ export class LayerFilters {
 
   /** A filter's length in bytes, which is 0 if it was not computed. */
   lengthOf(index: number): number {
-    const start = this.startOf(index), end = this.startOf(index + 1), { size } = this.dataChunk;
+    const start = this.startOf(index);
+    const end = this.startOf(index + 1);
+    const { size } = this.dataChunk;
     if (start <= end && end <= size) return end - start;
     const reason = `a filter runs from ${start} to ${end} in the ${size} bytes of chunk "BDAT"`;
     throw new CorruptFileError("filter-offset", this.indexChunk.locate(4 * index), reason);
@@ -48,13 +51,15 @@ export class LayerFilters {
 
   /** A view of a filter. */
   bytesOf(index: number): Uint8Array {
-    const length = this.lengthOf(index), start = this.startOf(index);
+    const length = this.lengthOf(index);
+    const start = this.startOf(index);
     return this.#data.load(start, length).subarray(start, start + length);
   }
 
   /** False if a filter proves that its commit did not change a path. */
   mightContain(index: number, key: PathKey): boolean {
-    const length = this.lengthOf(index), start = this.startOf(index);
+    const length = this.lengthOf(index);
+    const start = this.startOf(index);
     return key.mightBeIn(this.#data.load(start, length), start, length, this.settings);
   }
 }

@@ -50,7 +50,9 @@ export class CommitChecker {
   }
 
   async check(layer: GraphLayer): Promise<Finding[]> {
-    const loader = this.#loader, { table } = loader, task = this.#task;
+    const loader = this.#loader;
+    const { table } = loader;
+    const task = this.#task;
     this.#layer = layer;
     this.#findings = [];
     task.begin("Verifying commits", layer.count);
@@ -65,7 +67,9 @@ export class CommitChecker {
 
   /** Rows in the order of the layer's records, so that comparing them reads memory in order. */
   #assignRows(layer: GraphLayer): void {
-    const { table } = this.#loader, { idLength } = table.ids, ids = layer.ids.ids.loadAll();
+    const { table } = this.#loader;
+    const { idLength } = table.ids;
+    const ids = layer.ids.ids.loadAll();
     table.reserve(layer.start + layer.count);
     for (let index = 0, at = 0; index < layer.count; index++, at += idLength) {
       if (index % PREFETCHED === 0) {
@@ -80,7 +84,8 @@ export class CommitChecker {
   }
 
   #checkCommit(index: number, row: number): void {
-    const faultsBefore = this.#findings.length, parentCount = this.#readParents(index);
+    const faultsBefore = this.#findings.length;
+    const parentCount = this.#readParents(index);
     const isLoaded = this.#load(index, row);
     if (isLoaded) this.#checkTree(index, row);
     if (isLoaded && parentCount >= 0) this.#checkParents(index, row, parentCount);
@@ -118,14 +123,16 @@ export class CommitChecker {
   }
 
   #checkTree(index: number, row: number): void {
-    const { trees, ids: { idLength } } = this.#loader.table, tree = this.#layer.treeAt(index);
+    const { trees, ids: { idLength } } = this.#loader.table;
+    const tree = this.#layer.treeAt(index);
     if (compareBytes(tree, 0, trees, row * idLength, idLength) === 0) return;
     const message = `has tree ${toHex(tree)}, expected ${toHex(trees, row * idLength, idLength)}`;
     this.#report(index, this.#layer.locate(index), "tree-mismatch", message);
   }
 
   #checkParents(index: number, row: number, count: number): void {
-    const { table } = this.#loader, graph = this.#graph;
+    const { table } = this.#loader;
+    const graph = this.#graph;
     let isSame = count === table.parentCount(row);
     for (let nth = 0; isSame && nth < count; nth++) {
       isSame = this.#rowAt(this.#parents[nth]) === table.parent(row, nth);
@@ -141,7 +148,9 @@ export class CommitChecker {
   }
 
   #checkDate(index: number, row: number): void {
-    const { table } = this.#loader, layer = this.#layer, high = table.dateHigh(row);
+    const { table } = this.#loader;
+    const layer = this.#layer;
+    const high = table.dateHigh(row);
     const expected = (high & DATE_HIGH_MASK) * 2 ** 32 + table.dateLow(row);
     if (layer.dateAt(index) !== expected) {
       const message = `has date ${layer.dateAt(index)}, expected ${expected}`;

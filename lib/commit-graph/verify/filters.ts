@@ -26,7 +26,8 @@ export function checkFilterLayout({ file, filters, count }: GraphLayer): Finding
     const message = 'the file has just one of the chunks "BIDX" and "BDAT"';
     return lone === undefined ? [] : [errorAt(lone.locate(), "filter-chunks", message)];
   }
-  const { dataChunk, settings } = filters, findings: Finding[] = [];
+  const { dataChunk, settings } = filters;
+  const findings: Finding[] = [];
   if (!filters.isUsable) {
     const message = `filters of version ${settings.version} with ${settings.hashCount} hashes ` +
       `and ${settings.bitsPerEntry} bits per path are of no known kind`;
@@ -54,7 +55,8 @@ export async function checkFilterContent(
   commits: CommitChoice,
   context: FilterContext,
 ): Promise<Finding[]> {
-  const filters = layer.filters!, parents: number[] = [];
+  const filters = layer.filters!;
+  const parents: number[] = [];
   function firstParentOf(index: number): number | undefined {
     return layer.readParents(index, parents) === 0 ? undefined : parents[0];
   }
@@ -83,7 +85,9 @@ async function explainDifferences(
   suspects: FilterSubjects,
   context: FilterContext,
 ): Promise<Finding[]> {
-  const filters = layer.filters!, input = filterInput(suspects, context), findings: Finding[] = [];
+  const filters = layer.filters!;
+  const input = filterInput(suspects, context);
+  const findings: Finding[] = [];
   using finder = new KeyFinder(input);
   // Where `char` is unsigned, Git's version 1 hashes like version 2.
   using unsignedFinder = new KeyFinder({ ...input, settings: { ...input.settings, version: 2 } });

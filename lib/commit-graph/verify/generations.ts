@@ -48,7 +48,8 @@ class GenerationChecker {
   }
 
   #checkLevel(index: number, parentCount: number): void {
-    const layer = this.#layer, level = layer.levelAt(index);
+    const layer = this.#layer;
+    const level = layer.levelAt(index);
     let highest = 0;
     for (let nth = 0; nth < parentCount; nth++) {
       highest = Math.max(highest, this.#graph.levelAt(this.#parents[nth]));
@@ -67,9 +68,11 @@ class GenerationChecker {
   }
 
   #checkCorrectedDate(index: number, parentCount: number): void {
-    const layer = this.#layer, own = this.#correctedDate(layer, index);
+    const layer = this.#layer;
+    const own = this.#correctedDate(layer, index);
     for (let nth = 0; nth < parentCount; nth++) {
-      const position = this.#parents[nth], below = this.#graph.layerOf(position);
+      const position = this.#parents[nth];
+      const below = this.#graph.layerOf(position);
       const parents = this.#parentsDate(below, position - below.start);
       if (parents === undefined || own > parents || (own === 0n && parents === LAST_DATE)) continue;
       const message = `commit ${layer.ids.hexAt(index)} has corrected date ${own}, ` +

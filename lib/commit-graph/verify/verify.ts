@@ -100,7 +100,8 @@ async function checkLayers(
 }
 
 async function checkStructure(layer: GraphLayer, below: number, task: Task): Promise<Finding[]> {
-  const { file } = layer, findings = checkIdOrder(file, layer.ids);
+  const { file } = layer;
+  const findings = checkIdOrder(file, layer.ids);
   const wrongChecksum = await checkTrailer(file.source, file.hash, task);
   if (wrongChecksum !== undefined) findings.unshift(wrongChecksum);
   const place = { file: file.name, offset: BASE_COUNT_OFFSET };

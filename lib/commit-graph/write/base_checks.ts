@@ -46,7 +46,8 @@ export class LayerTrust {
       for (let nth = 0; nth < table.parentCount(row); nth++) {
         const parent = table.parent(row, nth);
         if (selection.isMember(parent)) continue;
-        const position = selection.sourceOf(parent), layer = old.layerOf(position);
+        const position = selection.sourceOf(parent);
+        const layer = old.layerOf(position);
         if (this.#checked.has(layer) || followsFromParents(old, position)) continue;
         await this.requireSound([layer]);
       }

@@ -47,13 +47,15 @@ export function encodeLayer(
 }
 
 function countsByFirstByte({ selection: { table, members } }: LayerContent): Uint32Array {
-  const { ids, idLength } = table.ids, counts = new Uint32Array(256);
+  const { ids, idLength } = table.ids;
+  const counts = new Uint32Array(256);
   for (let i = 0; i < members.length; i++) counts[ids[members[i] * idLength]]++;
   return counts;
 }
 
 function idChunk({ selection }: LayerContent, layout: Layout): DataChunk {
-  const { ids, idLength } = selection.table.ids, source = viewOf(ids);
+  const { ids, idLength } = selection.table.ids;
+  const source = viewOf(ids);
   return layout.chunk("OIDL", idLength, (row, target, at) => {
     copyWords(source, row * idLength, target, at, idLength);
   });
@@ -64,9 +66,12 @@ function commitDataChunk(
   layout: Layout,
   edgeStarts: ReadonlyMap<number, number>,
 ): DataChunk {
-  const { idLength } = table.ids, trees = viewOf(table.trees), { positions } = layout;
+  const { idLength } = table.ids;
+  const trees = viewOf(table.trees);
+  const { positions } = layout;
   return layout.chunk("CDAT", idLength + FIELDS_SIZE, (row, target, start) => {
-    const count = table.parentCount(row), at = start + idLength;
+    const count = table.parentCount(row);
+    const at = start + idLength;
     copyWords(trees, row * idLength, target, start, idLength);
     target.setUint32(at + FIRST_PARENT, count > 0 ? positions[table.parent(row, 0)] : NO_PARENT);
     target.setUint32(at + SECOND_PARENT, count > 1 ? positions[table.parent(row, 1)] : NO_PARENT);
@@ -81,7 +86,8 @@ function encodeEdges(
   { selection: { table } }: LayerContent,
   layout: Layout,
 ): { data: Uint8Array; starts: Map<number, number> } {
-  const edges: number[] = [], starts = new Map<number, number>();
+  const edges: number[] = [];
+  const starts = new Map<number, number>();
   for (const row of layout.rowsWhere((row) => table.parentCount(row) > 2)) {
     const count = table.parentCount(row);
     starts.set(row, edges.length);
@@ -99,7 +105,8 @@ function correctedDateChunks(content: LayerContent, layout: Layout): DataChunk[]
   const highOf = (row: number) =>
     generations.high[row] - (table.dateHigh(row) & DATE_HIGH_MASK) - (lowOf(row) < 0 ? 1 : 0);
   const isLarge = (row: number) => highOf(row) !== 0 || lowOf(row) >>> 0 >= TOP_BIT;
-  const large = layout.rowsWhere(isLarge), numbers = new Map(large.map((row, n) => [row, n]));
+  const large = layout.rowsWhere(isLarge);
+  const numbers = new Map(large.map((row, n) => [row, n]));
   const offsets = layout.chunk("GDA2", 4, (row, target, at) => {
     target.setUint32(at, isLarge(row) ? TOP_BIT | numbers.get(row)! : lowOf(row));
   });
@@ -112,7 +119,8 @@ function unlessEmpty(id: string, data: Uint8Array): DataChunk[] {
 }
 
 /** The size of the buffer that all chunks pass through. A chunk takes one pass per filling. */
-const BUFFER_BYTES_PER_COMMIT = 6, MIN_BUFFER_SIZE = 2 ** 16;
+const BUFFER_BYTES_PER_COMMIT = 6;
+const MIN_BUFFER_SIZE = 2 ** 16;
 
 /** Writes a commit's record at a place in a buffer. */
 export type RecordEncoder = (row: number, target: DataView, at: number) => void;
@@ -130,7 +138,8 @@ export class Layout {
 
   /** `rows` are the selection's members in the file's order. Its base has `start` commits. */
   constructor(selection: Selection, rows: Uint32Array, start: number) {
-    const positions = this.positions = new Int32Array(selection.table.ids.size).fill(-1);
+    this.positions = new Int32Array(selection.table.ids.size).fill(-1);
+    const positions = this.positions;
     for (let row = 0; start > 0 && row < positions.length; row++) {
       // What was in a layer that is being replaced is either given a new place, or gone.
       if (selection.sourceOf(row) < start) positions[row] = selection.sourceOf(row);
@@ -143,7 +152,9 @@ export class Layout {
 
   /** The few members that pass a test, in the order of the file. */
   rowsWhere(test: (row: number) => boolean): number[] {
-    const { positions } = this, members = this.#members, found: number[] = [];
+    const { positions } = this;
+    const members = this.#members;
+    const found: number[] = [];
     for (let i = 0; i < members.length; i++) if (test(members[i])) found.push(members[i]);
     return found.sort((a, b) => positions[a] - positions[b]);
   }
@@ -154,7 +165,8 @@ export class Layout {
   }
 
   *#pieces(size: number, encode: RecordEncoder): Generator<Uint8Array> {
-    const total = this.#members.length, most = Math.floor(this.#buffer.length / size);
+    const total = this.#members.length;
+    const most = Math.floor(this.#buffer.length / size);
     for (let first = 0; first < total; first += most) {
       const count = Math.min(most, total - first);
       this.#fill(this.#start + first, count, size, encode);
@@ -163,7 +175,8 @@ export class Layout {
   }
 
   #fill(first: number, count: number, size: number, encode: RecordEncoder): void {
-    const { positions } = this, target = viewOf(this.#buffer);
+    const { positions } = this;
+    const target = viewOf(this.#buffer);
     for (let row = 0; row < positions.length; row++) {
       const index = positions[row] - first;
       // One unsigned comparison, which a negative index fails too, is mispredicted less often.

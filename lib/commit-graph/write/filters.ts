@@ -36,7 +36,8 @@ class FilterPool {
     const data = new Uint8Array(FILTER_HEADER_SIZE + this.#used);
     [version, hashCount, bitsPerEntry].forEach((value, i) => writeUint32(data, 4 * i, value));
     for (let index = 0, end = 0; index < rows.length; index++) {
-      const row = rows[index], length = this.#lengths[row];
+      const row = rows[index];
+      const length = this.#lengths[row];
       copyBytes(this.#bytes, this.#starts[row], data, FILTER_HEADER_SIZE + end, length);
       writeUint32(ends, 4 * index, end += length);
     }
@@ -51,8 +52,10 @@ export async function planFilters(
   settings: FilterSettings,
   maxNew: number,
 ): Promise<DataChunk[]> {
-  const { repository, task } = job, { selection } = content;
-  const pool = new FilterPool(selection.table.ids.size), subjects = subjectsOf(selection);
+  const { repository, task } = job;
+  const { selection } = content;
+  const pool = new FilterPool(selection.table.ids.size);
+  const subjects = subjectsOf(selection);
   const sources = job.settings.filterVersion === 0 ? [] : reusableLayers(selection, settings);
   const changesVersion = sources.some((layer) =>
     layer.filters!.settings.version !== settings.version
@@ -70,7 +73,8 @@ export async function planFilters(
   let count = 0;
   task.begin("Reusing changed-path filters", queue.length);
   for (const row of queue) {
-    const stored = storedFilter(selection, sources, row), mayCompute = count < wanted.length;
+    const stored = storedFilter(selection, sources, row);
+    const mayCompute = count < wanted.length;
     if (
       stored?.version === settings.version || (stored && mayCompute && isSameInBothVersions(row))
     ) {
@@ -89,7 +93,8 @@ export async function planFilters(
 }
 
 function subjectsOf(selection: Selection): Omit<FilterSubjects, "commits"> {
-  const { table, old } = selection, { idLength } = table.ids;
+  const { table, old } = selection;
+  const { idLength } = table.ids;
   function treeOf(row: number): Uint8Array {
     if (!selection.isMember(row)) return old.treeAt(selection.sourceOf(row));
     return table.trees.subarray(row * idLength, (row + 1) * idLength);
@@ -118,7 +123,8 @@ function storedFilter(
   const { ids } = selection.table;
   if (selection.use !== "ignore" && selection.sourceOf(row) < 0) return undefined;
   for (let i = sources.length - 1; i >= 0; i--) {
-    const index = sources[i].ids.find(ids.ids, row * ids.idLength), filters = sources[i].filters!;
+    const index = sources[i].ids.find(ids.ids, row * ids.idLength);
+    const filters = sources[i].filters!;
     if (index < 0) continue;
     const bytes = filters.bytesOf(index);
     return bytes.length === 0 ? undefined : { bytes, version: filters.settings.version };
@@ -127,7 +133,8 @@ function storedFilter(
 
 /** The order in which Git spends a limited number of new filters. */
 function inOrderOfService({ options }: WriteJob, content: LayerContent): Uint32Array {
-  const { selection, generations: { high, low } } = content, { table, old } = selection;
+  const { selection, generations: { high, low } } = content;
+  const { table, old } = selection;
   const { from = "packs" } = options;
   if (from === "packs" || (from !== "reachable" && "packs" in from)) return selection.members;
   function storedGeneration(row: number): number {

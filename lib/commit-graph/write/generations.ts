@@ -3,7 +3,8 @@ import { CorruptFileError } from "../../core/errors.ts";
 import { FIRST_PARENT, MAX_LEVEL } from "../format.ts";
 import type { Selection } from "./selection.ts";
 
-const ON_PATH = 1, DONE = 2;
+const ON_PATH = 1;
+const DONE = 2;
 
 /**
  * The levels and corrected dates of a selection's commits, and of their parents in the base, by
@@ -27,10 +28,12 @@ export class Generations {
   }
 
   #visitParentsFirst(): void {
-    const selection = this.#selection, { table, members } = selection;
+    const selection = this.#selection;
+    const { table, members } = selection;
     const states = new Uint8Array(table.ids.size);
     // A path of commits, and for each the next parent to look at.
-    const path = new Uint32Array(members.length), nextParents = new Uint32Array(members.length);
+    const path = new Uint32Array(members.length);
+    const nextParents = new Uint32Array(members.length);
     // Later members are mostly older, so starting from them keeps the path short.
     for (let i = members.length - 1; i >= 0; i--) {
       if (states[members[i]] === DONE) continue;
@@ -59,7 +62,8 @@ export class Generations {
   }
 
   #compute(row: number): void {
-    const { table, old } = this.#selection, { levels, high, low } = this;
+    const { table, old } = this.#selection;
+    const { levels, high, low } = this;
     let level = 0;
     for (let nth = 0; nth < table.parentCount(row); nth++) {
       const parent = table.parent(row, nth);
@@ -68,9 +72,11 @@ export class Generations {
       this.#raise(row, high[parent], low[parent]);
     }
     levels[row] = Math.min(level + 1, MAX_LEVEL);
-    const parentHigh = high[row], parentLow = low[row];
+    const parentHigh = high[row];
+    const parentLow = low[row];
     if (++low[row] === 2 ** 32) high[row]++;
-    const dateHigh = table.dateHigh(row), dateLow = table.dateLow(row);
+    const dateHigh = table.dateHigh(row);
+    const dateLow = table.dateLow(row);
     if (dateHigh > parentHigh || (dateHigh === parentHigh && dateLow > parentLow)) {
       high[row] = dateHigh;
       low[row] = dateLow;
@@ -81,7 +87,8 @@ export class Generations {
   }
 
   #takeFromBase(row: number): void {
-    const { old } = this.#selection, source = this.#selection.sourceOf(row);
+    const { old } = this.#selection;
+    const source = this.#selection.sourceOf(row);
     this.levels[row] = old.levelAt(source);
     if (old.layerOf(source).hasCorrectedDates) this.#raiseToStored(row, source);
     else this.low[row] = this.levels[row];
@@ -100,7 +107,8 @@ export class Generations {
   }
 
   #cycleAt(row: number): CorruptFileError {
-    const { table, old } = this.#selection, source = this.#selection.sourceOf(row);
+    const { table, old } = this.#selection;
+    const source = this.#selection.sourceOf(row);
     const reason = `commit ${table.ids.hexAt(row)} is its own ancestor`;
     const layer = source < 0 ? undefined : old.layerOf(source);
     const place = layer?.locate(source - layer.start, FIRST_PARENT);

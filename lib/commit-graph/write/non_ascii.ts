@@ -5,7 +5,8 @@ import type { ObjectStore } from "../../objects/store.ts";
 import { MODE_TREE } from "../../objects/tree.ts";
 import { TreeDiff } from "../../objects/tree_diff.ts";
 
-const ASCII = 1, NON_ASCII = 2;
+const ASCII = 1;
+const NON_ASCII = 2;
 
 /** Finds trees with no name beyond ASCII at any depth. Both filter versions agree on those. */
 export class AsciiTrees {
@@ -41,7 +42,9 @@ export class AsciiTrees {
 
   /** The changed subtrees with their old versions, or `undefined` if a name is not ASCII. */
   #newSubtrees(tree: number, asciiTree: number): [number, number][] | undefined {
-    const trees = this.#trees, { idLength } = trees, subtrees: [number, number][] = [];
+    const trees = this.#trees;
+    const { idLength } = trees;
+    const subtrees: [number, number][] = [];
     const diff = this.#diff.open(this.#store, trees.ids, asciiTree * idLength, tree * idLength);
     const { before, after } = diff;
     try {

@@ -70,7 +70,8 @@ export function checkWriteOptions(options: WriteCommitGraphOptions): void {
   ] as const;
   for (const [name, isMet, expected] of expectations) {
     if (isMet) continue;
-    const value = options[name], isPlain = typeof value === "number" || value instanceof Date;
+    const value = options[name];
+    const isPlain = typeof value === "number" || value instanceof Date;
     const found = isPlain ? String(value) : JSON.stringify(value);
     throw new RangeError(`Cannot write a commit-graph: ${name} is ${found}, expected ${expected}`);
   }

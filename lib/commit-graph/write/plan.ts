@@ -45,10 +45,12 @@ export async function planLayer(
   old: Graph,
   top: GraphLayer | undefined,
 ): Promise<LayerPlan | "no-commits" | "up-to-date"> {
-  const { repository, objectDir, options, task } = job, { split, from } = options;
+  const { repository, objectDir, options, task } = job;
+  const { split, from } = options;
   const filters = chooseFilters(job, top, old.layers.at(-1) === top);
   const maxNewFilters = options.maxNewFilters ?? configuredMaxNewFilters(repository);
-  const isExtending = Boolean(split) && split !== "replace", trust = new LayerTrust(task);
+  const isExtending = Boolean(split) && split !== "replace";
+  const trust = new LayerTrust(task);
   if (isExtending) await trust.requireSoundIfSmall(old.layers);
   else if (split || filters || options.append || typeof from === "object") {
     await trust.requireSound(old.layers);
@@ -61,7 +63,8 @@ export async function planLayer(
   const kept = isExtending
     ? layersToKeep(old.layers, selection.members.length, objectDir, options)
     : 0;
-  const base = old.layers.slice(0, kept), replaced = old.layers.slice(kept);
+  const base = old.layers.slice(0, kept);
+  const replaced = old.layers.slice(kept);
   if (isExtending && replaced.length > 0) {
     await trust.requireSound(replaced);
     await selection.absorb(replaced, task);
@@ -84,7 +87,8 @@ async function select(job: WriteJob, old: Graph, isExtending: boolean): Promise<
     threads: options.threads,
     expectsAll: use === "ignore" || old.count === 0,
   });
-  const selection = new Selection(loader, old, use), context = { ...job, selection };
+  const selection = new Selection(loader, old, use);
+  const context = { ...job, selection };
   await addStartingPoints(options.from ?? "packs", context);
   if (options.append && !isExtending) await addOldCommits(context);
   await selection.addAncestors(task);
@@ -144,7 +148,8 @@ export function layersToKeep(
   objectDir: string,
   { split, sizeMultiple, maxCommits }: WriteCommitGraphOptions,
 ): number {
-  let kept = layers.length, gathered = newCommits;
+  let kept = layers.length;
+  let gathered = newCommits;
   while (split !== "no-merge" && kept > 0 && isLayerOf(objectDir, layers[kept - 1])) {
     const { count } = layers[kept - 1];
     const isSmall = count <= (sizeMultiple || DEFAULT_SIZE_MULTIPLE) * gathered;

@@ -14,7 +14,9 @@ import type { GraphLayer } from "../layer.ts";
  */
 export type OldGraphUse = "ignore" | "copy" | "extend";
 
-const UNSEEN = 0, MEMBER = 1, IN_OLD_GRAPH = 2;
+const UNSEEN = 0;
+const MEMBER = 1;
+const IN_OLD_GRAPH = 2;
 
 /** The commits of the file to be written: some starting points, and their ancestors. */
 export class Selection {
@@ -75,7 +77,8 @@ export class Selection {
       layer.preload();
       for (let index = 0; index < layer.count; index++) {
         if (task.tick()) await task.pause();
-        const id = layer.ids.idAt(index), row = table.rowOf(id);
+        const id = layer.ids.idAt(index);
+        const row = table.rowOf(id);
         this.#makeRoom();
         if (this.isMember(row) || table.store.typeOf(id) !== COMMIT) continue;
         this.#sources[row] = layer.start + index + 1;
@@ -112,7 +115,9 @@ export class Selection {
   }
 
   #copyFromOldGraph(row: number, position: number): void {
-    const { old } = this, parents: number[] = [], date = old.dateAt(position);
+    const { old } = this;
+    const parents: number[] = [];
+    const date = old.dateAt(position);
     const parentCount = old.readParents(position, parents);
     const ids = concatBytes([old.treeAt(position), ...parents.map((parent) => old.idAt(parent))]);
     const facts = { parentCount, dateHigh: Math.floor(date / 2 ** 32), dateLow: date >>> 0 };

@@ -98,7 +98,8 @@ async function addCommits(ids: readonly string[], context: StartContext): Promis
     const row = loadedRow(start, selection) ?? await commitRow(start, selection);
     if (row === undefined) continue;
     // Nothing ties a loose file to its name but the hash, which Git checks for these commits.
-    const commit = selection.table.ids.idAt(row), { objects } = repository;
+    const commit = selection.table.ids.idAt(row);
+    const { objects } = repository;
     if (objects.packs.find(commit, 0) === undefined) await confirmHash(objects, commit);
     // Git takes these commits' dates from the old graph, which shows for dates beyond 34 bits.
     selection.add(row, selection.use === "extend" ? "extend" : "copy");
@@ -113,7 +114,8 @@ function loadedRow(id: Uint8Array, selection: Selection): number | undefined {
 
 /** The row of the commit that an object is or tags, if it leads to one. */
 async function commitRow(start: Uint8Array, selection: Selection): Promise<number | undefined> {
-  const { table, loader } = selection, { store } = table;
+  const { table, loader } = selection;
+  const { store } = table;
   if (loader.isScanDue()) await loader.scanIfWorthwhile();
   const { id, type } = peel(store, start);
   if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);

@@ -44,7 +44,8 @@ export async function writeCommitGraph(
 ): Promise<CommitGraphWriteResult> {
   const repo = internalsOf(repository);
   checkWriteOptions(options);
-  const task = new Task(options), settings = graphSettings(repo);
+  const task = new Task(options);
+  const settings = graphSettings(repo);
   const objectDir = repo.resolveObjectDir(options.objectDir);
   const obstacle = obstacleTo(repo, settings);
   if (obstacle !== undefined) {
@@ -53,7 +54,8 @@ export async function writeCommitGraph(
   }
 
   requireWrite(objectDir);
-  const paths = graphPaths(objectDir), mode = { mode: 0o444, sharing: repo.sharing };
+  const paths = graphPaths(objectDir);
+  const mode = { mode: 0o444, sharing: repo.sharing };
   const isChainDirNew = Boolean(options.split) && statOf(paths.chainDir) === undefined;
   using lock = new IndexLock(paths, { ...mode, writesChain: Boolean(options.split) });
   using cleanup = new DisposableStack();

@@ -21,7 +21,8 @@ export async function graphCoverage(
   checkup: Checkup,
   ends: Ends | undefined,
 ): Promise<Pick<Coverage, "commits" | "filters">> {
-  const { repo } = checkup, isDamaged = checkup.isDamaged("commit-graph");
+  const { repo } = checkup;
+  const isDamaged = checkup.isDamaged("commit-graph");
   using graph = new Graph(isDamaged ? [] : findLayers(repo.objects).layers, SHOW_ALL);
   const filtered = graph.layers.reduce(
     (sum, layer) => sum + (countFilters(layer)?.present ?? 0),
@@ -43,7 +44,8 @@ export async function graphCoverage(
 }
 
 async function countUncovered(checkup: Checkup, graph: Graph, ends: Ends): Promise<number> {
-  const { repo, task, options: { threads } } = checkup, table = new CommitTable(repo.objects);
+  const { repo, task, options: { threads } } = checkup;
+  const table = new CommitTable(repo.objects);
   const loader = new CommitLoader(table, { task, threads, expectsAll: graph.count === 0 });
   const cut = new Set(ends.shallow.map((id) => table.rowOf(fromHex(id))));
   const uncovered = new Set<number>();
@@ -79,9 +81,11 @@ async function countUncovered(checkup: Checkup, graph: Graph, ends: Ends): Promi
 }
 
 function advise(checkup: Checkup, commits: CoverageCount, filters: CoverageCount): void {
-  const { repo } = checkup, paths = graphPaths(repo.objectDir);
+  const { repo } = checkup;
+  const paths = graphPaths(repo.objectDir);
   if (obstacleTo(repo, graphSettings(repo)) !== undefined) return;
-  const [file = paths.single] = entryFiles(paths), lacking = commits.total - commits.covered;
+  const [file = paths.single] = entryFiles(paths);
+  const lacking = commits.total - commits.covered;
   const write = checkup.shell.gitchunk("commit-graph write --reachable");
   const hasTrees = !mayLackTrees(repo);
   const limit = hasTrees || filters.covered === 0 ? "" : " --max-new-filters=0";

@@ -29,7 +29,8 @@ export async function checkIndexes(checkup: Checkup): Promise<void> {
 }
 
 async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
-  const [file] = entryFiles(graphPaths(objectDir)), options = { ...checkup.options, objectDir };
+  const [file] = entryFiles(graphPaths(objectDir));
+  const options = { ...checkup.options, objectDir };
   const verify = (deep?: boolean): Promise<Finding[]> =>
     verifyIndex(file, () => verifyCommitGraph(checkup.repo, { ...options, deep }));
   let findings = await verify(options.deep);
@@ -58,7 +59,8 @@ function reword(finding: Finding): Finding {
 }
 
 async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
-  const paths = midxPaths(objectDir), options = { ...checkup.options, objectDir };
+  const paths = midxPaths(objectDir);
+  const options = { ...checkup.options, objectDir };
   const [file] = entryFiles(paths);
   for (const found of await verifyIndex(file, () => verifyMultiPackIndex(checkup.repo, options))) {
     // The index is not to blame for a pack that may not be read, and should go on listing it.
@@ -78,7 +80,8 @@ async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
 
 /** In a file that is cut short, every later offset and the checksum look wrong. Names the cause. */
 async function verifyIndex(file: string, verify: () => Promise<Finding[]>): Promise<Finding[]> {
-  const findings = await findingsOf(file, verify), causes = new Map<string, Finding>();
+  const findings = await findingsOf(file, verify);
+  const causes = new Map<string, Finding>();
   const suspects = findings.filter(({ code }) => code === "offset-past-end");
   for (const path of new Set(suspects.map(({ file }) => file))) {
     const { openDissection } = await import("../inspect/detect.ts");

@@ -15,7 +15,8 @@ export function packCoverage(
   checkup: Checkup,
   sound: readonly Pack[],
 ): Pick<Coverage, "packs" | "packedObjects" | "looseObjects"> {
-  const { objectDir, hash, config } = checkup.repo, paths = midxPaths(objectDir);
+  const { objectDir, hash, config } = checkup.repo;
+  const paths = midxPaths(objectDir);
   const isDamaged = checkup.isDamaged("multi-pack-index");
   using stored = isDamaged ? new StoredIndex([], false) : openStoredIndex(paths, hash);
   const own = sound.filter(({ directory }) => directory === paths.packDir)
@@ -38,7 +39,8 @@ export function packCoverage(
 }
 
 function advise(checkup: Checkup, stored: StoredIndex, lacking: number, total: number): void {
-  const paths = midxPaths(checkup.repo.objectDir), top = stored.layers.at(-1);
+  const paths = midxPaths(checkup.repo.objectDir);
+  const top = stored.layers.at(-1);
   const place = { file: stored.isChain ? paths.chain : paths.single };
   const finding = top === undefined
     ? warningAt(place, "no-multi-pack-index", `there is none, so lookups search ${total} packs`)

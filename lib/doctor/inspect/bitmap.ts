@@ -29,8 +29,10 @@ export class BitmapDissection implements Dissection {
   #statistics: BitmapStatistics | undefined;
 
   constructor(readonly source: ByteSource) {
-    const bytes = this.#bytes = readFullySync(source, new Uint8Array(source.size), 0);
-    const hash = this.hash = guessHash(source.name, bytes);
+    this.#bytes = readFullySync(source, new Uint8Array(source.size), 0);
+    const bytes = this.#bytes;
+    this.hash = guessHash(source.name, bytes);
+    const hash = this.hash;
     const headerSize = FIXED_HEADER_SIZE + hashLength(hash);
     this.hasTrailer = bytes.length >= headerSize + hashLength(hash);
     if (bytes.length >= headerSize) this.header = decodeBitmapHeader(bytes, hash);
@@ -38,7 +40,8 @@ export class BitmapDissection implements Dissection {
       this.#findSections(new BitmapFile(source.name, bytes, hash));
     } catch (error) {
       this.faults.push(findingFromError(error));
-      const last = this.chunks.at(-1), start = last ? last.offset + last.size : headerSize;
+      const last = this.chunks.at(-1);
+      const start = last ? last.offset + last.size : headerSize;
       this.#add("rest", "not understood", start, bytes.length - hashLength(hash));
     }
   }
@@ -63,20 +66,24 @@ export class BitmapDissection implements Dissection {
   }
 
   #findSections(file: BitmapFile): void {
-    const offsets = file.typeOffsets, objects: Record<string, number> = {};
+    const offsets = file.typeOffsets;
+    const objects: Record<string, number> = {};
     TYPE_SECTIONS.forEach((id, type) => {
       this.#add(id, `which objects are ${id}`, offsets[type], offsets[type + 1]);
       objects[id] = ewahRuns(file.bytes, offsets[type], offsets[type + 1])
         .reduce((sum, { members }) => sum + members, 0);
     });
-    const entries = this.#entries = file.scanEntries(), end = file.endOfEntries(entries);
+    this.#entries = file.scanEntries();
+    const entries = this.#entries;
+    const end = file.endOfEntries(entries);
     this.#add("entries", "what commits reach", offsets[4], end, entries.length);
     const xorEntries = entries.filter(({ base }) => base >= 0).length;
     this.#statistics = { kind: "bitmap", objects, entries: entries.length, xorEntries };
 
     // Each object has one type, so the types tell how many name hashes there are.
     const count = Object.values(objects).reduce((sum, count) => sum + count);
-    const sections = file.sections(count), { pseudoMerges, lookupTable, hashCache } = sections;
+    const sections = file.sections(count);
+    const { pseudoMerges, lookupTable, hashCache } = sections;
     const gap = file.gapAfter(entries, sections);
     if (gap !== undefined) throw gap;
     if (file.flags & LOOKUP_TABLE) file.tableEntries(sections);
@@ -90,7 +97,8 @@ export class BitmapDissection implements Dissection {
   }
 
   *#runRows(chunk: InspectedChunk): Generator<ChunkRow> {
-    let index = 0, firstBit = 0;
+    let index = 0;
+    let firstBit = 0;
     for (const run of ewahRuns(this.#bytes, chunk.offset, chunk.offset + chunk.size)) {
       const { offset, size, ...fields } = run;
       yield { index: index++, offset, size, fields: { firstBit, ...fields } };

@@ -21,7 +21,8 @@ export interface ChainKind {
 export function dissectChain(source: ByteSource, kind: ChainKind): Dissection {
   const file = source.name;
   const hash: HashAlgorithm = /^[0-9a-f]{64}/i.test(readText(file) ?? "") ? "sha256" : "sha1";
-  const chain = readChain(file, hash) ?? { checksums: [] }, faults: Finding[] = [];
+  const chain = readChain(file, hash) ?? { checksums: [] };
+  const faults: Finding[] = [];
   const beside = (checksum: string) =>
     join(dirname(file), basename(kind.paths("").layer(checksum)));
   const layers: ChainStatistics["layers"] = chain.checksums.map((checksum, line) => {
@@ -51,7 +52,8 @@ export function checkLayers(
   reports: ReadonlyMap<string, InspectedFile>,
 ): Finding[] {
   return layers.flatMap(({ checksum, path }, line) => {
-    const layer = reports.get(path ?? ""), place = { file, offset: line * (checksum.length + 1) };
+    const layer = reports.get(path ?? "");
+    const place = { file, offset: line * (checksum.length + 1) };
     if (!layer?.checksum?.isValid) return [];
     const { path: name, size, header, statistics, checksum: { stored } } = layer;
     const isGraph = statistics?.kind === "commit-graph";

@@ -31,8 +31,10 @@ export class ChunkDissection implements Dissection {
   readonly #outline: Outline;
 
   constructor(readonly source: ByteSource, description: ChunkFormat) {
-    const { header, extents, faults } = this.#outline = readOutlineSync(description, source);
-    const hash = this.hash = header?.hash ?? "sha1";
+    this.#outline = readOutlineSync(description, source);
+    const { header, extents, faults } = this.#outline;
+    this.hash = header?.hash ?? "sha1";
+    const hash = this.hash;
     const table = { start: headerSize(description), chunkCount: header?.chunkCount ?? 0, hash };
     const salvaged = faults.length > 0 ? salvageTable(source, table) : undefined;
     this.#description = description;
@@ -90,13 +92,15 @@ export class ChunkDissection implements Dissection {
   }
 
   #describe(extent: Extent): InspectedChunk {
-    const { id, offset, size } = extent, description = this.#description.chunks[id];
+    const { id, offset, size } = extent;
+    const description = this.#description.chunks[id];
     const records = description?.record && Math.floor(size / recordSize(description, this.hash));
     return { id, meaning: description?.meaning, offset, size, records };
   }
 
   #cutShort(statedEnd: number): Finding {
-    const { name: file, size: offset } = this.source, needed = statedEnd + hashLength(this.hash);
+    const { name: file, size: offset } = this.source;
+    const needed = statedEnd + hashLength(this.hash);
     const last = this.chunks.findLast((chunk) => chunk.offset <= offset);
     const message = `the file ends here, but its table needs ${needed} bytes`;
     const chunk = offset < statedEnd ? last?.id : undefined;

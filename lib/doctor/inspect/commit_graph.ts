@@ -29,7 +29,8 @@ export class GraphDissection extends ChunkDissection {
   constructor(source: ByteSource) {
     super(source, COMMIT_GRAPH_FORMAT);
     this.#layer = this.tryOpening((source) => {
-      const alone = new GraphLayer(source, this.hash), checksums = alone.baseChecksums();
+      const alone = new GraphLayer(source, this.hash);
+      const checksums = alone.baseChecksums();
       if (checksums.length === 0) return alone;
       // Without its bases, any position below the highest possible may be a parent.
       return new GraphLayer(

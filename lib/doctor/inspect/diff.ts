@@ -56,10 +56,13 @@ export async function diffChunkFiles(
   second: string,
   options: InspectOptions = {},
 ): Promise<FileDifference> {
-  using a = openDissection(first, options), b = openDissection(second, options);
-  const sides = [a.dissection, b.dissection], task = new Task(options);
+  using a = openDissection(first, options);
+  using b = openDissection(second, options);
+  const sides = [a.dissection, b.dissection];
+  const task = new Task(options);
   const wholes = sides.map(({ source }) => ({ id: "", offset: 0, size: source.size }));
-  const offset = await firstDifference(sides, wholes, task), chunks: ChunkDifference[] = [];
+  const offset = await firstDifference(sides, wholes, task);
+  const chunks: ChunkDifference[] = [];
   if (offset === undefined) return { same: true, header: {}, chunks };
   for (const id of new Set(sides.flatMap(({ chunks }) => chunks.map(({ id }) => id)))) {
     const difference = await compareChunk(sides, id, task);
@@ -96,7 +99,8 @@ async function firstDifference(
   [a, b]: readonly InspectedChunk[],
   task: Task,
 ): Promise<number | undefined> {
-  const size = Math.min(a.size, b.size), others = piecesOf(sides[1].source, { ...b, size });
+  const size = Math.min(a.size, b.size);
+  const others = piecesOf(sides[1].source, { ...b, size });
   let start = 0;
   for (const piece of piecesOf(sides[0].source, { ...a, size })) {
     const other = others.next().value!;

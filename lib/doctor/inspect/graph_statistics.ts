@@ -11,9 +11,15 @@ export async function surveyGraph(
   layer: GraphLayer,
   task: Task,
 ): Promise<{ statistics: CommitGraphStatistics; findings: Finding[] }> {
-  const findings = checkFilterLayout(layer), parents: number[] = [];
+  const findings = checkFilterLayout(layer);
+  const parents: number[] = [];
   const filters = findings.length === 0 ? countFilters(layer) : undefined;
-  let roots = 0, merges = 0, octopuses = 0, highestLevel = 0, oldest = Infinity, newest = 0;
+  let roots = 0;
+  let merges = 0;
+  let octopuses = 0;
+  let highestLevel = 0;
+  let oldest = Infinity;
+  let newest = 0;
   layer.preload();
   task.begin("Reading commits", layer.count);
   for (let index = 0; index < layer.count; index++) {
@@ -42,9 +48,12 @@ export async function surveyGraph(
 /** Counts a layer's filters. Throws a `CorruptFileError` if an offset is wrong. */
 export function countFilters({ filters, count }: GraphLayer): CommitGraphStatistics["filters"] {
   if (filters === undefined) return undefined;
-  let present = 0, empty = 0, tooLarge = 0;
+  let present = 0;
+  let empty = 0;
+  let tooLarge = 0;
   for (let index = 0; index < count; index++) {
-    const length = filters.lengthOf(index), only = length === 1 ? filters.bytesOf(index)[0] : -1;
+    const length = filters.lengthOf(index);
+    const only = length === 1 ? filters.bytesOf(index)[0] : -1;
     if (length > 0) present++;
     if (only === 0) empty++;
     if (only === 0xff) tooLarge++;

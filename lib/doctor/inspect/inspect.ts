@@ -52,11 +52,13 @@ export async function inspect(
   target: string | Repository,
   options: InspectOptions = {},
 ): Promise<InspectedFile[]> {
-  const task = new Task(options), reports = new Map<string, InspectedFile>();
+  const task = new Task(options);
+  const reports = new Map<string, InspectedFile>();
   async function add(path: string): Promise<void> {
     if (reports.has(path)) return;
     using file = openDissection(path, options);
-    const report = await reportOn(file.dissection, task), { statistics } = report;
+    const report = await reportOn(file.dissection, task);
+    const { statistics } = report;
     reports.set(path, report);
     if (statistics?.kind !== "chain") return;
     for (const { path } of statistics.layers) if (path !== undefined) await add(path);
@@ -92,7 +94,8 @@ export async function inspectChunk(
   id: string,
   options: InspectOptions = {},
 ): Promise<ChunkView> {
-  const file = openDissection(path, options), { dissection } = file;
+  const file = openDissection(path, options);
+  const { dissection } = file;
   const chunk = dissection.chunks.find((chunk) => chunk.id === id);
   if (chunk === undefined) {
     file[Symbol.dispose]();
@@ -118,11 +121,13 @@ export async function reportOn(dissection: Dissection, task: Task): Promise<Insp
   const findings = faults.concat(content);
   let checksum: InspectedFile["checksum"];
   if (dissection.hasTrailer) {
-    const fault = await checkTrailer(source, hash, task), length = hashLength(hash);
+    const fault = await checkTrailer(source, hash, task);
+    const length = hashLength(hash);
     checksum = { stored: hexAt(source, source.size - length, length), isValid: !fault };
     if (fault !== undefined) findings.push(fault);
   }
-  const { name: path, size } = source, excerpt = excerptOf(source, findings);
+  const { name: path, size } = source;
+  const excerpt = excerptOf(source, findings);
   return { path, size, format, hash, header, chunks, checksum, statistics, findings, excerpt };
 }
 

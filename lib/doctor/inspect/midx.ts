@@ -21,7 +21,8 @@ export class MidxDissection extends ChunkDissection {
   }
 
   override async examine(task: Task): Promise<Examination> {
-    const layer = this.#layer, findings = [...(await super.examine(task)).findings];
+    const layer = this.#layer;
+    const findings = [...(await super.examine(task)).findings];
     if (layer === undefined) return { findings };
     const counts = await tallyEntries(layer, findings, task);
     const packs = layer.packNames.map((name, number) => ({ name, objects: counts[number] }));
@@ -70,10 +71,12 @@ export class MidxDissection extends ChunkDissection {
   /** A layer does not record its base, but the positions in its RIDX start above it. */
   #objectsBelow(): number {
     if (this.#start !== undefined) return this.#start;
-    const { file, count } = this.#layer!, positions = file.paged("RIDX");
+    const { file, count } = this.#layer!;
+    const positions = file.paged("RIDX");
     let least = Infinity;
     for (let bit = 0; bit < count; bit++) least = Math.min(least, positions.uint32(4 * bit));
-    return this.#start = least;
+    this.#start = least;
+    return this.#start;
   }
 }
 

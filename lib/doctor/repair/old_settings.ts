@@ -32,7 +32,8 @@ export interface MidxFeatures {
 
 /** The newest layer that still shows a version of filters decides it. */
 export function graphFeatures(repo: LocalRepository): GraphFeatures {
-  const paths = graphPaths(repo.objectDir), files = filesOf(repo, paths, /\.graph$/);
+  const paths = graphPaths(repo.objectDir);
+  const files = filesOf(repo, paths, /\.graph$/);
   const filtered = files.filter((file) => hasChunk(file, COMMIT_GRAPH_FORMAT, ["BIDX", "BDAT"]));
   return {
     isChain: isChain(paths),
@@ -43,7 +44,8 @@ export function graphFeatures(repo: LocalRepository): GraphFeatures {
 
 /** Git writes a reverse index just for a bitmap, so that tells of one even if its file is gone. */
 export function midxFeatures(repo: LocalRepository): MidxFeatures {
-  const paths = midxPaths(repo.objectDir), folder = isChain(paths) ? paths.chainDir : paths.packDir;
+  const paths = midxPaths(repo.objectDir);
+  const folder = isChain(paths) ? paths.chainDir : paths.packDir;
   const bitmap = filesIn(folder, /^multi-pack-index-.*\.bitmap$/).length > 0 ||
     filesOf(repo, paths, /\.midx$/)
       .some((file) => hasChunk(file, MULTI_PACK_INDEX_FORMAT, ["RIDX", "BTMP"]));

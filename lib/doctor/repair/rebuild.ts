@@ -71,7 +71,8 @@ export async function rebuildMidx(
   soundPacks: readonly Pack[],
   options: ParallelOptions,
 ): Promise<string> {
-  const paths = midxPaths(repo.objectDir), features = midxFeatures(repo);
+  const paths = midxPaths(repo.objectDir);
+  const features = midxFeatures(repo);
   // A repack that is running is about to rename its temporary packs.
   const own = soundPacks.filter((pack) => pack.directory === paths.packDir && !isTemporary(pack));
   const filled = own.filter(({ index }) => index.count > 0).map(({ name }) => name);
@@ -96,8 +97,8 @@ export async function rebuildMidx(
 
 /** Writes a pack's `.rev` file anew. */
 export async function rebuildReverseIndex(repo: LocalRepository, pack: Pack): Promise<string> {
-  const { index, hash } = pack,
-    owner = { checksum: index.packChecksum(), count: index.count, hash };
+  const { index, hash } = pack;
+  const owner = { checksum: index.packChecksum(), count: index.count, hash };
   const bytes = encodeReverseIndex(packOrderOf(pack).positions, owner);
   replace(repo, pack, ".rev", await withTrailer([bytes], hash));
   return `Rebuilt "${pack.pathOf(".rev")}"`;
@@ -109,7 +110,8 @@ export async function rebuildPackBitmap(
   pack: Pack,
   options: ParallelOptions,
 ): Promise<string> {
-  const task = new Task(options), path = pack.pathOf(".bitmap");
+  const task = new Task(options);
+  const path = pack.pathOf(".bitmap");
   const index = new BitmapIndex([await packSubject(pack, { task, warn: repo.warn })], []);
   try {
     const context = { repo, index, task, threads: options.threads };

@@ -75,12 +75,13 @@ export async function repair(
   repository: Repository,
   options: RepairOptions = {},
 ): Promise<RepairResult> {
-  const repo = internalsOf(repository), steps: RepairStep[] = [];
+  const repo = internalsOf(repository);
+  const steps: RepairStep[] = [];
   const cutoff = cutoffOf(options);
   requireWrite(repo.objectDir);
-  const outcome = await examine(repo, options),
-    { diagnosis } = outcome,
-    before = diagnosis.findings;
+  const outcome = await examine(repo, options);
+  const { diagnosis } = outcome;
+  const before = diagnosis.findings;
   for (const [subject, run] of plan(repo, outcome, options, cutoff)) {
     try {
       steps.push({ subject, message: await run() });

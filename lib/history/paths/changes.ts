@@ -33,7 +33,9 @@ export class PathChanges {
 
   /** Compares a commit with a loaded parent. A root's first parent is the empty tree. */
   differsFromParent(commit: number, index: number): boolean {
-    const commits = this.#commits, filter = this.#filter, paths = this.#paths;
+    const commits = this.#commits;
+    const filter = this.#filter;
+    const paths = this.#paths;
     const hasFilter = index === 0 && paths && filter.select(commit);
     if (hasFilter && !mightHaveChanged(filter, paths.children)) return false;
     const isRoot = commits.parentCount(commit) === 0;
@@ -59,7 +61,8 @@ export class PathChanges {
       const { bytes, nameStart, nameEnd, mode } = diff.hasAfter ? diff.after : diff.before;
       const index = paths ? findByName(paths.children, bytes, nameStart, nameEnd) : 0;
       if (index < 0) return false;
-      const node = paths?.children[index], isSelected = node?.selects(mode) ?? true;
+      const node = paths?.children[index];
+      const isSelected = node?.selects(mode) ?? true;
       if (mode !== MODE_TREE) {
         return isSelected || (diff.hasBefore && node!.selects(diff.before.mode));
       }

@@ -9,7 +9,8 @@ import { byName, findByName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts
 import { accepts, type Pathspec, type Request } from "./pathspec.ts";
 
 /** Trees may repeat each other until they list this many entries, plus a multiple of their own. */
-const FREE_ENTRIES = 100_000, MAX_REPETITION = 100;
+const FREE_ENTRIES = 100_000;
+const MAX_REPETITION = 100;
 
 /** A name in a commit's tree that is reported on, or leads to one that is. */
 export interface ListedPath extends PathNode<ListedPath> {
@@ -145,7 +146,8 @@ export class PathListing {
   }
 
   #read(tree: Uint8Array, depth: number): TreeEntry[] {
-    const entries = this.#trees.entries(tree, depth), hex = toHex(tree);
+    const entries = this.#trees.entries(tree, depth);
+    const hex = toHex(tree);
     this.#entriesLeft += entries.length * (this.#treesRead.has(hex) ? -1 : MAX_REPETITION);
     this.#treesRead.add(hex);
     if (this.#entriesLeft >= 0) return entries;
@@ -163,7 +165,8 @@ export class PathListing {
     pathspec: Pathspec | undefined,
     isSelected: boolean,
   ): Folder | undefined {
-    const depth = outer.depth + 1, { maxDepth } = this.#rules;
+    const depth = outer.depth + 1;
+    const { maxDepth } = this.#rules;
     const isAnchor = (request: Request): boolean =>
       !request.folderOnly && pathspec!.own.includes(request);
     const named = pathspec?.all.findLast(isAnchor)?.index ?? -1;

@@ -34,7 +34,8 @@ export function findByName(
   end: number = bytes.length,
 ): number {
   for (let low = 0, high = nodes.length; low < high;) {
-    const middle = (low + high) >>> 1, order = compareName(nodes[middle].name, bytes, start, end);
+    const middle = (low + high) >>> 1;
+    const order = compareName(nodes[middle].name, bytes, start, end);
     if (order === 0) return middle;
     if (order < 0) low = middle + 1;
     else high = middle;
@@ -77,7 +78,8 @@ export class ChangeFilter {
   select(commit: number): boolean {
     const position = this.#commits.position(commit);
     if (position < 0) return false;
-    const graph = this.#commits.graph!, layer = graph.layerOf(position);
+    const graph = this.#commits.graph!;
+    const layer = graph.layerOf(position);
     const filters = graph.filtersOf(layer);
     if (filters === undefined) return false;
     this.#settings = filters.settings;

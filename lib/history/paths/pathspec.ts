@@ -117,7 +117,8 @@ export function looksLikePattern(path: string): boolean {
 function fromTop({ workTree, cwd }: LocalRepository, given: string): string {
   if (given === "") throw pathError(given, 'it is empty; "." stands for the current folder');
   const start = workTree !== undefined && within(workTree, cwd) === undefined ? workTree : cwd;
-  const top = workTree ?? cwd, absolute = resolve(start, given);
+  const top = workTree ?? cwd;
+  const absolute = resolve(start, given);
   const path = within(top, absolute) ??
     (isAbsolute(given) ? within(top, canonicalPath(absolute)) : undefined);
   if (path === undefined) throw pathError(given, `it is outside the repository at "${top}"`);

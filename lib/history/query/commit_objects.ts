@@ -46,7 +46,9 @@ export class CommitObjects {
   }
 
   links(id: Uint8Array): CommitLinks {
-    const parser = this.#parser, { idLength } = parser, source = this.replacements.apply(id);
+    const parser = this.#parser;
+    const { idLength } = parser;
+    const source = this.replacements.apply(id);
     try {
       parser.parse(this.store.borrow(COMMIT, source));
     } catch (error) {
@@ -77,7 +79,8 @@ export class CommitObjects {
 function decodeHeader(commit: Uint8Array): string {
   const end = commit.findIndex((byte, at) => byte === 10 && commit[at + 1] === 10);
   const bytes = end < 0 ? commit : commit.subarray(0, end);
-  const header = decodeText(bytes), encoding = fieldOf(header, "encoding");
+  const header = decodeText(bytes);
+  const encoding = fieldOf(header, "encoding");
   try {
     return encoding === "" || /^utf/i.test(encoding)
       ? header

@@ -6,9 +6,14 @@ import { IdSet } from "../../core/id_set.ts";
 import type { CommitObjects } from "./commit_objects.ts";
 
 /** The numbers in a commit's row of `#links`. */
-const ORIGIN = 0, FIRST_PARENT = 1, PARENT_COUNT = 2, LINKS = 3;
+const ORIGIN = 0;
+const FIRST_PARENT = 1;
+const PARENT_COUNT = 2;
+const LINKS = 3;
 /** The numbers in a commit's row of `#times`. */
-const DATE = 0, GENERATION = 1, TIMES = 2;
+const DATE = 0;
+const GENERATION = 1;
+const TIMES = 2;
 
 const NOT_LOADED = -1;
 const INITIAL_CAPACITY = 256;
@@ -51,13 +56,15 @@ export class Commits {
     const position = this.graph?.find(id) ?? -1;
     if (position >= 0) return this.#numberAt(position);
     const other = this.#others.add(id);
-    return this.#otherNumbers[other] ??= this.#add(~other, 0, Infinity);
+    this.#otherNumbers[other] ??= this.#add(~other, 0, Infinity);
+    return this.#otherNumbers[other];
   }
 
   /** Reads a commit if that is still to do, and returns its number. Most methods need this first. */
   load(commit: number): number {
     if (!this.isLoaded(commit)) {
-      const origin = this.#links[commit * LINKS + ORIGIN], start = this.#parentsUsed;
+      const origin = this.#links[commit * LINKS + ORIGIN];
+      const start = this.#parentsUsed;
       if (origin >= 0) this.#loadFromGraph(commit, origin);
       else this.#loadFromObject(commit, ~origin);
       this.#links[commit * LINKS + FIRST_PARENT] = start;
@@ -120,7 +127,8 @@ export class Commits {
   }
 
   tree(commit: number): Uint8Array {
-    const origin = this.position(commit), { idLength } = this.#others;
+    const origin = this.position(commit);
+    const { idLength } = this.#others;
     if (origin >= 0) return this.graph!.treeAt(origin);
     return this.#otherTrees.subarray(~origin * idLength, (~origin + 1) * idLength);
   }
@@ -136,7 +144,8 @@ export class Commits {
 
   #loadFromGraph(commit: number, position: number): void {
     if (this.isParanoid) this.#requireObject(commit);
-    const positions = this.#parentPositions, count = this.graph!.readParents(position, positions);
+    const positions = this.#parentPositions;
+    const count = this.graph!.readParents(position, positions);
     for (let i = 0; i < count; i++) {
       const parent = this.#numberAt(positions[i]);
       // Walks cut corners on this promise, and it also rules out cycles.
@@ -154,7 +163,8 @@ export class Commits {
   }
 
   #disorder(position: number): CorruptFileError {
-    const graph = this.graph!, layer = graph.layerOf(position);
+    const graph = this.graph!;
+    const layer = graph.layerOf(position);
     const reason = `the generation of ${graph.hexAt(position)} is not above that of a parent`;
     return new CorruptFileError("generation", layer.locate(position - layer.start), reason);
   }
@@ -201,7 +211,8 @@ export class Commits {
  * has seen would pass over. Generation numbers rule that out for the commits in a graph.
  */
 export function refuseCycles(commits: Commits): void {
-  const children = new Int32Array(commits.size), childless: number[] = [];
+  const children = new Int32Array(commits.size);
+  const childless: number[] = [];
   const linkCount = (commit: number): number =>
     commits.position(commit) < 0 && commits.isLoaded(commit) ? commits.parentCount(commit) : 0;
   for (let commit = 0; commit < commits.size; commit++) {

@@ -23,7 +23,8 @@ export class Query implements Disposable {
     extent: Extent | undefined,
     options: TaskOptions,
   ): Promise<Query> {
-    const repo = internalsOf(repository), task = new Task(options);
+    const repo = internalsOf(repository);
+    const task = new Task(options);
     const objects = new CommitObjects(repo);
     const isParanoid = isEnvTrue("GIT_COMMIT_GRAPH_PARANOIA");
     task.begin("Walking history");

@@ -44,7 +44,8 @@ export class Trees {
 
   /** The entries of a tree that lies `depth` levels below the root. */
   entries(id: Uint8Array, depth: number): TreeEntry[] {
-    const { store, replacements } = this.#objects, entries: TreeEntry[] = [];
+    const { store, replacements } = this.#objects;
+    const entries: TreeEntry[] = [];
     this.#checkDepth(id, depth);
     const bytes = store.readAs(TREE, replacements.apply(id));
     try {
@@ -62,7 +63,8 @@ export class Trees {
    * visitor must not read trees itself.
    */
   compare(pair: TreePair, depth: number, visit: (diff: TreeDiff) => boolean): boolean {
-    const { before, after } = pair, { store, replacements } = this.#objects;
+    const { before, after } = pair;
+    const { store, replacements } = this.#objects;
     if (before && after && equalBytes(before, after)) return false;
     this.#checkDepth((after ?? before)!, depth);
     if (before) this.#ids.set(replacements.apply(before));

@@ -68,8 +68,8 @@ async function expressionTips(query: Query, expression: string, negated: boolean
   if (dots !== undefined && expression !== "..") {
     const [left, right] = [from, to].map((side) => named(side || "HEAD", negated));
     if (dots === "..") return [{ ...left, excluded: !negated }, right];
-    const first = left.commit ?? resolver.commit(from),
-      second = right.commit ?? resolver.commit(to);
+    const first = left.commit ?? resolver.commit(from);
+    const second = right.commit ?? resolver.commit(to);
     const { bases } = await findMergeBases(commits, first, [second], task);
     return [...commitTips(bases, !negated), { ...left, left: true }, right];
   }

@@ -154,7 +154,8 @@ export class Resolver {
   }
 
   #whyUnknown(name: string): string {
-    const { refs } = this.#repo, branch = name === "HEAD" ? refs.currentBranch() : undefined;
+    const { refs } = this.#repo;
+    const branch = name === "HEAD" ? refs.currentBranch() : undefined;
     if (branch) return `${branch} has no commits yet`;
     for (const candidate of refCandidates(name).filter((it) => REF_LIKE.test(it))) {
       const target = refs.symbolicTarget(candidate);

@@ -31,7 +31,8 @@ export async function measureDivergence(
   tips: readonly number[],
   task: Task,
 ): Promise<Divergence[]> {
-  const starts = [...new Set([base, ...tips])], ranks = new Ranks(commits);
+  const starts = [...new Set([base, ...tips])];
+  const ranks = new Ranks(commits);
   await ranks.extendTo(starts, task);
   const walk = new DivergenceWalk(commits, ranks, starts);
   while (walk.step()) if (task.tick()) await task.pause();
@@ -55,7 +56,8 @@ class DivergenceWalk {
 
   constructor(commits: Commits, ranks: Ranks, starts: readonly number[]) {
     // The bits beyond the last tip are always set, so that a full set is all ones.
-    const words = (starts.length >> 5) + 1, bits = new Int32Array(words);
+    const words = (starts.length >> 5) + 1;
+    const bits = new Int32Array(words);
     bits[words - 1] = -1 << (starts.length & 31);
     this.#commits = commits;
     this.#queue = new Heap((a, b) => ranks.of(a) > ranks.of(b));
@@ -70,7 +72,8 @@ class DivergenceWalk {
   /** Visits one commit, unless the walk is over. */
   step(): boolean {
     if (this.#open === 0) return false;
-    const commits = this.#commits, commit = commits.load(this.#queue.pop());
+    const commits = this.#commits;
+    const commit = commits.load(this.#queue.pop());
     let set = this.#waiting.get(commit)!;
     this.#waiting.delete(commit);
     if (!set.isFull) this.#open--;
@@ -86,13 +89,15 @@ class DivergenceWalk {
   }
 
   resultOf(tip: number): Divergence {
-    const bit = this.#bitOf.get(tip) - 1, shallow = this.#cuts.count(bit) > 0;
+    const bit = this.#bitOf.get(tip) - 1;
+    const shallow = this.#cuts.count(bit) > 0;
     return { ahead: this.#ahead.count(bit), behind: this.#behind.count(bit), shallow };
   }
 
   /** Records that the tips of a set reach a commit. */
   #pass(set: TipSet, commit: number): void {
-    const old = this.#waiting.get(commit), joined = old === undefined ? set : this.#join(old, set);
+    const old = this.#waiting.get(commit);
+    const joined = old === undefined ? set : this.#join(old, set);
     if (joined === old) return;
     joined.users++;
     this.#waiting.set(commit, joined);
@@ -105,10 +110,16 @@ class DivergenceWalk {
   /** The union, which is one of the two if that will do. */
   #join(a: TipSet, b: TipSet): TipSet {
     if (a === b) return a;
-    const union = this.#allocate(), { bits } = union, aBits = a.bits, bBits = b.bits;
-    let beyondA = 0, beyondB = 0, common = -1;
+    const union = this.#allocate();
+    const { bits } = union;
+    const aBits = a.bits;
+    const bBits = b.bits;
+    let beyondA = 0;
+    let beyondB = 0;
+    let common = -1;
     for (let word = 0; word < bits.length; word++) {
-      const both = bits[word] = aBits[word] | bBits[word];
+      bits[word] = aBits[word] | bBits[word];
+      const both = bits[word];
       beyondA |= both ^ aBits[word];
       beyondB |= both ^ bBits[word];
       common &= both;
@@ -163,7 +174,9 @@ export class BitTally {
 
   /** Adds `amount` to the counter of each bit that is set, or with `invert`, that is not. */
   add(bits: Int32Array, invert: boolean, amount: number): void {
-    const planes = this.#planes, words = this.#words, flip = invert ? -1 : 0;
+    const planes = this.#planes;
+    const words = this.#words;
+    const flip = invert ? -1 : 0;
     for (let digit = 0; amount >> digit !== 0; digit++) {
       if ((amount >> digit & 1) === 0) continue;
       for (let word = 0; word < words; word++) {

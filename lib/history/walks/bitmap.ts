@@ -32,7 +32,8 @@ export class BitmapObjects {
     tips: readonly Tip[],
     resources: DisposableStack,
   ): Promise<BitmapObjects | undefined> {
-    const { repo, task } = query, index = await openBitmaps(repo, task, resources);
+    const { repo, task } = query;
+    const index = await openBitmaps(repo, task, resources);
     return index && await unlessUnusable(repo, async () => {
       const chains = tips.map((tip) => ({ ...tip, ...tagChain(repo.objects, tip.id) }));
       const excluded = chains.filter(({ excluded }) => excluded);
@@ -42,7 +43,8 @@ export class BitmapObjects {
 
       const reach = new Reach(repo.objects, index, task);
       await addChains(reach, excluded, true);
-      const unwanted = reach.bits.slice(), firstOutsider = reach.outsiders.size;
+      const unwanted = reach.bits.slice();
+      const firstOutsider = reach.outsiders.size;
       await addChains(reach, chains.filter(({ excluded }) => !excluded), false);
       removeAll(reach.bits, unwanted);
       return new BitmapObjects(index, reach, firstOutsider);
@@ -59,7 +61,8 @@ export class BitmapObjects {
 
   /** The objects type by type in pack order, and then those that the bitmaps do not cover. */
   *[Symbol.iterator](): Generator<{ id: string; type: ObjectType }> {
-    const { bits, outsiders, outsiderTypes } = this.#reach, { numbering } = this.#index;
+    const { bits, outsiders, outsiderTypes } = this.#reach;
+    const { numbering } = this.#index;
     for (const type of OBJECT_TYPES) {
       for (let bit = nextBit(bits, 0); bit >= 0; bit = nextBit(bits, bit + 1)) {
         if (hasBit(this.#byType[type - 1], bit)) yield { id: toHex(numbering.idOf(bit)), type };

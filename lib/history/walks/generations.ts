@@ -20,9 +20,11 @@ export class Ranks {
 
   /** Ranks some commits and all their ancestors. */
   async extendTo(tips: readonly number[], task: Task): Promise<void> {
-    const commits = this.#commits, stack = [...tips];
+    const commits = this.#commits;
+    const stack = [...tips];
     while (stack.length > 0) {
-      const commit = stack.at(-1)!, state = this.#known(commit);
+      const commit = stack.at(-1)!;
+      const state = this.#known(commit);
       if (state === undefined) this.#enter(commits.load(commit), stack);
       else if (state === UNDER_WAY) this.#leave(stack.pop()!);
       else stack.pop();
@@ -33,7 +35,8 @@ export class Ranks {
   #enter(commit: number, stack: number[]): void {
     this.#store(commit, UNDER_WAY);
     for (let i = 0; i < this.#commits.parentCount(commit); i++) {
-      const parent = this.#commits.parent(commit, i), state = this.#known(parent);
+      const parent = this.#commits.parent(commit, i);
+      const state = this.#known(parent);
       if (state === UNDER_WAY) throw this.#commits.cycleError(parent);
       if (state === undefined) stack.push(parent);
     }

@@ -40,7 +40,8 @@ export async function findLastChanges(
   tip: number,
   roots: ListedPath[],
 ): Promise<LastChange[]> {
-  const walk = new LastChangeWalk(query, trees), { task } = query;
+  const walk = new LastChangeWalk(query, trees);
+  const { task } = query;
   walk.send(roots, tip, 0);
   while (walk.step()) if (task.tick()) await task.pause();
   return walk.changes;
@@ -78,7 +79,8 @@ class LastChangeWalk {
   /** Visits one commit, unless the walk is over. */
   step(): boolean {
     if (this.#queue.size === 0) return false;
-    const commits = this.#commits, commit = this.#queue.pop();
+    const commits = this.#commits;
+    const commit = this.#queue.pop();
     let { paths, steps } = this.#parties.get(commit)!;
     this.#parties.delete(commit);
     for (let i = 0; i < commits.parentCount(commit) && paths.length > 0; i++) {

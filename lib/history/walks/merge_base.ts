@@ -5,7 +5,10 @@ import type { Commits } from "../query/commits.ts";
 import { CommitQueue, Marks } from "./commit_queue.ts";
 
 /** Where a commit has been reached from. */
-const FIRST = 1, OTHERS = 2, BOTH = FIRST | OTHERS, COMMON_ANCESTOR = 4;
+const FIRST = 1;
+const OTHERS = 2;
+const BOTH = FIRST | OTHERS;
+const COMMON_ANCESTOR = 4;
 const REACH = BOTH | COMMON_ANCESTOR;
 /** It was queued before any common ancestor had reached it. */
 const KEEPS_WALK_GOING = 8;
@@ -55,7 +58,8 @@ async function searchByGeneration(
   tips: readonly number[],
   task: Task,
 ): Promise<boolean> {
-  const seen = new Marks(), floor = commits.generation(target);
+  const seen = new Marks();
+  const floor = commits.generation(target);
   const heap = new Heap((a, b) => commits.generation(a) < commits.generation(b));
   function reach(commit: number): void {
     if (seen.add(commit, 1) && commits.generation(commit) >= floor) heap.push(commit);
@@ -89,7 +93,8 @@ class MeetingWalk {
   /** Visits one commit, unless the walk is over. */
   step(): boolean {
     if (this.#open === 0) return false;
-    const commits = this.#commits, commit = this.#queue.pop();
+    const commits = this.#commits;
+    const commit = this.#queue.pop();
     if (this.#marks.has(commit, KEEPS_WALK_GOING)) this.#open--;
     let reach = this.#marks.get(commit) & REACH;
     this.#marks.set(commit, reach);

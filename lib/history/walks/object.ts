@@ -21,7 +21,8 @@ interface Pending extends NamedObject {
   readonly depth: number;
 }
 
-const ROOT = new Uint8Array(0), SEPARATOR = Uint8Array.of(SLASH);
+const ROOT = new Uint8Array(0);
+const SEPARATOR = Uint8Array.of(SLASH);
 
 /** Hands each object out once. */
 export class ObjectWalk {
@@ -72,9 +73,11 @@ export class ObjectWalk {
 
   /** Entries that the earlier version has too have been seen, so a comparison finds the rest. */
   #pushEntries({ id, path, before, depth }: Pending, stack: Pending[]): void {
-    const entries: Pending[] = [], folder = depth === 0 ? [] : [path, SEPARATOR];
+    const entries: Pending[] = [];
+    const folder = depth === 0 ? [] : [path, SEPARATOR];
     this.#trees.compare({ before, after: id }, depth, (diff) => {
-      const { after } = diff, isTree = after.mode === MODE_TREE;
+      const { after } = diff;
+      const isTree = after.mode === MODE_TREE;
       if (!diff.hasAfter || after.mode === MODE_GITLINK) return false;
       if (this.#seen.find(after.bytes, after.idAt) >= 0) return false;
       entries.push({

@@ -8,9 +8,14 @@ import type { Tip } from "../revisions/ranges.ts";
 import { CommitQueue, Marks } from "./commit_queue.ts";
 
 /** What `next` gives for a commit that is not listed, and when there are no more. */
-export const SKIPPED = -1, END = -2;
+export const SKIPPED = -1;
+export const END = -2;
 
-const QUEUED = 1, LEFT = 2, EXCLUDED = 4, EXCLUDED_BY_NAME = 8, UNCHANGED = 16;
+const QUEUED = 1;
+const LEFT = 2;
+const EXCLUDED = 4;
+const EXCLUDED_BY_NAME = 8;
+const UNCHANGED = 16;
 
 /** Like Git, look at this many more commits once all seems excluded, in case dates are skewed. */
 const PATIENCE = 5;
@@ -56,7 +61,8 @@ export class RevisionWalk {
 
   /** Does the part of the work that has to come before the first result. */
   async prepare(task: Task): Promise<void> {
-    const commits = this.#commits, visited = this.#visited;
+    const commits = this.#commits;
+    const visited = this.#visited;
     if (visited === undefined) return;
     for (let patience = PATIENCE, date = Infinity; this.#queue.size > 0 && patience > 0;) {
       const commit = this.#queue.pop();
@@ -108,9 +114,11 @@ export class RevisionWalk {
   }
 
   #visit(commit: number): void {
-    const commits = this.#commits, { changes, firstParent } = this.#rules;
+    const commits = this.#commits;
+    const { changes, firstParent } = this.#rules;
     const soleParent = changes === undefined ? -1 : this.#simplify(commit, changes);
-    const count = commits.parentCount(commit), side = this.#marks.get(commit) & LEFT;
+    const count = commits.parentCount(commit);
+    const side = this.#marks.get(commit) & LEFT;
     const followed = firstParent || soleParent >= 0 ? Math.min(count, 1) : count;
     for (let i = 0; i < followed; i++) {
       const parent = commits.load(soleParent >= 0 ? soleParent : commits.parent(commit, i));
@@ -122,17 +130,21 @@ export class RevisionWalk {
 
   /** Marks a commit that does not change the paths. Gives the one parent to follow, or -1. */
   #simplify(commit: number, changes: PathChanges): number {
-    const commits = this.#commits, count = commits.parentCount(commit);
+    const commits = this.#commits;
+    const count = commits.parentCount(commit);
     const compared = this.#rules.firstParent ? Math.min(count, 1) : count;
     // Parents outside the range decide only for a commit that has no others.
     let hasInside = compared < count && this.#isInside(commits.parent(commit, 1));
-    let differsInside = false, differsOutside = count === 0 && changes.differsFromParent(commit, 0);
+    let differsInside = false;
+    let differsOutside = count === 0 && changes.differsFromParent(commit, 0);
     for (let i = 0; i < compared; i++) {
       const parent = commits.load(commits.parent(commit, i));
       const differs = changes.differsFromParent(commit, i);
       if (!this.#isInside(parent)) differsOutside ||= differs;
-      else if (differs) hasInside = differsInside = true;
-      else {
+      else if (differs) {
+        hasInside = true;
+        differsInside = true;
+      } else {
         this.#marks.add(commit, UNCHANGED);
         return parent;
       }
@@ -164,7 +176,8 @@ export class RevisionWalk {
 
   /** Spreads an exclusion through the commits that are loaded, which may have been visited. */
   #excludeKnownAncestors(start: number): void {
-    const commits = this.#commits, stack = [start];
+    const commits = this.#commits;
+    const stack = [start];
     for (let commit; (commit = stack.pop()) !== undefined;) {
       if (!commits.isLoaded(commit)) continue;
       const soleParent = this.#soleParent.get(commit);
@@ -177,8 +190,8 @@ export class RevisionWalk {
 
   /** Whether the queue could yet add a commit, or exclude the last candidate, dated `date`. */
   #mayStillMatter(date: number): boolean {
-    const queue = this.#queue,
-      isWanted = (commit: number): boolean => !this.#marks.has(commit, EXCLUDED);
+    const queue = this.#queue;
+    const isWanted = (commit: number): boolean => !this.#marks.has(commit, EXCLUDED);
     if (queue.size > 0 && this.#commits.date(queue.peek()) >= date) return true;
     if (this.#witness >= 0 && queue.has(this.#witness) && isWanted(this.#witness)) return true;
     this.#witness = queue.items().find(isWanted) ?? -1;
@@ -187,7 +200,8 @@ export class RevisionWalk {
 
   /** The missing ancestors of an excluded commit could include candidates that are older. */
   #cutMayHideExclusion(visited: readonly number[]): boolean {
-    const commits = this.#commits, marks = this.#marks;
+    const commits = this.#commits;
+    const marks = this.#marks;
     const newestCut = commits.cutCommits().filter((cut) => marks.has(cut, EXCLUDED))
       .reduce((newest, cut) => Math.max(newest, commits.date(cut)), -Infinity);
     return visited.some((commit) =>

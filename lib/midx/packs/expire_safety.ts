@@ -95,7 +95,8 @@ export class Survivors {
   }
 
   #locate(id: Uint8Array, doomed: Pack): Copy {
-    const layer = this.#layer, position = layer.ids.find(id);
+    const layer = this.#layer;
+    const position = layer.ids.find(id);
     if (position >= 0) {
       const pack = this.#workspace.packs.require(
         layer.packNames[layer.packAt(position)],
@@ -141,7 +142,8 @@ export class Survivors {
   }
 
   async #checkChain({ entries, isIntact }: Survivor, top: number): Promise<void> {
-    const { task } = this.#workspace, chain = new Set<number>();
+    const { task } = this.#workspace;
+    const chain = new Set<number>();
     for (let rank = top; rank >= 0 && !isIntact[rank]; rank = entries.seek(this.#cursor, rank)) {
       if (chain.has(rank) || chain.size > MAX_DELTA_DEPTH) {
         throw tooDeep(entries.pack, entries.offsetOf(top));

@@ -24,8 +24,8 @@ export async function gatherPacks(
   layer: MidxLayer,
   batch: Batch,
 ): Promise<string> {
-  const { repo: { config, hash, sharing }, paths, task } = workspace,
-    settings = packSettings(config);
+  const { repo: { config, hash, sharing }, paths, task } = workspace;
+  const settings = packSettings(config);
   const members = await listMembers(workspace, layer, batch);
   const count = batch.positions.length;
   const plan = await PackPlan.of(members, settings.depth, task);
@@ -77,7 +77,8 @@ async function listMembers(
   layer: MidxLayer,
   { packs, positions }: Batch,
 ): Promise<PackMembers> {
-  const sources: PackEntries[] = [], numbers = new Map<string, number>();
+  const sources: PackEntries[] = [];
+  const numbers = new Map<string, number>();
   task.begin("Collecting objects", positions.length);
   // Newest first, as Git lays history out.
   for (const pack of packs.toSorted((a, b) => b.mtime - a.mtime)) {

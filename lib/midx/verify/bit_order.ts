@@ -14,7 +14,8 @@ import {
  * `CorruptFileError` if RIDX is not even an ordering of them.
  */
 export function checkPseudoPack(layer: MidxLayer, start: number): Finding[] {
-  const stored = readPseudoPackOrder(layer, start), places = placesOf(layer);
+  const stored = readPseudoPackOrder(layer, start);
+  const places = placesOf(layer);
   const expected = pseudoPackOf(places, layer.packNames.length, places.packs[stored[0]] ?? -1);
   const findings = checkBitRanges(layer, start, expected);
   // One misplaced object can shift all that follow, so the first says it all.

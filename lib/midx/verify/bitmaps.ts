@@ -15,7 +15,9 @@ export async function checkBitmaps(
   stack: MidxStack,
   { soundLevels, deep, threads }: { soundLevels: number; deep?: boolean; threads?: number },
 ): Promise<Finding[]> {
-  const { layers } = stack, findings: Finding[] = [], soundFiles: BitmapFile[] = [];
+  const { layers } = stack;
+  const findings: Finding[] = [];
+  const soundFiles: BitmapFile[] = [];
   for (const [level, layer] of layers.slice(0, soundLevels).entries()) {
     const location = { file: layer.bitmapPath };
     let bytes: Uint8Array | undefined;
@@ -25,7 +27,8 @@ export async function checkBitmaps(
       findings.push(findingFromError(error));
       continue;
     }
-    const upTo = layers.slice(0, level + 1), unordered = upTo.find((it) => !hasReverseIndex(it));
+    const upTo = layers.slice(0, level + 1);
+    const unordered = upTo.find((it) => !hasReverseIndex(it));
     if (bytes === undefined) {
       if (statOf(layers.at(-1)!.bitmapPath) === undefined) continue;
       const message = "the file is missing, although the top layer's bitmap builds on it";

@@ -21,7 +21,8 @@ export interface PlaceContext {
 
 /** Checks that each object is where the layer says. */
 export async function checkPlaces(layer: MidxLayer, context: PlaceContext): Promise<Finding[]> {
-  const check = new PlaceCheck(layer, context), { task } = context;
+  const check = new PlaceCheck(layer, context);
+  const { task } = context;
   task.begin("Checking offsets", 256);
   try {
     for (const range of check.slab.ranges) {
@@ -90,8 +91,10 @@ class PlaceCheck {
   }
 
   #checkEntry(position: number): void {
-    const { view, offsets, idLength } = this.slab, rows = this.#rows;
-    const pack = this.#layer.packAt(position), offset = this.#layer.offsetAt(position);
+    const { view, offsets, idLength } = this.slab;
+    const rows = this.#rows;
+    const pack = this.#layer.packAt(position);
+    const offset = this.#layer.offsetAt(position);
     while (rows[pack] < this.#ends[pack]) {
       const order = compareIds(
         view,
@@ -109,15 +112,18 @@ class PlaceCheck {
 
   /** Moves past an object that the layer does not assign to this pack. */
   #pass(pack: number): void {
-    const { ids, idLength } = this.slab, row = this.#rows[pack]++;
+    const { ids, idLength } = this.slab;
+    const row = this.#rows[pack]++;
     if (this.#context.whole?.find(ids, row * idLength) === -1) this.#unlisted[pack]++;
   }
 
   /** The cursor did not confirm an entry. IDs out of order can mislead it, so search as well. */
   #lookUp(position: number, number: number, offset: number): void {
-    const pack = this.#context.packs[number], { ids, file } = this.#layer;
+    const pack = this.#context.packs[number];
+    const { ids, file } = this.#layer;
     if (pack === undefined) return;
-    const found = pack.index.ids.find(ids.idAt(position)), object = `object ${ids.hexAt(position)}`;
+    const found = pack.index.ids.find(ids.idAt(position));
+    const object = `object ${ids.hexAt(position)}`;
     const locate = (field: number) => file.chunk("OOFF").locate(position * PAIR_SIZE + field);
     if (found < 0) {
       this.findings.push(errorAt(locate(0), "object-pack", `${object} is not in "${pack.name}"`));

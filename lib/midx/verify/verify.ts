@@ -61,7 +61,8 @@ async function checkIndex(
   options: VerifyMultiPackIndexOptions,
 ): Promise<Finding[]> {
   using workspace = new Workspace(repository, options);
-  const stored = workspace.openIndex(), groups: Finding[][] = [];
+  const stored = workspace.openIndex();
+  const groups: Finding[][] = [];
   for (const [level, layer] of stored.layers.entries()) {
     const whole = stored.faults.length === 0 ? stored : undefined;
     groups.push(await checkLayer(workspace, layer, whole, stored.starts[level]));
@@ -86,7 +87,9 @@ async function checkLayer(
   whole?: MidxStack,
   start?: number,
 ): Promise<Finding[]> {
-  const { task } = workspace, { file } = layer, findings: Finding[] = [];
+  const { task } = workspace;
+  const { file } = layer;
+  const findings: Finding[] = [];
   task.begin("Checking the multi-pack-index");
   const checksumFault = await checkTrailer(file.source, file.hash, task);
   if (checksumFault !== undefined) findings.push(checksumFault);
@@ -128,7 +131,8 @@ async function checkUnopened(workspace: Workspace, stored: StoredIndex): Promise
   const groups: Finding[][] = [];
   for (const fault of stored.faults) groups.push(await explain(workspace, fault));
   for (const [above, checksum] of stored.unopened.entries()) {
-    const file = workspace.paths.layer(checksum), line = stored.layers.length + 1 + above;
+    const file = workspace.paths.layer(checksum);
+    const line = stored.layers.length + 1 + above;
     try {
       using layer = new MidxLayer(file, workspace.repo.hash);
       groups.push(await checkLayer(workspace, layer));

@@ -27,7 +27,8 @@ export class StagedBitmaps implements Disposable {
     const { repo, task } = workspace;
     requireReverseIndexes(base.layers);
     using top = new MidxLayer(path, repo.hash);
-    const layers = [...base.layers, top], files = await readSoundBitmaps(repo, base, task);
+    const layers = [...base.layers, top];
+    const files = await readSoundBitmaps(repo, base, task);
     const staged = new StagedBitmaps();
     repo.objects.packs.rescan();
     try {

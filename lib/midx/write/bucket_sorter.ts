@@ -27,7 +27,8 @@ export class BucketSorter {
   distinctRows(bucket: number): Int32Array {
     const { sources } = this.#slab;
     const count = sources.reduce((sum, { fanout }) => sum + fanout[bucket + 1] - fanout[bucket], 0);
-    const binBits = Math.min(32 - Math.clz32(count), 22), shift = KEY_BITS - binBits;
+    const binBits = Math.min(32 - Math.clz32(count), 22);
+    const shift = KEY_BITS - binBits;
     this.#rows = withRoom(this.#rows, count);
     this.#keys = withRoom(this.#keys, count);
     this.#bins = withRoom(this.#bins, 1 << binBits);
@@ -40,7 +41,9 @@ export class BucketSorter {
   }
 
   #count(source: number, bucket: number, shift: number): void {
-    const slab = this.#slab, { view, ids, idLength } = slab, bins = this.#bins;
+    const slab = this.#slab;
+    const { view, ids, idLength } = slab;
+    const bins = this.#bins;
     const end = slab.rowOf(source, bucket + 1) * idLength;
     for (let at = slab.rowOf(source, bucket) * idLength; at < end; at += idLength) {
       if (ids[at] !== bucket) throw misplaced(slab, source, at);
@@ -49,18 +52,23 @@ export class BucketSorter {
   }
 
   #deal(source: number, bucket: number, shift: number): void {
-    const slab = this.#slab, { view, idLength } = slab;
-    const bins = this.#bins, rows = this.#rows, keys = this.#keys;
+    const slab = this.#slab;
+    const { view, idLength } = slab;
+    const bins = this.#bins;
+    const rows = this.#rows;
+    const keys = this.#keys;
     const end = slab.rowOf(source, bucket + 1);
     for (let row = slab.rowOf(source, bucket); row < end; row++) {
-      const key = keyAt(view, row * idLength), slot = bins[key >> shift]++;
+      const key = keyAt(view, row * idLength);
+      const slot = bins[key >> shift]++;
       keys[slot] = key;
       rows[slot] = row;
     }
   }
 
   #sortCrowdedBins(binEnds: Int32Array): void {
-    const { view, idLength } = this.#slab, rows = this.#rows;
+    const { view, idLength } = this.#slab;
+    const rows = this.#rows;
     for (let bin = 0, start = 0; bin < binEnds.length; start = binEnds[bin++]) {
       if (binEnds[bin] - start <= CROWDED_BIN) continue;
       rows.subarray(start, binEnds[bin]).sort((a, b) => this.#compare(a, b) || a - b);
@@ -70,11 +78,14 @@ export class BucketSorter {
 
   /** An insertion sort that drops a row whose ID it has met. Returns how many rows are left. */
   #insertDistinct(count: number): number {
-    const rows = this.#rows, keys = this.#keys;
+    const rows = this.#rows;
+    const keys = this.#keys;
     let kept = 0;
     for (let next = 0; next < count; next++) {
-      const key = keys[next], row = rows[next];
-      let at = kept, order = -1;
+      const key = keys[next];
+      const row = rows[next];
+      let at = kept;
+      let order = -1;
       while (at > 0 && (order = keys[at - 1] - key || this.#compare(rows[at - 1], row)) > 0) at--;
       if (order === 0) continue;
       for (let i = kept++; i > at; i--) {

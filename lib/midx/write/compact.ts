@@ -49,16 +49,20 @@ export async function compactMultiPackIndex(
 ): Promise<MultiPackIndexWriteResult> {
   const form = formOf(options);
   using workspace = new Workspace(repository, options);
-  const { config } = workspace.repo, version = versionToWrite(config, [2]);
+  const { config } = workspace.repo;
+  const version = versionToWrite(config, [2]);
   requireWrite(workspace.objectDir);
   if (form !== "unlisted") workspace.lock({ writesChain: false });
   const stored = workspace.openIndex();
   await stored.requireSound(workspace.task);
 
-  const layers = isIndexEnabled(config) ? stored.layers : [], { chain } = workspace.paths;
-  const from = levelOf(layers, options.from, chain), to = levelOf(layers, options.to, chain);
+  const layers = isIndexEnabled(config) ? stored.layers : [];
+  const { chain } = workspace.paths;
+  const from = levelOf(layers, options.from, chain);
+  const to = levelOf(layers, options.to, chain);
   if (from >= to) throw refusal(chain, `${options.from} is not below ${options.to}`);
-  const range = layers.slice(from, to + 1), above = form === "chain" ? layers.slice(to + 1) : [];
+  const range = layers.slice(from, to + 1);
+  const above = form === "chain" ? layers.slice(to + 1) : [];
   const below = layersUpTo(layers.slice(0, from), options.base, chain);
   if (below.length < from && above.some(hasReverseIndex)) {
     throw refusal(chain, "dropping the layers above the base would shift the bits of those on top");

@@ -26,7 +26,8 @@ export async function encodeLayer(
   { plan, entries, ordered }: { plan: LayerPlan; entries: MergedEntries; ordered: boolean },
   { hash, task }: { hash: HashAlgorithm; task: Task },
 ): Promise<string> {
-  const { count, places } = entries, hasLarge = exceeds32Bits(places.offsets);
+  const { count, places } = entries;
+  const hasLarge = exceeds32Bits(places.offsets);
   const chunks: PlannedChunk[] = [
     whole("PNAM", encodePackNames(plan.packNames)),
     whole("OIDF", encodeFanout(entries.countsByFirstByte)),
@@ -68,11 +69,13 @@ function exceeds32Bits(offsets: Float64Array): boolean {
 }
 
 function* encodePlaces({ packs, offsets }: Places, hasLarge: boolean): Generator<Uint8Array> {
-  const piece = new Uint8Array(PLACES_PER_PIECE * PAIR_SIZE), view = viewOf(piece);
+  const piece = new Uint8Array(PLACES_PER_PIECE * PAIR_SIZE);
+  const view = viewOf(piece);
   let nextLarge = LARGE_OFFSET_FLAG;
   function fill(first: number, count: number): Uint8Array {
     for (let i = 0; i < count; i++) {
-      const offset = offsets[first + i], isLarge = hasLarge && offset >= LARGE_OFFSET_FLAG;
+      const offset = offsets[first + i];
+      const isLarge = hasLarge && offset >= LARGE_OFFSET_FLAG;
       view.setUint32(i * PAIR_SIZE, packs[first + i]);
       view.setUint32(i * PAIR_SIZE + 4, isLarge ? nextLarge++ : offset);
     }

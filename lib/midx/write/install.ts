@@ -58,7 +58,8 @@ export async function publish(
   plan: LayerPlan,
   publication: Publication,
 ): Promise<MultiPackIndexWriteResult> {
-  const { repo, paths, task } = workspace, { hash, sharing } = repo;
+  const { repo, paths, task } = workspace;
+  const { hash, sharing } = repo;
   const isSingle = publication.form === "single";
   if (plan.packNames.length === 0) {
     throw new GitchunkError(
@@ -131,7 +132,8 @@ function installLayer(
   layer: { staged: StagedFile; checksum: string; below: readonly MidxLayer[] },
   { form, above = [], bitmap }: Publication,
 ): void {
-  const { paths, repo } = workspace, { staged, checksum, below } = layer;
+  const { paths, repo } = workspace;
+  const { staged, checksum, below } = layer;
   if (below[0]?.path === paths.single) linkIntoChain(workspace, below[0]);
   staged.commit(paths.layer(checksum));
   if (form === "unlisted") return;
@@ -169,7 +171,8 @@ export function installChain(workspace: Workspace, checksums: readonly string[])
 
 /** Gives the single file, and its bitmap, second names in the chain's folder. */
 export function linkIntoChain({ paths, repo }: Workspace, { path, checksum }: MidxLayer): void {
-  const target = paths.layer(checksum), mode = { mode: 0o444, sharing: repo.sharing };
+  const target = paths.layer(checksum);
+  const mode = { mode: 0o444, sharing: repo.sharing };
   StagedFile.link(path, target, mode);
   for (const kind of ["bitmap", "rev"] as const) {
     const companion = companionPath(path, checksum, kind);

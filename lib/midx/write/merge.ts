@@ -25,7 +25,8 @@ export class MergedEntries {
     sources: readonly EntrySource[],
     { idLength, base, task }: { idLength: number; base: MidxStack; task: Task },
   ): Promise<MergedEntries> {
-    const slab = new Slab(sources, idLength), sorter = new BucketSorter(slab);
+    const slab = new Slab(sources, idLength);
+    const sorter = new BucketSorter(slab);
     const merged = new MergedEntries(slab);
     task.begin("Merging pack indexes", 256);
     for (const range of slab.ranges) {
@@ -55,7 +56,8 @@ export class MergedEntries {
 
   /** The IDs back to back. Each piece is lent until the next. */
   *ids(): Generator<Uint8Array> {
-    const slab = this.#slab, piece = new Uint8Array(IDS_PER_PIECE * slab.idLength);
+    const slab = this.#slab;
+    const piece = new Uint8Array(IDS_PER_PIECE * slab.idLength);
     let done = 0;
     for (const range of slab.ranges) {
       const counts = this.countsByFirstByte.subarray(range.first, range.end);
@@ -70,8 +72,10 @@ export class MergedEntries {
   }
 
   #append(rows: Int32Array): void {
-    const { packs, offsets } = this.#slab, start = this.count;
-    const ownPacks = this.#packs, ownOffsets = this.#offsets;
+    const { packs, offsets } = this.#slab;
+    const start = this.count;
+    const ownPacks = this.#packs;
+    const ownOffsets = this.#offsets;
     this.#rows.set(rows, start);
     for (let i = 0; i < rows.length; i++) {
       ownPacks[start + i] = packs[rows[i]];

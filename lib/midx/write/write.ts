@@ -140,7 +140,8 @@ class Write {
     readonly form: Form,
     readonly options: WriteMultiPackIndexOptions,
   ) {
-    const { config } = workspace.repo, isFiltered = options.packs !== undefined;
+    const { config } = workspace.repo;
+    const isFiltered = options.packs !== undefined;
     const usable = isIndexEnabled(config) ? stored.layers : [];
     this.#version = versionToWrite(config);
     this.#carried = form === "single" && !isFiltered ? usable : [];
@@ -153,7 +154,9 @@ class Write {
   }
 
   async run(): Promise<MultiPackIndexWriteResult> {
-    const { workspace, form, options } = this, base = this.#base, carried = this.#carried;
+    const { workspace, form, options } = this;
+    const base = this.#base;
+    const carried = this.#carried;
     const { config, warn } = workspace.repo;
     workspace.packs.forget();
     if (options.bitmap) requireReverseIndexes(base.layers);
@@ -195,13 +198,15 @@ class Write {
       stored.packNames.size === packs.length &&
       packs.every(({ name }) => stored.packNames.has(name));
     if (!listsThem || !this.options.bitmap) return listsThem;
-    const { readSoundBitmaps } = await import("../bitmaps.ts"), { repo, task } = this.workspace;
+    const { readSoundBitmaps } = await import("../bitmaps.ts");
+    const { repo, task } = this.workspace;
     return (await readSoundBitmaps(repo, stored, task)).length === stored.layers.length;
   }
 
   /** What is left to do when there is no new file to write. */
   #tidy(): void {
-    const { workspace, stored, form } = this, { layers } = this.#base;
+    const { workspace, stored, form } = this;
+    const { layers } = this.#base;
     if (form === "single" && !this.options.bitmap) {
       sweep(workspace, workspace.paths.packDir, [], "bitmap");
     }

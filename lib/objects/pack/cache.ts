@@ -8,7 +8,11 @@ const BYTES_PER_SLOT = 512;
 const FIRST_CAPACITY = 2 ** 20;
 
 /** The numbers in one slot of the table. */
-const SERIAL = 0, OFFSET = 1, START = 2, SIZE_AND_TYPE = 3, SLOT_LENGTH = 4;
+const SERIAL = 0;
+const OFFSET = 1;
+const START = 2;
+const SIZE_AND_TYPE = 3;
+const SLOT_LENGTH = 4;
 
 /**
  * Recently unpacked objects, in a ring that overwrites its oldest bytes. Nothing is allocated per
@@ -31,7 +35,9 @@ export class ObjectCache {
 
   /** The object that starts at an offset. Its bytes outlast the next `allocate`, and no more. */
   get(pack: Pack, offset: number): GitObject | undefined {
-    const slots = this.#slots, slot = this.#slotOf(pack, offset), capacity = this.#ring.length;
+    const slots = this.#slots;
+    const slot = this.#slotOf(pack, offset);
+    const capacity = this.#ring.length;
     const age = this.#head - slots[slot + START];
     if (slots[slot + OFFSET] !== offset || slots[slot + SERIAL] !== pack.serial || age > capacity) {
       const large = this.#large;
@@ -66,7 +72,8 @@ export class ObjectCache {
       this.#large = { pack, offset, object };
       return object;
     }
-    const slots = this.#slots, slot = this.#slotOf(pack, offset);
+    const slots = this.#slots;
+    const slot = this.#slotOf(pack, offset);
     slots[slot + SERIAL] = pack.serial;
     slots[slot + OFFSET] = offset;
     slots[slot + START] = this.#head - size;

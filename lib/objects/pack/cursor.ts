@@ -7,7 +7,8 @@ import { type Pack, PACK_HEADER_SIZE } from "./pack.ts";
 import { PackWindow, type WindowShape } from "./window.ts";
 
 /** The entry types that are deltas: on the entry at an offset, and on the object with an ID. */
-export const OFFSET_DELTA = 6, REF_DELTA = 7;
+export const OFFSET_DELTA = 6;
+export const REF_DELTA = 7;
 
 /** Enough for a type and size, and for a base's offset or ID. */
 const MAX_ENTRY_HEADER = 10 + 32;
@@ -47,8 +48,10 @@ export class PackCursor {
     }
     this.offset = offset;
     let at = this.#window.cover(pack, offset, MAX_ENTRY_HEADER);
-    const bytes = this.#window.bytes, limit = at + 10;
-    let byte = bytes[at++], size = byte & 15;
+    const bytes = this.#window.bytes;
+    const limit = at + 10;
+    let byte = bytes[at++];
+    let size = byte & 15;
     this.type = byte >> 4 & 7;
     for (let unit = 16; byte & 0x80 && at < limit; unit *= 128) {
       size += ((byte = bytes[at++]) & 127) * unit;
@@ -73,7 +76,9 @@ export class PackCursor {
 
   /** Inflates the entry into an array of its size, and returns where the entry ends. */
   inflate(output: Uint8Array): number {
-    const { dataOffset } = this, window = this.#window, available = this.#pack.dataEnd - dataOffset;
+    const { dataOffset } = this;
+    const window = this.#window;
+    const available = this.#pack.dataEnd - dataOffset;
     try {
       // The compressed length is not stored, so guess, and read more while that proves too little.
       const guess = Math.max(Math.min(output.length, PIECE_SIZE), output.length / 2) + 64;
@@ -96,7 +101,8 @@ export class PackCursor {
    * skips zlib's checksum, so the caller must `checkCrc`.
    */
   inflateStart(end: number, output: Uint8Array, limit: number): number {
-    const window = this.#window, length = Math.min(end - this.dataOffset, PIECE_SIZE);
+    const window = this.#window;
+    const length = Math.min(end - this.dataOffset, PIECE_SIZE);
     const at = window.cover(this.#pack, this.dataOffset, length);
     try {
       return inflateStart(window.view, at, Math.min(at + length, window.end), output, limit);
@@ -112,10 +118,12 @@ export class PackCursor {
     expected: number | undefined = this.#pack.index.crcAt(position),
   ): void {
     if (expected === undefined) return;
-    const window = this.#window, last = Math.min(end, this.#pack.dataEnd);
+    const window = this.#window;
+    const last = Math.min(end, this.#pack.dataEnd);
     let crc = 0;
     for (let from = this.offset; from < last; from += PIECE_SIZE) {
-      const length = Math.min(last - from, PIECE_SIZE), at = window.cover(this.#pack, from, length);
+      const length = Math.min(last - from, PIECE_SIZE);
+      const at = window.cover(this.#pack, from, length);
       crc = crc32(window.view, at, at + length, crc);
     }
     if (crc !== expected) throw this.#pack.failedCrc(this.offset, position);
@@ -127,14 +135,16 @@ export class PackCursor {
   }
 
   #readBase(at: number): number {
-    const bytes = this.#window.bytes, pack = this.#pack;
+    const bytes = this.#window.bytes;
+    const pack = this.#pack;
     if (this.type === REF_DELTA) {
       const position = pack.index.ids.find(bytes, at);
       if (position < 0) throw pack.corrupt(this.offset, "the delta's base is not in this pack");
       this.baseOffset = pack.index.offsetAt(position);
       return at + pack.index.idLength;
     }
-    let byte = bytes[at++], distance = byte & 127;
+    let byte = bytes[at++];
+    let distance = byte & 127;
     while (byte & 0x80 && distance < this.offset) {
       distance = (distance + 1) * 128 + ((byte = bytes[at++]) & 127);
     }

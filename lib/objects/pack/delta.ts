@@ -7,7 +7,8 @@ const BULK_COPY = 64;
 
 /** The size of the object that a delta makes, checked against what its instructions could make. */
 export function deltaResultSize(delta: Uint8Array, baseSize: number): number {
-  const statedBase = readSize(delta, 0), size = readSize(delta, skipSize(delta, 0));
+  const statedBase = readSize(delta, 0);
+  const size = readSize(delta, skipSize(delta, 0));
   if (statedBase !== baseSize) {
     throw new MalformedError(`the delta is for a base of ${statedBase} bytes, not ${baseSize}`);
   }
@@ -19,13 +20,17 @@ export function deltaResultSize(delta: Uint8Array, baseSize: number): number {
 
 /** Applies a delta. `result` has the size that {@linkcode deltaResultSize} gave. */
 export function applyDelta(base: Uint8Array, delta: Uint8Array, result: Uint8Array): void {
-  let at = skipSize(delta, skipSize(delta, 0)), written = 0;
+  let at = skipSize(delta, skipSize(delta, 0));
+  let written = 0;
   while (at < delta.length) {
     const instruction = delta[at++];
-    let source = delta, from = at, length = instruction;
+    let source = delta;
+    let from = at;
+    let length = instruction;
     if (instruction & 0x80) {
       source = base;
-      from = length = 0;
+      from = 0;
+      length = 0;
       if (instruction & 0x01) from = delta[at++];
       if (instruction & 0x02) from |= delta[at++] << 8;
       if (instruction & 0x04) from |= delta[at++] << 16;

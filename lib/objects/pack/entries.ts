@@ -65,7 +65,8 @@ export class PackEntries {
   /** An entry's bytes, in pieces that are lent. Throws at the end if their CRC-32 is wrong. */
   *read(rank: number): Generator<Uint8Array> {
     const { pack } = this;
-    const start = this.offsetOf(rank), end = this.offsetOf(rank + 1);
+    const start = this.offsetOf(rank);
+    const end = this.offsetOf(rank + 1);
     let crc = 0;
     for (let at = start; at < end; at += PIECE_SIZE) {
       const piece = readFullySync(pack.source, buffer.subarray(0, end - at), at);

@@ -45,18 +45,21 @@ export class PackIndex {
   readonly #largeCount: number;
 
   constructor(readonly source: ByteSource, hash: HashAlgorithm) {
-    const idLength = this.idLength = hashLength(hash);
+    this.idLength = hashLength(hash);
+    const idLength = this.idLength;
     const front = readFullySync(source, new Uint8Array(8 + FANOUT_SIZE), 0);
     this.version = readUint32(front, 0) === PACK_INDEX_MAGIC ? 2 : 1;
     if (this.version === 2 && readUint32(front, 4) !== 2) {
       throw this.#corrupt("idx-version", 4, `version is ${readUint32(front, 4)}, expected 2`);
     }
-    const fanoutStart = this.version === 2 ? 8 : 0, start = fanoutStart + FANOUT_SIZE;
+    const fanoutStart = this.version === 2 ? 8 : 0;
+    const start = fanoutStart + FANOUT_SIZE;
     this.fanout = decodeFanout(front.subarray(fanoutStart), {
       file: source.name,
       offset: fanoutStart,
     });
-    const count = this.count = this.fanout[256];
+    this.count = this.fanout[256];
+    const count = this.count;
     if (this.version === 2) {
       this.idColumn = { start, stride: idLength };
       this.offsetColumn = { start: start + count * (idLength + 4), stride: 4 };
@@ -77,7 +80,8 @@ export class PackIndex {
   /** The objects' IDs. A position is a rank in this table. */
   get ids(): IdTable {
     const { idColumn, idLength } = this;
-    return this.#ids ??= new IdTable(this.fanout, this.#page(idColumn), idLength, idColumn.stride);
+    this.#ids ??= new IdTable(this.fanout, this.#page(idColumn), idLength, idColumn.stride);
+    return this.#ids;
   }
 
   /** Where the object at a position starts in the pack. */
@@ -132,7 +136,8 @@ export class PackIndex {
   }
 
   #pick(column: FileColumn, width: number, { count, slots }: Picks): Uint8Array {
-    const picked = sharedColumn(Uint8Array, count * width), target = viewOf(picked);
+    const picked = sharedColumn(Uint8Array, count * width);
+    const target = viewOf(picked);
     visitRows(this.source, { ...column, width, count: this.count }, (rows, first, end) => {
       copyPicked(rows, column.stride, slots.subarray(first, end), target, width);
     });

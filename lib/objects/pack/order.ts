@@ -20,7 +20,8 @@ export interface PackOrder {
 
 /** Sorts a pack's entries by offset, into columns that workers can share. */
 export function packOrderOf(pack: Pack): PackOrder {
-  const { index } = pack, stored = index.storedOffsets();
+  const { index } = pack;
+  const stored = index.storedOffsets();
   const order = {
     positions: sharedColumn(Uint32Array, index.count),
     offsets: pack.size < LARGE_OFFSET_FLAG
@@ -34,7 +35,8 @@ export function packOrderOf(pack: Pack): PackOrder {
 
 /** Saves the sorting where there is a `.rev` file. Ascending offsets prove it right. */
 function takeFromReverseIndex(pack: Pack, stored: Uint32Array, order: PackOrder): boolean {
-  const { positions, offsets } = order, { index } = pack;
+  const { positions, offsets } = order;
+  const { index } = pack;
   if (index.count < WORTH_A_FILE) return false;
   try {
     using file = new FileSource(pack.pathOf(".rev"));
@@ -82,7 +84,8 @@ function sortOffsets(
 
 /** The rank of the entry that starts at an offset, or -1. It is found fastest just below `near`. */
 export function rankOf({ offsets, positions }: PackOrder, offset: number, near = 0): number {
-  let low = 0, high = positions.length;
+  let low = 0;
+  let high = positions.length;
   if (offsets[near] > offset) {
     low = high = near;
     for (let step = 4; low > 0 && offsets[low] > offset; step *= 4) {

@@ -63,12 +63,14 @@ export class Pack implements PackListing, Disposable {
 
   /** Opens the index now if it is not open, and throws if it cannot be used. */
   openIndex(): PackIndex {
-    return this.#index ??= this.#open(".idx", (source) => new PackIndex(source, this.hash));
+    this.#index ??= this.#open(".idx", (source) => new PackIndex(source, this.hash));
+    return this.#index;
   }
 
   /** Opens both files now if they are not open, and throws unless they belong together. */
   openPack(): ByteSource {
-    return this.#source ??= this.#open(".pack", (source) => this.#checkAgainstIndex(source));
+    this.#source ??= this.#open(".pack", (source) => this.#checkAgainstIndex(source));
+    return this.#source;
   }
 
   /** The error for an entry whose bytes are not those that the index has the CRC-32 of. */
@@ -86,7 +88,8 @@ export class Pack implements PackListing, Disposable {
   close(): void {
     this.#index?.source.close?.();
     this.#source?.close();
-    this.#index = this.#source = undefined;
+    this.#index = undefined;
+    this.#source = undefined;
   }
 
   [Symbol.dispose](): void {

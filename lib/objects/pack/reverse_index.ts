@@ -11,7 +11,8 @@ import { CorruptFileError, type FileLocation } from "../../core/errors.ts";
 import { type HashAlgorithm, hashLength, hashVersion } from "../../core/hash.ts";
 import { readBytes } from "../../io/files.ts";
 
-const SIGNATURE = 0x52494458, VERSION = 1;
+const SIGNATURE = 0x52494458;
+const VERSION = 1;
 
 /** The signature, the version and the hash function come before the positions. */
 export const REVERSE_HEADER_SIZE = 12;
@@ -27,7 +28,8 @@ export interface ReverseIndexOwner {
 export function readReverseIndex(file: string, owner: ReverseIndexOwner): Uint32Array | undefined {
   const bytes = readBytes(file);
   if (bytes === undefined) return undefined;
-  const idLength = hashLength(owner.hash), end = REVERSE_HEADER_SIZE + 4 * owner.count;
+  const idLength = hashLength(owner.hash);
+  const end = REVERSE_HEADER_SIZE + 4 * owner.count;
   function refuse(offset: number, reason: string): never {
     throw new CorruptFileError("reverse-index", { file, offset }, reason);
   }
@@ -58,8 +60,10 @@ export function decodePositions(
   start: number,
   location: FileLocation,
 ): Uint32Array {
-  const view = viewOf(bytes), count = bytes.length / 4;
-  const positions = new Uint32Array(count), seen = new Uint8Array(count);
+  const view = viewOf(bytes);
+  const count = bytes.length / 4;
+  const positions = new Uint32Array(count);
+  const seen = new Uint8Array(count);
   for (let rank = 0; rank < count; rank++) {
     const position = view.getUint32(4 * rank) - start;
     if (position < 0 || position >= count || seen[position]++ > 0) {

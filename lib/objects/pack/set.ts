@@ -64,7 +64,8 @@ export class PackSet {
       const known = before?.get(directory) ?? new Map<string, Pack>();
       const present = new Map<string, Pack>();
       for (const name of listPackIndexes(directory)) {
-        const listing = statPack(directory, name), old = known.get(name);
+        const listing = statPack(directory, name);
+        const old = known.get(name);
         if (listing === undefined) continue;
         present.set(
           name,

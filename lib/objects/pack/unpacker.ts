@@ -52,8 +52,10 @@ export class Unpacker {
   }
 
   #build(pack: Pack, offset: number): GitObject {
-    const { cursor } = this, chain = this.#chain;
-    let object: GitObject | undefined, depth = 0;
+    const { cursor } = this;
+    const chain = this.#chain;
+    let object: GitObject | undefined;
+    let depth = 0;
     for (let at = offset; object === undefined; at = cursor.baseOffset) {
       cursor.seek(pack, at);
       if (cursor.baseOffset < 0) {
@@ -72,13 +74,15 @@ export class Unpacker {
   }
 
   #inflateWhole(pack: Pack): GitObject {
-    const { cursor } = this, data = this.#cache.allocate(cursor.checkedSize());
+    const { cursor } = this;
+    const data = this.#cache.allocate(cursor.checkedSize());
     this.#entryEnd = cursor.inflate(data);
     return this.#cache.put(pack, cursor.offset, { type: cursor.type as ObjectType, data });
   }
 
   #applyDelta(pack: Pack, base: GitObject): GitObject {
-    const { cursor } = this, deltaSize = cursor.checkedSize();
+    const { cursor } = this;
+    const deltaSize = cursor.checkedSize();
     const delta = deltaSize <= DELTA_BUFFER_SIZE
       ? this.#deltaBuffer.subarray(0, deltaSize)
       : new Uint8Array(deltaSize);

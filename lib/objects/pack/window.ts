@@ -52,7 +52,8 @@ export class PackWindow {
     const end = Math.min(offset + length, pack.dataEnd);
     if (pack !== this.#pack || offset - this.origin < this.#start || end - this.origin > this.end) {
       this.#pack = undefined;
-      const { blockSize } = this.#shape, block = Math.floor(offset / blockSize);
+      const { blockSize } = this.#shape;
+      const block = Math.floor(offset / blockSize);
       if (end <= (block + 1) * blockSize + OVERLAP) this.#showBlock(pack, block);
       else this.#showRange(pack, offset, end);
       this.#pack = pack;
@@ -72,7 +73,8 @@ export class PackWindow {
       this.#makeSlots(blockCount);
     }
     const owners = this.#owners;
-    const slot = (block + 7919 * pack.serial) % (owners.length >> 1), offset = block * blockSize;
+    const slot = (block + 7919 * pack.serial) % (owners.length >> 1);
+    const offset = block * blockSize;
     this.bytes = this.#blockBytes;
     this.view = this.#blocks;
     this.#start = slot * (blockSize + OVERLAP);

@@ -14,9 +14,11 @@ for (let i = 256; i < TABLES.length; i++) {
 /** The CRC-32 of the bytes from `start` to `end`, going on from that of the bytes before them. */
 export function crc32(input: DataView, start: number, end: number, previous = 0): number {
   const tables = TABLES;
-  let crc = ~previous, at = start;
+  let crc = ~previous;
+  let at = start;
   for (; at + 8 <= end; at += 8) {
-    const low = crc ^ input.getInt32(at, true), high = input.getInt32(at + 4, true);
+    const low = crc ^ input.getInt32(at, true);
+    const high = input.getInt32(at + 4, true);
     crc = tables[1792 + (low & 255)] ^ tables[1536 + (low >>> 8 & 255)] ^
       tables[1280 + (low >>> 16 & 255)] ^ tables[1024 + (low >>> 24)] ^
       tables[768 + (high & 255)] ^ tables[512 + (high >>> 8 & 255)] ^

@@ -39,7 +39,9 @@ export class HuffmanCode {
 
   /** Fills the table from the symbols added. */
   build(): this {
-    const counts = this.#counts, symbols = this.#symbolsByLength, table = this.table;
+    const counts = this.#counts;
+    const symbols = this.#symbolsByLength;
+    const table = this.table;
     let longest = MAX_CODE_LENGTH;
     while (longest > 1 && counts[longest] === 0) longest--;
     const bits = Math.min(longest, this.#tableBits);
@@ -48,7 +50,9 @@ export class HuffmanCode {
     pairs[0] = 0;
     for (let length = 1, code = 0; length <= bits; length++, code <<= 1) {
       // Shorter codes do not look at the new bit, so the table so far repeats.
-      const half = 1 << length >> 2, first = length * MAX_SYMBOLS, end = first + counts[length];
+      const half = 1 << length >> 2;
+      const first = length * MAX_SYMBOLS;
+      const end = first + counts[length];
       for (let i = 0; i < half; i++) pairs[half + i] = pairs[i];
       for (let i = first; i < end; i++) {
         table[MIRRORED[code++ << (MAX_TABLE_BITS - length)]] = symbols[i] << 4 | length;

@@ -6,7 +6,9 @@ import { HuffmanCode } from "./huffman.ts";
 export const INPUT_PADDING = 16;
 
 /** How inflating ended. */
-export const STREAM_ENDED = 0, OUTPUT_FULL = 1, INPUT_EXHAUSTED = 2;
+export const STREAM_ENDED = 0;
+export const OUTPUT_FULL = 1;
+export const INPUT_EXHAUSTED = 2;
 const BLOCK_ENDED = 3;
 
 const END_OF_BLOCK = 256;
@@ -119,7 +121,8 @@ export class Inflater {
 
   /** Reads the code in which a dynamic block spells the lengths of its other two codes. */
   #readCodeLengthCode(input: DataView, count: number): HuffmanCode {
-    const lengths = this.#lengths, code = this.#codeLengths;
+    const lengths = this.#lengths;
+    const code = this.#codeLengths;
     for (let i = 0; i < lengths.length; i++) {
       lengths[CODE_LENGTH_ORDER[i]] = i < count ? peek(input, this.#bit + 3 * i) & 7 : 0;
     }
@@ -131,15 +134,22 @@ export class Inflater {
 
   #readCodes(input: DataView): void {
     const counts = peek(input, this.#bit);
-    const literalCount = 257 + (counts & 31), total = literalCount + 1 + (counts >> 5 & 31);
+    const literalCount = 257 + (counts & 31);
+    const total = literalCount + 1 + (counts >> 5 & 31);
     this.#bit += 14;
     const { table, mask } = this.#readCodeLengthCode(input, 4 + (counts >> 10 & 15));
-    const literals = this.#literals, distances = this.#distances, bitLimit = this.#bitLimit;
+    const literals = this.#literals;
+    const distances = this.#distances;
+    const bitLimit = this.#bitLimit;
     literals.clear();
     distances.clear();
-    let bit = this.#bit, symbol = 0, length = -1;
+    let bit = this.#bit;
+    let symbol = 0;
+    let length = -1;
     while (symbol < total && bit <= bitLimit) {
-      const bits = peek(input, bit), entry = table[bits & mask], kind = entry >> 4;
+      const bits = peek(input, bit);
+      const entry = table[bits & mask];
+      const kind = entry >> 4;
       const extra = bits >> (entry & 15);
       bit += entry & 15;
       let repeat = 1;
@@ -177,10 +187,14 @@ export class Inflater {
     output: Uint8Array,
     limit: number,
   ): number {
-    const { table, mask } = literals, bitLimit = this.#bitLimit;
-    let bit = this.#bit, at = this.written, status = INPUT_EXHAUSTED;
+    const { table, mask } = literals;
+    const bitLimit = this.#bitLimit;
+    let bit = this.#bit;
+    let at = this.written;
+    let status = INPUT_EXHAUSTED;
     while (bit <= bitLimit) {
-      let bits = peek(input, bit), entry = table[bits & mask];
+      let bits = peek(input, bit);
+      let entry = table[bits & mask];
       // Most symbols are literals with short codes, and one read holds two of those.
       if (isLiteral(entry) && at + 1 < limit) {
         output[at++] = entry >> 4;
@@ -216,7 +230,8 @@ export class Inflater {
         status = -1;
         break;
       }
-      const matchEnd = at + length, end = matchEnd < limit ? matchEnd : limit;
+      const matchEnd = at + length;
+      const end = matchEnd < limit ? matchEnd : limit;
       for (; at < end; at++) output[at] = output[at - distance];
       if (matchEnd > limit) {
         status = OUTPUT_FULL;
@@ -236,7 +251,8 @@ const ADLER_MODULUS = 65521;
 const ADLER_RUN = 3800;
 
 function adler32(bytes: Uint8Array, length: number): number {
-  let low = 1, high = 0;
+  let low = 1;
+  let high = 0;
   for (let at = 0; at < length;) {
     for (const end = Math.min(length, at + ADLER_RUN); at < end; at++) {
       low = low + bytes[at] | 0;

@@ -58,7 +58,8 @@ function userFiles(cwd: string): string[] {
 }
 
 function countedPairs(): ConfigEntry[] {
-  const origin = "GIT_CONFIG_COUNT", count = grantedEnv(origin) ?? "";
+  const origin = "GIT_CONFIG_COUNT";
+  const count = grantedEnv(origin) ?? "";
   if (!/^\d*$/.test(count)) throw environmentError(origin, `it is "${count}", expected a number`);
   const required = (variable: string): string => {
     const value = grantedEnv(variable);
@@ -75,7 +76,8 @@ function countedPairs(): ConfigEntry[] {
 
 /** Git hands its own `-c` settings to hooks and aliases as `'key'='value'` or `'key=value'`. */
 function inheritedParameters(): ConfigEntry[] {
-  const origin = "GIT_CONFIG_PARAMETERS", text = grantedEnv(origin) ?? "";
+  const origin = "GIT_CONFIG_PARAMETERS";
+  const text = grantedEnv(origin) ?? "";
   const entries: ConfigEntry[] = [];
   for (PARAMETER.lastIndex = 0; PARAMETER.lastIndex < text.length;) {
     const [, key, equals, value] = PARAMETER.exec(text) ?? [];

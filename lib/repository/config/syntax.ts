@@ -99,7 +99,9 @@ class ConfigParser {
 
   #value(): string {
     const text = this.#text;
-    let value = "", blanks = "", quoted = false;
+    let value = "";
+    let blanks = "";
+    let quoted = false;
     for (; this.#at < text.length && text[this.#at] !== "\n"; this.#at++) {
       const character = text[this.#at];
       if (!quoted && (character === "#" || character === ";")) break;

@@ -49,7 +49,8 @@ export function overlay(lower: RefRecord[], upper: RefRecord[]): RefRecord[] {
   let taken = 0;
   // There are usually a few loose refs among thousands of packed ones, so each is searched for.
   for (const record of upper) {
-    let low = taken, high = lower.length;
+    let low = taken;
+    let high = lower.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if (compareNames(lower[middle].name, record.name) < 0) low = middle + 1;

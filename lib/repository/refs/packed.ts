@@ -56,7 +56,8 @@ export class PackedRefs implements RefBackend {
 
   /** Where the first record starts whose name is not below `name`. */
   #seek(name: string): number {
-    let low = 0, high = this.#text.length;
+    let low = 0;
+    let high = this.#text.length;
     while (low < high) {
       let start = this.#lineStart((low + high) >>> 1);
       if (start > low && this.#text[start] === "^") start = this.#lineStart(start - 1);
@@ -85,7 +86,8 @@ export class PackedRefs implements RefBackend {
     this.#record.lastIndex = start;
     const match = this.#record.exec(this.#text);
     if (match === null) throw this.#damage(start);
-    const name = match[2], id = match[1].toLowerCase();
+    const name = match[2];
+    const id = match[1].toLowerCase();
     return match[3] === undefined ? { name, id } : { name, id, peeled: match[3].toLowerCase() };
   }
 

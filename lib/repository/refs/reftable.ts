@@ -18,7 +18,10 @@ const BLOCK_HEADER_SIZE = 4;
 /** Five positions and a CRC-32 follow the footer's copy of the header. */
 const FOOTER_EXTRA = 44;
 
-const DELETION = 0, ONE_ID = 1, TWO_IDS = 2, SYMBOLIC = 3;
+const DELETION = 0;
+const ONE_ID = 1;
+const TWO_IDS = 2;
+const SYMBOLIC = 3;
 
 /** Where a block's records lie. */
 interface Block {
@@ -67,7 +70,8 @@ export class Reftable implements RefBackend {
     if (decodeText(bytes.subarray(0, 4)) !== "REFT") {
       this.#refuse(0, 'it does not start with "REFT"');
     }
-    const version = bytes[4], headerSize = version === 1 ? 24 : 28;
+    const version = bytes[4];
+    const headerSize = version === 1 ? 24 : 28;
     if (version !== 1 && version !== 2) this.#refuse(4, `version is ${version}, expected 1 or 2`);
     const footer = bytes.length - headerSize - FOOTER_EXTRA;
     const copy = bytes.subarray(footer, -FOOTER_EXTRA);
@@ -86,10 +90,12 @@ export class Reftable implements RefBackend {
 
   /** Ref blocks come first, so their headers lead from one to the next without the index. */
   #findBlocks(headerSize: number, footer: number): Block[] {
-    const bytes = this.#bytes, blockSize = readUint32(bytes, 4) & 0xffffff;
+    const bytes = this.#bytes;
+    const blockSize = readUint32(bytes, 4) & 0xffffff;
     const blocks: Block[] = [];
     for (let base = 0, at = headerSize; at + BLOCK_HEADER_SIZE <= footer; at = base) {
-      const header = readUint32(bytes, at), start = at + BLOCK_HEADER_SIZE;
+      const header = readUint32(bytes, at);
+      const start = at + BLOCK_HEADER_SIZE;
       if (header >>> 24 !== REF_BLOCK) {
         if (!"iog".includes(String.fromCharCode(header >>> 24))) {
           this.#refuse(at, "unknown block type");
@@ -108,9 +114,11 @@ export class Reftable implements RefBackend {
   }
 
   *#recordsFrom(name: string): Generator<RefRecord> {
-    let low = 0, high = this.#blocks.length;
+    let low = 0;
+    let high = this.#blocks.length;
     while (high - low > 1) {
-      const middle = (low + high) >>> 1, [first] = this.#recordsOf(this.#blocks[middle]);
+      const middle = (low + high) >>> 1;
+      const [first] = this.#recordsOf(this.#blocks[middle]);
       if (compareNames(first.name, name) <= 0) low = middle;
       else high = middle;
     }
@@ -122,9 +130,11 @@ export class Reftable implements RefBackend {
   }
 
   *#recordsOf({ start, end }: Block): Generator<RefRecord> {
-    let name: Uint8Array = new Uint8Array(0), room = MAX_NAME_EXPANSION * (end - start);
+    let name: Uint8Array = new Uint8Array(0);
+    let room = MAX_NAME_EXPANSION * (end - start);
     for (this.#at = start, this.#end = end; this.#at < end;) {
-      const kept = this.#varint(), suffixAndType = this.#varint();
+      const kept = this.#varint();
+      const suffixAndType = this.#varint();
       if (kept > name.length) this.#refuse(this.#at, "a name shares more than the last one has");
       name = concatBytes([name.subarray(0, kept), this.#take(Math.floor(suffixAndType / 8))]);
       if ((room -= name.length) < 0) {
@@ -146,7 +156,8 @@ export class Reftable implements RefBackend {
   }
 
   #varint(): number {
-    let value = -1, byte;
+    let value = -1;
+    let byte;
     do {
       byte = this.#bytes[this.#skip(1)];
       value = (value + 1) * 128 + (byte & 0x7f);

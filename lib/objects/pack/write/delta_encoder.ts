@@ -11,7 +11,8 @@ const MAX_PROBES = 32;
 const LONG_MATCH = 4096;
 
 /** The longest insert, and the longest copy that every version of Git reads. */
-const MAX_INSERT = 127, MAX_COPY = 0x10000;
+const MAX_INSERT = 127;
+const MAX_COPY = 0x10000;
 
 const MULTIPLIER = 0x01000193;
 
@@ -32,11 +33,15 @@ export class DeltaBase {
   constructor(readonly bytes: Uint8Array) {
     const blocks = Math.floor(bytes.length / BLOCK);
     this.#shift = Math.clz32(blocks | 15);
-    const heads = this.#heads = new Int32Array(1 << 32 - this.#shift);
-    const next = this.#next = new Int32Array(blocks);
-    const sieve = this.#sieve = new Int32Array(heads.length);
+    this.#heads = new Int32Array(1 << 32 - this.#shift);
+    const heads = this.#heads;
+    this.#next = new Int32Array(blocks);
+    const next = this.#next;
+    this.#sieve = new Int32Array(heads.length);
+    const sieve = this.#sieve;
     for (let block = blocks - 1; block >= 0; block--) {
-      const hash = hashAt(bytes, block * BLOCK), slot = slotOf(hash, this.#shift);
+      const hash = hashAt(bytes, block * BLOCK);
+      const slot = slotOf(hash, this.#shift);
       sieve[slot] |= 1 << hash;
       // Of a run of equal blocks just the first is kept, since it starts the longest match.
       next[block] = heads[slot] === block + 2 ? next[block + 1] : heads[slot];
@@ -46,7 +51,8 @@ export class DeltaBase {
 
   /** A delta that makes `target`, if there is one of at most `limit` bytes. */
   deltaTo(target: Uint8Array, limit: number): Uint8Array | undefined {
-    const base = this.bytes, delta = new DeltaWriter(base.length, target.length);
+    const base = this.bytes;
+    const delta = new DeltaWriter(base.length, target.length);
     const last = target.length - BLOCK;
     let done = 0;
     for (let at = 0;;) {
@@ -57,7 +63,8 @@ export class DeltaBase {
         at++;
         continue;
       }
-      let start = at, from = this.#matchAt;
+      let start = at;
+      let from = this.#matchAt;
       for (; start > done && from > 0 && target[start - 1] === base[from - 1]; start--) from--;
       delta.insert(target, done, start);
       done = at += length;
@@ -71,7 +78,8 @@ export class DeltaBase {
   /** The first place from `at` to `end` whose block passes the sieve, or one beyond `end`. */
   #nextCandidate(target: Uint8Array, at: number, end: number): number {
     if (at > end) return at;
-    const sieve = this.#sieve, shift = this.#shift;
+    const sieve = this.#sieve;
+    const shift = this.#shift;
     for (let hash = hashAt(target, at); (sieve[slotOf(hash, shift)] & 1 << hash) === 0; at++) {
       if (at === end) return end + 1;
       hash = Math.imul(hash, MULTIPLIER) + target[at + BLOCK] - Math.imul(target[at], LEAVING) | 0;
@@ -81,9 +89,11 @@ export class DeltaBase {
 
   #longestMatch(target: Uint8Array, at: number): number {
     const base = this.bytes;
-    let best = 0, block = this.#heads[slotOf(hashAt(target, at), this.#shift)] - 1;
+    let best = 0;
+    let block = this.#heads[slotOf(hashAt(target, at), this.#shift)] - 1;
     for (let probe = 0; block >= 0 && probe < MAX_PROBES && best < LONG_MATCH; probe++) {
-      const from = block * BLOCK, most = Math.min(base.length - from, target.length - at);
+      const from = block * BLOCK;
+      const most = Math.min(base.length - from, target.length - at);
       let length = 0;
       while (length < most && base[from + length] === target[at + length]) length++;
       if (length > best) this.#matchAt = from;
@@ -118,7 +128,8 @@ class DeltaWriter {
   insert(source: Uint8Array, start: number, end: number): void {
     for (let at = start; at < end; at += MAX_INSERT) {
       const count = Math.min(end - at, MAX_INSERT);
-      const bytes = this.bytes = withRoom(this.bytes, this.length + 1 + count);
+      this.bytes = withRoom(this.bytes, this.length + 1 + count);
+      const bytes = this.bytes;
       bytes[this.length++] = count;
       for (let i = 0; i < count; i++) bytes[this.length++] = source[at + i];
     }
@@ -127,7 +138,9 @@ class DeltaWriter {
   copy(start: number, length: number): void {
     for (let from = start; from < start + length; from += MAX_COPY) {
       const count = Math.min(start + length - from, MAX_COPY);
-      const bytes = this.bytes = withRoom(this.bytes, this.length + 7), instruction = this.length++;
+      this.bytes = withRoom(this.bytes, this.length + 7);
+      const bytes = this.bytes;
+      const instruction = this.length++;
       bytes[instruction] = 0x80;
       // Four bytes of offset and two of length follow, less those that are zero.
       for (let field = 0; field < 6; field++) {

@@ -73,7 +73,8 @@ export class DeltaSearch {
 
   /** The delta of a member that the search gave a base. */
   deltaOf(member: number): Uint8Array {
-    const plan = this.#plan, kept = this.#kept.get(member);
+    const plan = this.#plan;
+    const kept = this.#kept.get(member);
     if (kept !== undefined) return kept;
     const base = new DeltaBase(plan.unpack(plan.bases[member]).data.slice());
     const target = plan.unpack(member).data;
@@ -82,17 +83,22 @@ export class DeltaSearch {
 
   /** The objects to compare, the first one last. */
   async #listCandidates(task: Task): Promise<Candidate[]> {
-    const plan = this.#plan, { cursor } = plan.unpacker, { maxSize, nameHashOf } = this.#settings;
-    const { ranks, sourceNumbers } = plan.members, candidates: Candidate[] = [];
+    const plan = this.#plan;
+    const { cursor } = plan.unpacker;
+    const { maxSize, nameHashOf } = this.#settings;
+    const { ranks, sourceNumbers } = plan.members;
+    const candidates: Candidate[] = [];
     task.begin("Measuring objects", plan.order.length);
     for (const member of plan.order) {
       if (task.tick()) await task.pause();
       if (plan.bases[member] >= 0) continue;
       const isWhole = plan.sourceOf(member).seek(cursor, ranks[member]) < 0;
       const object = isWhole ? undefined : plan.unpack(member);
-      const type = object?.type ?? cursor.type, size = object?.data.length ?? cursor.size;
+      const type = object?.type ?? cursor.type;
+      const size = object?.data.length ?? cursor.size;
       if (size < MIN_SIZE || size > maxSize) continue;
-      const triedIn = isWhole ? sourceNumbers[member] : -1, nameHash = nameHashOf?.(member) ?? 0;
+      const triedIn = isWhole ? sourceNumbers[member] : -1;
+      const nameHash = nameHashOf?.(member) ?? 0;
       candidates.push({ member, type, nameHash, size, triedIn, depth: 0 });
     }
     return candidates.reverse()
@@ -100,12 +106,14 @@ export class DeltaSearch {
   }
 
   async #findBase(target: Candidate, window: readonly Candidate[]): Promise<Candidate | undefined> {
-    const plan = this.#plan, depth = this.#settings.depth - plan.heights[target.member];
+    const plan = this.#plan;
+    const depth = this.#settings.depth - plan.heights[target.member];
     let best: { base: Candidate; delta: Uint8Array } | undefined;
     // A delta's cost is its size for each level of depth that it leaves to later deltas.
     let bestCost = (target.size / 2 - plan.members.ids.idLength) / depth;
     for (const base of window) {
-      const levels = depth - base.depth, limit = Math.floor(bestCost * levels);
+      const levels = depth - base.depth;
+      const limit = Math.floor(bestCost * levels);
       const isHopeless = levels <= 0 || target.size - base.size >= limit ||
         target.size < base.size / 32;
       if (isHopeless || (target.triedIn >= 0 && target.triedIn === base.triedIn)) continue;
@@ -130,7 +138,8 @@ export class DeltaSearch {
   }
 
   async #dataOf(candidate: Candidate): Promise<Uint8Array> {
-    return candidate.data ??= (await this.#plan.unpackChecked(candidate.member)).data.slice();
+    candidate.data ??= (await this.#plan.unpackChecked(candidate.member)).data.slice();
+    return candidate.data;
   }
 
   /** The old packs will be deleted on the strength of a new delta, so it is tried out first. */

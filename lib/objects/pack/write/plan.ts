@@ -8,7 +8,8 @@ import { Unpacker } from "../unpacker.ts";
 const CACHE_SIZE = 64 * 2 ** 20;
 
 /** Stand for a depth while it is worked out. */
-const UNKNOWN = -1, ON_PATH = -2;
+const UNKNOWN = -1;
+const ON_PATH = -2;
 
 /** The objects of a new pack, numbered in ID order, and the entries that they come from. */
 export interface PackMembers {
@@ -34,11 +35,12 @@ export class PackPlan {
 
   /** Keeps each delta whose base comes along, short of cycles and of chains beyond `maxDepth`. */
   static async of(members: PackMembers, maxDepth: number, task: Task): Promise<PackPlan> {
-    const plan = new PackPlan(members), { ids, ranks } = members;
+    const plan = new PackPlan(members);
+    const { ids, ranks } = members;
     task.begin("Reading pack entries", ids.size);
     for (const member of plan.order) {
-      const source = plan.sourceOf(member),
-        baseRank = source.seek(plan.unpacker.cursor, ranks[member]);
+      const source = plan.sourceOf(member);
+      const baseRank = source.seek(plan.unpacker.cursor, ranks[member]);
       plan.bases[member] = baseRank < 0 ? -1 : ids.find(source.idOf(baseRank));
       plan.isCopied[member] = baseRank < 0 || plan.bases[member] >= 0 ? 1 : 0;
       if (task.tick()) await task.pause();
@@ -48,7 +50,8 @@ export class PackPlan {
   }
 
   private constructor(readonly members: PackMembers) {
-    const { ids: { size }, sourceNumbers, ranks } = members, byRank = orderByKey(ranks);
+    const { ids: { size }, sourceNumbers, ranks } = members;
+    const byRank = orderByKey(ranks);
     this.order = orderByKey(byRank.map((member) => sourceNumbers[member])).map((i) => byRank[i]);
     this.bases = new Int32Array(size);
     this.isCopied = new Uint8Array(size);
@@ -67,9 +70,9 @@ export class PackPlan {
 
   /** Like `unpack`, and throws unless the object has its ID. No CRC will guard what is made of it. */
   async unpackChecked(member: number): Promise<GitObject> {
-    const { ids, ranks } = this.members,
-      source = this.sourceOf(member),
-      object = this.unpack(member);
+    const { ids, ranks } = this.members;
+    const source = this.sourceOf(member);
+    const object = this.unpack(member);
     if (await hasId(object, ids.idAt(member), source.pack.hash)) return object;
     const reason = `the content of ${ids.hexAt(member)} has another hash`;
     throw source.pack.corrupt(source.offsetOf(ranks[member]), reason, "object-hash");
@@ -77,8 +80,10 @@ export class PackPlan {
 
   /** Two packs can each store one object as a delta on the other, so cycles are not damage. */
   #boundChains(maxDepth: number): void {
-    const { bases, heights } = this, path: number[] = [];
-    const depths = new Int32Array(bases.length).fill(UNKNOWN), roots = new Int32Array(bases.length);
+    const { bases, heights } = this;
+    const path: number[] = [];
+    const depths = new Int32Array(bases.length).fill(UNKNOWN);
+    const roots = new Int32Array(bases.length);
     for (const start of this.order) {
       for (let member = start; member >= 0 && depths[member] === UNKNOWN; member = bases[member]) {
         depths[member] = ON_PATH;

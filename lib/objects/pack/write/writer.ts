@@ -46,7 +46,9 @@ export class PackWriter {
   /** Writes the pack, and returns what its index needs. */
   async write(task: Task): Promise<PackIndexContent> {
     const { order, bases, isCopied, members: { ids } } = this.plan;
-    const output = this.#output, offsets = this.#offsets, chain: number[] = [];
+    const output = this.#output;
+    const offsets = this.#offsets;
+    const chain: number[] = [];
     output.write(encodeUint32s([PACK_SIGNATURE, PACK_VERSION, order.length]));
     task.begin("Writing the pack", order.length);
     for (const next of order) {
@@ -70,8 +72,10 @@ export class PackWriter {
   }
 
   async #copy(member: number, task: Task): Promise<void> {
-    const { plan } = this, { cursor } = plan.unpacker;
-    const source = plan.sourceOf(member), rank = plan.members.ranks[member];
+    const { plan } = this;
+    const { cursor } = plan.unpacker;
+    const source = plan.sourceOf(member);
+    const rank = plan.members.ranks[member];
     source.seek(cursor, rank);
     this.#writeHeader(member, cursor.type, cursor.size);
     let oldHeader = cursor.dataOffset - cursor.offset;
@@ -92,7 +96,9 @@ export class PackWriter {
   }
 
   #writeHeader(member: number, type: number, size: number): void {
-    const base = this.plan.bases[member], output = this.#output, offsets = this.#offsets;
+    const base = this.plan.bases[member];
+    const output = this.#output;
+    const offsets = this.#offsets;
     if (base < 0) return output.write(encodeTypeAndSize(type, size));
     const { offsetDeltas } = this.format;
     output.write(encodeTypeAndSize(offsetDeltas ? OFFSET_DELTA : REF_DELTA, size));
@@ -127,7 +133,8 @@ class PackOutput {
 
   write(bytes: Uint8Array): void {
     for (let at = 0; at < bytes.length;) {
-      const start = this.#used, count = Math.min(bytes.length - at, BUFFER_SIZE - start);
+      const start = this.#used;
+      const count = Math.min(bytes.length - at, BUFFER_SIZE - start);
       this.#buffer.set(count === bytes.length ? bytes : bytes.subarray(at, at + count), start);
       this.crc = crc32(this.#view, start, this.#used += count, this.crc);
       at += count;
