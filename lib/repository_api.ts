@@ -3,6 +3,7 @@
  *
  * @module
  */
+export type { Code, OpenCode } from "./core/codes.ts";
 export {
   CorruptFileError,
   type FileLocation,

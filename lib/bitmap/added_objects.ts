@@ -18,7 +18,7 @@ export type ObjectVisitor = (id: Uint8Array, at: number, type: ObjectType, hash:
  * Finds what a tree adds to an older one. The objects that it shows, together with all that the
  * older tree reaches, cover all that the newer one reaches.
  */
-export class NewObjects {
+export class AddedObjects {
   readonly #store: ObjectStore;
   readonly #visit: ObjectVisitor;
   readonly #diff: TreeDiff;

@@ -10,7 +10,7 @@ import type { Pack } from "../objects/pack/pack.ts";
 import { invertOrder, readReverseIndex } from "../objects/pack/reverse_index.ts";
 
 /** What one bitmap file is for: a pack, or a layer of a multi-pack-index. */
-export interface BitmapSubject {
+export interface BitmapOwner {
   readonly bitmapPath: string;
   readonly checksum: string;
   readonly ids: IdTable;
@@ -19,70 +19,72 @@ export interface BitmapSubject {
 }
 
 /**
- * Gives the objects of stacked subjects their two numbers: the index position, which follows the
- * IDs, and the bit, which follows the packs. Both count on from one subject to the next.
+ * Gives the objects of stacked owners their two numbers: the index position, which follows the
+ * IDs, and the bit, which follows the packs. Both count on from one owner to the next.
  */
-export class Numbering {
-  /** The first position, and bit, of each subject. */
+export class BitOrder {
+  /** The first position, and bit, of each owner. */
   readonly starts: readonly number[];
   readonly count: number;
   readonly #positions: Uint32Array[] = [];
   readonly #bits: Uint32Array[] = [];
 
-  constructor(readonly subjects: readonly BitmapSubject[]) {
+  constructor(readonly owners: readonly BitmapOwner[]) {
     let count = 0;
-    this.starts = subjects.map(({ ids }) => (count += ids.count) - ids.count);
+    this.starts = owners.map(({ ids }) => (count += ids.count) - ids.count);
     this.count = count;
   }
 
   /** The bit of the ID that starts at `id[at]`, or -1. */
   find(id: Uint8Array, at = 0): number {
-    for (let level = this.subjects.length - 1; level >= 0; level--) {
-      const own = this.subjects[level].ids.find(id, at);
-      if (own >= 0) return this.starts[level] + this.#bitsOf(level)[own];
+    for (let layerNumber = this.owners.length - 1; layerNumber >= 0; layerNumber--) {
+      const own = this.owners[layerNumber].ids.find(id, at);
+      if (own >= 0) return this.starts[layerNumber] + this.#bitsOf(layerNumber)[own];
     }
     return -1;
   }
 
-  /** The subject that a bit or a position lies in. */
-  levelOf(bit: number): number {
+  /** The owner that a bit or a position lies in. */
+  layerNumberOf(bit: number): number {
     return lastAtMost(this.starts, bit);
   }
 
   positionOf(bit: number): number {
-    const level = this.levelOf(bit);
-    const start = this.starts[level];
-    return start + this.#positionsOf(level)[bit - start];
+    const layerNumber = this.layerNumberOf(bit);
+    const start = this.starts[layerNumber];
+    return start + this.#positionsOf(layerNumber)[bit - start];
   }
 
   bitOf(position: number): number {
-    const level = this.levelOf(position);
-    const start = this.starts[level];
-    return start + this.#bitsOf(level)[position - start];
+    const layerNumber = this.layerNumberOf(position);
+    const start = this.starts[layerNumber];
+    return start + this.#bitsOf(layerNumber)[position - start];
   }
 
   /** A view of the ID of the object at a bit. */
   idOf(bit: number): Uint8Array {
-    const level = this.levelOf(bit);
-    return this.subjects[level].ids.idAt(this.#positionsOf(level)[bit - this.starts[level]]);
+    const layerNumber = this.layerNumberOf(bit);
+    return this.owners[layerNumber].ids.idAt(
+      this.#positionsOf(layerNumber)[bit - this.starts[layerNumber]],
+    );
   }
 
-  #positionsOf(level: number): Uint32Array {
-    this.#positions[level] ??= this.subjects[level].readOrder();
-    return this.#positions[level];
+  #positionsOf(layerNumber: number): Uint32Array {
+    this.#positions[layerNumber] ??= this.owners[layerNumber].readOrder();
+    return this.#positions[layerNumber];
   }
 
-  #bitsOf(level: number): Uint32Array {
-    this.#bits[level] ??= invertOrder(this.#positionsOf(level));
-    return this.#bits[level];
+  #bitsOf(layerNumber: number): Uint32Array {
+    this.#bits[layerNumber] ??= invertOrder(this.#positionsOf(layerNumber));
+    return this.#bits[layerNumber];
   }
 }
 
-/** A pack as the subject of its bitmap. Its order comes from its `.rev` file if that is sound. */
-export async function packSubject(
+/** A pack as the owner of its bitmap. Its order comes from its `.rev` file if that is sound. */
+export async function packAsOwner(
   pack: Pack,
   { task, warn }: { task: Task; warn: (message: string) => void },
-): Promise<BitmapSubject> {
+): Promise<BitmapOwner> {
   const { index } = pack;
   const checksum = index.packChecksum();
   let order: Uint32Array | undefined;

@@ -6,24 +6,24 @@ import { memorySource } from "../io/source.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import { faultOfIndexFile } from "../layers/chain_file.ts";
 import type { ObjectType } from "../objects/object.ts";
-import { type BitmapSubject, Numbering } from "./bit_order.ts";
+import { type BitmapOwner, BitOrder } from "./bit_order.ts";
 import { addAll, type Bits, newBits, nextBit } from "./bits.ts";
 import { FIXED_HEADER_SIZE, LOOKUP_TABLE } from "./format.ts";
-import { type BitmapEntry, BitmapFile } from "./layer.ts";
+import { type BitmapEntry, BitmapLayer } from "./layer.ts";
 
-/** Reads a subject's bitmap, if it has one. Throws if it is damaged, or is for something else. */
+/** Reads a owner's bitmap, if it has one. Throws if it is damaged, or is for something else. */
 export async function readBitmap(
-  subject: BitmapSubject,
+  owner: BitmapOwner,
   hash: HashAlgorithm,
   task: Task,
-): Promise<BitmapFile | undefined> {
-  const bytes = readBitmapBytes(subject.bitmapPath);
+): Promise<BitmapLayer | undefined> {
+  const bytes = readBitmapBytes(owner.bitmapPath);
   if (bytes === undefined) return undefined;
-  const file = new BitmapFile(subject.bitmapPath, bytes, hash);
-  checkOwner(file, subject);
+  const file = new BitmapLayer(owner.bitmapPath, bytes, hash);
+  checkOwner(file, owner);
   const fault = await checkTrailer(memorySource(bytes, file.name), hash, task);
   if (fault !== undefined) throw errorFromFinding(fault);
-  file.sections(subject.ids.count);
+  file.sections(owner.ids.count);
   return file;
 }
 
@@ -36,26 +36,26 @@ export function readBitmapBytes(path: string): Uint8Array | undefined {
   }
 }
 
-/** Throws unless a bitmap was made for a subject. */
-export function checkOwner(file: BitmapFile, { checksum }: BitmapSubject): void {
+/** Throws unless a bitmap was made for a owner. */
+export function checkOwner(file: BitmapLayer, { checksum }: BitmapOwner): void {
   if (file.checksum === checksum) return;
   const reason = `the bitmap was made for ${file.checksum}, expected ${checksum}`;
   throw file.corrupt("bitmap-owner", FIXED_HEADER_SIZE, reason);
 }
 
-/** Stacked subjects, with the bitmaps of all of them or of the lower ones. */
-export class BitmapIndex {
-  readonly numbering: Numbering;
-  /** By level: the entries, and each one's index by the commit's position. */
+/** Stacked owners, with the bitmaps of all of them or of the lower ones. */
+export class BitmapChain {
+  readonly bitOrder: BitOrder;
+  /** By layerNumber: the entries, and each one's index by the commit's position. */
   readonly #entries: { list: BitmapEntry[]; byPosition: Map<number, number> }[];
   readonly #scratch: Bits;
 
-  constructor(subjects: readonly BitmapSubject[], readonly files: readonly BitmapFile[]) {
-    this.numbering = new Numbering(subjects);
-    this.#scratch = newBits(this.numbering.count);
-    this.#entries = files.map((file, level) => {
+  constructor(owners: readonly BitmapOwner[], readonly files: readonly BitmapLayer[]) {
+    this.bitOrder = new BitOrder(owners);
+    this.#scratch = newBits(this.bitOrder.count);
+    this.#entries = files.map((file, layerNumber) => {
       const list = file.flags & LOOKUP_TABLE
-        ? file.tableEntries(file.sections(subjects[level].ids.count))
+        ? file.tableEntries(file.sections(owners[layerNumber].ids.count))
         : file.scanEntries();
       return { list, byPosition: new Map(list.map(({ position }, index) => [position, index])) };
     });
@@ -63,34 +63,39 @@ export class BitmapIndex {
 
   /** Adds what the commit at a bit reaches to a set, and tells whether it has an entry for that. */
   addReach(commit: number, bits: Bits): boolean {
-    const level = this.numbering.levelOf(commit);
-    const entries = this.#entries[level];
-    const index = entries?.byPosition.get(this.numbering.positionOf(commit));
+    const layerNumber = this.bitOrder.layerNumberOf(commit);
+    const entries = this.#entries[layerNumber];
+    const index = entries?.byPosition.get(this.bitOrder.positionOf(commit));
     if (index === undefined) return false;
-    const reach = this.files[level].resolve(entries.list, index, this.#scratch);
-    this.#checkEnd(level, reach, entries.list[index].offset);
+    const reach = this.files[layerNumber].resolve(entries.list, index, this.#scratch);
+    this.#checkEnd(layerNumber, reach, entries.list[index].offset);
     addAll(bits, reach);
     return true;
   }
 
   /** The objects of a type. */
   ofType(type: ObjectType): Bits {
-    const bits = newBits(this.numbering.count);
-    this.files.forEach((file, level) => {
+    const bits = newBits(this.bitOrder.count);
+    this.files.forEach((file, layerNumber) => {
       file.addType(type, bits);
-      this.#checkEnd(level, bits, file.typeOffsets[type - 1]);
+      this.#checkEnd(layerNumber, bits, file.typeOffsets[type - 1]);
     });
     return bits;
   }
 
-  #checkEnd(level: number, bits: Bits, offset: number): void {
-    const { starts, subjects } = this.numbering;
-    checkEnd(this.files[level], offset, bits, starts[level] + subjects[level].ids.count);
+  #checkEnd(layerNumber: number, bits: Bits, offset: number): void {
+    const { starts, owners } = this.bitOrder;
+    checkEnd(
+      this.files[layerNumber],
+      offset,
+      bits,
+      starts[layerNumber] + owners[layerNumber].ids.count,
+    );
   }
 }
 
 /** Throws if the set that is stored at an offset has a bit from `end` on. */
-export function checkEnd(file: BitmapFile, offset: number, bits: Bits, end: number): void {
+export function checkEnd(file: BitmapLayer, offset: number, bits: Bits, end: number): void {
   const bit = nextBit(bits, end);
   if (bit >= 0) throw file.corrupt("bitmap-ewah", offset, `bit ${bit} is set, of ${end} objects`);
 }

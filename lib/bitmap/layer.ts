@@ -1,6 +1,7 @@
 import { decodeTag } from "../chunk/header.ts";
 import { readUint32, readUint64, toHex } from "../core/bytes.ts";
-import { CorruptFileError, MalformedError } from "../core/errors.ts";
+import type { Code } from "../core/codes.ts";
+import { type CorruptFileError, corruption, MalformedError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import type { ObjectType } from "../objects/object.ts";
 import type { Bits } from "./bits.ts";
@@ -52,7 +53,7 @@ export function decodeBitmapHeader(
 }
 
 /** A `.bitmap` file in memory. It needs no repository. Damage throws a `CorruptFileError`. */
-export class BitmapFile {
+export class BitmapLayer {
   readonly flags: number;
   readonly entryCount: number;
   /** The checksum of the pack or multi-pack-index that it is for. */
@@ -186,8 +187,8 @@ export class BitmapFile {
   }
 
   /** An error for damage at an offset. */
-  corrupt(code: string, offset: number, reason: string): CorruptFileError {
-    return new CorruptFileError(code, { file: this.name, offset }, reason);
+  corrupt(code: Code, offset: number, reason: string): CorruptFileError {
+    return corruption(code, { file: this.name, offset }, reason);
   }
 
   #apply(at: number, bits: Bits, how: "or" | "xor"): void {

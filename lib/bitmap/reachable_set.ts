@@ -5,29 +5,29 @@ import { IdSet } from "../core/id_set.ts";
 import type { Task } from "../core/task.ts";
 import { COMMIT, type ObjectType, TREE } from "../objects/object.ts";
 import type { ObjectStore } from "../objects/store.ts";
-import { NewObjects } from "./added_objects.ts";
+import { AddedObjects } from "./added_objects.ts";
 import { type Bits, hasBit, newBits, setBit } from "./bits.ts";
-import type { BitmapIndex } from "./chain.ts";
+import type { BitmapChain } from "./chain.ts";
 
 /** A growing set of objects that holds all that its members reach. Bitmaps spare most of the walk. */
-export class Reach {
+export class ReachableSet {
   /** The members that have a bit. */
   readonly bits: Bits;
   /** The other members, and their types. */
-  readonly outsiders: IdSet;
-  readonly outsiderTypes: ObjectType[] = [];
-  readonly #index: BitmapIndex;
+  readonly unindexed: IdSet;
+  readonly unindexedTypes: ObjectType[] = [];
+  readonly #index: BitmapChain;
   readonly #task: Task;
   readonly #table: CommitTable;
-  readonly #finder: NewObjects;
+  readonly #finder: AddedObjects;
 
-  constructor(store: ObjectStore, index: BitmapIndex, task: Task, table?: CommitTable) {
-    this.bits = newBits(index.numbering.count);
-    this.outsiders = new IdSet(store.idLength);
+  constructor(store: ObjectStore, index: BitmapChain, task: Task, table?: CommitTable) {
+    this.bits = newBits(index.bitOrder.count);
+    this.unindexed = new IdSet(store.idLength);
     this.#index = index;
     this.#task = task;
     this.#table = table ?? new CommitTable(store);
-    this.#finder = new NewObjects(store, (id, at, type) => this.#mark(id, at, type));
+    this.#finder = new AddedObjects(store, (id, at, type) => this.#mark(id, at, type));
   }
 
   /** Adds an object that is not a commit. A tag's target is the caller's to add. */
@@ -72,7 +72,7 @@ export class Reach {
     const meet = (row: number): void => {
       if (met.has(row) || this.#has(row)) return;
       met.add(row);
-      const bit = this.#index.numbering.find(table.ids.idAt(row));
+      const bit = this.#index.bitOrder.find(table.ids.idAt(row));
       if (bit >= 0 && this.#index.addReach(bit, this.bits)) return;
       if (this.#load(row, skipsMissing)) queue.push(row);
     };
@@ -94,16 +94,16 @@ export class Reach {
 
   #has(row: number): boolean {
     const id = this.#table.ids.idAt(row);
-    const bit = this.#index.numbering.find(id);
-    return bit >= 0 ? hasBit(this.bits, bit) : this.outsiders.find(id) >= 0;
+    const bit = this.#index.bitOrder.find(id);
+    return bit >= 0 ? hasBit(this.bits, bit) : this.unindexed.find(id) >= 0;
   }
 
   /** Tells whether the object is new to the set. */
   #mark(id: Uint8Array, at: number, type: ObjectType): boolean {
-    const bit = this.#index.numbering.find(id, at);
-    if (bit >= 0 ? hasBit(this.bits, bit) : this.outsiders.find(id, at) >= 0) return false;
+    const bit = this.#index.bitOrder.find(id, at);
+    if (bit >= 0 ? hasBit(this.bits, bit) : this.unindexed.find(id, at) >= 0) return false;
     if (bit >= 0) setBit(this.bits, bit);
-    else this.outsiderTypes[this.outsiders.add(id, at)] = type;
+    else this.unindexedTypes[this.unindexed.add(id, at)] = type;
     return true;
   }
 }

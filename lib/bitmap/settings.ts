@@ -1,4 +1,4 @@
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
 import type { Config } from "../repository/config/config.ts";
 
@@ -37,7 +37,7 @@ export function parseRefsSnapshot(
     const preferred = line.startsWith("+");
     const id = line.slice(preferred ? 1 : 0);
     if (isFullId(id, 2 * hashLength(hash))) return { id, preferred };
-    throw new GitchunkError(
+    throw failure(
       "refs-snapshot",
       `Cannot read "${file}": line ${index + 1} is "${line}", expected a full object ID`,
     );

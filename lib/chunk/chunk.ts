@@ -1,4 +1,4 @@
-import { CorruptFileError, type FileLocation } from "../core/errors.ts";
+import { corruption, type FileLocation } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { type ByteSource, readFully, readFullySync } from "../io/source.ts";
 import { type ChunkDescription, recordSize } from "./format.ts";
@@ -97,6 +97,6 @@ export class SourceChunk<Description extends ChunkDescription> implements Chunk<
     const isWhole = Number.isInteger(start) && Number.isInteger(length);
     if (isWhole && start >= 0 && length >= 0 && start + length <= this.size) return;
     const reason = `${length} bytes at ${start} lie outside the chunk's ${this.size} bytes`;
-    throw new CorruptFileError("out-of-bounds", this.locate(), reason);
+    throw corruption("out-of-bounds", this.locate(), reason);
   }
 }

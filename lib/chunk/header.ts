@@ -1,4 +1,5 @@
 import { encodeText } from "../core/bytes.ts";
+import type { Code } from "../core/codes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { type HashAlgorithm, hashFromVersion, hashVersion } from "../core/hash.ts";
 import { type ChunkFormat, headerSize, TAG_SIZE } from "./format.ts";
@@ -24,7 +25,7 @@ export function decodeHeader(
   bytes: Uint8Array,
   context: { file: string; hash?: HashAlgorithm; faults: Finding[] },
 ): Header {
-  function fault(offset: number, code: string, message: string): void {
+  function fault(offset: number, code: Code, message: string): void {
     context.faults.push(errorAt({ file: context.file, offset }, code, message));
   }
 

@@ -1,7 +1,8 @@
 // The pair of chunks by which a file finds a record from an object ID.
 import { checkPosition, parseId } from "../core/arguments.ts";
 import { compareBytes, fromHex, toHex } from "../core/bytes.ts";
-import { CorruptFileError } from "../core/errors.ts";
+import type { Code } from "../core/codes.ts";
+import { corruption } from "../core/errors.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { hashLength } from "../core/hash.ts";
 import { decodeFanout, fanoutOfIds, IdTable } from "../core/id_table.ts";
@@ -120,7 +121,7 @@ export function openIdTable(file: FileWithIds): IdTable {
   const fanout = decodeFanout(fanoutChunk.bytesSync(), fanoutChunk.locate());
   if (fanout[256] !== list.count) {
     const reason = `the fanout counts ${fanout[256]} IDs, but chunk "OIDL" holds ${list.count}`;
-    throw new CorruptFileError("fanout-count", fanoutChunk.locate(255 * 4), reason);
+    throw corruption("fanout-count", fanoutChunk.locate(255 * 4), reason);
   }
   const ids = new PagedBytes(list.size, (target, start) => list.readInto(target, start));
   return new IdTable(fanout, ids, hashLength(file.hash));
@@ -132,7 +133,7 @@ export function checkIdOrder(file: FileWithIds, table: IdTable): Finding[] {
   const list = requireChunk(file, "OIDL");
   const ids = table.ids.loadAll();
   const findings: Finding[] = [];
-  function report(at: number, code: string, cause: string): void {
+  function report(at: number, code: Code, cause: string): void {
     findings.push(errorAt(list.locate(at), code, `ID ${toHex(ids, at, idLength)} ${cause}`));
   }
   for (let position = 0, at = 0; position < table.count; position++, at += idLength) {

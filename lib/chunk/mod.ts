@@ -5,6 +5,7 @@
  *
  * @module
  */
+export type { Code, OpenCode } from "../core/codes.ts";
 export { CorruptFileError, type FileLocation, GitchunkError } from "../core/errors.ts";
 export type { Finding } from "../core/finding.ts";
 export type { HashAlgorithm } from "../core/hash.ts";

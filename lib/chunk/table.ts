@@ -1,5 +1,6 @@
 // The table of contents: a row for each chunk, and a last row with ID 0 that marks their end.
 import { encodeText, readUint32, readUint64, writeUint64 } from "../core/bytes.ts";
+import type { Code } from "../core/codes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { hashLength } from "../core/hash.ts";
 import {
@@ -80,7 +81,7 @@ export function decodeTable(
   for (let row = 0; row <= lastRow; row++) {
     const at = row * ROW_SIZE;
     const { id, offset, isTerminator } = decodeRow(bytes, at);
-    const fault = (field: number, code: string, message: string) => {
+    const fault = (field: number, code: Code, message: string) => {
       const chunk = isTerminator ? undefined : id;
       faults.push(errorAt({ file, chunk, offset: tableStart + at + field }, code, message));
     };

@@ -1,4 +1,4 @@
-// Picks the command that a command line names, and runs it or shows its help.
+// EntrySelection the command that a command line names, and runs it or shows its help.
 import { INDEX_FLAGS } from "./command.ts";
 import { type CommandEntry, COMMANDS } from "./command_table.ts";
 import type { Context } from "./context.ts";

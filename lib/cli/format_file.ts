@@ -1,5 +1,5 @@
 import { type ChunkFormat, defineFormat } from "../chunk/format.ts";
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import { attempt } from "../io/files.ts";
 import { requireRead } from "../io/permissions.ts";
 
@@ -16,6 +16,6 @@ export async function loadFormats(path: string): Promise<ChunkFormat[]> {
     return formats.map(defineFormat);
   } catch (cause) {
     const reason = (cause instanceof Error ? cause.message : String(cause)).split("\n")[0];
-    throw new GitchunkError("format", `Cannot load a format from "${path}": ${reason}`, { cause });
+    throw failure("format", `Cannot load a format from "${path}": ${reason}`, { cause });
   }
 }

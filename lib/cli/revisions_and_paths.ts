@@ -1,4 +1,5 @@
-import { GitchunkError } from "../core/errors.ts";
+import { hasCode } from "../core/codes.ts";
+import { failure, GitchunkError } from "../core/errors.ts";
 import { looksLikePattern } from "../history/paths/pathspec.ts";
 import { isRevision } from "../history/resolve_revision.ts";
 import { statOf } from "../io/files.ts";
@@ -41,7 +42,7 @@ export async function splitOperands(
 /** Throws an error again. Without `--`, an unknown revision may have been meant as a path. */
 export function rethrowWithPathHint(error: unknown, { operands, separator }: Operands): never {
   const mayBePath = separator === undefined && operands.length > 0;
-  if (mayBePath && error instanceof GitchunkError && error.code === "unknown-revision") {
+  if (mayBePath && error instanceof GitchunkError && hasCode(error, "unknown-revision")) {
     error.message += '; if it is a path, put "--" before it';
   }
   throw error;
@@ -50,5 +51,5 @@ export function rethrowWithPathHint(error: unknown, { operands, separator }: Ope
 function unclear(operand: string, reason: string): GitchunkError {
   const message =
     `Cannot tell what "${operand}" is: ${reason}; put "--" between revisions and paths`;
-  return new GitchunkError("ambiguous-argument", message);
+  return failure("ambiguous-argument", message);
 }

@@ -14,7 +14,7 @@ import { type GraphSettings, graphSettings } from "./settings.ts";
  * A single file or a chain, as one table of commits by position. Reads are synchronous and on
  * demand. Damage that one meets throws a `CorruptFileError`; no checksum is compared.
  */
-export class Graph implements Disposable {
+export class GraphChain implements Disposable {
   readonly count: number;
   /** Whether every layer has corrected dates, and the settings show them. */
   readonly hasCorrectedDates: boolean;
@@ -115,12 +115,12 @@ export class Graph implements Disposable {
  * The graph that a repository's queries may use, if any. Files that do not open are warned about.
  * It records true parents: grafts, replace refs and a shallow cut are the caller's to apply.
  */
-export function openGraph(repository: LocalRepository): Graph | undefined {
+export function openGraph(repository: LocalRepository): GraphChain | undefined {
   const settings = graphSettings(repository);
   if (!settings.enabled) return undefined;
   const { layers, faults } = findLayers(repository.objects);
   for (const fault of faults) repository.warn(errorFromFinding(fault).message);
-  return layers.length === 0 ? undefined : new Graph(layers, settings);
+  return layers.length === 0 ? undefined : new GraphChain(layers, settings);
 }
 
 // Finds the files that make up a commit-graph.

@@ -1,7 +1,7 @@
 import { openIdTable } from "../chunk/id_chunks.ts";
 import { openChunkFileSync, type SourceChunkFile } from "../chunk/reader.ts";
 import { readUint32, readUint64, toHex, viewOf } from "../core/bytes.ts";
-import { CorruptFileError, type FileLocation } from "../core/errors.ts";
+import { type CorruptFileError, corruption, type FileLocation } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
@@ -170,7 +170,7 @@ export class GraphLayer implements Disposable {
     }
     const reason = `the parents of ${this.ids.hexAt(index)} start at row ${firstRow} of chunk ` +
       `"EDGE", and do not end within its ${rows} rows`;
-    throw new CorruptFileError("edge-range", this.locate(index, SECOND_PARENT), reason);
+    throw corruption("edge-range", this.locate(index, SECOND_PARENT), reason);
   }
 
   #largeOffsetAt(index: number, stored: number): number {
@@ -179,7 +179,7 @@ export class GraphLayer implements Disposable {
     if (row >= rows) {
       const reason = `the corrected date of ${this.ids.hexAt(index)} is in row ${row} of chunk ` +
         `"GDO2", which has ${rows} rows`;
-      throw new CorruptFileError(
+      throw corruption(
         "overflow-range",
         this.file.chunk("GDA2")!.locate(4 * index),
         reason,
@@ -192,6 +192,6 @@ export class GraphLayer implements Disposable {
   #badParent(position: number, index: number, field: number): CorruptFileError {
     const reason = `a parent of ${this.ids.hexAt(index)} has position ${position}, ` +
       `expected less than ${this.start + this.count}`;
-    return new CorruptFileError("parent-range", this.locate(index, field), reason);
+    return corruption("parent-range", this.locate(index, field), reason);
   }
 }

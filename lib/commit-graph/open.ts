@@ -3,7 +3,7 @@ import { decodeText, encodeText, toHex } from "../core/bytes.ts";
 import { errorFromFinding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
-import { findLayers, Graph } from "./chain.ts";
+import { findLayers, GraphChain } from "./chain.ts";
 import { PathKey } from "./filters/bloom.ts";
 import { SHOW_ALL } from "./settings.ts";
 
@@ -80,7 +80,7 @@ export interface CommitGraph extends Disposable {
 // deno-lint-ignore require-await
 export async function openCommitGraph(repository: Repository): Promise<CommitGraph | undefined> {
   const { layers, faults } = findLayers(internalsOf(repository).objects);
-  const graph = new Graph(layers, SHOW_ALL);
+  const graph = new GraphChain(layers, SHOW_ALL);
   if (faults.length > 0) {
     graph[Symbol.dispose]();
     throw errorFromFinding(faults[0]);
@@ -91,10 +91,10 @@ export async function openCommitGraph(repository: Repository): Promise<CommitGra
 class GraphHandle implements CommitGraph {
   readonly count: number;
   readonly layers: readonly CommitGraphLayer[];
-  readonly #graph: Graph;
+  readonly #graph: GraphChain;
   readonly #hash: HashAlgorithm;
 
-  constructor(graph: Graph, hash: HashAlgorithm) {
+  constructor(graph: GraphChain, hash: HashAlgorithm) {
     this.count = graph.count;
     this.layers = graph.layers.map(({ file, checksum, count, filters }) => (
       { path: file.name, checksum, count, filterVersion: filters?.settings.version }

@@ -1,9 +1,9 @@
 import { type HashAlgorithm, Hasher } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
-import { Crew, threadsFor } from "../io/worker_pool.ts";
+import { threadsFor, WorkerPool } from "../io/worker_pool.ts";
 import type { Pack } from "../objects/pack/pack.ts";
 import { BATCH_FIELDS, type CommitBatch, planKernel, scanKernel } from "./scan_kernel.ts";
-import { type PackPlan, STRETCH_LENGTH } from "./scan_plan.ts";
+import { type ScanPlan, STRETCH_LENGTH } from "./scan_plan.ts";
 import type { CommitTable } from "./table.ts";
 
 const ENTRIES_PER_THREAD = 150_000;
@@ -12,7 +12,7 @@ const USUAL_SHARE_OF_COMMITS = 1 / 4;
 /** A pack that has something to read. */
 interface PlannedPack {
   readonly pack: Pack;
-  readonly plan: PackPlan;
+  readonly plan: ScanPlan;
 }
 
 /** How to scan. */
@@ -41,8 +41,8 @@ export async function scanPacks(
   );
   const threads = Math.min(threadsFor(entries, ENTRIES_PER_THREAD, options.threads), mostJobs);
   options.task.begin("Scanning packs for commits", entries);
-  using crew = new Crew(scanKernel.module, threads);
-  const planned = await planScan(crew, table.store.hash, packs, {
+  using workers = new WorkerPool(scanKernel.module, threads);
+  const planned = await planScan(workers, table.store.hash, packs, {
     ...options,
     meanwhile(): void {
       table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
@@ -50,12 +50,12 @@ export async function scanPacks(
       if (entries >= 2 * ENTRIES_PER_THREAD) Hasher.prepare();
     },
   });
-  return await readStretches(crew, table, planned, options);
+  return await readStretches(workers, table, planned, options);
 }
 
 /** Counts the entries that are left out as done. */
 async function planScan(
-  crew: Crew,
+  workers: WorkerPool,
   hash: HashAlgorithm,
   packs: readonly Pack[],
   { task, exhaustive, meanwhile }: ScanOptions,
@@ -66,8 +66,8 @@ async function planScan(
     size,
     mtime,
   }));
-  const plans: (PackPlan | undefined)[] = new Array(packs.length);
-  await crew.run(planKernel, {
+  const plans: (ScanPlan | undefined)[] = new Array(packs.length);
+  await workers.run(planKernel, {
     input: { hash, exhaustive, packs: listings },
     count: packs.length,
     task,
@@ -81,7 +81,7 @@ async function planScan(
 }
 
 async function readStretches(
-  crew: Crew,
+  workers: WorkerPool,
   table: CommitTable,
   planned: readonly PlannedPack[],
   { task, exhaustive, meanwhile }: ScanOptions,
@@ -90,7 +90,7 @@ async function readStretches(
   const { hash, idLength } = table.store;
   const jobs = packs.flatMap((plan, pack) => plan.stretches.map((each) => ({ pack, ...each })));
   const rows: Uint32Array[] = new Array(jobs.length);
-  await crew.run(scanKernel, {
+  await workers.run(scanKernel, {
     input: { hash, exhaustive, jobs, packs },
     count: jobs.length,
     task,

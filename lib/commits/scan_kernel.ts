@@ -12,12 +12,12 @@ import { rankOf } from "../objects/pack/order.ts";
 import { Pack } from "../objects/pack/pack.ts";
 import { Unpacker } from "../objects/pack/unpacker.ts";
 import { PackWindow } from "../objects/pack/window.ts";
-import { type PackPlan, PackPlanner, type PlanInput, type Stretch } from "./scan_plan.ts";
+import { type PlanInput, type ScanPlan, ScanPlanner, type Stretch } from "./scan_plan.ts";
 
 /** What every thread of a scan needs. */
 export interface ScanInput {
   readonly hash: HashAlgorithm;
-  readonly packs: readonly PackPlan[];
+  readonly packs: readonly ScanPlan[];
   readonly jobs: readonly (Stretch & { readonly pack: number })[];
   /** Whether every commit is wanted, so that damage is an error and not just one left out. */
   readonly exhaustive: boolean;
@@ -93,7 +93,7 @@ class PackScanner implements JobRunner<CommitBatch> {
     this.#pack?.close();
   }
 
-  #scanEntries(pack: Pack, plan: PackPlan, { start, end, slot }: Stretch): void {
+  #scanEntries(pack: Pack, plan: ScanPlan, { start, end, slot }: Stretch): void {
     const { crcs } = plan;
     plan.order.positions.subarray(start, end).forEach((_, i) => {
       const crc = crcs && readUint32(crcs, 4 * (slot + i));
@@ -102,7 +102,7 @@ class PackScanner implements JobRunner<CommitBatch> {
   }
 
   /** Tells whether the entry is a commit, which is then in the parser. */
-  #scanEntry(pack: Pack, { order, types }: PackPlan, rank: number, crc?: number): boolean {
+  #scanEntry(pack: Pack, { order, types }: ScanPlan, rank: number, crc?: number): boolean {
     const cursor = this.#cursor;
     const { exhaustive } = this.#input;
     const offset = order.offsets[rank];
@@ -159,9 +159,9 @@ class PackScanner implements JobRunner<CommitBatch> {
 }
 
 /** Planning the scan, as a kind of job. It is declared here so that the same workers can do it. */
-export const planKernel: Kernel<PlanInput, PackPlan | undefined> = defineKernel(
+export const planKernel: Kernel<PlanInput, ScanPlan | undefined> = defineKernel(
   import.meta.url,
-  (input) => new PackPlanner(input),
+  (input) => new ScanPlanner(input),
   "plan",
 );
 

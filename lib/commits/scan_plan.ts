@@ -5,7 +5,7 @@ import type { HashAlgorithm } from "../core/hash.ts";
 import { FilePool } from "../io/file_source.ts";
 import type { JobRunner } from "../io/worker_job.ts";
 import { COMMIT } from "../objects/object.ts";
-import type { Picks } from "../objects/pack/index.ts";
+import type { EntrySelection } from "../objects/pack/index.ts";
 import { type PackOrder, packOrderOf } from "../objects/pack/order.ts";
 import { Pack, type PackListing } from "../objects/pack/pack.ts";
 import { Unpacker } from "../objects/pack/unpacker.ts";
@@ -40,12 +40,12 @@ export interface Stretch {
 }
 
 /** What a scan reads of one pack. Its columns are shared between threads. */
-export interface PackPlan {
+export interface ScanPlan {
   readonly listing: PackListing;
   readonly order: PackOrder;
   readonly stretches: readonly Stretch[];
   /** The stretches' entries, for taking their IDs from the index. */
-  readonly picks: Picks;
+  readonly picks: EntrySelection;
   /** By slot: the entry's ID. Those of a long scan are left to be read while it is under way. */
   ids: Uint8Array | undefined;
   /** By slot: the entry's big-endian CRC-32, if the pack's index has them. */
@@ -55,7 +55,7 @@ export interface PackPlan {
 }
 
 /** Plans a pack per job, or gives `undefined` for one with nothing to read. */
-export class PackPlanner implements JobRunner<PackPlan | undefined> {
+export class ScanPlanner implements JobRunner<ScanPlan | undefined> {
   readonly #input: PlanInput;
   readonly #sampler = new Unpacker(SAMPLER_CACHE_SIZE);
 
@@ -63,7 +63,7 @@ export class PackPlanner implements JobRunner<PackPlan | undefined> {
     this.#input = input;
   }
 
-  run(job: number): PackPlan | undefined {
+  run(job: number): ScanPlan | undefined {
     try {
       return this.#plan(this.#input.packs[job]);
     } catch (error) {
@@ -76,7 +76,7 @@ export class PackPlanner implements JobRunner<PackPlan | undefined> {
     // Each job closes its own pack.
   }
 
-  #plan(listing: PackListing): PackPlan | undefined {
+  #plan(listing: PackListing): ScanPlan | undefined {
     using pack = new Pack(listing, this.#input.hash, new FilePool());
     const { index } = pack;
     const order = packOrderOf(pack);
@@ -101,7 +101,7 @@ export class PackPlanner implements JobRunner<PackPlan | undefined> {
   }
 }
 
-function picksOf(stretches: readonly Stretch[], { positions }: PackOrder): Picks {
+function picksOf(stretches: readonly Stretch[], { positions }: PackOrder): EntrySelection {
   const slots = sharedColumn(Uint32Array, positions.length);
   const last = stretches.at(-1)!;
   for (const { start, end, slot } of stretches) {

@@ -6,7 +6,7 @@ import { COMMIT } from "../objects/object.ts";
 import type { ObjectStore } from "../objects/store.ts";
 
 /** The numbers that describe one commit. */
-const FIRST_PARENT = 0;
+const PARENTS_START = 0;
 const PARENT_COUNT = 1;
 const DATE_HIGH = 2;
 const DATE_LOW = 3;
@@ -44,7 +44,7 @@ export class CommitTable {
     const row = this.ids.add(id, at);
     if (row * FACTS >= this.#facts.length) this.reserve(row + 1);
     // It is 0 already, but see `claimed`.
-    if (row === known) this.#facts[row * FACTS + FIRST_PARENT] = 0;
+    if (row === known) this.#facts[row * FACTS + PARENTS_START] = 0;
     return row;
   }
 
@@ -57,7 +57,7 @@ export class CommitTable {
   }
 
   isLoaded(row: number): boolean {
-    return this.#facts[row * FACTS + FIRST_PARENT] !== 0;
+    return this.#facts[row * FACTS + PARENTS_START] !== 0;
   }
 
   parentCount(row: number): number {
@@ -66,7 +66,7 @@ export class CommitTable {
 
   /** The row of a commit's parent, counting from 0. */
   parent(row: number, nth: number): number {
-    return this.#parents[this.#facts[row * FACTS + FIRST_PARENT] + nth];
+    return this.#parents[this.#facts[row * FACTS + PARENTS_START] + nth];
   }
 
   /** The high half of a commit's 64-bit date. */
@@ -94,7 +94,7 @@ export class CommitTable {
     }
     copyBytes(ids, at, this.trees, row * idLength, idLength);
     const facts = this.#facts;
-    facts[row * FACTS + FIRST_PARENT] = first;
+    facts[row * FACTS + PARENTS_START] = first;
     facts[row * FACTS + PARENT_COUNT] = commit.parentCount;
     facts[row * FACTS + DATE_HIGH] = commit.dateHigh;
     facts[row * FACTS + DATE_LOW] = commit.dateLow;

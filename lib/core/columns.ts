@@ -19,7 +19,7 @@ export function withRoom<T extends Column>(column: T, length: number): T {
  * Writes to a new column that will be read before it is written. The system would otherwise be
  * asked for each page twice: for zeros to read, and again for memory to write.
  */
-export function claimed<T extends Column>(column: T): T {
+export function prefaulted<T extends Column>(column: T): T {
   return column.fill(0) as T;
 }
 

@@ -1,3 +1,5 @@
+import { type Code, hasCode, type OpenCode } from "./codes.ts";
+
 /**
  * A failure that is the input's or the environment's fault, not a bug. Its message is fit to show
  * to a user.
@@ -14,7 +16,7 @@ export class GitchunkError extends Error {
   /** The name of the class. */
   override name: string = "GitchunkError";
   /** A stable, kebab-case name for the kind of failure. */
-  readonly code: string;
+  readonly code: OpenCode;
 
   /**
    * Creates the error.
@@ -132,6 +134,21 @@ export class MissingObjectError extends GitchunkError {
     super("missing-object", `Cannot read object ${id}: it is missing from "${objectDir}"`);
     this.id = id;
   }
+}
+
+/** Makes a {@linkcode GitchunkError}. Unlike the constructor, it takes known codes alone. */
+export function failure(code: Code, message: string, options?: ErrorOptions): GitchunkError {
+  return new GitchunkError(code, message, options);
+}
+
+/** Makes a {@linkcode CorruptFileError}. Unlike the constructor, it takes known codes alone. */
+export function corruption(code: Code, location: FileLocation, reason: string): CorruptFileError {
+  return new CorruptFileError(code, location, reason);
+}
+
+/** Tells whether something that was thrown is an error of ours with one of some codes. */
+export function failedWith(error: unknown, ...codes: Code[]): boolean {
+  return error instanceof GitchunkError && hasCode(error, ...codes);
 }
 
 /** Words a place as `"path", chunk "OIDL", byte 1068`. */

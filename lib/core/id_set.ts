@@ -1,5 +1,5 @@
 import { compareBytes, copyBytes, readUint32, toHex } from "./bytes.ts";
-import { claimed, withRoom } from "./columns.ts";
+import { prefaulted, withRoom } from "./columns.ts";
 import { sortPairs } from "./sort.ts";
 
 /** Numbers object IDs from 0 in the order they are added, so that columns can describe them. */
@@ -103,7 +103,7 @@ export class IdSet {
 
   #rehash(length: number): void {
     const old = this.#slots;
-    this.#slots = claimed(new Int32Array(length));
+    this.#slots = prefaulted(new Int32Array(length));
     const slots = this.#slots;
     const mask = slots.length - 1;
     for (let from = 0; from < old.length; from += 2) {

@@ -1,6 +1,6 @@
 import { compareBytes, fromHex, readUint32, toHex, writeUint32 } from "./bytes.ts";
 import { withRoom } from "./columns.ts";
-import { CorruptFileError, type FileLocation } from "./errors.ts";
+import { corruption, type FileLocation } from "./errors.ts";
 import type { PagedBytes } from "./paged_bytes.ts";
 
 /** The size in bytes of a fanout table: 256 running counts of IDs by first byte. */
@@ -18,7 +18,7 @@ export function decodeFanout(bytes: Uint8Array, location: FileLocation): Uint32A
   for (let byte = 0; byte < 256; byte++) {
     fanout[byte + 1] = readUint32(bytes, byte * 4);
     if (fanout[byte + 1] < fanout[byte]) {
-      throw new CorruptFileError(
+      throw corruption(
         "fanout-order",
         { file: location.file, chunk: location.chunk, offset: (location.offset ?? 0) + byte * 4 },
         `fanout entry ${byte} is ${fanout[byte + 1]}, expected at least ${fanout[byte]}`,

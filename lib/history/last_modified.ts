@@ -1,5 +1,5 @@
 import { requireLimit } from "../core/arguments.ts";
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/repository.ts";
 import { PathListing } from "./paths/listing.ts";
@@ -123,7 +123,7 @@ async function search(
   requireLimit(maxDepth, "maxDepth");
   if (hasExclusion([revision])) {
     const message = `Cannot look back from "${revision}": expected one commit, not a range`;
-    throw new GitchunkError("unsupported-revision", message);
+    throw failure("unsupported-revision", message);
   }
   const { commits, resolver } = query;
   const tip = resolver.commit(revision);

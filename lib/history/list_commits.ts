@@ -1,7 +1,7 @@
 import type { Repository } from "../repository/repository.ts";
 import { PathChanges } from "./paths/changes.ts";
 import { type PathOptions, readPathspec } from "./paths/pathspec.ts";
-import type { Extent } from "./query/graph_guard.ts";
+import type { QueryScope } from "./query/graph_guard.ts";
 import { Query, runQuery } from "./query/query.ts";
 import { Trees } from "./query/trees.ts";
 import { findTips, hasExclusion } from "./revisions/ranges.ts";
@@ -65,8 +65,8 @@ export function listCommits(
 
   async function* iterate(): AsyncGenerator<ListedCommit> {
     let delivered = 0;
-    for (const extent of [extentOf(revisions, options), undefined]) {
-      using query = await Query.open(repository, extent, options);
+    for (const scope of [scopeOf(revisions, options), undefined]) {
+      using query = await Query.open(repository, scope, options);
       try {
         const { commits, task } = query;
         const walk = await startWalk(query, revisions, options);
@@ -116,7 +116,7 @@ export async function countCommits(
   options: CommitWalkOptions = {},
 ): Promise<CommitCount> {
   const limit = commitLimit(revisions, options);
-  return await runQuery(repository, extentOf(revisions, options), options, async (query) => {
+  return await runQuery(repository, scopeOf(revisions, options), options, async (query) => {
     const { task } = query;
     const walk = await startWalk(query, revisions, options);
     let count = 0;
@@ -131,7 +131,7 @@ export async function countCommits(
   });
 }
 
-function extentOf(revisions: readonly string[], { maxCount }: WalkOptions): Extent {
+function scopeOf(revisions: readonly string[], { maxCount }: WalkOptions): QueryScope {
   return maxCount !== undefined || hasExclusion(revisions) ? "nearby" : "whole";
 }
 

@@ -5,7 +5,7 @@ import { spellPath } from "./paths/pathspec.ts";
 import { Query } from "./query/query.ts";
 import { findTips, type Tip } from "./revisions/ranges.ts";
 import { commitLimit, type Walk, type WalkOptions } from "./walk_options.ts";
-import { BitmapObjects } from "./walks/bitmap.ts";
+import type { BitmapObjects } from "./walks/bitmap.ts";
 import { type NamedObject, ObjectWalk } from "./walks/object.ts";
 import { END, RevisionWalk, SKIPPED } from "./walks/revision.ts";
 

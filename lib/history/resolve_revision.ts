@@ -1,5 +1,5 @@
 import { toHex } from "../core/bytes.ts";
-import { GitchunkError } from "../core/errors.ts";
+import { failedWith } from "../core/errors.ts";
 import type { Repository } from "../repository/repository.ts";
 import { runQuery } from "./query/query.ts";
 
@@ -29,7 +29,7 @@ export async function isRevision(repository: Repository, text: string): Promise<
     await resolveRevision(repository, text);
     return true;
   } catch (error) {
-    if (error instanceof GitchunkError && /^un(known|supported)-revision$/.test(error.code)) {
+    if (failedWith(error, "unknown-revision", "unsupported-revision")) {
       return false;
     }
     throw error;

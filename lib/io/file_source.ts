@@ -1,4 +1,4 @@
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import { MAX_OPEN_FILES, MAX_POOLED_FILES } from "../core/limits.ts";
 import { attempt, fileError, sizeOf } from "./files.ts";
 import { type ByteSource, memorySource, readFullySync } from "./source.ts";
@@ -58,7 +58,7 @@ export class FileSource implements ByteSource, FileHolder, Disposable {
     const info = attempt("read", path, () => file.statSync());
     if (!info.isFile) {
       this.close();
-      throw new GitchunkError("io", `Cannot read "${path}": it is not a regular file`);
+      throw failure("io", `Cannot read "${path}": it is not a regular file`);
     }
     this.size = sizeOf(info);
     addHolder(this);

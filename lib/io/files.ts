@@ -1,6 +1,6 @@
 // Synchronous file operations whose errors name the file and the cause.
 import { decodeText } from "../core/bytes.ts";
-import { GitchunkError } from "../core/errors.ts";
+import { failedWith, failure, GitchunkError } from "../core/errors.ts";
 import { refusal } from "./permissions.ts";
 import { isWindows } from "./platform.ts";
 import {
@@ -27,7 +27,7 @@ export function fileError(action: FileAction, path: string, cause: unknown): Err
   const reason = String((cause as Error).message).replace(/ \(os error .*/s, "");
   const code = isAbsence(cause) ? "not-found" : "io";
   const hint = action !== "read" && mayBeHeld(cause) ? " Another program may have it open." : "";
-  return new GitchunkError(code, `Cannot ${action} "${path}": ${reason}${hint}`, { cause });
+  return failure(code, `Cannot ${action} "${path}": ${reason}${hint}`, { cause });
 }
 
 /** Runs a file operation, passing its failure through {@linkcode fileError}. */
@@ -41,7 +41,7 @@ export function attempt<T>(action: FileAction, path: string, operation: () => T)
 
 /** Tells whether one of our errors says that a file does not exist. */
 export function isNotFound(error: unknown): boolean {
-  return error instanceof GitchunkError && error.code === "not-found";
+  return failedWith(error, "not-found");
 }
 
 /** Like {@linkcode attempt}, but gives `undefined` if the file does not exist. */

@@ -1,5 +1,5 @@
 import { viewOf } from "../core/bytes.ts";
-import { CorruptFileError } from "../core/errors.ts";
+import { corruption } from "../core/errors.ts";
 import { PagedBytes } from "../core/paged_bytes.ts";
 
 const BYTES_PER_READ = 2 ** 16;
@@ -118,5 +118,5 @@ export function pageSource(source: ByteSource, start: number, size: number): Pag
 
 function progressOf(source: ByteSource, offset: number, count: number): number {
   if (count > 0) return count;
-  throw new CorruptFileError("truncated", { file: source.name, offset }, "the file ends too soon");
+  throw corruption("truncated", { file: source.name, offset }, "the file ends too soon");
 }

@@ -26,7 +26,7 @@ export interface Assignment<Input> {
   readonly nextJob: Int32Array;
   readonly resultsSent: Int32Array;
   /** Set to 1 once nobody will read results. */
-  readonly isDismissed: Int32Array;
+  readonly isStopped: Int32Array;
 }
 
 /** What a worker sends. */
@@ -70,7 +70,7 @@ export function* stepsOf<Output>(runner: JobRunner<Output>, job: number): Genera
 function serve<Input, Output>(
   scope: WorkerScope,
   start: (input: Input) => JobRunner<Output>,
-  { input, count, nextJob, resultsSent, isDismissed }: Assignment<Input>,
+  { input, count, nextJob, resultsSent, isStopped }: Assignment<Input>,
 ): void {
   try {
     using runner = start(input);
@@ -79,7 +79,7 @@ function serve<Input, Output>(
       let step = steps.next();
       while (!step.done) step = steps.next();
       // Deno never frees the shared memory in a message that is not read.
-      if (Atomics.load(isDismissed, 0) === 1) return;
+      if (Atomics.load(isStopped, 0) === 1) return;
       scope.postMessage({ job, output: step.value });
       Atomics.add(resultsSent, 0, 1);
     }

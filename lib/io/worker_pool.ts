@@ -42,15 +42,15 @@ export async function runJobs<Input, Output>(
   kernel: Kernel<Input, Output>,
   jobs: Jobs<Input, Output> & { readonly threads: number },
 ): Promise<void> {
-  using crew = new Crew(kernel.module, Math.min(jobs.threads, jobs.count));
-  await crew.run(kernel, jobs);
+  using workers = new WorkerPool(kernel.module, Math.min(jobs.threads, jobs.count));
+  await workers.run(kernel, jobs);
 }
 
 /** Threads that do batches of one module's kernels, one batch after another. */
-export class Crew implements Disposable {
+export class WorkerPool implements Disposable {
   readonly #workers: Worker[] = [];
   readonly #results: { job: number; output: unknown }[] = [];
-  readonly #isDismissed = sharedColumn(Int32Array, 1);
+  readonly #isStopped = sharedColumn(Int32Array, 1);
   #received = 0;
   #failed = false;
   #wake: (() => void) | undefined;
@@ -58,7 +58,7 @@ export class Crew implements Disposable {
   /** `threads` includes this one. */
   constructor(module: string, threads: number) {
     if (threads <= 1 || !KERNEL_FILE.test(module) || !canLoad(new URL(module))) return;
-    while (this.#workers.length < threads - 1) this.#workers.push(this.#hire(module));
+    while (this.#workers.length < threads - 1) this.#workers.push(this.#spawn(module));
   }
 
   /** Runs every job once, and gives its result to `collect`. */
@@ -96,7 +96,7 @@ export class Crew implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    Atomics.store(this.#isDismissed, 0, 1);
+    Atomics.store(this.#isStopped, 0, 1);
     for (const worker of this.#workers.splice(0)) {
       worker.onmessage = null;
       worker.terminate();
@@ -113,13 +113,13 @@ export class Crew implements Disposable {
     this.#received = 0;
     const nextJob = sharedColumn(Int32Array, 1);
     const resultsSent = sharedColumn(Int32Array, 1);
-    const isDismissed = this.#isDismissed;
-    const assignment = { kernel: kernel.name, input, count, nextJob, resultsSent, isDismissed };
+    const isStopped = this.#isStopped;
+    const assignment = { kernel: kernel.name, input, count, nextJob, resultsSent, isStopped };
     for (const worker of this.#workers) worker.postMessage(assignment);
     return assignment;
   }
 
-  #hire(module: string): Worker {
+  #spawn(module: string): Worker {
     const worker = new Worker(module, { type: "module", name: workerName(module) });
     worker.onmessage = ({ data }: MessageEvent<Reply>) => {
       if ("failed" in data) this.#failed = true;

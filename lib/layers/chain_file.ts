@@ -1,5 +1,6 @@
 // A commit-graph and a MIDX are each either one file, or a chain file that lists layer files.
 import { encodeText, isHex } from "../core/bytes.ts";
+import { hasCode } from "../core/codes.ts";
 import { GitchunkError } from "../core/errors.ts";
 import { errorAt, type Finding, findingFromError } from "../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
@@ -37,7 +38,7 @@ export function readChain(path: string, hash: HashAlgorithm): Chain | undefined 
 
 /** The finding for an index file that is damaged or cannot be read. Other errors are thrown again. */
 export function faultOfIndexFile(file: string, error: unknown): Finding {
-  const isUnreadable = error instanceof GitchunkError && ["io", "not-found"].includes(error.code);
+  const isUnreadable = error instanceof GitchunkError && hasCode(error, "io", "not-found");
   return isUnreadable
     ? errorAt({ file }, "unreadable", error.message.replace(`Cannot read "${file}": `, ""))
     : findingFromError(error);

@@ -1,18 +1,18 @@
 // Connects an index's layers with their bitmaps.
-import type { BitmapSubject } from "../bitmap/bit_order.ts";
+import type { BitmapOwner } from "../bitmap/bit_order.ts";
 import { readBitmap } from "../bitmap/chain.ts";
-import type { BitmapFile } from "../bitmap/layer.ts";
+import type { BitmapLayer } from "../bitmap/layer.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import type { Task } from "../core/task.ts";
 import type { LocalRepository } from "../repository/repository.ts";
-import type { MidxStack } from "./chain.ts";
+import type { MidxChain } from "./chain.ts";
 import { hasReverseIndex, readPseudoPackOrder } from "./pseudo_pack.ts";
 
-/** The layers as the subjects of bitmaps. */
-export function subjectsOf({ layers, starts }: MidxStack): BitmapSubject[] {
-  return layers.map((layer, level) => {
+/** The layers as the owners of bitmaps. */
+export function ownersOf({ layers, starts }: MidxChain): BitmapOwner[] {
+  return layers.map((layer, layerNumber) => {
     const { bitmapPath, checksum, ids } = layer;
-    const readOrder = () => readPseudoPackOrder(layer, starts[level]);
+    const readOrder = () => readPseudoPackOrder(layer, starts[layerNumber]);
     return { bitmapPath, checksum, ids, readOrder };
   });
 }
@@ -20,14 +20,14 @@ export function subjectsOf({ layers, starts }: MidxStack): BitmapSubject[] {
 /** The layers' bitmaps from the bottom up, as far as there are sound ones. Warns of damage. */
 export async function readSoundBitmaps(
   repo: LocalRepository,
-  stack: MidxStack,
+  chain: MidxChain,
   task: Task,
-): Promise<BitmapFile[]> {
-  const files: BitmapFile[] = [];
+): Promise<BitmapLayer[]> {
+  const files: BitmapLayer[] = [];
   try {
-    for (const [level, subject] of subjectsOf(stack).entries()) {
-      const file = hasReverseIndex(stack.layers[level]) &&
-        await readBitmap(subject, repo.hash, task);
+    for (const [layerNumber, owner] of ownersOf(chain).entries()) {
+      const file = hasReverseIndex(chain.layers[layerNumber]) &&
+        await readBitmap(owner, repo.hash, task);
       if (!file) break;
       files.push(file);
     }

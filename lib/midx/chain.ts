@@ -1,5 +1,5 @@
 import { lastAtMost } from "../core/columns.ts";
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import { errorFromFinding, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
@@ -10,10 +10,10 @@ import type { MidxPaths } from "./format.ts";
 import { MidxLayer } from "./layer.ts";
 
 /**
- * Layers seen as one index, oldest first; a single file is a stack of one. A position counts
- * through all layers. The stack does not own them.
+ * Layers seen as one index, oldest first; a single file is a chain of one. A position counts
+ * through all layers. The chain does not own them.
  */
-export class MidxStack {
+export class MidxChain {
   /** The position of each layer's first object. */
   readonly starts: readonly number[];
   readonly count: number;
@@ -28,41 +28,45 @@ export class MidxStack {
 
   /** The position of the ID that starts at `id[at]`, or -1. */
   find(id: Uint8Array, at = 0): number {
-    for (let level = this.layers.length - 1; level >= 0; level--) {
-      const position = this.layers[level].ids.find(id, at);
-      if (position >= 0) return this.starts[level] + position;
+    for (let layerNumber = this.layers.length - 1; layerNumber >= 0; layerNumber--) {
+      const position = this.layers[layerNumber].ids.find(id, at);
+      if (position >= 0) return this.starts[layerNumber] + position;
     }
     return -1;
   }
 
   /** The ID at a position, in hex. */
   hexAt(position: number): string {
-    const level = lastAtMost(this.starts, position);
-    return this.layers[level].ids.hexAt(position - this.starts[level]);
+    const layerNumber = lastAtMost(this.starts, position);
+    return this.layers[layerNumber].ids.hexAt(position - this.starts[layerNumber]);
   }
 
   /** The `.idx` name of the pack that holds the object at a position. */
   packNameAt(position: number): string {
-    const level = lastAtMost(this.starts, position);
-    const layer = this.layers[level];
-    return layer.packNames[layer.packAt(position - this.starts[level])];
+    const layerNumber = lastAtMost(this.starts, position);
+    const layer = this.layers[layerNumber];
+    return layer.packNames[layer.packAt(position - this.starts[layerNumber])];
   }
 
   /** Where in its pack the object at a position starts. */
   offsetAt(position: number): number {
-    const level = lastAtMost(this.starts, position);
-    return this.layers[level].offsetAt(position - this.starts[level]);
+    const layerNumber = lastAtMost(this.starts, position);
+    return this.layers[layerNumber].offsetAt(position - this.starts[layerNumber]);
   }
 }
 
-/** The level of the layer that has a checksum. */
-export function levelOf(layers: readonly MidxLayer[], checksum: string, chainFile: string): number {
-  const level = layers.findIndex((layer) => layer.checksum === checksum);
-  if (level >= 0) return level;
+/** The layerNumber of the layer that has a checksum. */
+export function layerNumberOf(
+  layers: readonly MidxLayer[],
+  checksum: string,
+  chainFile: string,
+): number {
+  const layerNumber = layers.findIndex((layer) => layer.checksum === checksum);
+  if (layerNumber >= 0) return layerNumber;
   const known = layers.map((layer) => layer.checksum).join(", ") || "there is none";
   const message = `Cannot find the layer "${checksum}" in "${chainFile}": ` +
     `expected a usable layer's checksum (${known})`;
-  throw new GitchunkError("unknown-layer", message);
+  throw failure("unknown-layer", message);
 }
 
 /** The layers up to and with a base, which is a checksum or "none". Without one, all of them. */
@@ -72,11 +76,11 @@ export function layersUpTo(
   chainFile: string,
 ): readonly MidxLayer[] {
   if (base === undefined) return layers;
-  return base === "none" ? [] : layers.slice(0, levelOf(layers, base, chainFile) + 1);
+  return base === "none" ? [] : layers.slice(0, layerNumberOf(layers, base, chainFile) + 1);
 }
 
 /** An object directory's index, as far as it can be opened. With no index it has no layers. */
-export class StoredIndex extends MidxStack implements Disposable {
+export class StoredIndex extends MidxChain implements Disposable {
   /**
    * @param faults Why the single file, or the rest of the chain, could not be opened.
    * @param unopened The checksums of the layers above the first one at fault.

@@ -1,4 +1,4 @@
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import { Task, type TaskOptions } from "../core/task.ts";
 import { statOf } from "../io/files.ts";
 import { requireWrite } from "../io/permissions.ts";
@@ -19,7 +19,7 @@ export interface MultiPackIndexOptions extends TaskOptions {
 }
 
 /** What one command holds of an object directory: its locks, its index and its packs. */
-export class Workspace implements Disposable {
+export class MidxContext implements Disposable {
   readonly repo: LocalRepository;
   readonly objectDir: string;
   readonly paths: MidxPaths;
@@ -38,7 +38,7 @@ export class Workspace implements Disposable {
   }
 
   /**
-   * Takes Git's locks until the workspace is disposed of. New files are staged beside the locks, not
+   * Takes Git's locks until the context is disposed of. New files are staged beside the locks, not
    * in them, so that the locks still hold while old files are deleted. Packs that a killed `expire`
    * left hidden are put back.
    */
@@ -71,20 +71,20 @@ export interface PackUpkeepOptions extends MultiPackIndexOptions {
 
 /** Locks the index and checks its checksum. Gives `undefined` if there is none to act on. */
 export async function openForUpkeep(
-  workspace: Workspace,
+  context: MidxContext,
   verb: "expire" | "repack",
   { dryRun }: PackUpkeepOptions,
 ): Promise<MidxLayer | undefined> {
-  const { repo, paths, task } = workspace;
+  const { repo, paths, task } = context;
   const hasIndex = isIndexEnabled(repo.config) && (statOf(paths.single) ?? statOf(paths.chain));
   // Locking also puts hidden packs back, which matters most once a gc has removed the index.
   const needsLock = hasIndex || listHiddenPacks(paths.packDir).length > 0;
-  if (needsLock && !dryRun) workspace.lock({ writesChain: false });
+  if (needsLock && !dryRun) context.lock({ writesChain: false });
   if (!hasIndex) return undefined;
-  const stored = workspace.openIndex();
+  const stored = context.openIndex();
   await stored.requireSound(task);
   if (stored.layers.length <= 1) return stored.layers[0];
-  throw new GitchunkError(
+  throw failure(
     "chain",
     `Cannot ${verb} with "${paths.chain}": it has ${stored.layers.length} layers, expected one; ` +
       'merge them with "multi-pack-index compact" first',
@@ -92,7 +92,7 @@ export async function openForUpkeep(
 }
 
 /** Checks that the listed packs are all there, and finds those that a rewrite adds. */
-export function findUnlistedPacks({ packs, repo }: Workspace, layer: MidxLayer): Pack[] {
+export function findUnlistedPacks({ packs, repo }: MidxContext, layer: MidxLayer): Pack[] {
   for (const name of layer.packNames) packs.require(name, layer.path);
   const listed = new Set(layer.packNames);
   return packs.scan((name) => !listed.has(name), repo.warn);

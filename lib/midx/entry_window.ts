@@ -1,9 +1,9 @@
 import { viewOf } from "../core/bytes.ts";
 import type { EntrySource } from "./entry_sources.ts";
 
-/** Fewer, larger slabs would cost memory; more would cost a reopening of every file for each. */
-const MAX_SLABS = 32;
-const MIN_SLAB_ROWS = 2 ** 17;
+/** Fewer, larger windows would cost memory; more would cost a reopening of every file for each. */
+const MAX_WINDOWS = 32;
+const MIN_WINDOW_ROWS = 2 ** 17;
 
 /** The IDs whose first byte is from `first` up to `end`. */
 export interface BucketRange {
@@ -12,7 +12,7 @@ export interface BucketRange {
 }
 
 /** A window on many sources: their entries for a range of first bytes, source after source. */
-export class Slab {
+export class EntryWindow {
   /** The ranges to load in turn, which together cover all IDs. */
   readonly ranges: BucketRange[] = [];
   /** The number of entries in all sources. */
@@ -21,13 +21,15 @@ export class Slab {
   readonly view: DataView;
   readonly packs: Uint32Array;
   readonly offsets: Float64Array;
-  /** For each source, what turns a position of its own into a row of the slab. */
+  /** For each source, what turns a position of its own into a row of the window. */
   readonly #shifts: Float64Array;
 
   constructor(readonly sources: readonly EntrySource[], readonly idLength: number) {
     const rowsBefore = (bucket: number) => sources.reduce((sum, it) => sum + it.fanout[bucket], 0);
     this.total = rowsBefore(256);
-    const step = Math.ceil(256 / Math.min(MAX_SLABS, Math.ceil((this.total + 1) / MIN_SLAB_ROWS)));
+    const step = Math.ceil(
+      256 / Math.min(MAX_WINDOWS, Math.ceil((this.total + 1) / MIN_WINDOW_ROWS)),
+    );
     let capacity = 0;
     for (let first = 0; first < 256; first += step) {
       const end = Math.min(first + step, 256);

@@ -1,7 +1,8 @@
 import { openIdTable } from "../chunk/id_chunks.ts";
 import { openChunkFileSync, type SourceChunkFile } from "../chunk/reader.ts";
 import { readUint64 } from "../core/bytes.ts";
-import { CorruptFileError } from "../core/errors.ts";
+import type { Code } from "../core/codes.ts";
+import { type CorruptFileError, corruption } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
@@ -85,9 +86,9 @@ export class MidxLayer implements Disposable {
     this.file.close();
   }
 
-  #corrupt(code: string, position: number, field: number, reason: string): CorruptFileError {
+  #corrupt(code: Code, position: number, field: number, reason: string): CorruptFileError {
     const location = this.file.chunk("OOFF").locate(position * PAIR_SIZE + field);
-    return new CorruptFileError(code, location, `object ${this.ids.hexAt(position)} ${reason}`);
+    return corruption(code, location, `object ${this.ids.hexAt(position)} ${reason}`);
   }
 }
 
@@ -95,5 +96,5 @@ function checkAlignment({ chunks }: SourceChunkFile<MultiPackIndexFormat>): void
   const chunk = chunks.find(({ offset }) => offset % CHUNK_ALIGNMENT !== 0);
   if (chunk === undefined) return;
   const reason = `the chunk does not start at a multiple of ${CHUNK_ALIGNMENT} bytes`;
-  throw new CorruptFileError("chunk-alignment", chunk.locate(), reason);
+  throw corruption("chunk-alignment", chunk.locate(), reason);
 }

@@ -124,7 +124,9 @@ class IndexHandle implements MultiPackIndex {
     if (!isHex(prefix)) throw new SyntaxError(`Cannot search for "${prefix}": expected hex digits`);
     const { layers, starts } = this.#stored;
     return layers
-      .flatMap(({ ids }, level) => ids.findPrefix(prefix).map((own) => starts[level] + own))
+      .flatMap(({ ids }, layerNumber) =>
+        ids.findPrefix(prefix).map((own) => starts[layerNumber] + own)
+      )
       .map((position) => this.at(position))
       .sort((a, b) => a.id < b.id ? -1 : 1);
   }
@@ -157,12 +159,12 @@ class IndexHandle implements MultiPackIndex {
 
   #convert(value: number, into: "positions" | "bits"): number {
     const { layers, starts } = this.#stored;
-    const level = lastAtMost(starts, checkPosition(value, this.count));
-    const start = starts[level];
-    if (this.#orders[level] === undefined) {
-      const positions = readPseudoPackOrder(layers[level], start);
-      this.#orders[level] = { positions, bits: invertOrder(positions) };
+    const layerNumber = lastAtMost(starts, checkPosition(value, this.count));
+    const start = starts[layerNumber];
+    if (this.#orders[layerNumber] === undefined) {
+      const positions = readPseudoPackOrder(layers[layerNumber], start);
+      this.#orders[layerNumber] = { positions, bits: invertOrder(positions) };
     }
-    return start + this.#orders[level][into][value - start];
+    return start + this.#orders[layerNumber][into][value - start];
   }
 }

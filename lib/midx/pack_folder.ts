@@ -1,4 +1,4 @@
-import { CorruptFileError, GitchunkError } from "../core/errors.ts";
+import { corruption, GitchunkError } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { FilePool } from "../io/file_source.ts";
 import { statOf } from "../io/files.ts";
@@ -27,7 +27,7 @@ export class PackFolder implements Disposable {
     const pack = this.get(name);
     if (pack !== undefined) return pack;
     const reason = `the listed pack "${name.replace(/\.idx$/, ".pack")}" is missing`;
-    throw new CorruptFileError("missing-pack", { file: listedIn, chunk: "PNAM" }, reason);
+    throw corruption("missing-pack", { file: listedIn, chunk: "PNAM" }, reason);
   }
 
   /**

@@ -1,7 +1,8 @@
 // Chunk PNAM: the names of the packs' indexes, each ending in NUL.
 import type { Chunk } from "../chunk/chunk.ts";
 import { concatBytes, decodeText, encodeText } from "../core/bytes.ts";
-import { CorruptFileError } from "../core/errors.ts";
+import type { Code } from "../core/codes.ts";
+import { corruption } from "../core/errors.ts";
 import { compareNames } from "../core/text.ts";
 import { basename, dirname, isAbsolute, isPlainName, resolve } from "../io/paths.ts";
 import { CHUNK_ALIGNMENT } from "./format.ts";
@@ -29,8 +30,8 @@ export function decodePackNames(chunk: Chunk, count: number, mustAscend: boolean
   const names = new Set<string>();
   let at = 0;
   let previous = "";
-  function refuse(code: string, reason: string): never {
-    throw new CorruptFileError(code, chunk.locate(at), reason);
+  function refuse(code: Code, reason: string): never {
+    throw corruption(code, chunk.locate(at), reason);
   }
 
   while (names.size < count) {

@@ -1,6 +1,6 @@
 // Bitmaps number objects as if the packs were joined into one: the preferred pack first, then the
 // others by number, each in the order of its offsets. Chunks RIDX and BTMP record that order.
-import { GitchunkError } from "../core/errors.ts";
+import { failure, type GitchunkError } from "../core/errors.ts";
 import { orderByKey } from "../core/sort.ts";
 import { statOf } from "../io/files.ts";
 import { decodePositions, readReverseIndex } from "../objects/pack/reverse_index.ts";
@@ -55,7 +55,7 @@ export function readPseudoPackOrder(layer: MidxLayer, start: number): Uint32Arra
 
 /** The error for a layer that does not record its order. */
 function noReverseIndex(layer: MidxLayer): GitchunkError {
-  return new GitchunkError(
+  return failure(
     "no-reverse-index",
     `Cannot number the objects of "${layer.path}": it was written without a bitmap, ` +
       "so it has no reverse index",

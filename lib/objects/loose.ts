@@ -1,6 +1,6 @@
 // A loose object is a file of its own: "<type> <size>\0<content>", compressed with zlib.
 import { decodeText, isHex, viewOf } from "../core/bytes.ts";
-import { CorruptFileError, MalformedError } from "../core/errors.ts";
+import { corruption, MalformedError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
 import { FileSource } from "../io/file_source.ts";
@@ -59,7 +59,7 @@ function withLooseFile<T>(path: string, read: (source: FileSource) => T): T | un
     return source && read(source);
   } catch (error) {
     if (!(error instanceof MalformedError)) throw error;
-    throw new CorruptFileError("loose-object", { file: path }, error.message);
+    throw corruption("loose-object", { file: path }, error.message);
   }
 }
 

@@ -1,5 +1,5 @@
 import { encodeText, equalBytes } from "../core/bytes.ts";
-import { CorruptFileError, type FileLocation } from "../core/errors.ts";
+import { type CorruptFileError, corruption, type FileLocation } from "../core/errors.ts";
 import { type HashAlgorithm, Hasher } from "../core/hash.ts";
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
 
@@ -24,7 +24,7 @@ export interface GitObject {
 /** The error for an object that is too large to hold in memory. */
 export function tooLarge(place: FileLocation, size: number): CorruptFileError {
   const reason = `the object has ${size} bytes, above the limit of ${MAX_OBJECT_SIZE}`;
-  return new CorruptFileError("limit", place, reason);
+  return corruption("limit", place, reason);
 }
 
 /** Tells whether an object's content hashes to an ID. */

@@ -1,6 +1,6 @@
 import { copyBytes, toHex } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import type { ObjectStore } from "./store.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH, type TreeCursor } from "./tree.ts";
 import { TreeDiff } from "./tree_diff.ts";
@@ -128,7 +128,7 @@ export class PathDiff {
     if (pairs[pair + DEPTH] > this.#maxDepth) {
       const tree = toHex(this.#bytes, Math.max(before, after), this.#store.idLength);
       const reason = `it is nested deeper than the limit of ${this.#maxDepth} (core.maxTreeDepth)`;
-      throw new GitchunkError("limit", `Cannot read tree ${tree}: ${reason}`);
+      throw failure("limit", `Cannot read tree ${tree}: ${reason}`);
     }
     this.#pair = pair;
     this.#bytesUsed = pairs[pair + NAME_END];

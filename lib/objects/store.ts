@@ -1,7 +1,8 @@
 import { toHex } from "../core/bytes.ts";
 import {
   CorruptFileError,
-  GitchunkError,
+  failure,
+  type GitchunkError,
   MalformedError,
   MissingObjectError,
 } from "../core/errors.ts";
@@ -184,7 +185,7 @@ export class ObjectStore implements Disposable {
 
   #badObject(id: Uint8Array, at: number, reason: string): GitchunkError {
     const place = `object ${toHex(id, at, this.idLength)} in "${this.directories[0]}"`;
-    return new GitchunkError("bad-object", `Cannot read ${place}: ${reason}`);
+    return failure("bad-object", `Cannot read ${place}: ${reason}`);
   }
 
   #missing(id: Uint8Array, at: number): never {

@@ -1,12 +1,12 @@
 // Finds the Git directory that a folder belongs to.
-import { GitchunkError } from "../core/errors.ts";
+import { failure, type GitchunkError } from "../core/errors.ts";
 import { ifPresent, readText, statOf } from "../io/files.ts";
 import { dirname, isAbsolute, join, resolve, withSlashes } from "../io/paths.ts";
 import { canRead, grantedEnv, refusal, remedyFor, requireRead } from "../io/permissions.ts";
 import { canonicalPath, envPath, isEnvTrue, PATH_LIST_SEPARATOR } from "./environment.ts";
 
 /** The folders of a repository, all absolute. */
-export interface Layout {
+export interface RepositoryPaths {
   readonly gitDir: string;
   /** What all worktrees share. The same as `gitDir` but in a linked worktree. */
   readonly commonDir: string;
@@ -16,7 +16,7 @@ export interface Layout {
 }
 
 /** Finds the repository of `cwd`, or checks the one that `gitDir` or `GIT_DIR` names. */
-export function findRepository(cwd: string, gitDir?: string): Layout {
+export function findRepository(cwd: string, gitDir?: string): RepositoryPaths {
   if (canRead(cwd) && !statOf(cwd)?.isDirectory) throw notARepository(cwd, "no such folder exists");
   const named = gitDir === undefined ? envPath("GIT_DIR", cwd) : resolve(cwd, gitDir);
   if (named === undefined) return searchUpward(cwd);
@@ -26,7 +26,7 @@ export function findRepository(cwd: string, gitDir?: string): Layout {
   throw notARepository(named, 'expected "HEAD", "objects" and "refs" in it');
 }
 
-function searchUpward(cwd: string): Layout {
+function searchUpward(cwd: string): RepositoryPaths {
   let closedFolder: string | undefined;
   for (const folder of searchPath(cwd)) {
     const dotGit = join(folder, ".git");
@@ -65,7 +65,7 @@ function deviceOf(folder: string): number | undefined {
 }
 
 /** Looks at a path that is either a Git directory or a file that points to one. */
-function atDotGit(path: string, workTree: string, cwd: string): Layout | undefined {
+function atDotGit(path: string, workTree: string, cwd: string): RepositoryPaths | undefined {
   const info = statOf(path);
   if (!info?.isFile) return info && atGitDir(canonicalPath(path), workTree, cwd);
   const target = /^gitdir: (.+)$/s.exec(readPointer(path) ?? "")?.[1];
@@ -78,7 +78,11 @@ function atDotGit(path: string, workTree: string, cwd: string): Layout | undefin
   throw notARepository(path, `it points to "${gitDir}", which is not a Git directory`);
 }
 
-function atGitDir(gitDir: string, workTree: string | undefined, cwd: string): Layout | undefined {
+function atGitDir(
+  gitDir: string,
+  workTree: string | undefined,
+  cwd: string,
+): RepositoryPaths | undefined {
   if (!hasHead(gitDir)) return undefined;
   const commonDir = envPath("GIT_COMMON_DIR", cwd) ??
     canonicalPath(resolve(gitDir, readPointer(join(gitDir, "commondir")) ?? "."));
@@ -101,7 +105,7 @@ function readPointer(file: string): string | undefined {
 }
 
 function notARepository(path: string, reason: string): GitchunkError {
-  return new GitchunkError(
+  return failure(
     "not-a-repository",
     `Cannot find a Git repository at "${path}": ${reason}`,
   );

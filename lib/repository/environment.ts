@@ -1,5 +1,5 @@
 // The parts of the environment that Git looks at, where Deno already allows it.
-import { GitchunkError } from "../core/errors.ts";
+import { failure, type GitchunkError } from "../core/errors.ts";
 import { realPathOf } from "../io/files.ts";
 import { resolve } from "../io/paths.ts";
 import { canRead, grantedEnv, needsAllAccess } from "../io/permissions.ts";
@@ -30,7 +30,7 @@ export function homeDirectory(): string | undefined {
 
 /** The error for a variable with a bad value. */
 export function environmentError(variable: string, reason: string): GitchunkError {
-  return new GitchunkError("environment", `Cannot use ${variable}: ${reason}`);
+  return failure("environment", `Cannot use ${variable}: ${reason}`);
 }
 
 /** Resolves a path's links, unless that leads out of what Deno allows: it grants by spelling. */

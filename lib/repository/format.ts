@@ -1,5 +1,5 @@
 // The repository's format version and extensions.
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { grantedEnv } from "../io/permissions.ts";
 import type { Sharing } from "../io/sharing.ts";
@@ -45,7 +45,7 @@ export function readFormat({ entries, file }: ConfigSource): RepositoryFormat {
     extensions.map(({ key }) => key.slice(EXTENSIONS.length)),
   );
   if (objection !== undefined) {
-    throw new GitchunkError("repository-format", `Cannot use "${file}": ${objection}`);
+    throw failure("repository-format", `Cannot use "${file}": ${objection}`);
   }
   const config = new Config(extensions);
   const stored = config.getAs("extensions.refStorage", REF_STORAGES, parseRefStorage);

@@ -1,5 +1,5 @@
 // The two files that change a commit's parents.
-import { CorruptFileError } from "../core/errors.ts";
+import { corruption } from "../core/errors.ts";
 import { isFullId } from "../core/hash.ts";
 import { readText } from "../io/files.ts";
 
@@ -11,7 +11,7 @@ export function readShallow(file: string, hexLength: number): string[] | undefin
     const id = line.slice(0, hexLength);
     if (isFullId(id, hexLength)) return id.toLowerCase();
     const reason = `line ${index + 1} does not start with ${hexLength} hex digits`;
-    throw new CorruptFileError("shallow-syntax", { file }, reason);
+    throw corruption("shallow-syntax", { file }, reason);
   });
 }
 

@@ -1,6 +1,7 @@
 // A check that runs beside a repack sees some files from before it and some from after. What it
 // finds then says nothing about the repository, so it has to look again.
-import { GitchunkError } from "../core/errors.ts";
+import { hasCode } from "../core/codes.ts";
+import { failure, GitchunkError } from "../core/errors.ts";
 import { type Finding, hasErrors } from "../core/finding.ts";
 import { isNotFound, listDirectory, statOf } from "../io/files.ts";
 import { join } from "../io/paths.ts";
@@ -43,13 +44,13 @@ export async function lookUntilSettled<Result>(
       if (look === MAX_LOOKS && !hasErrors(suspects)) return result;
       seen = new Set(keys);
     } catch (error) {
-      if (!(error instanceof GitchunkError) || error.code === "permission") throw error;
+      if (!(error instanceof GitchunkError) || hasCode(error, "permission")) throw error;
       const mayPassNextTime = stamp() !== before || (isNotFound(error) && look < MAX_LOOKS);
       if (!mayPassNextTime) throw error;
     }
     repo.objects.packs.rescan();
   }
-  throw new GitchunkError(
+  throw failure(
     "busy",
     `Cannot check "${objectDir}": its files changed during each of ${MAX_LOOKS} looks; ` +
       "try again when the other process is done",

@@ -1,6 +1,6 @@
 // Keeps a job that deletes objects apart from Git's own upkeep. Two jobs that each delete one copy
 // of an object, counting on the other copy, lose it between them.
-import { describeAge, GitchunkError, LockError } from "../core/errors.ts";
+import { describeAge, failure, LockError } from "../core/errors.ts";
 import { realPathOf, statOf } from "../io/files.ts";
 import { dirname, join } from "../io/paths.ts";
 import { canRead, requireRead, requireWrite } from "../io/permissions.ts";
@@ -44,7 +44,7 @@ export function requireNotPrecious(repo: LocalRepository, objectDir: string): vo
     const file = join(gitDir, "config");
     requireRead(file);
     if (!statOf(file)?.isFile || !readFormat(readConfigFile(file)).preciousObjects) continue;
-    throw new GitchunkError(
+    throw failure(
       "precious-objects",
       `Cannot delete packs in "${objectDir}": extensions.preciousObjects in "${file}" forbids it`,
     );

@@ -2,7 +2,7 @@ import { join, resolve } from "../io/paths.ts";
 import { Config } from "./config/config.ts";
 import { expandIncludes, readConfigFile } from "./config/includes.ts";
 import { readOuterConfig, readOverrides } from "./config/sources.ts";
-import { findRepository, type Layout } from "./discovery.ts";
+import { findRepository, type RepositoryPaths } from "./discovery.ts";
 import { canonicalPath, envPath } from "./environment.ts";
 import { readFormat } from "./format.ts";
 import { precomposesNames } from "./precompose.ts";
@@ -50,7 +50,7 @@ export function openLocalRepository(
   return new LocalRepository({ cwd, layout: { ...layout, workTree }, format, config, refs, warn });
 }
 
-function findWorkTree(layout: Layout, config: Config, cwd: string): string | undefined {
+function findWorkTree(layout: RepositoryPaths, config: Config, cwd: string): string | undefined {
   const named = envPath("GIT_WORK_TREE", cwd);
   if (named !== undefined) return canonicalPath(named);
   if (config.getBoolean("core.bare")) return undefined;

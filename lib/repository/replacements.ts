@@ -1,6 +1,6 @@
 // `refs/replace/<ID>` makes one object stand in for another.
 import { fromHex, toHex } from "../core/bytes.ts";
-import { GitchunkError } from "../core/errors.ts";
+import { failure } from "../core/errors.ts";
 import { isFullId } from "../core/hash.ts";
 import { grantedEnv } from "../io/permissions.ts";
 import { brokenRefError, warnOfBroken } from "./refs/broken.ts";
@@ -46,7 +46,7 @@ export class Replacements {
       if ("reason" in next) throw brokenRefError(next);
       hex = next.id;
     }
-    throw new GitchunkError(
+    throw failure(
       "replace-depth",
       `Cannot read object ${toHex(id)}: its replace refs go on for more than ${MAX_HOPS} hops`,
     );

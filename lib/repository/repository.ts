@@ -1,4 +1,4 @@
-import { GitchunkError } from "../core/errors.ts";
+import { failure, type GitchunkError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { realPathOf, statOf } from "../io/files.ts";
 import { join, resolve, sep } from "../io/paths.ts";
@@ -7,7 +7,7 @@ import type { Sharing } from "../io/sharing.ts";
 import { ObjectStore } from "../objects/store.ts";
 import { listObjectDirectories } from "./alternates.ts";
 import type { Config } from "./config/config.ts";
-import type { Layout } from "./discovery.ts";
+import type { RepositoryPaths } from "./discovery.ts";
 import { canonicalPath, envPath } from "./environment.ts";
 import { readSharing, type RepositoryFormat } from "./format.ts";
 import { readGrafts, readShallow } from "./grafts.ts";
@@ -43,7 +43,7 @@ export interface Repository extends Disposable {
 /** What a {@linkcode LocalRepository} is made of. */
 export interface RepositoryParts {
   readonly cwd: string;
-  readonly layout: Layout;
+  readonly layout: RepositoryPaths;
   readonly format: RepositoryFormat;
   readonly config: Config;
   readonly refs: RefStore;
@@ -172,7 +172,7 @@ export class LocalRepository implements Repository {
 
   #badObjectDir(path: string, reason: string): GitchunkError {
     const message = `Cannot use the object directory "${resolve(this.cwd, path)}": ${reason}`;
-    return new GitchunkError("object-dir", message);
+    return failure("object-dir", message);
   }
 
   /** A file of the common directory that a variable can move. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { BitmapFile } from "../../lib/bitmap/layer.ts";
+import { BitmapLayer } from "../../lib/bitmap/layer.ts";
 import { verifyMultiPackIndex } from "../../lib/midx/mod.ts";
 import { Site } from "../midx/support.ts";
 import { reseal } from "../support/damage.ts";
@@ -16,7 +16,7 @@ Deno.test("verify finds each kind of damage in a bitmap of Git's", async (test) 
   site.git(["-c", "pack.writeBitmapLookupTable=true", "multi-pack-index", "write", "--bitmap"]);
   const path = site.at(site.names(/bitmap$/)[0]);
   const sound = Deno.readFileSync(path);
-  const file = new BitmapFile(path, sound, "sha1");
+  const file = new BitmapLayer(path, sound, "sha1");
   const last = file.scanEntries().at(-1).offset;
   const { lookupTable } = file.sections(site.objects().length);
   const [commits, trees, blobs] = file.typeOffsets;
@@ -90,7 +90,7 @@ Deno.test({
 
     const path = site.at(site.names(/bitmap$/)[0]);
     const sound = Buffer.from(Deno.readFileSync(path));
-    const sections = new BitmapFile(path, sound, "sha1").sections(site.objects().length);
+    const sections = new BitmapLayer(path, sound, "sha1").sections(site.objects().length);
     const start = sections.pseudoMerges;
     const tail = sections.lookupTable - 24;
     const rows = Array.from(

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { BitmapFile } from "../../lib/bitmap/layer.ts";
+import { BitmapLayer } from "../../lib/bitmap/layer.ts";
 import {
   openMultiPackIndex,
   verifyMultiPackIndex,
@@ -16,7 +16,7 @@ const write = writeMultiPackIndex;
 
 function bitmapOf(site, pattern = /^multi.*bitmap$/) {
   const path = site.at(site.names(pattern)[0]);
-  return new BitmapFile(path, Deno.readFileSync(path), site.hash);
+  return new BitmapLayer(path, Deno.readFileSync(path), site.hash);
 }
 
 async function commitsWithEntries(site) {

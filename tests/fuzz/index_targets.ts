@@ -1,12 +1,12 @@
 // Targets for the index files. Each takes the corpus and gives a function that tries one input.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { Numbering } from "../../lib/bitmap/bit_order.ts";
+import { BitOrder } from "../../lib/bitmap/bit_order.ts";
 import { newBits } from "../../lib/bitmap/bits.ts";
-import { BitmapIndex } from "../../lib/bitmap/chain.ts";
-import { BitmapFile } from "../../lib/bitmap/layer.ts";
+import { BitmapChain } from "../../lib/bitmap/chain.ts";
+import { BitmapLayer } from "../../lib/bitmap/layer.ts";
 import { checkBitmap } from "../../lib/bitmap/verify/verify.ts";
-import { Graph } from "../../lib/commit-graph/chain.ts";
+import { GraphChain } from "../../lib/commit-graph/chain.ts";
 import { PathKey } from "../../lib/commit-graph/filters/bloom.ts";
 import { GraphLayer } from "../../lib/commit-graph/layer.ts";
 import { SHOW_ALL } from "../../lib/commit-graph/settings.ts";
@@ -14,8 +14,8 @@ import { Task } from "../../lib/core/task.ts";
 import { dissect } from "../../lib/doctor/inspect/detect.ts";
 import { reportOn } from "../../lib/doctor/inspect/inspect.ts";
 import { memorySource } from "../../lib/io/source.ts";
-import { subjectsOf } from "../../lib/midx/bitmaps.ts";
-import { MidxStack } from "../../lib/midx/chain.ts";
+import { ownersOf } from "../../lib/midx/bitmaps.ts";
+import { MidxChain } from "../../lib/midx/chain.ts";
 import { MidxLayer } from "../../lib/midx/layer.ts";
 import { PackIndex } from "../../lib/objects/pack/index.ts";
 import { COMMIT_GRAPH_FORMAT, MULTI_PACK_INDEX_FORMAT, openChunkFile } from "../../mod.ts";
@@ -69,7 +69,7 @@ export function graph({ matching }) {
     const bytes = mutateSealed(random.pick(seeds), random);
     const parents = [];
     const isClean = await neverThrows(inspectsClean(bytes, "commit-graph", random));
-    using graph = new Graph([new GraphLayer(bytes, undefined)], SHOW_ALL);
+    using graph = new GraphChain([new GraphLayer(bytes, undefined)], SHOW_ALL);
     for (let position = 0; position < graph.count; position++) {
       assert.ok(graph.find(graph.idAt(position)) === position || !isClean);
       const count = graph.readParents(position, parents);
@@ -101,18 +101,18 @@ export function bitmap({ matching, repositories }) {
   const [midx] = matching(/^single.*multi-pack-index$/);
   const [seed] = matching(/^single.*\.bitmap$/);
   const name = join(repositories[0], "objects/pack/multi-pack-index");
-  const subjects = subjectsOf(new MidxStack([new MidxLayer(memorySource(midx, name))]));
-  const numbering = new Numbering(subjects);
+  const subjects = ownersOf(new MidxChain([new MidxLayer(memorySource(midx, name))]));
+  const bitOrder = new BitOrder(subjects);
   return async (random) => {
     const bytes = mutateSealed(seed, random);
     const context = { hash: "sha1", task: new Task() };
     await neverThrows(inspectsClean(bytes, "x.bitmap", random));
-    const findings = await neverThrows(checkBitmap(bytes, numbering, context));
+    const findings = await neverThrows(checkBitmap(bytes, bitOrder, context));
     const isRead = await survives(() => {
-      const index = new BitmapIndex(subjects, [new BitmapFile("x.bitmap", bytes, "sha1")]);
-      const reach = newBits(numbering.count);
+      const index = new BitmapChain(subjects, [new BitmapLayer("x.bitmap", bytes, "sha1")]);
+      const reach = newBits(bitOrder.count);
       for (const type of [1, 2, 3, 4]) index.ofType(type);
-      for (let tries = 0; tries < 20; tries++) index.addReach(random.below(numbering.count), reach);
+      for (let tries = 0; tries < 20; tries++) index.addReach(random.below(bitOrder.count), reach);
     });
     assert.ok(isRead || findings.length > 0, "A bitmap that cannot be read has passed the check");
     return findings.length === 0;

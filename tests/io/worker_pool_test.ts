@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import { Task } from "../../lib/core/task.ts";
 import { defineKernel } from "../../lib/io/worker_job.ts";
-import { Crew, runJobs } from "../../lib/io/worker_pool.ts";
+import { runJobs, WorkerPool } from "../../lib/io/worker_pool.ts";
 import { failsInWorker, namesThread } from "./picky_kernel.js";
 
 /** Runs a batch. With `holdBack`, this thread joins in once a worker has taken a job. */
-async function resultsOf(crew, kernel, count, holdBack) {
+async function resultsOf(workers, kernel, count, holdBack) {
   const claimed = new Int32Array(new SharedArrayBuffer(4));
   const results = [];
-  await crew.run(kernel, {
+  await workers.run(kernel, {
     input: { claimed },
     count,
     task: new Task(),
@@ -18,12 +18,12 @@ async function resultsOf(crew, kernel, count, holdBack) {
   return results;
 }
 
-Deno.test("a crew does batch after batch, and goes on alone once a worker has failed", async () => {
-  using crew = new Crew(namesThread.module, 2);
-  assert.deepEqual(await resultsOf(crew, namesThread, 1, true), ["worker"]);
-  assert.deepEqual(await resultsOf(crew, namesThread, 1, true), ["worker"]);
-  assert.deepEqual(await resultsOf(crew, failsInWorker, 2, true), ["first 0", "first 1"]);
-  assert.deepEqual(await resultsOf(crew, namesThread, 2, false), ["main", "main"]);
+Deno.test("a worker pool does batch after batch, and goes on alone once a worker has failed", async () => {
+  using workers = new WorkerPool(namesThread.module, 2);
+  assert.deepEqual(await resultsOf(workers, namesThread, 1, true), ["worker"]);
+  assert.deepEqual(await resultsOf(workers, namesThread, 1, true), ["worker"]);
+  assert.deepEqual(await resultsOf(workers, failsInWorker, 2, true), ["first 0", "first 1"]);
+  assert.deepEqual(await resultsOf(workers, namesThread, 2, false), ["main", "main"]);
 });
 
 Deno.test("runJobs() starts no worker on a bundle, which would run the program again", async () => {

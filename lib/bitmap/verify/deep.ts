@@ -1,29 +1,30 @@
 import { toHex } from "../../core/bytes.ts";
+import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { errorAt, type Finding } from "../../core/finding.ts";
 import { TYPE_NAMES } from "../../objects/object.ts";
-import type { Numbering } from "../bit_order.ts";
+import type { BitOrder } from "../bit_order.ts";
 import { type Bits, countBits, hasBit, newBits, nextBit, xorOf } from "../bits.ts";
 import { applyEwah } from "../ewah.ts";
 import { OBJECT_TYPES } from "../format.ts";
-import type { BitmapFile } from "../layer.ts";
+import type { BitmapLayer } from "../layer.ts";
 import { ReachBuilder } from "../write/builder.ts";
-import { type BuildContext, LayerHistory } from "../write/commits.ts";
+import { type BuildContext, LayerCommits } from "../write/commits.ts";
 import { ObjectFacts } from "../write/object_facts.ts";
 import { withGraftsOf } from "./grafts.ts";
 import { resolveAll } from "./verify.ts";
 
-/** Checks a bitmap of sound structure, for the index's top subject, against the objects. */
+/** Checks a bitmap of sound structure, for the index's top owner, against the objects. */
 export async function checkBitmapDeeply(
   context: BuildContext,
-  file: BitmapFile,
+  file: BitmapLayer,
 ): Promise<Finding[]> {
   const findings: Finding[] = [];
   try {
-    const sets = resolveAll(file, file.scanEntries(), context.index.numbering.count);
+    const sets = resolveAll(file, file.scanEntries(), context.index.bitOrder.count);
     await compareWithWalk(await withGraftsOf(context, sets), file, findings);
   } catch (error) {
-    if (!(error instanceof GitchunkError) || error.code === "permission") throw error;
+    if (!(error instanceof GitchunkError) || hasCode(error, "permission")) throw error;
     findings.push(errorAt({ file: file.name }, "bitmap-walk", error.message));
   }
   return findings;
@@ -31,45 +32,45 @@ export async function checkBitmapDeeply(
 
 async function compareWithWalk(
   context: BuildContext,
-  file: BitmapFile,
+  file: BitmapLayer,
   findings: Finding[],
 ): Promise<void> {
-  const { index: { numbering }, task } = context;
+  const { index: { bitOrder }, task } = context;
   const entries = file.scanEntries();
-  const history = new LayerHistory(context);
-  const facts = new ObjectFacts(numbering);
-  const commitAt = (position: number) => numbering.idOf(numbering.bitOf(position));
+  const history = new LayerCommits(context);
+  const facts = new ObjectFacts(bitOrder);
+  const commitAt = (position: number) => bitOrder.idOf(bitOrder.bitOf(position));
   const rows = new Set<number>();
   task.begin("Finding commits");
   for (const { position } of entries) rows.add(await history.add(commitAt(position)));
   const builder = await ReachBuilder.prepare(context, history, history.ownNewestFirst(), facts);
 
-  function compare(code: string, offset: number, what: string, stored: Bits, real: Bits): void {
-    const difference = describeDifference(numbering, stored, real);
+  function compare(code: Code, offset: number, what: string, stored: Bits, real: Bits): void {
+    const difference = describeDifference(bitOrder, stored, real);
     if (difference) {
       findings.push(errorAt({ file: file.name, offset }, code, `${what} ${difference}`));
     }
   }
   for (const type of OBJECT_TYPES) {
-    const stored = newBits(numbering.count);
+    const stored = newBits(bitOrder.count);
     const what = `the bitmap of ${TYPE_NAMES[type]}s`;
     file.addType(type, stored);
     compare("bitmap-type", file.typeOffsets[type - 1], what, stored, facts.ofType(type));
   }
   const reaches = await builder.buildAll(rows);
-  for (const [{ position, offset }, stored] of resolveAll(file, entries, numbering.count)) {
+  for (const [{ position, offset }, stored] of resolveAll(file, entries, bitOrder.count)) {
     const id = commitAt(position);
-    const real = newBits(numbering.count);
+    const real = newBits(bitOrder.count);
     applyEwah(reaches.get(history.table.rowOf(id))!, 0, real, "or");
     compare("bitmap-reach", offset, `the bitmap of ${toHex(id)}`, stored, real);
     if (task.tick(0)) await task.pause();
   }
 }
 
-function describeDifference(numbering: Numbering, stored: Bits, real: Bits): string | undefined {
+function describeDifference(bitOrder: BitOrder, stored: Bits, real: Bits): string | undefined {
   const wrong = xorOf(stored, real, new Int32Array(real.length));
   const first = nextBit(wrong, 0);
   if (first < 0) return undefined;
   const fault = hasBit(real, first) ? "lacks" : "wrongly has";
-  return `${fault} ${toHex(numbering.idOf(first))} (wrong bits: ${countBits(wrong)})`;
+  return `${fault} ${toHex(bitOrder.idOf(first))} (wrong bits: ${countBits(wrong)})`;
 }

@@ -22,9 +22,9 @@ export async function withGraftsOf(
   context: BuildContext,
   sets: Iterable<[unknown, Bits]>,
 ): Promise<BuildContext> {
-  const { repo, index: { numbering }, task } = context;
+  const { repo, index: { bitOrder }, task } = context;
   const table = new CommitTable(repo.objects);
-  const bitOf = (id: string): number => numbering.find(fromHex(id));
+  const bitOf = (id: string): number => bitOrder.find(fromHex(id));
   function candidate(ids: readonly string[]): Candidate {
     return { ids, bits: ids.map(bitOf), fits: true };
   }

@@ -7,7 +7,7 @@ import type { Task } from "../../core/task.ts";
 import { newBits } from "../bits.ts";
 import { checkEnd } from "../chain.ts";
 import { PSEUDO_MERGE_TAIL_SIZE } from "../format.ts";
-import type { BitmapFile, BitmapSections } from "../layer.ts";
+import type { BitmapLayer, BitmapSections } from "../layer.ts";
 
 const OFFSET_SIZE = 8;
 const COUNT_SIZE = 4;
@@ -27,7 +27,7 @@ interface Parts {
 
 /** Throws unless the section's parts fill it, and each offset in it leads to what it should. */
 export async function checkPseudoMerges(
-  file: BitmapFile,
+  file: BitmapLayer,
   sections: BitmapSections,
   bitCount: number,
   task: Task,
@@ -50,7 +50,7 @@ export async function checkPseudoMerges(
   checkRows(file, parts, merges, bitCount);
 }
 
-function findParts(file: BitmapFile, { pseudoMerges: sets, lookupTable }: BitmapSections): Parts {
+function findParts(file: BitmapLayer, { pseudoMerges: sets, lookupTable }: BitmapSections): Parts {
   const { bytes } = file;
   const tail = lookupTable - PSEUDO_MERGE_TAIL_SIZE;
   const merges = readUint32(bytes, tail);
@@ -68,7 +68,7 @@ function findParts(file: BitmapFile, { pseudoMerges: sets, lookupTable }: Bitmap
   return { sets, rows, lists, offsets: tail - merges * OFFSET_SIZE, tail };
 }
 
-function checkRows(file: BitmapFile, parts: Parts, merges: Set<number>, bitCount: number): void {
+function checkRows(file: BitmapLayer, parts: Parts, merges: Set<number>, bitCount: number): void {
   const { bytes } = file;
   function expectMerge(at: number): void {
     const offset = readUint64(bytes, at);
@@ -94,12 +94,12 @@ function checkRows(file: BitmapFile, parts: Parts, merges: Set<number>, bitCount
   expectEnd(file, "lists", next, parts.offsets);
 }
 
-function expectOffset(file: BitmapFile, at: number, found: number, expected: number): void {
+function expectOffset(file: BitmapLayer, at: number, found: number, expected: number): void {
   if (found === expected) return;
   throw damage(file, at, `a pseudo-merge offset is ${found}, expected ${expected}`);
 }
 
-function expectEnd(file: BitmapFile, part: string, end: number, next: number): void {
+function expectEnd(file: BitmapLayer, part: string, end: number, next: number): void {
   if (end === next) return;
   throw damage(
     file,
@@ -108,6 +108,6 @@ function expectEnd(file: BitmapFile, part: string, end: number, next: number): v
   );
 }
 
-function damage(file: BitmapFile, at: number, reason: string): CorruptFileError {
+function damage(file: BitmapLayer, at: number, reason: string): CorruptFileError {
   return file.corrupt("bitmap-pseudo-merge", at, reason);
 }

@@ -1,33 +1,34 @@
 import { toHex } from "../../core/bytes.ts";
+import type { Code } from "../../core/codes.ts";
 import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import type { Task } from "../../core/task.ts";
 import { memorySource } from "../../io/source.ts";
 import { checkTrailer } from "../../io/trailer.ts";
 import { COMMIT } from "../../objects/object.ts";
-import type { Numbering } from "../bit_order.ts";
+import type { BitOrder } from "../bit_order.ts";
 import { addAll, type Bits, countBits, hasBit, newBits, nextBit } from "../bits.ts";
 import { checkEnd, checkOwner } from "../chain.ts";
 import { LOOKUP_ROW_SIZE, LOOKUP_TABLE, OBJECT_TYPES, PSEUDO_MERGES } from "../format.ts";
-import { type BitmapEntry, BitmapFile, type BitmapSections } from "../layer.ts";
+import { type BitmapEntry, BitmapLayer, type BitmapSections } from "../layer.ts";
 import { checkPseudoMerges } from "./pseudo_merges.ts";
 
-/** Checks the checksum and structure of the bitmap of a numbering's top subject. */
+/** Checks the checksum and structure of the bitmap of a bitOrder's top owner. */
 export async function checkBitmap(
   bytes: Uint8Array,
-  numbering: Numbering,
+  bitOrder: BitOrder,
   { hash, task }: { hash: HashAlgorithm; task: Task },
 ): Promise<Finding[]> {
-  const subject = numbering.subjects.at(-1)!;
+  const owner = bitOrder.owners.at(-1)!;
   const findings: Finding[] = [];
   if (bytes.length >= hashLength(hash)) {
-    const fault = await checkTrailer(memorySource(bytes, subject.bitmapPath), hash, task);
+    const fault = await checkTrailer(memorySource(bytes, owner.bitmapPath), hash, task);
     if (fault !== undefined) findings.push(fault);
   }
   try {
-    const file = new BitmapFile(subject.bitmapPath, bytes, hash);
-    checkOwner(file, subject);
-    await new StructureCheck(file, numbering, findings).run(task);
+    const file = new BitmapLayer(owner.bitmapPath, bytes, hash);
+    checkOwner(file, owner);
+    await new StructureCheck(file, bitOrder, findings).run(task);
   } catch (error) {
     findings.push(findingFromError(error));
   }
@@ -38,23 +39,23 @@ class StructureCheck {
   readonly #start: number;
 
   constructor(
-    readonly file: BitmapFile,
-    readonly numbering: Numbering,
+    readonly file: BitmapLayer,
+    readonly bitOrder: BitOrder,
     readonly findings: Finding[],
   ) {
-    this.#start = numbering.starts.at(-1)!;
+    this.#start = bitOrder.starts.at(-1)!;
   }
 
   async run(task: Task): Promise<void> {
-    const { file, numbering } = this;
-    const sections = file.sections(numbering.count - this.#start);
+    const { file, bitOrder } = this;
+    const sections = file.sections(bitOrder.count - this.#start);
     const commits = this.#checkTypes();
     const entries = file.scanEntries();
     const seen = new Set<number>();
     const gap = file.gapAfter(entries, sections);
     if (gap !== undefined) this.findings.push(findingFromError(gap));
     task.begin("Checking bitmaps", entries.length);
-    for (const [entry, reach] of resolveAll(file, entries, numbering.count)) {
+    for (const [entry, reach] of resolveAll(file, entries, bitOrder.count)) {
       if (seen.has(entry.position)) {
         this.#report("bitmap-entry", entry.offset, `position ${entry.position} has two entries`);
       }
@@ -63,12 +64,12 @@ class StructureCheck {
       if (task.tick()) await task.pause();
     }
     if (file.flags & LOOKUP_TABLE) this.#checkLookupTable(entries, sections);
-    if (file.flags & PSEUDO_MERGES) await checkPseudoMerges(file, sections, numbering.count, task);
+    if (file.flags & PSEUDO_MERGES) await checkPseudoMerges(file, sections, bitOrder.count, task);
   }
 
-  /** Checks that each of the subject's objects has one type. Returns the commits. */
+  /** Checks that each of the owner's objects has one type. Returns the commits. */
   #checkTypes(): Bits {
-    const { file, numbering: { count } } = this;
+    const { file, bitOrder: { count } } = this;
     const all = newBits(count);
     const start = this.#start;
     const sets = OBJECT_TYPES.map((type) => {
@@ -89,13 +90,13 @@ class StructureCheck {
   }
 
   #checkEntry({ position, offset }: BitmapEntry, reach: Bits, commits: Bits): void {
-    const { numbering } = this;
-    checkEnd(this.file, offset, reach, numbering.count);
-    const bit = position < numbering.count ? numbering.bitOf(position) : -1;
+    const { bitOrder } = this;
+    checkEnd(this.file, offset, reach, bitOrder.count);
+    const bit = position < bitOrder.count ? bitOrder.bitOf(position) : -1;
     if (bit < 0 || !hasBit(commits, bit)) {
       this.#report("bitmap-entry", offset, `position ${position} is not one of its commits`);
     } else if (!hasBit(reach, bit)) {
-      const message = `the bitmap of ${toHex(numbering.idOf(bit))} lacks that commit itself`;
+      const message = `the bitmap of ${toHex(bitOrder.idOf(bit))} lacks that commit itself`;
       this.#report("bitmap-entry", offset, message);
     }
   }
@@ -110,14 +111,14 @@ class StructureCheck {
     });
   }
 
-  #report(code: string, offset: number, message: string): void {
+  #report(code: Code, offset: number, message: string): void {
     this.findings.push(errorAt({ file: this.file.name, offset }, code, message));
   }
 }
 
 /** Each entry in file order with its whole set, which is lent. Only bases still needed are kept. */
 export function* resolveAll(
-  file: BitmapFile,
+  file: BitmapLayer,
   entries: readonly BitmapEntry[],
   bitCount: number,
 ): Generator<[BitmapEntry, Bits]> {

@@ -1,23 +1,23 @@
 import { shareComparisons } from "../../commits/tree_pair_jobs.ts";
 import { toHex } from "../../core/bytes.ts";
 import { sharedColumn } from "../../core/columns.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure, type GitchunkError } from "../../core/errors.ts";
 import { runJobs } from "../../io/worker_pool.ts";
-import type { Numbering } from "../bit_order.ts";
+import type { BitOrder } from "../bit_order.ts";
 import { type Bits, setBit } from "../bits.ts";
 import { type AdditionsBatch, type AdditionsInput, additionsKernel } from "./additions_kernel.ts";
-import type { BuildContext, LayerHistory } from "./commits.ts";
+import type { BuildContext, LayerCommits } from "./commits.ts";
 import type { ObjectFacts } from "./object_facts.ts";
 
 /** The trees and blobs that each commit adds to its first parent, as bits. */
 export class Additions {
-  readonly #numbering: Numbering;
+  readonly #bitOrder: BitOrder;
   readonly #commitsPerJob: number;
   /** By row: the commit's place in the order of the jobs. */
   readonly #places: Uint32Array;
   readonly #batches: { lists: Int32Array; ends: Uint32Array }[] = [];
   /** By place: an object that the commit needs, and that has no bit. */
-  readonly #outsiders = new Map<number, string>();
+  readonly #unindexed = new Map<number, string>();
 
   /**
    * Compares the trees of some commits, and tells `facts` what it learns of the objects. The newest
@@ -25,13 +25,13 @@ export class Additions {
    */
   static async of(
     context: BuildContext,
-    history: LayerHistory,
+    history: LayerCommits,
     rows: Uint32Array,
     facts: ObjectFacts,
   ): Promise<Additions> {
     const { task } = context;
     const { threads, commitsPerJob, count } = shareComparisons(rows.length, context.threads);
-    const additions = new Additions(context.index.numbering, commitsPerJob, history.table.ids.size);
+    const additions = new Additions(context.index.bitOrder, commitsPerJob, history.table.ids.size);
     rows.forEach((row, place) => additions.#places[row] = place);
     task.begin("Comparing trees", rows.length);
     await runJobs(additionsKernel, {
@@ -44,8 +44,8 @@ export class Additions {
     return additions;
   }
 
-  private constructor(numbering: Numbering, commitsPerJob: number, rows: number) {
-    this.#numbering = numbering;
+  private constructor(bitOrder: BitOrder, commitsPerJob: number, rows: number) {
+    this.#bitOrder = bitOrder;
     this.#commitsPerJob = commitsPerJob;
     this.#places = new Uint32Array(rows);
   }
@@ -54,7 +54,7 @@ export class Additions {
   addTo(bits: Bits, row: number): string | undefined {
     const place = this.#places[row];
     const commit = place % this.#commitsPerJob;
-    if (this.#outsiders.size > 0 && this.#outsiders.has(place)) return this.#outsiders.get(place);
+    if (this.#unindexed.size > 0 && this.#unindexed.has(place)) return this.#unindexed.get(place);
     const { lists, ends } = this.#batches[(place - commit) / this.#commitsPerJob];
     for (let i = commit === 0 ? 0 : ends[commit - 1]; i < ends[commit]; i++) setBit(bits, lists[i]);
   }
@@ -63,9 +63,9 @@ export class Additions {
     const { ids, types, nameHashes, lists, ends } = batch;
     const first = job * this.#commitsPerJob;
     const bits = new Int32Array(types.length);
-    const { idLength } = this.#numbering.subjects[0].ids;
+    const { idLength } = this.#bitOrder.owners[0].ids;
     for (let object = 0; object < bits.length; object++) {
-      bits[object] = this.#numbering.find(ids, object * idLength);
+      bits[object] = this.#bitOrder.find(ids, object * idLength);
       facts.learn(bits[object], types[object], nameHashes[object], job);
     }
     for (let commit = 0, i = 0; commit < ends.length; commit++) {
@@ -73,11 +73,11 @@ export class Additions {
         const object = lists[i];
         lists[i] = bits[object];
         if (lists[i] < 0) {
-          this.#outsiders.set(first + commit, toHex(ids, object * idLength, idLength));
+          this.#unindexed.set(first + commit, toHex(ids, object * idLength, idLength));
         }
       }
     }
-    for (const [commit, id] of batch.missing) this.#outsiders.set(first + commit, id);
+    for (const [commit, id] of batch.missing) this.#unindexed.set(first + commit, id);
     this.#batches[job] = { lists, ends };
     return ends.length;
   }
@@ -85,7 +85,7 @@ export class Additions {
 
 /** The error for a commit that reaches an object that has no bit. */
 export function notClosed(commit: string, outsider: string): GitchunkError {
-  return new GitchunkError(
+  return failure(
     "bitmap-closure",
     `Cannot make a bitmap for commit ${commit}: it reaches ${outsider}, ` +
       "which is in none of the indexed packs",
@@ -93,7 +93,7 @@ export function notClosed(commit: string, outsider: string): GitchunkError {
 }
 
 function inputFor(
-  { table }: LayerHistory,
+  { table }: LayerCommits,
   rows: Uint32Array,
 ): Omit<AdditionsInput, "commitsPerJob"> {
   const { directories, hash, idLength } = table.store;

@@ -6,7 +6,7 @@ import { IdSet } from "../../core/id_set.ts";
 import { defineKernel, type JobRunner, type Kernel } from "../../io/worker_job.ts";
 import type { ObjectType } from "../../objects/object.ts";
 import { ObjectStore } from "../../objects/store.ts";
-import { NewObjects } from "../added_objects.ts";
+import { AddedObjects } from "../added_objects.ts";
 
 /** What every thread needs. */
 export interface AdditionsInput {
@@ -37,7 +37,7 @@ const CACHE_SIZE = 48 * 2 ** 20;
 class AdditionsRunner implements JobRunner<AdditionsBatch> {
   readonly #input: AdditionsInput;
   readonly #store: ObjectStore;
-  readonly #finder: NewObjects;
+  readonly #finder: AddedObjects;
   #objects!: IdSet;
   #types: Uint8Array = new Uint8Array(0);
   #nameHashes: Int32Array = new Int32Array(0);
@@ -51,7 +51,7 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
     this.#input = input;
     const { directories, hash } = this.#input;
     this.#store = new ObjectStore({ directories, hash, cacheSize: CACHE_SIZE });
-    this.#finder = new NewObjects(
+    this.#finder = new AddedObjects(
       this.#store,
       (id, at, type, hash) => this.#list(id, at, type, hash),
     );

@@ -3,9 +3,9 @@ import type { Task } from "../../core/task.ts";
 import { COMMIT } from "../../objects/object.ts";
 import { type Bits, hasBit, setBit } from "../bits.ts";
 import { applyEwah, encodeEwah } from "../ewah.ts";
-import { Reach } from "../reachable_set.ts";
+import { ReachableSet } from "../reachable_set.ts";
 import { Additions, notClosed } from "./additions.ts";
-import type { BuildContext, LayerHistory } from "./commits.ts";
+import type { BuildContext, LayerCommits } from "./commits.ts";
 import type { ObjectFacts } from "./object_facts.ts";
 
 /**
@@ -13,9 +13,9 @@ import type { ObjectFacts } from "./object_facts.ts";
  * plus the additions of the commits in between, so parents are built first.
  */
 export class ReachBuilder {
-  readonly #history: LayerHistory;
+  readonly #history: LayerCommits;
   readonly #additions: Additions;
-  readonly #reach: Reach;
+  readonly #reach: ReachableSet;
   readonly #task: Task;
   readonly #built = new Map<number, Uint8Array>();
   /** By row: the commit's place in the history's order, and the last build that queued it. */
@@ -26,7 +26,7 @@ export class ReachBuilder {
   /** Compares the trees of the commits in `rows`, and completes `facts` on the way. */
   static async prepare(
     context: BuildContext,
-    history: LayerHistory,
+    history: LayerCommits,
     rows: Uint32Array,
     facts: ObjectFacts,
   ): Promise<ReachBuilder> {
@@ -36,12 +36,12 @@ export class ReachBuilder {
     return new ReachBuilder(context, history, additions);
   }
 
-  private constructor(context: BuildContext, history: LayerHistory, additions: Additions) {
+  private constructor(context: BuildContext, history: LayerCommits, additions: Additions) {
     const { repo, index, task, newTable } = context;
     this.#history = history;
     this.#additions = additions;
     this.#task = task;
-    this.#reach = new Reach(repo.objects, index, task, newTable?.());
+    this.#reach = new ReachableSet(repo.objects, index, task, newTable?.());
     this.#ranks = new Int32Array(history.table.ids.size).fill(-1);
     this.#queuedBy = new Int32Array(this.#ranks.length);
     history.order.forEach((row, rank) => this.#ranks[row] = rank);
@@ -65,7 +65,7 @@ export class ReachBuilder {
     const { between, below } = this.#walk(commit, reach.bits.fill(0));
     // This walk relies on the set being closed, which it is not while additions are going in.
     await reach.addCommits(below.map((row) => ids.idAt(row)));
-    if (reach.outsiders.size > 0) throw notClosed(ids.hexAt(commit), reach.outsiders.hexAt(0));
+    if (reach.unindexed.size > 0) throw notClosed(ids.hexAt(commit), reach.unindexed.hexAt(0));
     for (const row of between) {
       const bit = history.bitOf(row);
       const outsider = bit < 0 ? ids.hexAt(row) : this.#additions.addTo(reach.bits, row);

@@ -1,25 +1,25 @@
 import { CommitLoader } from "../../commits/loader.ts";
 import { CommitTable } from "../../commits/table.ts";
 import { withRoom } from "../../core/columns.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure, type GitchunkError } from "../../core/errors.ts";
 import { orderByKey } from "../../core/sort.ts";
 import type { Task } from "../../core/task.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
-import type { BitmapIndex } from "../chain.ts";
+import type { BitmapChain } from "../chain.ts";
 
-/** What computing the bitmaps of an index's top subject works with. */
+/** What computing the bitmaps of an index's top owner works with. */
 export interface BuildContext {
   readonly repo: LocalRepository;
-  /** It has the bitmaps of the subjects below the top one. */
-  readonly index: BitmapIndex;
+  /** It has the bitmaps of the owners below the top one. */
+  readonly index: BitmapChain;
   readonly task: Task;
   readonly threads?: number;
   /** Makes the table for a walk, if commits are not to have just the parents that they record. */
   readonly newTable?: () => CommitTable;
 }
 
-/** The commits that some tips reach, down to those of lower subjects. */
-export class LayerHistory {
+/** The commits that some tips reach, down to those of lower owners. */
+export class LayerCommits {
   readonly table: CommitTable;
   /** The rows of the commits that were walked through, each after its parents. */
   readonly order: number[] = [];
@@ -32,8 +32,8 @@ export class LayerHistory {
 
   constructor(context: BuildContext) {
     this.#context = context;
-    const { repo, index: { numbering }, task, threads } = this.#context;
-    this.#start = numbering.starts.at(-1)!;
+    const { repo, index: { bitOrder }, task, threads } = this.#context;
+    this.#start = bitOrder.starts.at(-1)!;
     this.table = context.newTable?.() ?? new CommitTable(repo.objects);
     this.#loader = new CommitLoader(this.table, { task, threads, expectsAll: this.#start === 0 });
   }
@@ -61,17 +61,17 @@ export class LayerHistory {
     return tip;
   }
 
-  /** The bit of a commit that was met, or -1 if it is in no subject. */
+  /** The bit of a commit that was met, or -1 if it is in no owner. */
   bitOf(row: number): number {
     return this.#marks[row] - 2;
   }
 
-  /** Tells whether a commit is in a lower subject, so that its parents were not followed. */
+  /** Tells whether a commit is in a lower owner, so that its parents were not followed. */
   isBelow(row: number): boolean {
     return this.bitOf(row) >= 0 && this.bitOf(row) < this.#start;
   }
 
-  /** The top subject's commits by date, the newest first; among equal dates, children come first. */
+  /** The top owner's commits by date, the newest first; among equal dates, children come first. */
   ownNewestFirst(): Uint32Array {
     const rows = this.order.filter((row) => this.bitOf(row) >= this.#start);
     const { table } = this;
@@ -90,11 +90,11 @@ export class LayerHistory {
     this.#isOnPath = withRoom(this.#isOnPath, this.table.ids.size);
     if (this.#marks[row] !== 0) return false;
     const { ids, idLength } = this.table.ids;
-    this.#marks[row] = this.#context.index.numbering.find(ids, row * idLength) + 2;
+    this.#marks[row] = this.#context.index.bitOrder.find(ids, row * idLength) + 2;
     return true;
   }
 }
 
 function parentCycle(commit: string): GitchunkError {
-  return new GitchunkError("parent-cycle", `Cannot walk commit ${commit}: it is its own ancestor`);
+  return failure("parent-cycle", `Cannot walk commit ${commit}: it is its own ancestor`);
 }

@@ -28,9 +28,9 @@ const XOR_CANDIDATES = 10;
 
 /** What goes into a bitmap file. */
 export interface BitmapContent {
-  /** The checksum of the subject. */
+  /** The checksum of the owner. */
   readonly checksum: string;
-  /** The number of objects, those of lower subjects included. */
+  /** The number of objects, those of lower owners included. */
   readonly bitCount: number;
   /** The sets of commits, trees, blobs and tags. */
   readonly types: readonly Bits[];

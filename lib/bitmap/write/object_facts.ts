@@ -3,22 +3,22 @@ import { MissingObjectError } from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
 import type { ObjectType } from "../../objects/object.ts";
 import type { ObjectStore } from "../../objects/store.ts";
-import type { Numbering } from "../bit_order.ts";
+import type { BitOrder } from "../bit_order.ts";
 import { type Bits, newBits, setBit } from "../bits.ts";
 
-/** The type and the name hash of each object of the top subject. */
+/** The type and the name hash of each object of the top owner. */
 export class ObjectFacts {
-  readonly #numbering: Numbering;
+  readonly #bitOrder: BitOrder;
   readonly #start: number;
-  /** These three are by the subject's own bits. A type of 0 is not known yet. */
+  /** These three are by the owner's own bits. A type of 0 is not known yet. */
   readonly #types: Uint8Array;
   readonly #nameHashes: Int32Array;
   readonly #ranks: Int32Array;
 
-  constructor(numbering: Numbering) {
-    this.#numbering = numbering;
-    this.#start = numbering.starts.at(-1)!;
-    const count = numbering.count - this.#start;
+  constructor(bitOrder: BitOrder) {
+    this.#bitOrder = bitOrder;
+    this.#start = bitOrder.starts.at(-1)!;
+    const count = bitOrder.count - this.#start;
     this.#types = new Uint8Array(count);
     this.#nameHashes = new Int32Array(count);
     this.#ranks = new Int32Array(count);
@@ -38,7 +38,7 @@ export class ObjectFacts {
     const types = this.#types;
     task.begin("Reading the types of other objects");
     for (let own = types.indexOf(0); own >= 0; own = types.indexOf(0, own + 1)) {
-      const id = this.#numbering.idOf(this.#start + own);
+      const id = this.#bitOrder.idOf(this.#start + own);
       const type = store.typeOf(id);
       if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);
       types[own] = type;
@@ -48,7 +48,7 @@ export class ObjectFacts {
 
   /** The objects of a type. */
   ofType(type: ObjectType): Bits {
-    const bits = newBits(this.#numbering.count);
+    const bits = newBits(this.#bitOrder.count);
     const types = this.#types;
     for (let own = 0; own < types.length; own++) {
       if (types[own] === type) setBit(bits, this.#start + own);
@@ -60,6 +60,6 @@ export class ObjectFacts {
   nameHashes(): Int32Array {
     const start = this.#start;
     const hashes = this.#nameHashes;
-    return hashes.map((_, position) => hashes[this.#numbering.bitOf(start + position) - start]);
+    return hashes.map((_, position) => hashes[this.#bitOrder.bitOf(start + position) - start]);
   }
 }

@@ -9,12 +9,12 @@ import type { LocalRepository } from "../../repository/repository.ts";
 import { extendNameHash, OBJECT_TYPES } from "../format.ts";
 import type { BitmapRequest, BitmapTip } from "../settings.ts";
 import { ReachBuilder } from "./builder.ts";
-import { type BuildContext, LayerHistory } from "./commits.ts";
+import { type BuildContext, LayerCommits } from "./commits.ts";
 import { encodeBitmap } from "./encode.ts";
 import { ObjectFacts } from "./object_facts.ts";
 
 /**
- * Makes the bitmap file of an index's top subject. `mayChoose` tells whether the commit at an index
+ * Makes the bitmap file of an index's top owner. `mayChoose` tells whether the commit at an index
  * position may get an entry. Throws if a chosen commit reaches an object outside the index.
  */
 export async function makeBitmap(
@@ -22,11 +22,11 @@ export async function makeBitmap(
   request: BitmapRequest,
   mayChoose: (position: number) => boolean,
 ): Promise<Uint8Array> {
-  const { repo, index: { numbering }, task } = context;
-  const history = new LayerHistory(context);
-  const facts = new ObjectFacts(numbering);
+  const { repo, index: { bitOrder }, task } = context;
+  const history = new LayerCommits(context);
+  const facts = new ObjectFacts(bitOrder);
   const preferred = await addTips(context, request.tips, history, facts);
-  const positionOf = (row: number) => numbering.positionOf(history.bitOf(row));
+  const positionOf = (row: number) => bitOrder.positionOf(history.bitOf(row));
   const newestFirst = history.ownNewestFirst();
   const candidates = newestFirst.filter((row) => mayChoose(positionOf(row)));
   const isMerge = (row: number) => history.table.parentCount(row) > 1;
@@ -37,8 +37,8 @@ export async function makeBitmap(
   const reaches = await builder.buildAll(chosen);
   const oldestFirst = [...chosen].reverse();
   const content = {
-    checksum: numbering.subjects.at(-1)!.checksum,
-    bitCount: numbering.count,
+    checksum: bitOrder.owners.at(-1)!.checksum,
+    bitCount: bitOrder.count,
     types: OBJECT_TYPES.map((type) => facts.ofType(type)),
     commits: oldestFirst.map((row) => ({ position: positionOf(row), reach: reaches.get(row)! })),
     nameHashes: request.hashCache ? facts.nameHashes() : undefined,
@@ -51,7 +51,7 @@ export async function makeBitmap(
 async function addTips(
   { repo, index, task }: BuildContext,
   given: readonly BitmapTip[] | undefined,
-  history: LayerHistory,
+  history: LayerCommits,
   facts: ObjectFacts,
 ): Promise<Set<number>> {
   const preferredRows = new Set<number>();
@@ -64,7 +64,7 @@ async function addTips(
   for (const tip of tips) {
     const { tags, id, type } = tagChain(repo.objects, parseId(tip.id, repo.hash));
     for (const { id, name } of tags) {
-      facts.learn(index.numbering.find(id), TAG, extendNameHash(0, name, 0, name.length));
+      facts.learn(index.bitOrder.find(id), TAG, extendNameHash(0, name, 0, name.length));
     }
     if (type === COMMIT) {
       const row = await history.add(id);
@@ -107,7 +107,7 @@ const STRETCH = 101;
 const DEEP_HISTORY = 20_000;
 const DEEP_STRETCH = 5001;
 
-/** Picks from candidates that come newest first. A preferred commit beats a merge beats others. */
+/** EntrySelection from candidates that come newest first. A preferred commit beats a merge beats others. */
 export function chooseCommits(
   candidates: Uint32Array,
   isPreferred: (row: number) => boolean,

@@ -1,6 +1,6 @@
 import type { StartingPoints } from "../../commit-graph/write/starting_points.ts";
 import { writeCommitGraph } from "../../commit-graph/write/write.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import { hashLength } from "../../core/hash.ts";
 import type { Repository } from "../../repository/repository.ts";
 import { defineCommand, INDEX_FLAGS, JSON_FLAG, THREADS_FLAG } from "../command.ts";
@@ -100,7 +100,7 @@ function leadingIds(lines: readonly string[], { hash }: Repository): string[] {
   const pattern = new RegExp(`^[0-9a-f]{${digits}}`, "i");
   return lines.map((line, index) => {
     if (pattern.test(line)) return line.slice(0, digits);
-    throw new GitchunkError(
+    throw failure(
       "bad-input",
       `Cannot read line ${index + 1} of standard input: it is "${line}", ` +
         `expected an ID of ${digits} hex digits`,

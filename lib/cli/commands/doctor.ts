@@ -7,7 +7,7 @@ import type { Context } from "../context.ts";
 import { Exit, UsageError } from "../exit.ts";
 import { parseAge } from "../expiry_date.ts";
 import { annotationLines, doctorLines } from "../views/doctor_view.ts";
-import { viewOf } from "../views/view.ts";
+import { viewFor } from "../views/view.ts";
 
 export default defineCommand({
   usage: ["[<options>]", "--repair [--remove-locks [--older-than=<age>]] [<options>]"],
@@ -53,7 +53,7 @@ export default defineCommand({
     const result = await examine(context, options, flags.repair);
     const lines = format === "github" ? annotationLines : doctorLines;
     if (format === "json") context.stdout.json(result);
-    else context.stdout.line(lines(result, viewOf(context)).join("\n"));
+    else context.stdout.line(lines(result, viewFor(context)).join("\n"));
     return result.ok ? Exit.SUCCESS : Exit.NO;
   },
 });

@@ -1,4 +1,4 @@
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import { diffChunkFiles } from "../../doctor/inspect/diff.ts";
 import { inspect, inspectChunk } from "../../doctor/inspect/inspect.ts";
 import type { InspectedFile, InspectOptions } from "../../doctor/inspect/types.ts";
@@ -12,7 +12,7 @@ import { loadFormats } from "../format_file.ts";
 import { jsonArray } from "../json.ts";
 import { fileView } from "../views/file_view.ts";
 import { differenceLines, rowLines } from "../views/rows_view.ts";
-import { viewOf } from "../views/view.ts";
+import { viewFor } from "../views/view.ts";
 
 interface Request extends InspectOptions {
   readonly json?: boolean;
@@ -67,7 +67,7 @@ async function showFiles(
     ? await inspectRepository(context, path, request)
     : await inspect(path, request);
   const ok = files.every(({ findings }) => findings.length === 0);
-  const view = viewOf(context);
+  const view = viewFor(context);
   if (request.json) context.stdout.json({ ok, files });
   else {
     const text = files.map((file) => fileView(file, files, view).join("\n")).join("\n\n");
@@ -96,7 +96,7 @@ async function showChunk(
     ? chunk.bytes()
     : request.json
     ? jsonArray(chunk.rows())
-    : rowLines(chunk.rows(), viewOf(context)).map((line) => `${line}\n`);
+    : rowLines(chunk.rows(), viewFor(context)).map((line) => `${line}\n`);
   for (const piece of pieces) stdout.write(piece);
   return reportFindings(context, file.findings);
 }
@@ -108,7 +108,7 @@ async function showDifference(
 ): Promise<number> {
   const difference = await diffChunkFiles(paths[0], paths[1], request);
   if (request.json) context.stdout.json(difference);
-  else context.stdout.line(differenceLines(difference, paths, viewOf(context)).join("\n"));
+  else context.stdout.line(differenceLines(difference, paths, viewFor(context)).join("\n"));
   return difference.same ? Exit.SUCCESS : Exit.NO;
 }
 
@@ -132,5 +132,5 @@ function onlyFileWith(id: string, files: readonly InspectedFile[]): InspectedFil
   const reason = holders.length === 0
     ? "no index of the repository has it"
     : `name one of the files that have it (${holders.map(({ path }) => `"${path}"`).join(", ")})`;
-  throw new GitchunkError("unknown-chunk", `Cannot show chunk "${id}": ${reason}`);
+  throw failure("unknown-chunk", `Cannot show chunk "${id}": ${reason}`);
 }

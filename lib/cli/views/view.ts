@@ -13,7 +13,7 @@ export interface View {
 }
 
 /** The view of standard output. */
-export function viewOf(context: Context): View {
+export function viewFor(context: Context): View {
   const { paint, isTerminal } = context.stdout;
   const cwd = context.resolvePath();
   return {

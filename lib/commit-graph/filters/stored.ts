@@ -1,7 +1,7 @@
 import type { Chunk } from "../../chunk/chunk.ts";
 import type { SourceChunkFile } from "../../chunk/reader.ts";
 import { readUint32 } from "../../core/bytes.ts";
-import { CorruptFileError } from "../../core/errors.ts";
+import { corruption } from "../../core/errors.ts";
 import type { PagedBytes } from "../../core/paged_bytes.ts";
 import { type CommitGraphFormat, FILTER_HEADER_SIZE } from "../format.ts";
 import { type FilterSettings, isUsable, type PathKey } from "./bloom.ts";
@@ -46,7 +46,7 @@ export class LayerFilters {
     const { size } = this.dataChunk;
     if (start <= end && end <= size) return end - start;
     const reason = `a filter runs from ${start} to ${end} in the ${size} bytes of chunk "BDAT"`;
-    throw new CorruptFileError("filter-offset", this.indexChunk.locate(4 * index), reason);
+    throw corruption("filter-offset", this.indexChunk.locate(4 * index), reason);
   }
 
   /** A view of a filter. */

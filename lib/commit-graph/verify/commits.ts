@@ -1,6 +1,7 @@
 import { CommitLoader, type LoaderOptions } from "../../commits/loader.ts";
 import { CommitTable } from "../../commits/table.ts";
 import { compareBytes, toHex } from "../../core/bytes.ts";
+import { type Code, hasCode } from "../../core/codes.ts";
 import {
   CorruptFileError,
   type FileLocation,
@@ -10,7 +11,7 @@ import {
 import { errorAt, type Finding, warningAt } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
 import type { ObjectStore } from "../../objects/store.ts";
-import type { Graph } from "../chain.ts";
+import type { GraphChain } from "../chain.ts";
 import { DATE_HIGH_MASK, DATE_LOW, FIRST_PARENT } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
 
@@ -18,7 +19,7 @@ const PREFETCHED = 256;
 
 /** Checks a graph's records against the commit objects. */
 export class CommitChecker {
-  readonly #graph: Graph;
+  readonly #graph: GraphChain;
   readonly #loader: CommitLoader;
   readonly #task: Task;
   readonly #parents: number[] = [];
@@ -30,7 +31,7 @@ export class CommitChecker {
   #layer!: GraphLayer;
 
   constructor(
-    graph: Graph,
+    graph: GraphChain,
     store: ObjectStore,
     options: LoaderOptions,
   ) {
@@ -111,7 +112,7 @@ export class CommitChecker {
       if (!table.isLoaded(row)) table.load(row);
       return true;
     } catch (error) {
-      if (!(error instanceof GitchunkError) || error.code === "permission") throw error;
+      if (!(error instanceof GitchunkError) || hasCode(error, "permission")) throw error;
       const place = this.#layer.file.chunk("OIDL").locate(index * table.ids.idLength);
       if (error instanceof MissingObjectError) {
         this.#report(index, place, "missing-commit", "is not in the repository");
@@ -161,7 +162,7 @@ export class CommitChecker {
     }
   }
 
-  #report(index: number, place: FileLocation, code: string, message: string, make = errorAt): void {
+  #report(index: number, place: FileLocation, code: Code, message: string, make = errorAt): void {
     this.#findings.push(make(place, code, `commit ${this.#layer.ids.hexAt(index)} ${message}`));
   }
 }

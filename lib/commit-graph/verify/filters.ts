@@ -1,7 +1,7 @@
 import { equalBytes } from "../../core/bytes.ts";
 import { countUp } from "../../core/columns.ts";
 import { errorAt, type Finding, findingFromError, warningAt } from "../../core/finding.ts";
-import type { Graph } from "../chain.ts";
+import type { GraphChain } from "../chain.ts";
 import {
   computeFilters,
   type FilterContext,
@@ -50,7 +50,7 @@ export function checkFilterLayout({ file, filters, count }: GraphLayer): Finding
 
 /** Recomputes a layer's filters, and reports the stored ones that lack a changed path. */
 export async function checkFilterContent(
-  graph: Graph,
+  graph: GraphChain,
   layer: GraphLayer,
   commits: CommitChoice,
   context: FilterContext,

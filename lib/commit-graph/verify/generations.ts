@@ -1,7 +1,7 @@
 import { CorruptFileError } from "../../core/errors.ts";
 import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
-import type { Graph } from "../chain.ts";
+import type { GraphChain } from "../chain.ts";
 import { LEVEL_AND_DATE, MAX_LEVEL } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
 
@@ -10,7 +10,7 @@ const LAST_DATE = 2n ** 64n - 1n;
 
 /** Checks that each commit's parents can be read, and that its generation numbers follow theirs. */
 export async function checkGenerations(
-  graph: Graph,
+  graph: GraphChain,
   layer: GraphLayer,
   task: Task,
 ): Promise<Finding[]> {
@@ -24,12 +24,12 @@ export async function checkGenerations(
 
 class GenerationChecker {
   readonly findings: Finding[] = [];
-  readonly #graph: Graph;
+  readonly #graph: GraphChain;
   readonly #layer: GraphLayer;
   readonly #hasExactDates: boolean;
   readonly #parents: number[] = [];
 
-  constructor(graph: Graph, layer: GraphLayer) {
+  constructor(graph: GraphChain, layer: GraphLayer) {
     this.#graph = graph;
     this.#layer = layer;
     this.#hasExactDates = graph.layers.every((each) => each.hasExactDates());

@@ -4,7 +4,7 @@ import { type ParallelOptions, Task } from "../../core/task.ts";
 import { checkTrailer } from "../../io/trailer.ts";
 import { lookUntilSettled } from "../../repository/look_again.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
-import { Graph, miscounted, openLayers } from "../chain.ts";
+import { GraphChain, miscounted, openLayers } from "../chain.ts";
 import type { GraphLayer } from "../layer.ts";
 import { SHOW_ALL } from "../settings.ts";
 import { CommitChecker } from "./commits.ts";
@@ -61,7 +61,7 @@ async function checkGraph(
   const objectDir = repo.resolveObjectDir(options.objectDir);
   const found = openLayers(objectDir, repo.objects);
   if (found.layers.length === 0) return found.faults;
-  using graph = new Graph(found.layers, SHOW_ALL);
+  using graph = new GraphChain(found.layers, SHOW_ALL);
   const layers = options.shallow ? graph.layers.slice(-1) : graph.layers;
   // The checks that need no object fill the time that workers take to start, if any do.
   let selfChecks: Promise<Finding[][]> | undefined;
@@ -87,7 +87,7 @@ async function checkGraph(
 }
 
 async function checkLayers(
-  graph: Graph,
+  graph: GraphChain,
   layers: readonly GraphLayer[],
   task: Task,
 ): Promise<Finding[][]> {

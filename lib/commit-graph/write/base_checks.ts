@@ -1,12 +1,12 @@
 // Nothing is carried over from a file whose checksum is wrong. Hashing a large base for every small
 // layer would make an incremental write cost as much as the history is long, though, so of a large
 // layer that merely stays in place, just the few records that are built on get checked.
-import { CorruptFileError } from "../../core/errors.ts";
+import { corruption } from "../../core/errors.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import { CHEAP_TO_HASH } from "../../core/hash.ts";
 import type { Task } from "../../core/task.ts";
 import { checkTrailer } from "../../io/trailer.ts";
-import type { Graph } from "../chain.ts";
+import type { GraphChain } from "../chain.ts";
 import { LEVEL_AND_DATE, MAX_LEVEL } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
 import type { Selection } from "./selection.ts";
@@ -28,7 +28,7 @@ export class LayerTrust {
       if (fault !== undefined) throw errorFromFinding(fault);
       if (layer.predatesLevels()) {
         const reason = "the file is from before Git stored generation numbers";
-        throw new CorruptFileError("no-levels", layer.locate(0, LEVEL_AND_DATE), reason);
+        throw corruption("no-levels", layer.locate(0, LEVEL_AND_DATE), reason);
       }
       this.#checked.add(layer);
     }
@@ -56,7 +56,7 @@ export class LayerTrust {
 }
 
 /** Tells whether a commit's generation numbers are the ones that its date and parents give. */
-function followsFromParents(graph: Graph, position: number): boolean {
+function followsFromParents(graph: GraphChain, position: number): boolean {
   const parents: number[] = [];
   graph.readParents(position, parents);
   const level = parents.reduce((least, parent) => Math.max(least, graph.levelAt(parent) + 1), 1);

@@ -33,7 +33,7 @@ export function encodeLayer(
   filterChunks: readonly DataChunk[],
 ): DataChunk[] {
   const start = content.base.reduce((count, layer) => count + layer.count, 0);
-  const layout = new Layout(content.selection, content.rows, start);
+  const layout = new RecordLayout(content.selection, content.rows, start);
   const edges = encodeEdges(content, layout);
   return [
     { id: "OIDF", data: encodeFanout(countsByFirstByte(content)) },
@@ -53,7 +53,7 @@ function countsByFirstByte({ selection: { table, members } }: LayerContent): Uin
   return counts;
 }
 
-function idChunk({ selection }: LayerContent, layout: Layout): DataChunk {
+function idChunk({ selection }: LayerContent, layout: RecordLayout): DataChunk {
   const { ids, idLength } = selection.table.ids;
   const source = viewOf(ids);
   return layout.chunk("OIDL", idLength, (row, target, at) => {
@@ -63,7 +63,7 @@ function idChunk({ selection }: LayerContent, layout: Layout): DataChunk {
 
 function commitDataChunk(
   { selection: { table }, generations: { levels } }: LayerContent,
-  layout: Layout,
+  layout: RecordLayout,
   edgeStarts: ReadonlyMap<number, number>,
 ): DataChunk {
   const { idLength } = table.ids;
@@ -84,7 +84,7 @@ function commitDataChunk(
 /** Lists the parents of octopus merges from the second on, and says where each row's start. */
 function encodeEdges(
   { selection: { table } }: LayerContent,
-  layout: Layout,
+  layout: RecordLayout,
 ): { data: Uint8Array; starts: Map<number, number> } {
   const edges: number[] = [];
   const starts = new Map<number, number>();
@@ -99,7 +99,7 @@ function encodeEdges(
 }
 
 /** A corrected date is stored as its distance from the 34-bit date, modulo 2^64. */
-function correctedDateChunks(content: LayerContent, layout: Layout): DataChunk[] {
+function correctedDateChunks(content: LayerContent, layout: RecordLayout): DataChunk[] {
   const { selection: { table }, generations } = content;
   const lowOf = (row: number) => generations.low[row] - table.dateLow(row);
   const highOf = (row: number) =>
@@ -129,7 +129,7 @@ export type RecordEncoder = (row: number, target: DataView, at: number) => void;
  * Where a new file puts each commit. Its records are made in the order of the table's rows and
  * stored in that of the file: scattered writes do not make the processor wait, as reads would.
  */
-export class Layout {
+export class RecordLayout {
   /** By row: the commit's position in the new file or in its base, or -1. */
   readonly positions: Int32Array;
   readonly #start: number;

@@ -1,5 +1,5 @@
-import { claimed } from "../../core/columns.ts";
-import { CorruptFileError } from "../../core/errors.ts";
+import { prefaulted } from "../../core/columns.ts";
+import { type CorruptFileError, corruption } from "../../core/errors.ts";
 import { FIRST_PARENT, MAX_LEVEL } from "../format.ts";
 import type { Selection } from "./selection.ts";
 
@@ -22,8 +22,8 @@ export class Generations {
     const rows = selection.table.ids.size;
     this.#selection = selection;
     this.levels = new Uint32Array(rows);
-    this.high = claimed(new Uint32Array(rows));
-    this.low = claimed(new Uint32Array(rows));
+    this.high = prefaulted(new Uint32Array(rows));
+    this.low = prefaulted(new Uint32Array(rows));
     this.#visitParentsFirst();
   }
 
@@ -112,7 +112,7 @@ export class Generations {
     const reason = `commit ${table.ids.hexAt(row)} is its own ancestor`;
     const layer = source < 0 ? undefined : old.layerOf(source);
     const place = layer?.locate(source - layer.start, FIRST_PARENT);
-    return new CorruptFileError(
+    return corruption(
       "parent-cycle",
       place ?? { file: table.store.directories[0] },
       reason,

@@ -2,10 +2,10 @@
 import type { DataChunk } from "../../chunk/write_file.ts";
 import { CommitLoader } from "../../commits/loader.ts";
 import { CommitTable } from "../../commits/table.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
-import type { Graph } from "../chain.ts";
+import type { GraphChain } from "../chain.ts";
 import { DEFAULT_FILTER_SETTINGS, type FilterSettings } from "../filters/bloom.ts";
 import { graphPaths, NO_PARENT } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
@@ -42,7 +42,7 @@ export interface LayerPlan {
  */
 export async function planLayer(
   job: WriteJob,
-  old: Graph,
+  old: GraphChain,
   top: GraphLayer | undefined,
 ): Promise<LayerPlan | "no-commits" | "up-to-date"> {
   const { repository, objectDir, options, task } = job;
@@ -79,7 +79,7 @@ export async function planLayer(
   return { chunks, commits: content.rows.length, base, replaced };
 }
 
-async function select(job: WriteJob, old: Graph, isExtending: boolean): Promise<Selection> {
+async function select(job: WriteJob, old: GraphChain, isExtending: boolean): Promise<Selection> {
   const { repository, options, task } = job;
   const use = isExtending ? "extend" : options.split ? "copy" : "ignore";
   const loader = new CommitLoader(new CommitTable(repository.objects), {
@@ -100,7 +100,7 @@ function describe(job: WriteJob, selection: Selection, base: readonly GraphLayer
   const total = base.reduce((count, layer) => count + layer.count, selection.members.length);
   if (total >= NO_PARENT) {
     const message = `Cannot write ${total} commits: a commit-graph holds fewer than ${NO_PARENT}`;
-    throw new GitchunkError("limit", message);
+    throw failure("limit", message);
   }
   const generations = new Generations(selection);
   const wantsDates = base.length === 0

@@ -2,10 +2,10 @@ import type { CommitLoader } from "../../commits/loader.ts";
 import type { CommitTable } from "../../commits/table.ts";
 import { concatBytes } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
 import { COMMIT } from "../../objects/object.ts";
-import type { Graph } from "../chain.ts";
+import type { GraphChain } from "../chain.ts";
 import type { GraphLayer } from "../layer.ts";
 
 /**
@@ -27,7 +27,7 @@ export class Selection {
   /** By row: one more than the position in the old graph that the commit's values come from. */
   #sources: Uint32Array = new Uint32Array(0);
 
-  constructor(readonly loader: CommitLoader, readonly old: Graph, readonly use: OldGraphUse) {
+  constructor(readonly loader: CommitLoader, readonly old: GraphChain, readonly use: OldGraphUse) {
     this.table = loader.table;
   }
 
@@ -96,7 +96,7 @@ export class Selection {
         const parent = table.parent(row, nth);
         this.add(parent);
         if (this.isMember(parent) || this.sourceOf(parent) < baseCount) continue;
-        throw new GitchunkError(
+        throw failure(
           "missing-object",
           `Cannot merge commit-graph layers: commit ${table.ids.hexAt(row)} remains in ` +
             `"${table.store.directories[0]}", but its parent ${table.ids.hexAt(parent)} is missing`,

@@ -1,7 +1,14 @@
 // The commits that a write starts from.
 import { parseId } from "../../core/arguments.ts";
 import { fromHex, toHex } from "../../core/bytes.ts";
-import { CorruptFileError, GitchunkError, MissingObjectError } from "../../core/errors.ts";
+import { type Code, hasCode } from "../../core/codes.ts";
+import {
+  CorruptFileError,
+  failedWith,
+  failure,
+  GitchunkError,
+  MissingObjectError,
+} from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
 import { join } from "../../io/paths.ts";
 import { COMMIT, hasId } from "../../objects/object.ts";
@@ -32,7 +39,7 @@ export interface StartContext {
 }
 
 /** Errors for which Git leaves a ref out, and goes on. */
-const SKIPPED_REF_ERRORS = ["missing-object", "loose-object", "bad-object"];
+const SKIPPED_REF_ERRORS: readonly Code[] = ["missing-object", "loose-object", "bad-object"];
 
 /** Adds the starting points to a selection. */
 export async function addStartingPoints(
@@ -83,7 +90,7 @@ async function addRefs({ repository, selection, task }: StartContext): Promise<v
       const row = loadedRow(target, selection) ?? await commitRow(target, selection);
       if (row !== undefined) selection.add(row);
     } catch (error) {
-      if (!(error instanceof GitchunkError && SKIPPED_REF_ERRORS.includes(error.code))) throw error;
+      if (!(error instanceof GitchunkError && hasCode(error, ...SKIPPED_REF_ERRORS))) throw error;
       repository.warn(`${error.message}; leaving out ${refs[i].name}`);
     }
   }
@@ -128,11 +135,11 @@ async function confirmHash(store: ObjectStore, id: Uint8Array): Promise<void> {
   try {
     if (await hasId(store.read(id), id, store.hash)) return;
   } catch (error) {
-    if (error instanceof GitchunkError && error.code === "limit") return;
+    if (failedWith(error, "limit")) return;
     throw error;
   }
   const place = `object ${toHex(id)} in "${store.directories[0]}"`;
-  throw new GitchunkError("object-hash", `Cannot read ${place}: its content has another hash`);
+  throw failure("object-hash", `Cannot read ${place}: its content has another hash`);
 }
 
 /** Git goes on without such a pack. If it holds an ancestor, the walk fails there. */
@@ -152,5 +159,5 @@ function findPack(store: ObjectStore, directory: string, name: string): Pack {
   const pack = store.packs.all().find((pack) => pack.pathOf(".idx") === path);
   if (pack !== undefined) return pack;
   const reason = `expected the name of a .pack or .idx file, with both in "${directory}"`;
-  throw new GitchunkError("unknown-pack", `Cannot find pack "${name}": ${reason}`);
+  throw failure("unknown-pack", `Cannot find pack "${name}": ${reason}`);
 }

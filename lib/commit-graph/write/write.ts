@@ -6,7 +6,7 @@ import { statOf } from "../../io/files.ts";
 import { requireWrite } from "../../io/permissions.ts";
 import { IndexLock } from "../../layers/chain_file.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
-import { findLayers, Graph } from "../chain.ts";
+import { findLayers, GraphChain } from "../chain.ts";
 import { BASE_COUNT_MASK, COMMIT_GRAPH_FORMAT, graphPaths } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
 import { graphSettings, obstacleTo } from "../settings.ts";
@@ -61,7 +61,7 @@ export async function writeCommitGraph(
   using cleanup = new DisposableStack();
   if (isChainDirNew) cleanup.defer(() => withdraw(paths, lock));
   const job = { repository: repo, objectDir, options, settings, task };
-  using old = new Graph(options.rebuild ? [] : findOldLayers(job), settings);
+  using old = new GraphChain(options.rebuild ? [] : findOldLayers(job), settings);
   const plan = await planOverSoundLayers(job, old.layers);
   if (typeof plan === "string") {
     task.end();
@@ -92,7 +92,7 @@ async function planOverSoundLayers(
 ): ReturnType<typeof planLayer> {
   for (let layers = found;;) {
     try {
-      return await planLayer(job, new Graph(layers, job.settings), found.at(-1));
+      return await planLayer(job, new GraphChain(layers, job.settings), found.at(-1));
     } catch (error) {
       if (!(error instanceof CorruptFileError)) throw error;
       const damaged = layers.findIndex((layer) => layer.file.name === error.file);

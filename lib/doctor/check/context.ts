@@ -1,3 +1,4 @@
+import { type Code, hasCode } from "../../core/codes.ts";
 import { CorruptFileError, GitchunkError } from "../../core/errors.ts";
 import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
 import { Task } from "../../core/task.ts";
@@ -49,7 +50,7 @@ export class Checkup {
       this.#findings.set(key, { ...first, count: first.count + 1 });
       return;
     }
-    const access = finding.code === "unreadable" ? accessRemedy(this, finding) : undefined;
+    const access = hasCode(finding, "unreadable") ? accessRemedy(this, finding) : undefined;
     this.#findings.set(key, { ...finding, subject, count: 1, remedy: access ?? remedy });
   }
 
@@ -71,7 +72,7 @@ export class Checkup {
   }
 
   /** Tells whether there is a finding with a code. */
-  has(code: string): boolean {
+  has(code: Code): boolean {
     return this.findings.some((finding) => finding.code === code);
   }
 
@@ -112,10 +113,10 @@ export async function findingsOf(
 /** The finding for an error met while reading a file. One that is not the file's is thrown again. */
 export function faultOf(file: string, error: unknown): Finding {
   if (error instanceof CorruptFileError) return findingFromError(error);
-  const isOfFile = error instanceof GitchunkError && !["permission", "busy"].includes(error.code);
+  const isOfFile = error instanceof GitchunkError && !hasCode(error, "permission", "busy");
   if (!isOfFile || isNotFound(error)) throw error;
-  if (error.code === "io") return unreadableFinding(file, error.message);
-  const code = error.code === "missing-object" ? error.code : "unreadable";
+  if (hasCode(error, "io")) return unreadableFinding(file, error.message);
+  const code = hasCode(error, "missing-object") ? "missing-object" : "unreadable";
   return errorAt({ file }, code, error.message);
 }
 
@@ -127,6 +128,8 @@ export function unlessDamaged<T>(read: () => T): T | undefined {
     if (!(error instanceof GitchunkError)) throw error;
   }
 }
+
+const NOTHING = { covered: 0, total: 0 };
 
 /** The coverage of a repository that is too damaged to be measured. */
 export const NO_COVERAGE: Coverage = {

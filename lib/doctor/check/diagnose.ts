@@ -1,3 +1,4 @@
+import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { hasErrors } from "../../core/finding.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
@@ -15,7 +16,7 @@ import { checkEnds } from "./refs.ts";
 import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "./types.ts";
 
 /** Advice that another process's work in progress can give rise to. */
-const PASSING = [
+const PASSING: readonly Code[] = [
   "pack-without-index",
   "stray-index",
   "unused-file",
@@ -65,9 +66,7 @@ export function examine(repository: Repository, options: DiagnoseOptions): Promi
   return lookUntilSettled(repo, {
     check: () => runChecks(new Checkup(repo, options)),
     suspectsIn: ({ diagnosis }) =>
-      diagnosis.findings.filter(({ severity, code }) =>
-        severity === "error" || PASSING.includes(code)
-      ),
+      diagnosis.findings.filter((it) => it.severity === "error" || hasCode(it, ...PASSING)),
   });
 }
 
@@ -75,7 +74,7 @@ async function runChecks(checkup: Checkup): Promise<Outcome> {
   try {
     return await runAllChecks(checkup);
   } catch (error) {
-    if (!(error instanceof GitchunkError) || error.code !== "io") throw error;
+    if (!(error instanceof GitchunkError) || !hasCode(error, "io")) throw error;
     // With a folder that cannot be read, it is not known what exists, so nothing is repaired.
     checkup.report("packs", faultOf(checkup.repo.objectDir, error), RESTORE);
     const diagnosis = { ok: false, findings: checkup.findings, coverage: NO_COVERAGE };
@@ -101,9 +100,8 @@ async function runAllChecks(checkup: Checkup): Promise<Outcome> {
 /** An index that lists what has been lost is not at fault, and is sound again once that is back. */
 function withdrawSymptoms(checkup: Checkup): void {
   if (checkup.has("lost-alternate")) {
-    const symptoms = ["stale-graph", "missing-layer", "missing-object"];
-    checkup.withdraw(({ code }) => symptoms.includes(code));
+    checkup.withdraw((it) => hasCode(it, "stale-graph", "missing-layer", "missing-object"));
   } else if (checkup.hasLostHistory) {
-    checkup.withdraw(({ code }) => code === "stale-graph");
+    checkup.withdraw((it) => hasCode(it, "stale-graph"));
   }
 }

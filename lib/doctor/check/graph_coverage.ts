@@ -1,10 +1,11 @@
 // Measures how much of the history the commit-graph lacks.
-import { findLayers, Graph } from "../../commit-graph/chain.ts";
+import { findLayers, GraphChain } from "../../commit-graph/chain.ts";
 import { graphPaths } from "../../commit-graph/format.ts";
 import { graphSettings, obstacleTo, SHOW_ALL } from "../../commit-graph/settings.ts";
 import { CommitLoader } from "../../commits/loader.ts";
 import { CommitTable } from "../../commits/table.ts";
 import { fromHex } from "../../core/bytes.ts";
+import type { Code } from "../../core/codes.ts";
 import { warningAt } from "../../core/finding.ts";
 import { COMMIT } from "../../objects/object.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
@@ -23,7 +24,7 @@ export async function graphCoverage(
 ): Promise<Pick<Coverage, "commits" | "filters">> {
   const { repo } = checkup;
   const isDamaged = checkup.isDamaged("commit-graph");
-  using graph = new Graph(isDamaged ? [] : findLayers(repo.objects).layers, SHOW_ALL);
+  using graph = new GraphChain(isDamaged ? [] : findLayers(repo.objects).layers, SHOW_ALL);
   const filtered = graph.layers.reduce(
     (sum, layer) => sum + (countFilters(layer)?.present ?? 0),
     0,
@@ -43,7 +44,7 @@ export async function graphCoverage(
   return { commits, filters };
 }
 
-async function countUncovered(checkup: Checkup, graph: Graph, ends: Ends): Promise<number> {
+async function countUncovered(checkup: Checkup, graph: GraphChain, ends: Ends): Promise<number> {
   const { repo, task, options: { threads } } = checkup;
   const table = new CommitTable(repo.objects);
   const loader = new CommitLoader(table, { task, threads, expectsAll: graph.count === 0 });
@@ -89,7 +90,7 @@ function advise(checkup: Checkup, commits: CoverageCount, filters: CoverageCount
   const write = checkup.shell.gitchunk("commit-graph write --reachable");
   const hasTrees = !mayLackTrees(repo);
   const limit = hasTrees || filters.covered === 0 ? "" : " --max-new-filters=0";
-  function report(code: string, message: string, remedy: string): void {
+  function report(code: Code, message: string, remedy: string): void {
     checkup.report("commit-graph", warningAt({ file }, code, message), remedy);
   }
 

@@ -1,9 +1,10 @@
 // Runs the verifiers of the two formats, and words their findings for an operator.
-import { Graph, openLayers } from "../../commit-graph/chain.ts";
+import { GraphChain, openLayers } from "../../commit-graph/chain.ts";
 import { graphPaths } from "../../commit-graph/format.ts";
 import { SHOW_ALL } from "../../commit-graph/settings.ts";
 import { checkFilterContent } from "../../commit-graph/verify/filters.ts";
 import { verifyCommitGraph } from "../../commit-graph/verify/verify.ts";
+import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { errorAt, type Finding, hasErrors } from "../../core/finding.ts";
 import { dirname } from "../../io/paths.ts";
@@ -35,27 +36,27 @@ async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
     verifyIndex(file, () => verifyCommitGraph(checkup.repo, { ...options, deep }));
   let findings = await verify(options.deep);
   // The trees that a partial clone has left out are no fault of the filters made from them.
-  const lacksTrees = findings.some(({ code }) => code === "missing-object") &&
+  const lacksTrees = findings.some((it) => hasCode(it, "missing-object")) &&
     mayHavePromisorRemote(checkup.repo, checkup.repo.objectDir);
   if (lacksTrees) findings = await verify(false);
   const isSampled = file !== undefined && (lacksTrees || !options.deep) && !hasErrors(findings);
   if (isSampled) findings.push(...await sampleFilters(checkup, objectDir));
   // A commit's date cannot be changed, so no command mends one that is out of range.
-  for (const finding of findings.filter(({ code }) => code !== "date-range")) {
-    if (finding.code === "unreadable-commit") reportLostHistory(checkup, undefined, finding);
+  for (const finding of findings.filter((it) => !hasCode(it, "date-range"))) {
+    if (hasCode(finding, "unreadable-commit")) reportLostHistory(checkup, undefined, finding);
     else checkup.reportRepairable("commit-graph", reword(finding), objectDir);
   }
 }
 
 function reword(finding: Finding): Finding {
-  if (finding.code === "filter-unsigned-char") {
+  if (hasCode(finding, "filter-unsigned-char")) {
     const message =
       `${finding.message}, and as JGit does, so Git on x86 loses those paths' history`;
     return { ...finding, message, severity: HAS_UNSIGNED_CHAR ? "warning" : "error" };
   }
-  if (finding.code !== "missing-commit") return finding;
+  if (!hasCode(finding, "missing-commit")) return finding;
   const message = `the graph is stale: ${finding.message}, as happens when commits are pruned`;
-  return { ...finding, code: "stale-graph", message };
+  return { ...finding, code: "stale-graph" satisfies Code, message };
 }
 
 async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
@@ -64,7 +65,7 @@ async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
   const [file] = entryFiles(paths);
   for (const found of await verifyIndex(file, () => verifyMultiPackIndex(checkup.repo, options))) {
     // The index is not to blame for a pack that may not be read, and should go on listing it.
-    if (found.code === "unreadable-pack") {
+    if (hasCode(found, "unreadable-pack")) {
       const cause = unreadableFinding(file, found.message);
       const isKnown = checkup.findings.some((finding) => finding.file === cause.file);
       if (isKnown) continue;
@@ -82,11 +83,11 @@ async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
 async function verifyIndex(file: string, verify: () => Promise<Finding[]>): Promise<Finding[]> {
   const findings = await findingsOf(file, verify);
   const causes = new Map<string, Finding>();
-  const suspects = findings.filter(({ code }) => code === "offset-past-end");
+  const suspects = findings.filter((it) => hasCode(it, "offset-past-end"));
   for (const path of new Set(suspects.map(({ file }) => file))) {
     const { openDissection } = await import("../inspect/detect.ts");
     using opened = openDissection(path, {});
-    const cut = opened.dissection.faults.find(({ code }) => code === "truncated");
+    const cut = opened.dissection.faults.find((it) => hasCode(it, "truncated"));
     if (cut !== undefined) causes.set(path, cut);
   }
   return [...causes.values(), ...findings.filter(({ file }) => !causes.has(file))];
@@ -101,7 +102,7 @@ export async function sampleFilters(
   { repo, task }: Checkup,
   objectDir: string,
 ): Promise<Finding[]> {
-  using graph = new Graph(openLayers(objectDir, repo.objects).layers, SHOW_ALL);
+  using graph = new GraphChain(openLayers(objectDir, repo.objects).layers, SHOW_ALL);
   // Commits are in the order of their IDs, so even steps give a random sample.
   const step = Math.ceil(graph.count / SAMPLE_SIZE);
   const choice = { isSound: () => true, isWanted: (position: number) => position % step === 0 };

@@ -1,5 +1,6 @@
 // Finds what writers that were killed have left behind.
 import { graphPaths } from "../../commit-graph/format.ts";
+import type { Code } from "../../core/codes.ts";
 import { describeAge } from "../../core/errors.ts";
 import { warningAt } from "../../core/finding.ts";
 import { listDirectory, statOf } from "../../io/files.ts";
@@ -40,7 +41,7 @@ export async function checkLeftovers(checkup: Checkup, sound: readonly Pack[]): 
   const refLocks = listRefLocks(repo).filter((file) => ageOf(file) >= ABANDONED_AFTER);
   for (const file of [...files, ...refLocks]) {
     const age = ageOf(file);
-    const [code, noun] = LOCK.test(file)
+    const [code, noun]: [Code, string] = LOCK.test(file)
       ? ["leftover-lock", "lock"]
       : ["leftover-temporary", "temporary file"];
     let remedy = WAIT;

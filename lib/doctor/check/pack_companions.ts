@@ -1,7 +1,7 @@
 // Checks the files that can be made again from a sound pack.
-import { Numbering, packSubject, readStoredOrder } from "../../bitmap/bit_order.ts";
-import { BitmapIndex } from "../../bitmap/chain.ts";
-import { BitmapFile } from "../../bitmap/layer.ts";
+import { BitOrder, packAsOwner, readStoredOrder } from "../../bitmap/bit_order.ts";
+import { BitmapChain } from "../../bitmap/chain.ts";
+import { BitmapLayer } from "../../bitmap/layer.ts";
 import { checkBitmapDeeply } from "../../bitmap/verify/deep.ts";
 import { checkBitmap } from "../../bitmap/verify/verify.ts";
 import { errorAt, type Finding } from "../../core/finding.ts";
@@ -33,10 +33,10 @@ function checkPackBitmap({ repo, task, options }: Checkup, pack: Pack): Promise<
   return findingsOf(file, async () => {
     const bytes = readBytes(file);
     if (bytes === undefined) return [];
-    const subjects = [await packSubject(pack, { task, warn: () => {} })];
-    const findings = await checkBitmap(bytes, new Numbering(subjects), { hash: pack.hash, task });
+    const subjects = [await packAsOwner(pack, { task, warn: () => {} })];
+    const findings = await checkBitmap(bytes, new BitOrder(subjects), { hash: pack.hash, task });
     if (findings.length > 0 || !options.deep) return findings;
-    const context = { repo, index: new BitmapIndex(subjects, []), task, threads: options.threads };
-    return await checkBitmapDeeply(context, new BitmapFile(file, bytes, pack.hash));
+    const context = { repo, index: new BitmapChain(subjects, []), task, threads: options.threads };
+    return await checkBitmapDeeply(context, new BitmapLayer(file, bytes, pack.hash));
   });
 }

@@ -1,5 +1,6 @@
 // Checks that each pack is there and whole, and says what is lost with one that is not.
 import { readUint32 } from "../../core/bytes.ts";
+import { hasCode } from "../../core/codes.ts";
 import { errorAt, type Finding, warningAt } from "../../core/finding.ts";
 import { FileSource } from "../../io/file_source.ts";
 import { statOf } from "../../io/files.ts";
@@ -76,7 +77,7 @@ async function reportIndex(checkup: Checkup, pack: Pack, indexFault: Finding): P
   if (packFault === undefined) {
     return checkup.report("packs", indexFault, reindexCommand(checkup, stem));
   }
-  const mayBeInUse = [indexFault.code, packFault.code].includes("unreadable") ||
+  const mayBeInUse = [indexFault, packFault].some((it) => hasCode(it, "unreadable")) ||
     unlessDamaged(() => pack.openPack()) !== undefined;
   const message = `${packFault.message}; its index cannot be used either`;
   const remedy = mayBeInUse ? comment(FROM_BACKUP) : retireCommand(checkup, stem);
@@ -115,7 +116,7 @@ async function checkPairs(checkup: Checkup, directory: string): Promise<Finding[
       checkup.report("packs", finding, reindexCommand(checkup, stem));
     } else {
       // Without an index Git ignores the file, so it is in no one's way.
-      const remedy = fault.code === "unreadable"
+      const remedy = hasCode(fault, "unreadable")
         ? comment(FROM_BACKUP)
         : retireCommand(checkup, stem);
       checkup.report("packs", { ...fault, severity: "warning" }, remedy);
@@ -132,18 +133,18 @@ async function reportLoss(
   sound: Pack[],
   ends: Ends | undefined,
 ): Promise<void> {
-  if (fault.code === "unreadable") return checkup.report("packs", fault, comment(FROM_BACKUP));
+  if (hasCode(fault, "unreadable")) return checkup.report("packs", fault, comment(FROM_BACKUP));
   const stem = stemOf(fault.file);
   let toll: Toll;
   try {
     toll = await tollOf(checkup, stem, sound);
   } catch (error) {
     const indexFault = faultOf(`${stem}.idx`, error);
-    const isJunk = indexFault.code !== "unreadable" && fault.code === "missing-pack";
+    const isJunk = !hasCode(indexFault, "unreadable") && hasCode(fault, "missing-pack");
     if (!isJunk) return checkup.report("packs", indexFault, comment(FROM_BACKUP));
     return reportStray(checkup, stem, `it has no pack, and is no index: ${indexFault.message}`);
   }
-  if (fault.code === "missing-pack" && toll.lost === 0) {
+  if (hasCode(fault, "missing-pack") && toll.lost === 0) {
     return reportStray(checkup, stem, "its pack is gone, and all of its objects are elsewhere");
   }
   const count = toll.lost === 0
@@ -173,7 +174,7 @@ function lossRemedy(checkup: Checkup, fault: Finding, toll: Toll, ends: Ends | u
     return replaceCommand(checkup, stem, (index) => gatherCommand(checkup, index));
   }
   // Git still reads most of a pack whose checksum is wrong, and some of that may be nowhere else.
-  const refetch = fault.code === "checksum" ? undefined : refetchCommand(checkup, ends);
+  const refetch = hasCode(fault, "checksum") ? undefined : refetchCommand(checkup, ends);
   if (refetch !== undefined) return replaceCommand(checkup, stem, () => refetch);
   return comment(`${FROM_BACKUP}; move its files away only if git fsck passes without them`);
 }

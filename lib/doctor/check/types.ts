@@ -54,5 +54,3 @@ export interface Diagnosis {
   /** What the indexes cover. */
   readonly coverage: Coverage;
 }
-
-const NOTHING = { covered: 0, total: 0 };

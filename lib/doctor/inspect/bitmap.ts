@@ -6,7 +6,7 @@ import {
   LOOKUP_TABLE,
   NO_ROW,
 } from "../../bitmap/format.ts";
-import { type BitmapEntry, BitmapFile, decodeBitmapHeader } from "../../bitmap/layer.ts";
+import { type BitmapEntry, BitmapLayer, decodeBitmapHeader } from "../../bitmap/layer.ts";
 import { readUint32, readUint64, toHex } from "../../core/bytes.ts";
 import { type Finding, findingFromError } from "../../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
@@ -37,7 +37,7 @@ export class BitmapDissection implements Dissection {
     this.hasTrailer = bytes.length >= headerSize + hashLength(hash);
     if (bytes.length >= headerSize) this.header = decodeBitmapHeader(bytes, hash);
     try {
-      this.#findSections(new BitmapFile(source.name, bytes, hash));
+      this.#findSections(new BitmapLayer(source.name, bytes, hash));
     } catch (error) {
       this.faults.push(findingFromError(error));
       const last = this.chunks.at(-1);
@@ -65,7 +65,7 @@ export class BitmapDissection implements Dissection {
     return fixedRows(source, chunk, { start, unit: 4 }, (row) => ({ hash: toHex(row) }));
   }
 
-  #findSections(file: BitmapFile): void {
+  #findSections(file: BitmapLayer): void {
     const offsets = file.typeOffsets;
     const objects: Record<string, number> = {};
     TYPE_SECTIONS.forEach((id, type) => {

@@ -12,6 +12,7 @@ import { decodeRecord } from "../../chunk/records.ts";
 import { guessTable, salvageTable } from "../../chunk/salvage.ts";
 import type { Extent } from "../../chunk/table.ts";
 import { toHex } from "../../core/bytes.ts";
+import { hasCode } from "../../core/codes.ts";
 import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import type { Task } from "../../core/task.ts";
@@ -42,10 +43,10 @@ export class ChunkDissection implements Dissection {
     this.header = header?.fields ?? {};
     this.chunks = (salvaged?.extents ?? extents).map((extent) => this.#describe(extent));
     this.faults = salvaged?.statedEnd === undefined ? [...faults] : [
-      ...faults.filter(({ code }) => code !== "offset-past-end" && code !== "truncated"),
+      ...faults.filter((fault) => !hasCode(fault, "offset-past-end", "truncated")),
       this.#cutShort(salvaged.statedEnd),
     ];
-    this.hasTrailer = !this.faults.some(({ code }) => code === "truncated");
+    this.hasTrailer = !this.faults.some((it) => hasCode(it, "truncated"));
   }
 
   // deno-lint-ignore require-await

@@ -3,7 +3,7 @@ import { SIGNATURE as BITMAP_SIGNATURE } from "../../bitmap/format.ts";
 import { type ChunkFormat, defineFormat, TAG_SIZE } from "../../chunk/format.ts";
 import { decodeTag } from "../../chunk/header.ts";
 import { COMMIT_GRAPH_FORMAT, graphPaths } from "../../commit-graph/format.ts";
-import { CorruptFileError } from "../../core/errors.ts";
+import { corruption } from "../../core/errors.ts";
 import { FileSource } from "../../io/file_source.ts";
 import { basename, dirname, resolve } from "../../io/paths.ts";
 import { canRead, requireRead } from "../../io/permissions.ts";
@@ -90,7 +90,7 @@ export function dissect(source: ByteSource, formats: readonly ChunkFormat[] = []
   const found = source.size === 0 ? "the file is empty" : `the file starts with "${signature}"`;
   const reason = `${found}, expected a commit-graph, a multi-pack-index, a chain of either, ` +
     "a bitmap or another chunk file";
-  throw new CorruptFileError("unknown-format", { file: source.name }, reason);
+  throw corruption("unknown-format", { file: source.name }, reason);
 }
 
 /** A commit-graph chain may build on the layers of an alternate. */

@@ -1,6 +1,7 @@
 import { graphPaths } from "../../commit-graph/format.ts";
 import { toHex } from "../../core/bytes.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { hasCode } from "../../core/codes.ts";
+import { failure } from "../../core/errors.ts";
 import type { Finding } from "../../core/finding.ts";
 import { hashLength } from "../../core/hash.ts";
 import { Task } from "../../core/task.ts";
@@ -100,7 +101,7 @@ export async function inspectChunk(
   if (chunk === undefined) {
     file[Symbol.dispose]();
     const known = dissection.chunks.map(({ id }) => id).join(", ") || "none";
-    throw new GitchunkError(
+    throw failure(
       "unknown-chunk",
       `Cannot find chunk "${id}" in "${path}": it has ${known}`,
     );
@@ -141,7 +142,7 @@ function indexFilesOf(repository: Repository): string[] {
 
 /** A wrong checksum says nothing of where the damage is. */
 function excerptOf(source: ByteSource, findings: readonly Finding[]): InspectedFile["excerpt"] {
-  const faultAt = findings.find(({ offset, code }) => offset !== undefined && code !== "checksum")
+  const faultAt = findings.find((it) => it.offset !== undefined && !hasCode(it, "checksum"))
     ?.offset;
   if (faultAt === undefined || source.size === 0) return undefined;
   const line = Math.floor(Math.min(faultAt, source.size) / EXCERPT_LINE);

@@ -1,4 +1,5 @@
 // Remedies for locks and temporary files. Nothing but its age tells whether a file's writer lives.
+import { hasCode } from "../../core/codes.ts";
 import { statOf } from "../../io/files.ts";
 import { basename, dirname, join } from "../../io/paths.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
@@ -37,7 +38,9 @@ export async function clearCommand(
   if (pack !== undefined) return await temporaryPackCommand(checkup, pack, sound);
   if (!/^tmp_pack_|\.pack$/.test(basename(file))) return removal;
   const fault = await packFileFault(checkup, file);
-  if (fault?.code === "unreadable") return comment(`the file cannot be read: ${fault.message}`);
+  if (fault && hasCode(fault, "unreadable")) {
+    return comment(`the file cannot be read: ${fault.message}`);
+  }
   if (fault !== undefined) return removal;
   return `${shell.git(`index-pack --stdin --fix-thin <${shell.path(file)}`)} && ${removal}`;
 }

@@ -1,6 +1,7 @@
 // What to do about objects that are gone: fetch them again, where a remote should have them.
 import { CommitTable } from "../../commits/table.ts";
 import { fromHex } from "../../core/bytes.ts";
+import { hasCode } from "../../core/codes.ts";
 import type { Finding } from "../../core/finding.ts";
 import { readText } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
@@ -23,7 +24,7 @@ const plans = new WeakMap<Ends, string | undefined>();
 /** Reports that the history leads to an object that is missing or cannot be read. */
 export function reportLostHistory(checkup: Checkup, ends: Ends | undefined, fault: Finding): void {
   checkup.hasLostHistory = true;
-  const isOfRef = fault.code.startsWith("broken-");
+  const isOfRef = hasCode(fault, "broken-ref", "broken-head");
   if (checkup.isDamaged("packs")) {
     const remedy = comment("mend the damaged pack, object or alternate first, then look again");
     if (isOfRef) checkup.report("history", fault, remedy);
@@ -33,7 +34,7 @@ export function reportLostHistory(checkup: Checkup, ends: Ends | undefined, faul
     return checkup.report("history", fault, comment("put the hidden pack back, then look again"));
   }
   // A fetch does not replace an object that is there but damaged.
-  const isMissing = isOfRef || fault.code === "missing-object";
+  const isMissing = isOfRef || hasCode(fault, "missing-object");
   const advice = isMissing
     ? "copy the lost objects from a backup or another clone, or move the ref to a sound commit"
     : "restore the damaged file from a backup, or clone again; doctor --deep checks every pack";

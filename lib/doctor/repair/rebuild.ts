@@ -1,11 +1,12 @@
 // Replaces damaged indexes. Each function returns the words for what it did.
-import { packSubject } from "../../bitmap/bit_order.ts";
-import { BitmapIndex } from "../../bitmap/chain.ts";
+import { packAsOwner } from "../../bitmap/bit_order.ts";
+import { BitmapChain } from "../../bitmap/chain.ts";
 import { bitmapSettings } from "../../bitmap/settings.ts";
 import { makeBitmap } from "../../bitmap/write/write.ts";
 import { graphPaths } from "../../commit-graph/format.ts";
 import { graphSettings } from "../../commit-graph/settings.ts";
 import { writeCommitGraph } from "../../commit-graph/write/write.ts";
+import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { type ParallelOptions, Task } from "../../core/task.ts";
 import { removeFile, statOf } from "../../io/files.ts";
@@ -23,7 +24,7 @@ import { indexFilesOf } from "../index_files.ts";
 import { graphFeatures, midxFeatures } from "./old_settings.ts";
 
 /** The failures that are about the file system or another writer, not about the objects. */
-const OUTSIDE_CAUSES = ["io", "locked", "not-found", "permission"];
+const OUTSIDE_CAUSES: readonly Code[] = ["io", "locked", "not-found", "permission"];
 
 const WHY_NO_GRAPH = {
   "disabled": "the config turns it off",
@@ -112,7 +113,7 @@ export async function rebuildPackBitmap(
 ): Promise<string> {
   const task = new Task(options);
   const path = pack.pathOf(".bitmap");
-  const index = new BitmapIndex([await packSubject(pack, { task, warn: repo.warn })], []);
+  const index = new BitmapChain([await packAsOwner(pack, { task, warn: repo.warn })], []);
   try {
     const context = { repo, index, task, threads: options.threads };
     replace(repo, pack, ".bitmap", [
@@ -148,7 +149,7 @@ export function reasonOf({ message }: Error): string {
 
 /** The reason of an error that the objects are to blame for. Any other is thrown again. */
 function objectFault(error: unknown): string {
-  if (error instanceof GitchunkError && !OUTSIDE_CAUSES.includes(error.code)) {
+  if (error instanceof GitchunkError && !hasCode(error, ...OUTSIDE_CAUSES)) {
     return reasonOf(error);
   }
   throw error;

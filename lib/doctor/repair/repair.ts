@@ -1,3 +1,4 @@
+import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { removeFile } from "../../io/files.ts";
 import { requireWrite } from "../../io/permissions.ts";
@@ -115,7 +116,7 @@ function* plan(
     }
   }
   if (subjects.has("commit-graph")) {
-    const isForeign = repairable.some(({ code }) => code === "filter-unsigned-char");
+    const isForeign = repairable.some((it) => hasCode(it, "filter-unsigned-char"));
     yield ["commit-graph", () => rebuildGraph(repo, options, isForeign)];
   }
   if (subjects.has("multi-pack-index")) {

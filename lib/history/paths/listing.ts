@@ -1,8 +1,8 @@
-// Picks the paths of a commit that `last-modified` reports on.
+// EntrySelection the paths of a commit that `last-modified` reports on.
 import { FilterKey } from "../../commit-graph/filters/bloom.ts";
 import { decodeText, toHex } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
 import type { TreeEntry, Trees } from "../query/trees.ts";
 import { byName, findByName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
@@ -151,7 +151,7 @@ export class PathListing {
     this.#entriesLeft += entries.length * (this.#treesRead.has(hex) ? -1 : MAX_REPETITION);
     this.#treesRead.add(hex);
     if (this.#entriesLeft >= 0) return entries;
-    throw new GitchunkError(
+    throw failure(
       "limit",
       `Cannot list the tree ${hex}: the trees repeat each other into over ${FREE_ENTRIES} paths, ` +
         `and over ${MAX_REPETITION} times their own entries; name fewer paths or limit the depth`,

@@ -2,7 +2,7 @@
 import { FilterKey } from "../../commit-graph/filters/bloom.ts";
 import { requireStrings } from "../../core/arguments.ts";
 import { decodeText, encodeText, equalBytes } from "../../core/bytes.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure, type GitchunkError } from "../../core/errors.ts";
 import { isAbsolute, relative, resolve, withSlashes } from "../../io/paths.ts";
 import { MODE_GITLINK, MODE_TREE } from "../../objects/tree.ts";
 import { canonicalPath, isEnvTrue } from "../../repository/environment.ts";
@@ -140,7 +140,7 @@ function hasPath(trees: Trees, root: Uint8Array, path: string): boolean {
 }
 
 function pathError(path: string, reason: string): GitchunkError {
-  return new GitchunkError("pathspec", `Cannot use the path "${path}": ${reason}`);
+  return failure("pathspec", `Cannot use the path "${path}": ${reason}`);
 }
 
 /** A path as results give it: as text, and also as bytes if the text loses any. */

@@ -1,13 +1,19 @@
-import type { Graph } from "../../commit-graph/chain.ts";
+import type { GraphChain } from "../../commit-graph/chain.ts";
 import { copyBytes, toHex } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
-import { CorruptFileError, GitchunkError, MissingObjectError } from "../../core/errors.ts";
+import {
+  type CorruptFileError,
+  corruption,
+  failure,
+  type GitchunkError,
+  MissingObjectError,
+} from "../../core/errors.ts";
 import { IdSet } from "../../core/id_set.ts";
 import type { CommitObjects } from "./commit_objects.ts";
 
 /** The numbers in a commit's row of `#links`. */
 const ORIGIN = 0;
-const FIRST_PARENT = 1;
+const PARENTS_START = 1;
 const PARENT_COUNT = 2;
 const LINKS = 3;
 /** The numbers in a commit's row of `#times`. */
@@ -26,7 +32,7 @@ export class Commits {
   /** How many commits have a number. */
   size = 0;
   readonly objects: CommitObjects;
-  readonly graph: Graph | undefined;
+  readonly graph: GraphChain | undefined;
   /** Whether each commit that is loaded from the graph has to exist as an object too. */
   readonly isParanoid: boolean;
   /** `ORIGIN` is a graph position, or the complement of a number in `#others`. */
@@ -43,7 +49,7 @@ export class Commits {
   readonly #parentPositions: number[] = [];
   readonly #cut = new Set<number>();
 
-  constructor(objects: CommitObjects, graph: Graph | undefined, isParanoid = false) {
+  constructor(objects: CommitObjects, graph: GraphChain | undefined, isParanoid = false) {
     this.isParanoid = isParanoid;
     this.objects = objects;
     this.graph = graph;
@@ -67,7 +73,7 @@ export class Commits {
       const start = this.#parentsUsed;
       if (origin >= 0) this.#loadFromGraph(commit, origin);
       else this.#loadFromObject(commit, ~origin);
-      this.#links[commit * LINKS + FIRST_PARENT] = start;
+      this.#links[commit * LINKS + PARENTS_START] = start;
       this.#links[commit * LINKS + PARENT_COUNT] = this.#parentsUsed - start;
     }
     return commit;
@@ -83,7 +89,7 @@ export class Commits {
 
   /** A commit's parent, counting from 0. It may not be loaded yet. */
   parent(commit: number, index: number): number {
-    return this.#parents[this.#links[commit * LINKS + FIRST_PARENT] + index];
+    return this.#parents[this.#links[commit * LINKS + PARENTS_START] + index];
   }
 
   parents(commit: number): number[] {
@@ -135,7 +141,7 @@ export class Commits {
 
   /** The error for a commit that turns out to be its own ancestor. */
   cycleError(commit: number): GitchunkError {
-    return new GitchunkError(
+    return failure(
       "parent-cycle",
       `Cannot walk the history at ${this.hex(commit)}: the parents form a cycle; ` +
         "check the grafts and replace refs",
@@ -166,7 +172,7 @@ export class Commits {
     const graph = this.graph!;
     const layer = graph.layerOf(position);
     const reason = `the generation of ${graph.hexAt(position)} is not above that of a parent`;
-    return new CorruptFileError("generation", layer.locate(position - layer.start), reason);
+    return corruption("generation", layer.locate(position - layer.start), reason);
   }
 
   #loadFromObject(commit: number, other: number): void {

@@ -1,31 +1,31 @@
 // Decides how far a query may trust the commit-graph. A flipped bit shows only in the checksum, but
 // hashing a large file would cost a short query more than all the rest of its work.
-import { type Graph, openGraph } from "../../commit-graph/chain.ts";
+import { type GraphChain, openGraph } from "../../commit-graph/chain.ts";
 import type { GraphLayer } from "../../commit-graph/layer.ts";
-import { CorruptFileError, GitchunkError } from "../../core/errors.ts";
+import { CorruptFileError, failedWith } from "../../core/errors.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import { CHEAP_TO_HASH } from "../../core/hash.ts";
 import { isNotFound } from "../../io/files.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 
 /** How much of the history a query is expected to cover. */
-export type Extent = "nearby" | "whole";
+export type QueryScope = "nearby" | "whole";
 
 /** The checksums of the large layers that each open repository has found sound. */
 const soundLayers = new WeakMap<LocalRepository, Set<string>>();
 
 /** A repository's commit-graph, as long as nothing speaks against it. */
 export class GraphGuard implements Disposable {
-  readonly graph: Graph;
+  readonly graph: GraphChain;
   readonly #repo: LocalRepository;
 
   /** Opens the graph, if there is one that passes the checks that suit the query. */
-  static async open(repo: LocalRepository, extent: Extent): Promise<GraphGuard | undefined> {
+  static async open(repo: LocalRepository, scope: QueryScope): Promise<GraphGuard | undefined> {
     const graph = openGraph(repo);
     if (graph === undefined) return undefined;
     const guard = new GraphGuard(repo, graph);
     try {
-      await guard.verify(extent === "whole" ? Infinity : CHEAP_TO_HASH);
+      await guard.verify(scope === "whole" ? Infinity : CHEAP_TO_HASH);
       // Every walk here relies on generation numbers.
       if (graph.count > 0 && !graph.layers.some((layer) => layer.predatesLevels())) return guard;
     } catch (error) {
@@ -35,7 +35,7 @@ export class GraphGuard implements Disposable {
     graph[Symbol.dispose]();
   }
 
-  private constructor(repo: LocalRepository, graph: Graph) {
+  private constructor(repo: LocalRepository, graph: GraphChain) {
     this.#repo = repo;
     this.graph = graph;
   }
@@ -62,7 +62,7 @@ export class GraphGuard implements Disposable {
     // A layer of a long chain may have been closed, and then merged away by a writer.
     if (isNotFound(error)) return;
     // A damaged tree ID looks like a missing object.
-    if (!(error instanceof GitchunkError && error.code === "missing-object")) throw error;
+    if (!failedWith(error, "missing-object")) throw error;
     await this.verify().then(() => Promise.reject(error), (fault) => this.blame(fault));
   }
 

@@ -5,7 +5,7 @@ import { internalsOf, type LocalRepository, type Repository } from "../../reposi
 import { Resolver } from "../revisions/resolver.ts";
 import { CommitObjects } from "./commit_objects.ts";
 import { Commits, refuseCycles } from "./commits.ts";
-import { type Extent, GraphGuard } from "./graph_guard.ts";
+import { GraphGuard, type QueryScope } from "./graph_guard.ts";
 
 const LONG_WALK = 10_000;
 
@@ -17,10 +17,10 @@ export class Query implements Disposable {
   readonly task: Task;
   readonly #guard: GraphGuard | undefined;
 
-  /** `extent` is how much history the walk will cover; `undefined` does without the graph. */
+  /** `scope` is how much history the walk will cover; `undefined` does without the graph. */
   static async open(
     repository: Repository,
-    extent: Extent | undefined,
+    scope: QueryScope | undefined,
     options: TaskOptions,
   ): Promise<Query> {
     const repo = internalsOf(repository);
@@ -28,7 +28,7 @@ export class Query implements Disposable {
     const objects = new CommitObjects(repo);
     const isParanoid = isEnvTrue("GIT_COMMIT_GRAPH_PARANOIA");
     task.begin("Walking history");
-    const guard = extent && objects.isUnaltered ? await GraphGuard.open(repo, extent) : undefined;
+    const guard = scope && objects.isUnaltered ? await GraphGuard.open(repo, scope) : undefined;
     return new Query(repo, new Commits(objects, guard?.graph, isParanoid), task, guard);
   }
 
@@ -64,11 +64,11 @@ export class Query implements Disposable {
 /** Answers a question, from the objects alone if the commit-graph proves damaged on the way. */
 export async function runQuery<T>(
   repository: Repository,
-  extent: Extent | undefined,
+  scope: QueryScope | undefined,
   options: TaskOptions,
   answer: (query: Query) => T | Promise<T>,
 ): Promise<T> {
-  using query = await Query.open(repository, extent, options);
+  using query = await Query.open(repository, scope, options);
   try {
     const result = await answer(query);
     await query.finish();

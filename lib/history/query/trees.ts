@@ -1,5 +1,5 @@
 import { equalBytes, toHex } from "../../core/bytes.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import { MAX_TREE_DEPTH } from "../../core/limits.ts";
 import { TREE } from "../../objects/object.ts";
 import { MODE_TREE, TreeCursor } from "../../objects/tree.ts";
@@ -83,7 +83,7 @@ export class Trees {
   #checkDepth(id: Uint8Array, depth: number): void {
     if (depth <= this.#maxDepth) return;
     const reason = `it is nested deeper than the limit of ${this.#maxDepth} (core.maxTreeDepth)`;
-    throw new GitchunkError("limit", `Cannot read tree ${toHex(id)}: ${reason}`);
+    throw failure("limit", `Cannot read tree ${toHex(id)}: ${reason}`);
   }
 }
 

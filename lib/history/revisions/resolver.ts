@@ -1,6 +1,7 @@
 // Turns revisions, such as `v1.2^{commit}~3`, into objects.
 import { fromHex, isHex, toHex } from "../../core/bytes.ts";
-import { GitchunkError, MissingObjectError } from "../../core/errors.ts";
+import type { Code } from "../../core/codes.ts";
+import { failure, type GitchunkError, MissingObjectError } from "../../core/errors.ts";
 import { isFullId } from "../../core/hash.ts";
 import { COMMIT, type ObjectType, TREE, TYPE_NAMES } from "../../objects/object.ts";
 import { followTags } from "../../objects/tag.ts";
@@ -261,6 +262,6 @@ function wrongType(revision: string, { id, type }: Target, wanted: string): Gitc
   return revisionError("wrong-object-type", revision, reason);
 }
 
-function revisionError(code: string, revision: string, reason: string): GitchunkError {
-  return new GitchunkError(code, `Cannot resolve the revision "${revision}": ${reason}`);
+function revisionError(code: Code, revision: string, reason: string): GitchunkError {
+  return failure(code, `Cannot resolve the revision "${revision}": ${reason}`);
 }

@@ -1,13 +1,13 @@
-import { packSubject } from "../../bitmap/bit_order.ts";
+import { packAsOwner } from "../../bitmap/bit_order.ts";
 import { type Bits, countBits, hasBit, nextBit, removeAll } from "../../bitmap/bits.ts";
-import { BitmapIndex, readBitmap } from "../../bitmap/chain.ts";
+import { BitmapChain, readBitmap } from "../../bitmap/chain.ts";
 import { OBJECT_TYPES } from "../../bitmap/format.ts";
-import { Reach } from "../../bitmap/reachable_set.ts";
+import { ReachableSet } from "../../bitmap/reachable_set.ts";
 import { toHex } from "../../core/bytes.ts";
 import { CorruptFileError } from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
 import { isNotFound, statOf } from "../../io/files.ts";
-import { readSoundBitmaps, subjectsOf } from "../../midx/bitmaps.ts";
+import { ownersOf, readSoundBitmaps } from "../../midx/bitmaps.ts";
 import { openStoredIndex, type StoredIndex } from "../../midx/chain.ts";
 import { midxPaths } from "../../midx/format.ts";
 import { isIndexEnabled } from "../../midx/settings.ts";
@@ -21,9 +21,9 @@ import type { Tip } from "../revisions/ranges.ts";
 /** The objects that some tips reach and the excluded ones do not, as bitmaps give them. */
 export class BitmapObjects {
   readonly count: number;
-  readonly #index: BitmapIndex;
-  readonly #reach: Reach;
-  readonly #firstOutsider: number;
+  readonly #index: BitmapChain;
+  readonly #reach: ReachableSet;
+  readonly #firstUnindexed: number;
   readonly #byType: Bits[];
 
   /** Gives `undefined` where Git walks instead, and where the bitmaps are damaged. */
@@ -37,45 +37,45 @@ export class BitmapObjects {
     return index && await unlessUnusable(repo, async () => {
       const chains = tips.map((tip) => ({ ...tip, ...tagChain(repo.objects, tip.id) }));
       const excluded = chains.filter(({ excluded }) => excluded);
-      const hasBit = ({ id }: { id: Uint8Array }) => index.numbering.find(id) >= 0;
+      const hasBit = ({ id }: { id: Uint8Array }) => index.bitOrder.find(id) >= 0;
       const isHelped = excluded.some((chain) => hasBit(chain) || chain.tags.some(hasBit));
       if (excluded.length > 0 && !isHelped) return undefined;
 
-      const reach = new Reach(repo.objects, index, task);
+      const reach = new ReachableSet(repo.objects, index, task);
       await addChains(reach, excluded, true);
       const unwanted = reach.bits.slice();
-      const firstOutsider = reach.outsiders.size;
+      const firstUnindexed = reach.unindexed.size;
       await addChains(reach, chains.filter(({ excluded }) => !excluded), false);
       removeAll(reach.bits, unwanted);
-      return new BitmapObjects(index, reach, firstOutsider);
+      return new BitmapObjects(index, reach, firstUnindexed);
     });
   }
 
-  private constructor(index: BitmapIndex, reach: Reach, firstOutsider: number) {
-    this.count = countBits(reach.bits) + reach.outsiders.size - firstOutsider;
+  private constructor(index: BitmapChain, reach: ReachableSet, firstUnindexed: number) {
+    this.count = countBits(reach.bits) + reach.unindexed.size - firstUnindexed;
     this.#index = index;
     this.#reach = reach;
-    this.#firstOutsider = firstOutsider;
+    this.#firstUnindexed = firstUnindexed;
     this.#byType = OBJECT_TYPES.map((type) => index.ofType(type));
   }
 
   /** The objects type by type in pack order, and then those that the bitmaps do not cover. */
   *[Symbol.iterator](): Generator<{ id: string; type: ObjectType }> {
-    const { bits, outsiders, outsiderTypes } = this.#reach;
-    const { numbering } = this.#index;
+    const { bits, unindexed, unindexedTypes } = this.#reach;
+    const { bitOrder } = this.#index;
     for (const type of OBJECT_TYPES) {
       for (let bit = nextBit(bits, 0); bit >= 0; bit = nextBit(bits, bit + 1)) {
-        if (hasBit(this.#byType[type - 1], bit)) yield { id: toHex(numbering.idOf(bit)), type };
+        if (hasBit(this.#byType[type - 1], bit)) yield { id: toHex(bitOrder.idOf(bit)), type };
       }
     }
-    for (let number = this.#firstOutsider; number < outsiders.size; number++) {
-      yield { id: outsiders.hexAt(number), type: outsiderTypes[number] };
+    for (let number = this.#firstUnindexed; number < unindexed.size; number++) {
+      yield { id: unindexed.hexAt(number), type: unindexedTypes[number] };
     }
   }
 }
 
 async function addChains(
-  reach: Reach,
+  reach: ReachableSet,
   chains: readonly ReturnType<typeof tagChain>[],
   skipsMissing: boolean,
 ): Promise<void> {
@@ -94,7 +94,7 @@ export async function openBitmaps(
   repo: LocalRepository,
   task: Task,
   resources: DisposableStack,
-): Promise<BitmapIndex | undefined> {
+): Promise<BitmapChain | undefined> {
   const { directories, packs } = repo.objects;
   for (const directory of isIndexEnabled(repo.config) ? directories : []) {
     const stored = resources.use(openStoredIndex(midxPaths(directory), repo.hash));
@@ -125,13 +125,13 @@ async function ofMultiPackIndex(
   repo: LocalRepository,
   stored: StoredIndex,
   task: Task,
-): Promise<BitmapIndex | undefined> {
+): Promise<BitmapChain | undefined> {
   const top = stored.layers.at(-1);
   if (top === undefined || statOf(top.bitmapPath) === undefined) return undefined;
   await stored.requireSound(task);
   const files = await readSoundBitmaps(repo, stored, task);
   return files.length === stored.layers.length
-    ? new BitmapIndex(subjectsOf(stored), files)
+    ? new BitmapChain(ownersOf(stored), files)
     : undefined;
 }
 
@@ -139,9 +139,9 @@ async function ofPack(
   repo: LocalRepository,
   pack: Pack,
   task: Task,
-): Promise<BitmapIndex | undefined> {
+): Promise<BitmapChain | undefined> {
   if (statOf(pack.pathOf(".bitmap")) === undefined) return undefined;
-  const subject = await packSubject(pack, { task, warn: repo.warn });
-  const file = await readBitmap(subject, repo.hash, task);
-  return file && new BitmapIndex([subject], [file]);
+  const owner = await packAsOwner(pack, { task, warn: repo.warn });
+  const file = await readBitmap(owner, repo.hash, task);
+  return file && new BitmapChain([owner], [file]);
 }

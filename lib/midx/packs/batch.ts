@@ -4,7 +4,7 @@
 // and `git gc` drops it from the other packs. So a local commit in a promisor pack would cost the
 // only copy of its files, and the two kinds of pack are never mixed.
 import type { Pack } from "../../objects/pack/pack.ts";
-import type { Workspace } from "../context.ts";
+import type { MidxContext } from "../context.ts";
 import { countByPack } from "../entry_sources.ts";
 import type { MidxLayer } from "../layer.ts";
 import { hasMarker, objectCountOf } from "../pack_folder.ts";
@@ -36,7 +36,7 @@ export interface Batch {
 
 /** Plans a new pack for each kind that has two or more packs to gather, the promisor pack first. */
 export async function planBatches(
-  { packs: folder, task }: Workspace,
+  { packs: folder, task }: MidxContext,
   layer: MidxLayer,
   rules: BatchRules,
 ): Promise<Batch[]> {

@@ -2,14 +2,19 @@ import { statOf, syncDirectory } from "../../io/files.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { lockMaintenance, requireNoGc, requireNotPrecious } from "../../repository/maintenance.ts";
 import type { Repository } from "../../repository/repository.ts";
-import { findUnlistedPacks, openForUpkeep, type PackUpkeepOptions, Workspace } from "../context.ts";
+import {
+  findUnlistedPacks,
+  MidxContext,
+  openForUpkeep,
+  type PackUpkeepOptions,
+} from "../context.ts";
 import { countByPack } from "../entry_sources.ts";
 import type { MidxLayer } from "../layer.ts";
 import { hasMarker, objectCountOf } from "../pack_folder.ts";
 import { versionToWrite } from "../settings.ts";
-import { publish } from "../write/install.ts";
+import { writeLayer } from "../write/install.ts";
 import { planLayer } from "../write/plan.ts";
-import { Survivors } from "./expire_safety.ts";
+import { RemainingPacks } from "./expire_safety.ts";
 import { deleteHiddenPack, hidePack, restoreHiddenPacks } from "./hidden.ts";
 
 /** What {@linkcode expirePacks} deleted, or would delete. */
@@ -46,30 +51,30 @@ export async function expirePacks(
   repository: Repository,
   options: PackUpkeepOptions = {},
 ): Promise<ExpirePacksResult> {
-  using workspace = new Workspace(repository, options);
-  const { repo, objectDir, task } = workspace;
-  const layer = await openForUpkeep(workspace, "expire", options);
-  const unused = layer ? findUnusedPacks(workspace, layer) : [];
+  using context = new MidxContext(repository, options);
+  const { repo, objectDir, task } = context;
+  const layer = await openForUpkeep(context, "expire", options);
+  const unused = layer ? findUnusedPacks(context, layer) : [];
   if (layer === undefined || unused.length === 0) return summarize([]);
   requireNotPrecious(repo, objectDir);
   using _maintenance = options.dryRun ? undefined : lockMaintenance(repo, objectDir);
 
-  const unlisted = findUnlistedPacks(workspace, layer);
+  const unlisted = findUnlistedPacks(context, layer);
   const identities = new Map(unused.map((pack) => [pack, identityOf(pack)]));
-  const survivors = new Survivors(workspace, layer, { doomed: unused, unlisted });
-  const doomed = await confirmAll(workspace, survivors, unused);
+  const survivors = new RemainingPacks(context, layer, { doomed: unused, unlisted });
+  const doomed = await confirmAll(context, survivors, unused);
   task.end();
   if (options.dryRun || doomed.length === 0) return summarize(doomed);
 
   const dropped = new Set(doomed.map(({ name }) => name));
   const version = versionToWrite(repo.config);
   const plan = planLayer({ version, carried: [layer], added: unlisted, dropped });
-  await publish(workspace, plan, { form: "single" });
+  await writeLayer(context, plan, { form: "single" });
   const isUntouched = (pack: Pack) => identityOf(pack) === identities.get(pack);
-  return summarize(deletePacks(workspace, doomed, survivors, isUntouched));
+  return summarize(deletePacks(context, doomed, survivors, isUntouched));
 }
 
-function findUnusedPacks({ packs }: Workspace, layer: MidxLayer): Pack[] {
+function findUnusedPacks({ packs }: MidxContext, layer: MidxLayer): Pack[] {
   const counts = countByPack(layer);
   return layer.packNames
     .flatMap((name, number) => counts[number] === 0 ? packs.get(name) ?? [] : [])
@@ -88,17 +93,17 @@ function identityOf(pack: Pack): string {
 
 /** The packs that it is safe to delete. */
 async function confirmAll(
-  workspace: Workspace,
-  survivors: Survivors,
+  context: MidxContext,
+  survivors: RemainingPacks,
   unused: readonly Pack[],
 ): Promise<Pack[]> {
   const confirmed: Pack[] = [];
   const total = unused.reduce((sum, pack) => sum + objectCountOf(pack), 0);
-  workspace.task.begin("Checking the copies that stay", total);
+  context.task.begin("Checking the copies that stay", total);
   for (const pack of unused) {
     const reason = await survivors.confirm(pack);
     if (reason === undefined) confirmed.push(pack);
-    else workspace.repo.warn(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
+    else context.repo.warn(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
     pack.close();
   }
   return confirmed;
@@ -110,9 +115,9 @@ async function confirmAll(
  * still has its `gc.pid`, or has already deleted whatever it deletes.
  */
 function deletePacks(
-  { packs, paths, repo, objectDir }: Workspace,
+  { packs, paths, repo, objectDir }: MidxContext,
   doomed: readonly Pack[],
-  survivors: Survivors,
+  survivors: RemainingPacks,
   isUntouched: (pack: Pack) => boolean,
 ): Pack[] {
   const isStillDoomed = (pack: Pack) => isUntouched(pack) && !isProtected(pack);

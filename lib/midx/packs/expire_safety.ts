@@ -1,5 +1,5 @@
 import { toHex } from "../../core/bytes.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import { MAX_DELTA_DEPTH } from "../../core/limits.ts";
 import { realPathOf, statOf } from "../../io/files.ts";
 import { dirname } from "../../io/paths.ts";
@@ -9,12 +9,12 @@ import { PackEntries, requireSoundIndex } from "../../objects/pack/entries.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { tooDeep } from "../../objects/pack/unpacker.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
-import type { Workspace } from "../context.ts";
+import type { MidxContext } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
 import { hasMarker } from "../pack_folder.ts";
 
 /** A pack that stays, and what is known of it. */
-interface Survivor {
+interface RemainingPack {
   readonly entries: PackEntries;
   /** By rank: whether the entry, and the delta bases below it, have been found intact. */
   readonly isIntact: Uint8Array;
@@ -32,21 +32,21 @@ interface Copy {
 }
 
 /** The packs that are to outlive an `expire`. Proves that they hold what the others do. */
-export class Survivors {
-  readonly #workspace: Workspace;
+export class RemainingPacks {
+  readonly #context: MidxContext;
   readonly #layer: MidxLayer;
   readonly #unlisted: readonly Pack[];
   readonly #doomedFiles: Set<string | undefined>;
-  readonly #opened = new Map<Pack, Survivor>();
+  readonly #opened = new Map<Pack, RemainingPack>();
   readonly #cursor = new PackCursor();
 
   /** `doomed` are packs to which the layer assigns no object; `unlisted` are those it will gain. */
   constructor(
-    workspace: Workspace,
+    context: MidxContext,
     layer: MidxLayer,
     { doomed, unlisted }: { doomed: readonly Pack[]; unlisted: readonly Pack[] },
   ) {
-    this.#workspace = workspace;
+    this.#context = context;
     this.#layer = layer;
     this.#unlisted = unlisted;
     this.#doomedFiles = new Set(doomed.flatMap(realFilesOf));
@@ -60,7 +60,7 @@ export class Survivors {
     if (statOf(pack.pathOf(".idx")) === undefined) {
       return 'without its index, its objects are unknown; "git index-pack" restores that';
     }
-    const { task, repo, objectDir } = this.#workspace;
+    const { task, repo, objectDir } = this.#context;
     const { ids } = pack.index;
     const isPromised = hasMarker(pack, ".promisor") && mayHavePromisorRemote(repo, objectDir);
     await requireSoundIndex(pack, task);
@@ -86,7 +86,7 @@ export class Survivors {
     for (const pack of this.#opened.keys()) {
       const size = statOf(pack.pathOf(".pack"))?.size;
       if (size === pack.size && statOf(pack.pathOf(".idx")) !== undefined) continue;
-      throw new GitchunkError(
+      throw failure(
         "not-found",
         `Cannot expire in "${pack.directory}": another process has just deleted "${pack.name}", ` +
           "which was to keep the objects; nothing was deleted, so try again",
@@ -98,7 +98,7 @@ export class Survivors {
     const layer = this.#layer;
     const position = layer.ids.find(id);
     if (position >= 0) {
-      const pack = this.#workspace.packs.require(
+      const pack = this.#context.packs.require(
         layer.packNames[layer.packAt(position)],
         layer.path,
       );
@@ -108,17 +108,17 @@ export class Survivors {
       const found = pack.index.ids.find(id);
       if (found >= 0) return { pack, offset: pack.index.offsetAt(found) };
     }
-    throw new GitchunkError(
+    throw failure(
       "unsafe-expire",
       `Cannot expire "${doomed.pathOf(".pack")}": it holds ${toHex(id)}, which "${layer.path}" ` +
         "lacks; remove that file and write it again",
     );
   }
 
-  async #open(pack: Pack): Promise<Survivor> {
+  async #open(pack: Pack): Promise<RemainingPack> {
     const survivor = {
       doubt: this.#doubtOf(pack),
-      entries: await PackEntries.open(pack, this.#workspace.task),
+      entries: await PackEntries.open(pack, this.#context.task),
       isIntact: new Uint8Array(pack.index.count),
       isPromisor: hasMarker(pack, ".promisor"),
       cruftTimes: readCruftTimes(pack),
@@ -141,8 +141,8 @@ export class Survivors {
     }
   }
 
-  async #checkChain({ entries, isIntact }: Survivor, top: number): Promise<void> {
-    const { task } = this.#workspace;
+  async #checkChain({ entries, isIntact }: RemainingPack, top: number): Promise<void> {
+    const { task } = this.#context;
     const chain = new Set<number>();
     for (let rank = top; rank >= 0 && !isIntact[rank]; rank = entries.seek(this.#cursor, rank)) {
       if (chain.has(rank) || chain.size > MAX_DELTA_DEPTH) {

@@ -1,9 +1,14 @@
 import { checkIdOrder } from "../../chunk/id_chunks.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import type { Repository } from "../../repository/repository.ts";
-import { findUnlistedPacks, openForUpkeep, type PackUpkeepOptions, Workspace } from "../context.ts";
+import {
+  findUnlistedPacks,
+  MidxContext,
+  openForUpkeep,
+  type PackUpkeepOptions,
+} from "../context.ts";
 import { versionToWrite } from "../settings.ts";
-import { publish } from "../write/install.ts";
+import { writeLayer } from "../write/install.ts";
 import { planLayer } from "../write/plan.ts";
 import { planBatches } from "./batch.ts";
 
@@ -56,13 +61,13 @@ export async function repackPacks(
   if (!(batchSize >= 0)) {
     throw new RangeError(`Cannot use the batch size ${batchSize}: expected bytes`);
   }
-  using workspace = new Workspace(repository, options);
-  const { repo: { config }, packs: folder } = workspace;
-  const layer = await openForUpkeep(workspace, "repack", options);
+  using context = new MidxContext(repository, options);
+  const { repo: { config }, packs: folder } = context;
+  const layer = await openForUpkeep(context, "repack", options);
   if (layer === undefined) return { packs: [], objects: 0 };
   const version = versionToWrite(config);
   const takesKept = config.getBoolean("repack.packKeptObjects") ?? false;
-  const batches = await planBatches(workspace, layer, { batchSize, takesKept });
+  const batches = await planBatches(context, layer, { batchSize, takesKept });
   const gathered = new Set(batches.flatMap(({ packs }) => packs.map(({ name }) => name)));
   const result = {
     packs: layer.packNames.filter((name) => gathered.has(name)),
@@ -74,15 +79,15 @@ export async function repackPacks(
   if (disorder !== undefined) throw errorFromFinding(disorder);
   const { gatherPacks } = await import("./write_pack.ts");
   const names: string[] = [];
-  for (const batch of batches) names.push(await gatherPacks(workspace, layer, batch));
+  for (const batch of batches) names.push(await gatherPacks(context, layer, batch));
 
   folder.forget();
   const created = names.map((name) => folder.require(name, layer.path));
   // A new pack may equal one that is listed already. Adding it again lets it win even then.
-  const added = [...new Set([...findUnlistedPacks(workspace, layer), ...created])];
+  const added = [...new Set([...findUnlistedPacks(context, layer), ...created])];
   const preferred = created.find((pack) => pack.index.count > 0);
   const plan = planLayer({ version, carried: [layer], added, preferred });
-  await publish(workspace, plan, { form: "single" });
+  await writeLayer(context, plan, { form: "single" });
   const promisor = batches[0].isPromisor ? { createdPromisor: names[0] } : {};
   return { ...result, created: names.at(-1), ...promisor };
 }

@@ -12,24 +12,24 @@ import { encodePackIndex } from "../../objects/pack/write/index_writer.ts";
 import { type PackMembers, PackPlan } from "../../objects/pack/write/plan.ts";
 import { PackWriter } from "../../objects/pack/write/writer.ts";
 import { readSoundBitmaps } from "../bitmaps.ts";
-import { MidxStack } from "../chain.ts";
-import type { Workspace } from "../context.ts";
+import { MidxChain } from "../chain.ts";
+import type { MidxContext } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
 import { packSettings } from "../settings.ts";
 import type { Batch } from "./batch.ts";
 
 /** Writes and installs the pack, and returns its `.idx` name. */
 export async function gatherPacks(
-  workspace: Workspace,
+  context: MidxContext,
   layer: MidxLayer,
   batch: Batch,
 ): Promise<string> {
-  const { repo: { config, hash, sharing }, paths, task } = workspace;
+  const { repo: { config, hash, sharing }, paths, task } = context;
   const settings = packSettings(config);
-  const members = await listMembers(workspace, layer, batch);
+  const members = await listMembers(context, layer, batch);
   const count = batch.positions.length;
   const plan = await PackPlan.of(members, settings.depth, task);
-  const nameHashOf = await findNameHashes(workspace, layer, members.ids);
+  const nameHashOf = await findNameHashes(context, layer, members.ids);
   const deltas = new DeltaSearch(plan, { ...settings, nameHashOf });
   await deltas.run(task);
 
@@ -73,7 +73,7 @@ function install(files: ReadonlyMap<string, StagedFile>, stem: string): void {
 }
 
 async function listMembers(
-  { task }: Workspace,
+  { task }: MidxContext,
   layer: MidxLayer,
   { packs, positions }: Batch,
 ): Promise<PackMembers> {
@@ -105,11 +105,11 @@ async function listMembers(
 
 /** A bitmap knows the objects' paths, which bring the versions of one file together. */
 async function findNameHashes(
-  { repo, task }: Workspace,
+  { repo, task }: MidxContext,
   layer: MidxLayer,
   ids: IdSet,
 ): Promise<((member: number) => number) | undefined> {
-  const [bitmap] = await readSoundBitmaps(repo, new MidxStack([layer]), task);
+  const [bitmap] = await readSoundBitmaps(repo, new MidxChain([layer]), task);
   const sections = bitmap?.sections(layer.count);
   return bitmap && ((member) => bitmap.nameHashAt(sections, layer.ids.find(ids.idAt(member))));
 }

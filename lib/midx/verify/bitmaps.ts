@@ -1,24 +1,24 @@
-import { Numbering } from "../../bitmap/bit_order.ts";
-import { BitmapIndex, readBitmapBytes } from "../../bitmap/chain.ts";
-import { BitmapFile } from "../../bitmap/layer.ts";
+import { BitOrder } from "../../bitmap/bit_order.ts";
+import { BitmapChain, readBitmapBytes } from "../../bitmap/chain.ts";
+import { BitmapLayer } from "../../bitmap/layer.ts";
 import { checkBitmap } from "../../bitmap/verify/verify.ts";
 import { errorAt, type Finding, findingFromError, hasErrors } from "../../core/finding.ts";
 import { statOf } from "../../io/files.ts";
-import { subjectsOf } from "../bitmaps.ts";
-import type { MidxStack } from "../chain.ts";
-import type { Workspace } from "../context.ts";
+import { ownersOf } from "../bitmaps.ts";
+import type { MidxChain } from "../chain.ts";
+import type { MidxContext } from "../context.ts";
 import { hasReverseIndex } from "../pseudo_pack.ts";
 
-/** Checks the bitmaps of the lowest `soundLevels` layers of an index. */
+/** Checks the bitmaps of the lowest `soundLayers` layers of an index. */
 export async function checkBitmaps(
-  { repo, task }: Workspace,
-  stack: MidxStack,
-  { soundLevels, deep, threads }: { soundLevels: number; deep?: boolean; threads?: number },
+  { repo, task }: MidxContext,
+  chain: MidxChain,
+  { soundLayers, deep, threads }: { soundLayers: number; deep?: boolean; threads?: number },
 ): Promise<Finding[]> {
-  const { layers } = stack;
+  const { layers } = chain;
   const findings: Finding[] = [];
-  const soundFiles: BitmapFile[] = [];
-  for (const [level, layer] of layers.slice(0, soundLevels).entries()) {
+  const soundFiles: BitmapLayer[] = [];
+  for (const [layerNumber, layer] of layers.slice(0, soundLayers).entries()) {
     const location = { file: layer.bitmapPath };
     let bytes: Uint8Array | undefined;
     try {
@@ -27,7 +27,7 @@ export async function checkBitmaps(
       findings.push(findingFromError(error));
       continue;
     }
-    const upTo = layers.slice(0, level + 1);
+    const upTo = layers.slice(0, layerNumber + 1);
     const unordered = upTo.find((it) => !hasReverseIndex(it));
     if (bytes === undefined) {
       if (statOf(layers.at(-1)!.bitmapPath) === undefined) continue;
@@ -37,15 +37,15 @@ export async function checkBitmaps(
       const message = `the bitmap needs a reverse index that "${unordered.path}" lacks`;
       findings.push(errorAt(location, "no-reverse-index", message));
     } else {
-      const subjects = subjectsOf(stack).slice(0, level + 1);
-      let found = await checkBitmap(bytes, new Numbering(subjects), { hash: repo.hash, task });
+      const owners = ownersOf(chain).slice(0, layerNumber + 1);
+      let found = await checkBitmap(bytes, new BitOrder(owners), { hash: repo.hash, task });
       if (deep && !hasErrors(found)) {
         const { checkBitmapDeeply } = await import("../../bitmap/verify/deep.ts");
-        const file = new BitmapFile(layer.bitmapPath, bytes, repo.hash);
+        const file = new BitmapLayer(layer.bitmapPath, bytes, repo.hash);
         // The walk leans on just those lower bitmaps that have passed.
-        const index = new BitmapIndex(subjects, [...soundFiles]);
+        const index = new BitmapChain(owners, [...soundFiles]);
         found = await checkBitmapDeeply({ repo, index, task, threads }, file);
-        if (!hasErrors(found) && soundFiles.length === level) soundFiles.push(file);
+        if (!hasErrors(found) && soundFiles.length === layerNumber) soundFiles.push(file);
       }
       for (const finding of found) findings.push(finding);
     }

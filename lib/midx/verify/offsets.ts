@@ -4,9 +4,9 @@ import { viewOf } from "../../core/bytes.ts";
 import { errorAt, type Finding, findingFromError, warningAt } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import type { MidxStack } from "../chain.ts";
+import type { MidxChain } from "../chain.ts";
 import { packEntries } from "../entry_sources.ts";
-import { compareIds, Slab } from "../entry_window.ts";
+import { compareIds, EntryWindow } from "../entry_window.ts";
 import { PAIR_SIZE } from "../format.ts";
 import type { MidxLayer } from "../layer.ts";
 
@@ -15,7 +15,7 @@ export interface PlaceContext {
   /** The layer's packs by number. One that cannot be used is absent, and has been reported. */
   readonly packs: readonly (Pack | undefined)[];
   /** The whole index, if all of it could be opened. It should list every object of the packs. */
-  readonly whole: MidxStack | undefined;
+  readonly whole: MidxChain | undefined;
   readonly task: Task;
 }
 
@@ -25,8 +25,8 @@ export async function checkPlaces(layer: MidxLayer, context: PlaceContext): Prom
   const { task } = context;
   task.begin("Checking offsets", 256);
   try {
-    for (const range of check.slab.ranges) {
-      check.slab.load(range, "all");
+    for (const range of check.window.ranges) {
+      check.window.load(range, "all");
       for (let bucket = range.first; bucket < range.end; bucket++) {
         check.checkBucket(bucket);
         if (task.tick()) await task.pause();
@@ -40,13 +40,13 @@ export async function checkPlaces(layer: MidxLayer, context: PlaceContext): Prom
 
 class PlaceCheck {
   readonly findings: Finding[] = [];
-  readonly slab: Slab;
+  readonly window: EntryWindow;
   readonly #layer: MidxLayer;
   readonly #context: PlaceContext;
   readonly #ids: DataView;
-  /** The numbers of the packs that are the slab's sources. */
+  /** The numbers of the packs that are the window's sources. */
   readonly #usable: number[];
-  /** By pack number: its next row in the slab, where its rows end, and its objects not listed. */
+  /** By pack number: its next row in the window, where its rows end, and its objects not listed. */
   readonly #rows: Int32Array;
   readonly #ends: Int32Array;
   readonly #unlisted: Uint32Array;
@@ -58,7 +58,7 @@ class PlaceCheck {
     this.#ids = viewOf(layer.ids.ids.loadAll());
     this.#usable = packs.flatMap((pack, number) => pack ? [number] : []);
     const sources = this.#usable.map((number) => packEntries(packs[number]!.index, number));
-    this.slab = new Slab(sources, layer.ids.idLength);
+    this.window = new EntryWindow(sources, layer.ids.idLength);
     this.#rows = new Int32Array(packs.length);
     this.#ends = new Int32Array(packs.length);
     this.#unlisted = new Uint32Array(packs.length);
@@ -67,8 +67,8 @@ class PlaceCheck {
   checkBucket(bucket: number): void {
     const { fanout } = this.#layer.ids;
     this.#usable.forEach((pack, source) => {
-      this.#rows[pack] = this.slab.rowOf(source, bucket);
-      this.#ends[pack] = this.slab.rowOf(source, bucket + 1);
+      this.#rows[pack] = this.window.rowOf(source, bucket);
+      this.#ends[pack] = this.window.rowOf(source, bucket + 1);
     });
     for (let position = fanout[bucket]; position < fanout[bucket + 1]; position++) {
       try {
@@ -91,7 +91,7 @@ class PlaceCheck {
   }
 
   #checkEntry(position: number): void {
-    const { view, offsets, idLength } = this.slab;
+    const { view, offsets, idLength } = this.window;
     const rows = this.#rows;
     const pack = this.#layer.packAt(position);
     const offset = this.#layer.offsetAt(position);
@@ -112,7 +112,7 @@ class PlaceCheck {
 
   /** Moves past an object that the layer does not assign to this pack. */
   #pass(pack: number): void {
-    const { ids, idLength } = this.slab;
+    const { ids, idLength } = this.window;
     const row = this.#rows[pack]++;
     if (this.#context.whole?.find(ids, row * idLength) === -1) this.#unlisted[pack]++;
   }

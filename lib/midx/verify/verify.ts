@@ -1,5 +1,6 @@
 import { checkIdOrder } from "../../chunk/id_chunks.ts";
 import { readOutlineSync } from "../../chunk/outline.ts";
+import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { errorAt, type Finding, findingFromError, hasErrors } from "../../core/finding.ts";
 import { hashLength } from "../../core/hash.ts";
@@ -12,8 +13,8 @@ import { missingLayer } from "../../layers/open.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { lookUntilSettled } from "../../repository/look_again.ts";
 import { internalsOf, type Repository } from "../../repository/repository.ts";
-import type { MidxStack, StoredIndex } from "../chain.ts";
-import { type MultiPackIndexOptions, Workspace } from "../context.ts";
+import type { MidxChain, StoredIndex } from "../chain.ts";
+import { MidxContext, type MultiPackIndexOptions } from "../context.ts";
 import { MULTI_PACK_INDEX_FORMAT } from "../format.ts";
 import { MidxLayer } from "../layer.ts";
 import { hasReverseIndex } from "../pseudo_pack.ts";
@@ -60,34 +61,34 @@ async function checkIndex(
   repository: Repository,
   options: VerifyMultiPackIndexOptions,
 ): Promise<Finding[]> {
-  using workspace = new Workspace(repository, options);
-  const stored = workspace.openIndex();
+  using context = new MidxContext(repository, options);
+  const stored = context.openIndex();
   const groups: Finding[][] = [];
-  for (const [level, layer] of stored.layers.entries()) {
+  for (const [layerNumber, layer] of stored.layers.entries()) {
     const whole = stored.faults.length === 0 ? stored : undefined;
-    groups.push(await checkLayer(workspace, layer, whole, stored.starts[level]));
+    groups.push(await checkLayer(context, layer, whole, stored.starts[layerNumber]));
   }
   const hasBitmap = stored.layers.some((layer) => statOf(layer.bitmapPath) !== undefined);
   if (hasBitmap) {
     const { checkBitmaps } = await import("./bitmaps.ts");
     // Bits mean nothing in a damaged layer, nor in those above it.
     const firstDamaged = groups.findIndex(hasErrors);
-    const soundLevels = firstDamaged < 0 ? groups.length : firstDamaged;
-    groups.push(await checkBitmaps(workspace, stored, { ...options, soundLevels }));
+    const soundLayers = firstDamaged < 0 ? groups.length : firstDamaged;
+    groups.push(await checkBitmaps(context, stored, { ...options, soundLayers }));
   }
-  groups.push(await checkUnopened(workspace, stored));
-  workspace.task.end();
+  groups.push(await checkUnopened(context, stored));
+  context.task.end();
   return groups.flat();
 }
 
 /** `start` is the number of objects below the layer, where that is known. */
 async function checkLayer(
-  workspace: Workspace,
+  context: MidxContext,
   layer: MidxLayer,
-  whole?: MidxStack,
+  whole?: MidxChain,
   start?: number,
 ): Promise<Finding[]> {
-  const { task } = workspace;
+  const { task } = context;
   const { file } = layer;
   const findings: Finding[] = [];
   task.begin("Checking the multi-pack-index");
@@ -96,7 +97,7 @@ async function checkLayer(
   if (layer.count === 0) {
     findings.push(errorAt(file.chunk("OIDL").locate(), "no-objects", "the index lists no object"));
   }
-  const packs = layer.packNames.map((name) => openListedPack(workspace, layer, name, findings));
+  const packs = layer.packNames.map((name) => openListedPack(context, layer, name, findings));
   const misplaced = await checkPlaces(layer, { packs, whole, task });
   const isOrdered = start !== undefined && hasReverseIndex(layer) && !hasErrors(misplaced);
   const misordered = isOrdered ? caught(() => checkPseudoPack(layer, start)) : [];
@@ -104,7 +105,7 @@ async function checkLayer(
 }
 
 function openListedPack(
-  { packs }: Workspace,
+  { packs }: MidxContext,
   layer: MidxLayer,
   name: string,
   findings: Finding[],
@@ -117,7 +118,7 @@ function openListedPack(
   } catch (error) {
     if (isNotFound(error)) {
       findings.push(errorAt(location, "missing-pack", `the listed index "${name}" is missing`));
-    } else if (error instanceof GitchunkError && error.code === "io") {
+    } else if (error instanceof GitchunkError && hasCode(error, "io")) {
       findings.push(errorAt(location, "unreadable-pack", error.message));
     } else {
       const finding = findingFromError(error);
@@ -127,26 +128,26 @@ function openListedPack(
 }
 
 /** Reports all that is wrong with a file that could not be opened, and with the layers above it. */
-async function checkUnopened(workspace: Workspace, stored: StoredIndex): Promise<Finding[]> {
+async function checkUnopened(context: MidxContext, stored: StoredIndex): Promise<Finding[]> {
   const groups: Finding[][] = [];
-  for (const fault of stored.faults) groups.push(await explain(workspace, fault));
+  for (const fault of stored.faults) groups.push(await explain(context, fault));
   for (const [above, checksum] of stored.unopened.entries()) {
-    const file = workspace.paths.layer(checksum);
+    const file = context.paths.layer(checksum);
     const line = stored.layers.length + 1 + above;
     try {
-      using layer = new MidxLayer(file, workspace.repo.hash);
-      groups.push(await checkLayer(workspace, layer));
+      using layer = new MidxLayer(file, context.repo.hash);
+      groups.push(await checkLayer(context, layer));
     } catch (error) {
-      if (isNotFound(error)) groups.push([missingLayer(workspace.paths, line, checksum)]);
-      else groups.push(await explain(workspace, faultOfIndexFile(file, error)));
+      if (isNotFound(error)) groups.push([missingLayer(context.paths, line, checksum)]);
+      else groups.push(await explain(context, faultOfIndexFile(file, error)));
     }
   }
   return groups.flat();
 }
 
 /** Opening stops at a file's first fault. This adds the others of its table, and its checksum. */
-async function explain({ paths, repo, task }: Workspace, first: Finding): Promise<Finding[]> {
-  if (first.file === paths.chain || first.code === "unreadable") return [first];
+async function explain({ paths, repo, task }: MidxContext, first: Finding): Promise<Finding[]> {
+  if (first.file === paths.chain || hasCode(first, "unreadable")) return [first];
   using source = new FileSource(first.file);
   const { faults } = readOutlineSync(MULTI_PACK_INDEX_FORMAT, source, repo.hash);
   const hasTrailer = source.size >= hashLength(repo.hash);

@@ -1,12 +1,12 @@
-import { BitmapIndex } from "../../bitmap/chain.ts";
-import { BitmapFile } from "../../bitmap/layer.ts";
+import { BitmapChain } from "../../bitmap/chain.ts";
+import { BitmapLayer } from "../../bitmap/layer.ts";
 import type { BitmapRequest } from "../../bitmap/settings.ts";
 import { makeBitmap } from "../../bitmap/write/write.ts";
 import { dirname } from "../../io/paths.ts";
 import { StagedFile } from "../../io/staged_file.ts";
-import { readSoundBitmaps, subjectsOf } from "../bitmaps.ts";
-import { MidxStack } from "../chain.ts";
-import type { Workspace } from "../context.ts";
+import { ownersOf, readSoundBitmaps } from "../bitmaps.ts";
+import { MidxChain } from "../chain.ts";
+import type { MidxContext } from "../context.ts";
 import { MidxLayer } from "../layer.ts";
 import { hasMarker } from "../pack_folder.ts";
 import { requireReverseIndexes } from "../pseudo_pack.ts";
@@ -20,11 +20,11 @@ export class StagedBitmaps implements Disposable {
    * crashes on a chain in which a lower layer lacks a bitmap, so those are made as well.
    */
   static async of(
-    workspace: Workspace,
-    { base, path }: { base: MidxStack; path: string },
+    context: MidxContext,
+    { base, path }: { base: MidxChain; path: string },
     request: BitmapRequest,
   ): Promise<StagedBitmaps> {
-    const { repo, task } = workspace;
+    const { repo, task } = context;
     requireReverseIndexes(base.layers);
     using top = new MidxLayer(path, repo.hash);
     const layers = [...base.layers, top];
@@ -33,13 +33,13 @@ export class StagedBitmaps implements Disposable {
     repo.objects.packs.rescan();
     try {
       while (files.length < layers.length) {
-        const stack = new MidxStack(layers.slice(0, files.length + 1));
-        const index = new BitmapIndex(subjectsOf(stack), [...files]);
-        const context = { repo, index, task, threads: request.threads };
-        const bytes = await makeBitmap(context, request, outsidePromisorPacks(workspace, stack));
+        const chain = new MidxChain(layers.slice(0, files.length + 1));
+        const index = new BitmapChain(ownersOf(chain), [...files]);
+        const build = { repo, index, task, threads: request.threads };
+        const bytes = await makeBitmap(build, request, outsidePromisorPacks(context, chain));
         const { bitmapPath } = layers[files.length];
-        staged.#stage(workspace, bitmapPath, bytes);
-        files.push(new BitmapFile(bitmapPath, bytes, repo.hash));
+        staged.#stage(context, bitmapPath, bytes);
+        files.push(new BitmapLayer(bitmapPath, bytes, repo.hash));
       }
       return staged;
     } catch (error) {
@@ -57,7 +57,7 @@ export class StagedBitmaps implements Disposable {
     for (const file of this.#files.values()) file[Symbol.dispose]();
   }
 
-  #stage({ repo: { sharing } }: Workspace, target: string, bytes: Uint8Array): void {
+  #stage({ repo: { sharing } }: MidxContext, target: string, bytes: Uint8Array): void {
     const file = StagedFile.temporary(dirname(target), "tmp_bitmap_", { mode: 0o444, sharing });
     this.#files.set(target, file);
     file.write(bytes);
@@ -67,12 +67,12 @@ export class StagedBitmaps implements Disposable {
 
 /** What a promisor pack's commits reach may never have been fetched, so they get no entry. */
 function outsidePromisorPacks(
-  { packs }: Workspace,
-  stack: MidxStack,
+  { packs }: MidxContext,
+  chain: MidxChain,
 ): (position: number) => boolean {
-  const { packNames, path } = stack.layers.at(-1)!;
+  const { packNames, path } = chain.layers.at(-1)!;
   const promised = new Set(
     packNames.filter((name) => hasMarker(packs.require(name, path), ".promisor")),
   );
-  return (position) => promised.size === 0 || !promised.has(stack.packNameAt(position));
+  return (position) => promised.size === 0 || !promised.has(chain.packNameAt(position));
 }

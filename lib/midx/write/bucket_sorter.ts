@@ -1,7 +1,7 @@
 import { toHex } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
-import { CorruptFileError } from "../../core/errors.ts";
-import { compareIds, type Slab } from "../entry_window.ts";
+import { corruption } from "../../core/errors.ts";
+import { compareIds, type EntryWindow } from "../entry_window.ts";
 
 /** A key is this many bits of an ID, from its second byte on. */
 const KEY_BITS = 30;
@@ -10,22 +10,22 @@ const KEY_BITS = 30;
 const CROWDED_BIN = 32;
 
 /**
- * Sorts the rows of a slab that share a first byte. IDs are uniform, so dealing them into about as
+ * Sorts the rows of a window that share a first byte. IDs are uniform, so dealing them into about as
  * many bins as there are rows leaves almost nothing to compare.
  */
 export class BucketSorter {
-  readonly #slab: Slab;
+  readonly #window: EntryWindow;
   #rows: Int32Array = new Int32Array(0);
   #keys: Int32Array = new Int32Array(0);
   #bins: Int32Array = new Int32Array(0);
 
-  constructor(slab: Slab) {
-    this.#slab = slab;
+  constructor(window: EntryWindow) {
+    this.#window = window;
   }
 
   /** One row for each ID of a bucket, in ID order: the earliest source's. Lent until next time. */
   distinctRows(bucket: number): Int32Array {
-    const { sources } = this.#slab;
+    const { sources } = this.#window;
     const count = sources.reduce((sum, { fanout }) => sum + fanout[bucket + 1] - fanout[bucket], 0);
     const binBits = Math.min(32 - Math.clz32(count), 22);
     const shift = KEY_BITS - binBits;
@@ -41,24 +41,24 @@ export class BucketSorter {
   }
 
   #count(source: number, bucket: number, shift: number): void {
-    const slab = this.#slab;
-    const { view, ids, idLength } = slab;
+    const window = this.#window;
+    const { view, ids, idLength } = window;
     const bins = this.#bins;
-    const end = slab.rowOf(source, bucket + 1) * idLength;
-    for (let at = slab.rowOf(source, bucket) * idLength; at < end; at += idLength) {
-      if (ids[at] !== bucket) throw misplaced(slab, source, at);
+    const end = window.rowOf(source, bucket + 1) * idLength;
+    for (let at = window.rowOf(source, bucket) * idLength; at < end; at += idLength) {
+      if (ids[at] !== bucket) throw misplaced(window, source, at);
       bins[keyAt(view, at) >> shift]++;
     }
   }
 
   #deal(source: number, bucket: number, shift: number): void {
-    const slab = this.#slab;
-    const { view, idLength } = slab;
+    const window = this.#window;
+    const { view, idLength } = window;
     const bins = this.#bins;
     const rows = this.#rows;
     const keys = this.#keys;
-    const end = slab.rowOf(source, bucket + 1);
-    for (let row = slab.rowOf(source, bucket); row < end; row++) {
+    const end = window.rowOf(source, bucket + 1);
+    for (let row = window.rowOf(source, bucket); row < end; row++) {
       const key = keyAt(view, row * idLength);
       const slot = bins[key >> shift]++;
       keys[slot] = key;
@@ -67,7 +67,7 @@ export class BucketSorter {
   }
 
   #sortCrowdedBins(binEnds: Int32Array): void {
-    const { view, idLength } = this.#slab;
+    const { view, idLength } = this.#window;
     const rows = this.#rows;
     for (let bin = 0, start = 0; bin < binEnds.length; start = binEnds[bin++]) {
       if (binEnds[bin] - start <= CROWDED_BIN) continue;
@@ -99,7 +99,7 @@ export class BucketSorter {
   }
 
   #compare(a: number, b: number): number {
-    const { view, idLength } = this.#slab;
+    const { view, idLength } = this.#window;
     return compareIds(view, a * idLength, view, b * idLength, idLength);
   }
 }
@@ -120,7 +120,7 @@ function countsToStarts(bins: Int32Array): number {
   return largest;
 }
 
-function misplaced({ sources, ids, idLength }: Slab, source: number, at: number): Error {
+function misplaced({ sources, ids, idLength }: EntryWindow, source: number, at: number): Error {
   const reason = `ID ${toHex(ids, at, idLength)} is not where the fanout puts it`;
-  return new CorruptFileError("fanout-mismatch", { file: sources[source].file }, reason);
+  return corruption("fanout-mismatch", { file: sources[source].file }, reason);
 }

@@ -1,13 +1,13 @@
 import { bitmapSettings } from "../../bitmap/settings.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure, type GitchunkError } from "../../core/errors.ts";
 import { requireWrite } from "../../io/permissions.ts";
 import type { Repository } from "../../repository/repository.ts";
-import { layersUpTo, levelOf, MidxStack } from "../chain.ts";
-import { Workspace } from "../context.ts";
+import { layerNumberOf, layersUpTo, MidxChain } from "../chain.ts";
+import { MidxContext } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
 import { hasReverseIndex, preferredPackOf } from "../pseudo_pack.ts";
 import { isIndexEnabled, versionToWrite } from "../settings.ts";
-import { formOf, type MultiPackIndexWriteResult, publish } from "./install.ts";
+import { formOf, type MultiPackIndexWriteResult, writeLayer } from "./install.ts";
 import { planCompaction } from "./plan.ts";
 import type { MultiPackIndexLayerOptions } from "./write.ts";
 
@@ -48,18 +48,18 @@ export async function compactMultiPackIndex(
   options: CompactMultiPackIndexOptions,
 ): Promise<MultiPackIndexWriteResult> {
   const form = formOf(options);
-  using workspace = new Workspace(repository, options);
-  const { config } = workspace.repo;
+  using context = new MidxContext(repository, options);
+  const { config } = context.repo;
   const version = versionToWrite(config, [2]);
-  requireWrite(workspace.objectDir);
-  if (form !== "unlisted") workspace.lock({ writesChain: false });
-  const stored = workspace.openIndex();
-  await stored.requireSound(workspace.task);
+  requireWrite(context.objectDir);
+  if (form !== "unlisted") context.lock({ writesChain: false });
+  const stored = context.openIndex();
+  await stored.requireSound(context.task);
 
   const layers = isIndexEnabled(config) ? stored.layers : [];
-  const { chain } = workspace.paths;
-  const from = levelOf(layers, options.from, chain);
-  const to = levelOf(layers, options.to, chain);
+  const { chain } = context.paths;
+  const from = layerNumberOf(layers, options.from, chain);
+  const to = layerNumberOf(layers, options.to, chain);
   if (from >= to) throw refusal(chain, `${options.from} is not below ${options.to}`);
   const range = layers.slice(from, to + 1);
   const above = form === "chain" ? layers.slice(to + 1) : [];
@@ -71,13 +71,13 @@ export async function compactMultiPackIndex(
     options.bitmap ? namesInBitOrder(layer, stored.starts[from + i]) : layer.packNames
   );
   for (const { packNames, path } of range) {
-    for (const name of packNames) workspace.packs.require(name, path);
+    for (const name of packNames) context.packs.require(name, path);
   }
-  const base = new MidxStack(form === "single" ? [] : below);
+  const base = new MidxChain(form === "single" ? [] : below);
   const plan = planCompaction(range, { version, packNames: [...new Set(names)], base });
   const { threads } = options;
   const bitmap = options.bitmap ? { ...bitmapSettings(config, false), threads } : undefined;
-  return await publish(workspace, plan, { form, above, bitmap });
+  return await writeLayer(context, plan, { form, above, bitmap });
 }
 
 /** Listing the packs in this order keeps every bit in its place, for the bitmaps above. */
@@ -88,5 +88,5 @@ function namesInBitOrder(layer: MidxLayer, start: number): readonly string[] {
 }
 
 function refusal(chainFile: string, reason: string): GitchunkError {
-  return new GitchunkError("compact-range", `Cannot compact "${chainFile}": ${reason}`);
+  return failure("compact-range", `Cannot compact "${chainFile}": ${reason}`);
 }

@@ -1,12 +1,12 @@
 // Carries a plan out: merges, writes the file and its bitmap, and only then changes what is there.
 import type { BitmapRequest } from "../../bitmap/settings.ts";
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import { isNotFound, listDirectory, removeFile, statOf } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
 import { StagedFile } from "../../io/staged_file.ts";
 import { encodeChain } from "../../layers/chain_file.ts";
 import { statPack } from "../../objects/pack/pack.ts";
-import type { Workspace } from "../context.ts";
+import type { MidxContext } from "../context.ts";
 import { CHECKSUM_NAMED, companionPath } from "../format.ts";
 import type { MidxLayer } from "../layer.ts";
 import { encodeLayer } from "./encode.ts";
@@ -17,7 +17,7 @@ import type { LayerPlan } from "./plan.ts";
 export type Form = "single" | "chain" | "unlisted";
 
 /** How to carry a plan out. */
-export interface Publication {
+export interface InstallOptions {
   readonly form: Form;
   /** Layers that stay on top of the new one. */
   readonly above?: readonly MidxLayer[];
@@ -53,16 +53,16 @@ export function formOf(options: { incremental?: boolean; writeChainFile?: boolea
 }
 
 /** Writes and installs the file that a plan describes. */
-export async function publish(
-  workspace: Workspace,
+export async function writeLayer(
+  context: MidxContext,
   plan: LayerPlan,
-  publication: Publication,
+  installOptions: InstallOptions,
 ): Promise<MultiPackIndexWriteResult> {
-  const { repo, paths, task } = workspace;
+  const { repo, paths, task } = context;
   const { hash, sharing } = repo;
-  const isSingle = publication.form === "single";
+  const isSingle = installOptions.form === "single";
   if (plan.packNames.length === 0) {
-    throw new GitchunkError(
+    throw failure(
       "no-packs",
       `Cannot index "${paths.packDir}": there is no pack to list`,
     );
@@ -74,8 +74,8 @@ export async function publish(
     repo.warn("The packs hold no object that the chain lacks, so no layer was added");
     return { written: false, reason: "no-objects" };
   }
-  const bitmap = entries.count > 0 ? publication.bitmap : undefined;
-  if (publication.bitmap && !bitmap) repo.warn("The packs are empty, so no bitmap was written");
+  const bitmap = entries.count > 0 ? installOptions.bitmap : undefined;
+  if (installOptions.bitmap && !bitmap) repo.warn("The packs are empty, so no bitmap was written");
 
   using staged = isSingle
     ? StagedFile.temporary(paths.packDir, "tmp_midx_", { mode: 0o666, sharing })
@@ -84,27 +84,27 @@ export async function publish(
   const checksum = await encodeLayer(staged.stream(), content, { hash, task });
   staged.seal();
   using bitmaps = bitmap && await (await import("./bitmaps.ts")).StagedBitmaps
-    .of(workspace, { base: plan.base, path: staged.path }, bitmap);
+    .of(context, { base: plan.base, path: staged.path }, bitmap);
   // A pause is the last chance to see a signal.
   await task.pause();
   task.end();
 
-  const stacked = [...plan.base.layers, plan, ...publication.above ?? []];
+  const stacked = [...plan.base.layers, plan, ...installOptions.above ?? []];
   const listed = stacked.flatMap(({ packNames }) => packNames);
-  requireStillPresent(workspace, listed);
+  requireStillPresent(context, listed);
   bitmaps?.commit();
-  if (isSingle) installSingle(workspace, staged, checksum);
-  else installLayer(workspace, { staged, checksum, below: plan.base.layers }, publication);
-  if (publication.form !== "unlisted") withdrawIfStale(workspace, listed);
+  if (isSingle) installSingle(context, staged, checksum);
+  else installLayer(context, { staged, checksum, below: plan.base.layers }, installOptions);
+  if (installOptions.form !== "unlisted") withdrawIfStale(context, listed);
   const path = isSingle ? paths.single : paths.layer(checksum);
   return { written: true, path, checksum, packs: plan.packNames.length, objects: entries.count };
 }
 
 /** Throws a `not-found` error if a `git gc` or `git repack` has deleted one of some packs. */
-function requireStillPresent({ paths }: Workspace, packNames: readonly string[]): void {
+function requireStillPresent({ paths }: MidxContext, packNames: readonly string[]): void {
   const gone = packNames.find((name) => statPack(paths.packDir, name) === undefined);
   if (gone === undefined) return;
-  throw new GitchunkError(
+  throw failure(
     "not-found",
     `Cannot index "${paths.packDir}": another process has just deleted "${gone}"; try again`,
   );
@@ -115,26 +115,26 @@ function requireStillPresent({ paths }: Workspace, packNames: readonly string[])
  * index that lists a pack which it deletes, but it may have looked a moment too early. An index that
  * points into a deleted pack hides the other copies of its objects from Git.
  */
-function withdrawIfStale(workspace: Workspace, packNames: readonly string[]): void {
+function withdrawIfStale(context: MidxContext, packNames: readonly string[]): void {
   try {
-    requireStillPresent(workspace, packNames);
+    requireStillPresent(context, packNames);
   } catch (error) {
     if (isNotFound(error)) {
-      removeFile(workspace.paths.chain);
-      removeFile(workspace.paths.single);
+      removeFile(context.paths.chain);
+      removeFile(context.paths.single);
     }
     throw error;
   }
 }
 
 function installLayer(
-  workspace: Workspace,
+  context: MidxContext,
   layer: { staged: StagedFile; checksum: string; below: readonly MidxLayer[] },
-  { form, above = [], bitmap }: Publication,
+  { form, above = [], bitmap }: InstallOptions,
 ): void {
-  const { paths, repo } = workspace;
+  const { paths, repo } = context;
   const { staged, checksum, below } = layer;
-  if (below[0]?.path === paths.single) linkIntoChain(workspace, below[0]);
+  if (below[0]?.path === paths.single) linkIntoChain(context, below[0]);
   staged.commit(paths.layer(checksum));
   if (form === "unlisted") return;
   // Git crashes on a layer that has a bitmap above one that has none.
@@ -143,34 +143,34 @@ function installLayer(
     removeFile(bitmapPath);
     repo.warn(`Removed "${bitmapPath}": it needs a bitmap in the compacted layer below it`);
   }
-  installChain(workspace, [...below, layer, ...above].map(({ checksum }) => checksum));
+  installChain(context, [...below, layer, ...above].map(({ checksum }) => checksum));
 }
 
 // Puts staged files in place. At every step, whatever a reader can find is complete.
 
 /** Makes a staged file the index, and removes the chain and the files of older indexes. */
-export function installSingle(workspace: Workspace, staged: StagedFile, checksum: string): void {
-  const { paths } = workspace;
+export function installSingle(context: MidxContext, staged: StagedFile, checksum: string): void {
+  const { paths } = context;
   staged.commit(paths.single);
   removeFile(paths.chain);
-  sweep(workspace, paths.chainDir, []);
-  sweep(workspace, paths.packDir, [checksum]);
+  sweep(context, paths.chainDir, []);
+  sweep(context, paths.packDir, [checksum]);
 }
 
 /** Makes layers that are in place the index, and removes the files of older indexes. */
-export function installChain(workspace: Workspace, checksums: readonly string[]): void {
-  const { paths, repo: { sharing } } = workspace;
+export function installChain(context: MidxContext, checksums: readonly string[]): void {
+  const { paths, repo: { sharing } } = context;
   using chain = StagedFile.temporary(paths.chainDir, "tmp_midx_", { mode: 0o666, sharing });
   chain.write(encodeChain(checksums));
   chain.commit(paths.chain);
   removeFile(paths.single);
   // Git leaves the bitmap of a single file that has become the whole chain.
-  sweep(workspace, paths.packDir, checksums.length === 1 ? checksums : []);
-  sweep(workspace, paths.chainDir, checksums);
+  sweep(context, paths.packDir, checksums.length === 1 ? checksums : []);
+  sweep(context, paths.chainDir, checksums);
 }
 
 /** Gives the single file, and its bitmap, second names in the chain's folder. */
-export function linkIntoChain({ paths, repo }: Workspace, { path, checksum }: MidxLayer): void {
+export function linkIntoChain({ paths, repo }: MidxContext, { path, checksum }: MidxLayer): void {
   const target = paths.layer(checksum);
   const mode = { mode: 0o444, sharing: repo.sharing };
   StagedFile.link(path, target, mode);
@@ -182,7 +182,7 @@ export function linkIntoChain({ paths, repo }: Workspace, { path, checksum }: Mi
 
 /** Removes the files of a folder that are named after any other checksum than those to keep. */
 export function sweep(
-  { repo }: Workspace,
+  { repo }: MidxContext,
   directory: string,
   keep: readonly string[],
   onlyKind?: string,

@@ -1,8 +1,8 @@
 import { copyWords, viewOf } from "../../core/bytes.ts";
 import type { Task } from "../../core/task.ts";
-import type { MidxStack } from "../chain.ts";
+import type { MidxChain } from "../chain.ts";
 import type { EntrySource, Places } from "../entry_sources.ts";
-import { Slab } from "../entry_window.ts";
+import { EntryWindow } from "../entry_window.ts";
 import { BucketSorter } from "./bucket_sorter.ts";
 
 const IDS_PER_PIECE = 2 ** 13;
@@ -14,8 +14,8 @@ const IDS_PER_PIECE = 2 ** 13;
 export class MergedEntries {
   count = 0;
   readonly countsByFirstByte: Uint32Array = new Uint32Array(256);
-  readonly #slab: Slab;
-  /** Each entry's row in the slab that holds it. */
+  readonly #window: EntryWindow;
+  /** Each entry's row in the window that holds it. */
   readonly #rows: Int32Array;
   readonly #packs: Uint32Array;
   readonly #offsets: Float64Array;
@@ -23,17 +23,17 @@ export class MergedEntries {
   /** Merges sources. The earliest one that has an object wins it, unless `base` has it too. */
   static async of(
     sources: readonly EntrySource[],
-    { idLength, base, task }: { idLength: number; base: MidxStack; task: Task },
+    { idLength, base, task }: { idLength: number; base: MidxChain; task: Task },
   ): Promise<MergedEntries> {
-    const slab = new Slab(sources, idLength);
-    const sorter = new BucketSorter(slab);
-    const merged = new MergedEntries(slab);
+    const window = new EntryWindow(sources, idLength);
+    const sorter = new BucketSorter(window);
+    const merged = new MergedEntries(window);
     task.begin("Merging pack indexes", 256);
-    for (const range of slab.ranges) {
-      slab.load(range, "all");
+    for (const range of window.ranges) {
+      window.load(range, "all");
       for (let bucket = range.first; bucket < range.end; bucket++) {
         let rows = sorter.distinctRows(bucket);
-        if (base.count > 0) rows = rows.filter((row) => base.find(slab.ids, row * idLength) < 0);
+        if (base.count > 0) rows = rows.filter((row) => base.find(window.ids, row * idLength) < 0);
         merged.#append(rows);
         merged.countsByFirstByte[bucket] = rows.length;
         if (task.tick()) await task.pause();
@@ -42,11 +42,11 @@ export class MergedEntries {
     return merged;
   }
 
-  private constructor(slab: Slab) {
-    this.#slab = slab;
-    this.#rows = new Int32Array(slab.total);
-    this.#packs = new Uint32Array(slab.total);
-    this.#offsets = new Float64Array(slab.total);
+  private constructor(window: EntryWindow) {
+    this.#window = window;
+    this.#rows = new Int32Array(window.total);
+    this.#packs = new Uint32Array(window.total);
+    this.#offsets = new Float64Array(window.total);
   }
 
   get places(): Places {
@@ -56,23 +56,23 @@ export class MergedEntries {
 
   /** The IDs back to back. Each piece is lent until the next. */
   *ids(): Generator<Uint8Array> {
-    const slab = this.#slab;
-    const piece = new Uint8Array(IDS_PER_PIECE * slab.idLength);
+    const window = this.#window;
+    const piece = new Uint8Array(IDS_PER_PIECE * window.idLength);
     let done = 0;
-    for (const range of slab.ranges) {
+    for (const range of window.ranges) {
       const counts = this.countsByFirstByte.subarray(range.first, range.end);
       const end = counts.reduce((sum, count) => sum + count, done);
-      slab.load(range, "ids");
+      window.load(range, "ids");
       while (done < end) {
         const rows = this.#rows.subarray(done, done = Math.min(done + IDS_PER_PIECE, end));
-        gatherIds(slab, rows, viewOf(piece));
-        yield piece.subarray(0, rows.length * slab.idLength);
+        gatherIds(window, rows, viewOf(piece));
+        yield piece.subarray(0, rows.length * window.idLength);
       }
     }
   }
 
   #append(rows: Int32Array): void {
-    const { packs, offsets } = this.#slab;
+    const { packs, offsets } = this.#window;
     const start = this.count;
     const ownPacks = this.#packs;
     const ownOffsets = this.#offsets;
@@ -85,7 +85,7 @@ export class MergedEntries {
   }
 }
 
-function gatherIds({ view, idLength }: Slab, rows: Int32Array, target: DataView): void {
+function gatherIds({ view, idLength }: EntryWindow, rows: Int32Array, target: DataView): void {
   for (let i = 0; i < rows.length; i++) {
     copyWords(view, rows[i] * idLength, target, i * idLength, idLength);
   }

@@ -1,8 +1,8 @@
 // Decides what goes into a new file: which packs, in which order, and whose copy of an object wins.
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import { compareNames } from "../../core/text.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import { MidxStack } from "../chain.ts";
+import { MidxChain } from "../chain.ts";
 import { type EntrySource, layerEntries, packEntries } from "../entry_sources.ts";
 import type { MidxLayer } from "../layer.ts";
 import { objectCountOf } from "../pack_folder.ts";
@@ -17,11 +17,11 @@ export interface LayerPlan {
   /** The number of the pack that comes first in pseudo-pack order, or -1. */
   readonly preferred: number;
   /** The layers below, whose objects are left out. */
-  readonly base: MidxStack;
+  readonly base: MidxChain;
 }
 
 /** What a plain or incremental write is made of. */
-export interface Ingredients {
+export interface LayerInputs {
   readonly version: number;
   /** Old layers whose entries are copied, without a look at their packs. */
   readonly carried: readonly MidxLayer[];
@@ -31,12 +31,12 @@ export interface Ingredients {
   readonly added: readonly Pack[];
   /** A carried or added pack that wins all of its objects. */
   readonly preferred?: Pack;
-  readonly base?: MidxStack;
+  readonly base?: MidxChain;
 }
 
 /** Plans a file whose packs are in name order. */
-export function planLayer(ingredients: Ingredients): LayerPlan {
-  const { version, carried, dropped, added, preferred, base = new MidxStack([]) } = ingredients;
+export function planLayer(ingredients: LayerInputs): LayerPlan {
+  const { version, carried, dropped, added, preferred, base = new MidxChain([]) } = ingredients;
   const listed = [...carried.flatMap((layer) => layer.packNames), ...added.map(({ name }) => name)];
   const packNames = [...new Set(listed)].filter((name) => !dropped?.has(name)).sort(compareNames);
   const numbers = numberNames(packNames);
@@ -50,7 +50,7 @@ export function planLayer(ingredients: Ingredients): LayerPlan {
   if (preferred === undefined) return { version, packNames, sources: dated, preferred: -1, base };
   if (preferred.index.count === 0) {
     const message = `Cannot prefer "${preferred.pathOf(".pack")}": it has no objects`;
-    throw new GitchunkError("preferred-pack", message);
+    throw failure("preferred-pack", message);
   }
   const sources = [entriesOf(preferred), ...dated];
   return { version, packNames, sources, preferred: numbers.get(preferred.name)!, base };

@@ -7,8 +7,8 @@ import { requireWrite } from "../../io/permissions.ts";
 import { ensureDirectory } from "../../io/sharing.ts";
 import { listPackIndexes, type Pack } from "../../objects/pack/pack.ts";
 import type { Repository } from "../../repository/repository.ts";
-import { layersUpTo, MidxStack, StoredIndex } from "../chain.ts";
-import { type MultiPackIndexOptions, Workspace } from "../context.ts";
+import { layersUpTo, MidxChain, StoredIndex } from "../chain.ts";
+import { MidxContext, type MultiPackIndexOptions } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
 import { indexNameOf } from "../pack_names.ts";
 import { requireReverseIndexes } from "../pseudo_pack.ts";
@@ -18,8 +18,8 @@ import {
   formOf,
   installChain,
   type MultiPackIndexWriteResult,
-  publish,
   sweep,
+  writeLayer,
 } from "./install.ts";
 import { oldestPack, planLayer } from "./plan.ts";
 
@@ -78,27 +78,27 @@ export async function writeMultiPackIndex(
   if (options.base !== undefined && form !== "unlisted") {
     throw new TypeError('Cannot choose a base: that needs the option "writeChainFile" to be false');
   }
-  using workspace = new Workspace(repository, options);
-  const { repo, paths } = workspace;
-  requireWrite(workspace.objectDir);
+  using context = new MidxContext(repository, options);
+  const { repo, paths } = context;
+  requireWrite(context.objectDir);
   if (form === "unlisted") ensureDirectory(paths.chainDir, repo.sharing);
-  else workspace.lock({ writesChain: form === "chain" });
+  else context.lock({ writesChain: form === "chain" });
 
-  const packs = options.packs && namedPacks(workspace, options.packs);
+  const packs = options.packs && namedPacks(context, options.packs);
   const request = { ...options, packs };
   return await retryWhileFilesVanish(async () => {
-    const stored = options.rebuild ? NO_INDEX : await openSoundIndex(workspace);
+    const stored = options.rebuild ? NO_INDEX : await openSoundIndex(context);
     try {
-      return await new Write(workspace, stored, form, request).run();
+      return await new Write(context, stored, form, request).run();
     } catch (error) {
       if (!isFaultOf(stored, error) || options.base !== undefined) throw error;
-      return await new Write(workspace, abandon(workspace, error), form, request).run();
+      return await new Write(context, abandon(context, error), form, request).run();
     }
   });
 }
 
 /** The `.idx` names of the packs that a caller has named. Warns of a name that matches nothing. */
-function namedPacks({ paths: { packDir }, repo }: Workspace, names: readonly string[]): string[] {
+function namedPacks({ paths: { packDir }, repo }: MidxContext, names: readonly string[]): string[] {
   const present = new Set(listPackIndexes(packDir));
   return names.filter((name) => name !== "").flatMap((name) => {
     const indexName = indexNameOf(name, packDir);
@@ -111,15 +111,15 @@ function namedPacks({ paths: { packDir }, repo }: Workspace, names: readonly str
 const NO_INDEX = new StoredIndex([], false);
 
 /** The layers that can be opened, or none if the checksum of any is wrong. */
-async function openSoundIndex(workspace: Workspace): Promise<StoredIndex> {
-  const stored = workspace.openIndex();
-  const checksumFault = await stored.checksumFault(workspace.task);
-  if (checksumFault !== undefined) return abandon(workspace, errorFromFinding(checksumFault));
-  for (const fault of stored.faults) abandon(workspace, errorFromFinding(fault));
+async function openSoundIndex(context: MidxContext): Promise<StoredIndex> {
+  const stored = context.openIndex();
+  const checksumFault = await stored.checksumFault(context.task);
+  if (checksumFault !== undefined) return abandon(context, errorFromFinding(checksumFault));
+  for (const fault of stored.faults) abandon(context, errorFromFinding(fault));
   return stored;
 }
 
-function abandon({ repo }: Workspace, fault: Error): StoredIndex {
+function abandon({ repo }: MidxContext, fault: Error): StoredIndex {
   repo.warn(`${fault.message}; indexing its packs afresh`);
   return NO_INDEX;
 }
@@ -132,39 +132,39 @@ function isFaultOf({ layers }: StoredIndex, error: unknown): error is CorruptFil
 class Write {
   readonly #version: number;
   readonly #carried: readonly MidxLayer[];
-  readonly #base: MidxStack;
+  readonly #base: MidxChain;
 
   constructor(
-    readonly workspace: Workspace,
+    readonly context: MidxContext,
     readonly stored: StoredIndex,
     readonly form: Form,
     readonly options: WriteMultiPackIndexOptions,
   ) {
-    const { config } = workspace.repo;
+    const { config } = context.repo;
     const isFiltered = options.packs !== undefined;
     const usable = isIndexEnabled(config) ? stored.layers : [];
     this.#version = versionToWrite(config);
     this.#carried = form === "single" && !isFiltered ? usable : [];
     const below = form === "single"
       ? []
-      : layersUpTo(usable, isFiltered ? options.base : undefined, workspace.paths.chain);
+      : layersUpTo(usable, isFiltered ? options.base : undefined, context.paths.chain);
     // Git can leave a layer without objects, which no bitmap can build on. Its packs join the new one.
     const dropsEmpty = form === "chain" && options.bitmap;
-    this.#base = new MidxStack(dropsEmpty ? below.filter(({ count }) => count > 0) : below);
+    this.#base = new MidxChain(dropsEmpty ? below.filter(({ count }) => count > 0) : below);
   }
 
   async run(): Promise<MultiPackIndexWriteResult> {
-    const { workspace, form, options } = this;
+    const { context, form, options } = this;
     const base = this.#base;
     const carried = this.#carried;
-    const { config, warn } = workspace.repo;
-    workspace.packs.forget();
+    const { config, warn } = context.repo;
+    context.packs.forget();
     if (options.bitmap) requireReverseIndexes(base.layers);
     const known = this.#listedPacks([...carried, ...base.layers]);
     const knownNames = new Set(known.map(({ name }) => name));
     const wanted = options.packs && new Set(options.packs);
     const isWanted = (name: string) => !knownNames.has(name) && (wanted?.has(name) ?? true);
-    const added = workspace.packs.scan(isWanted, warn);
+    const added = context.packs.scan(isWanted, warn);
     const packs = form === "single" ? [...known, ...added] : added;
     if (form === "single" ? await this.#isUpToDate(packs) : added.length === 0) {
       this.#tidy();
@@ -175,14 +175,14 @@ class Write {
     const plan = planLayer({ version: this.#version, carried, added, preferred, base });
     const { tips, threads } = options;
     const bitmap = options.bitmap ? { ...bitmapSettings(config, true), tips, threads } : undefined;
-    const result = await publish(workspace, plan, { form, bitmap });
+    const result = await writeLayer(context, plan, { form, bitmap });
     if (!result.written) this.#tidy();
     return result;
   }
 
   /** The packs of some layers, top layer first. Entries for a pack that is gone must not live on. */
   #listedPacks(layers: readonly MidxLayer[]): Pack[] {
-    const { packs, repo } = this.workspace;
+    const { packs, repo } = this.context;
     const listed = layers.toReversed()
       .flatMap(({ packNames, path }) => packNames.map((name) => packs.require(name, path)));
     for (const index of listed.map((pack) => pack.pathOf(".idx"))) {
@@ -199,30 +199,30 @@ class Write {
       packs.every(({ name }) => stored.packNames.has(name));
     if (!listsThem || !this.options.bitmap) return listsThem;
     const { readSoundBitmaps } = await import("../bitmaps.ts");
-    const { repo, task } = this.workspace;
+    const { repo, task } = this.context;
     return (await readSoundBitmaps(repo, stored, task)).length === stored.layers.length;
   }
 
   /** What is left to do when there is no new file to write. */
   #tidy(): void {
-    const { workspace, stored, form } = this;
+    const { context, stored, form } = this;
     const { layers } = this.#base;
     if (form === "single" && !this.options.bitmap) {
-      sweep(workspace, workspace.paths.packDir, [], "bitmap");
+      sweep(context, context.paths.packDir, [], "bitmap");
     }
     if (form === "chain" && stored.faults.length > 0 && layers.length > 0) {
-      installChain(workspace, layers.map(({ checksum }) => checksum));
+      installChain(context, layers.map(({ checksum }) => checksum));
     }
-    workspace.task.end();
+    context.task.end();
   }
 
   #choosePreferred(packs: readonly Pack[]): Pack | undefined {
     const { preferredPack, bitmap } = this.options;
     if (preferredPack === undefined) return bitmap ? oldestPack(packs) : undefined;
-    const wanted = indexNameOf(preferredPack, this.workspace.paths.packDir);
+    const wanted = indexNameOf(preferredPack, this.context.paths.packDir);
     const pack = packs.find(({ name }) => name === wanted);
     if (pack === undefined) {
-      this.workspace.repo.warn(`Cannot prefer "${preferredPack}": it is not among the packs`);
+      this.context.repo.warn(`Cannot prefer "${preferredPack}": it is not among the packs`);
     }
     return pack;
   }

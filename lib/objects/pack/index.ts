@@ -1,6 +1,7 @@
 import { copyWords, readUint32, readUint64, toHex, viewOf } from "../../core/bytes.ts";
+import type { Code } from "../../core/codes.ts";
 import { sharedColumn } from "../../core/columns.ts";
-import { CorruptFileError } from "../../core/errors.ts";
+import { type CorruptFileError, corruption } from "../../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import { decodeFanout, FANOUT_SIZE, IdTable } from "../../core/id_table.ts";
 import type { PagedBytes } from "../../core/paged_bytes.ts";
@@ -20,7 +21,7 @@ export const PACK_INDEX_MAGIC = 0xff744f63;
 export const LARGE_OFFSET_FLAG = 2 ** 31;
 
 /** Some of an index's entries, in an order of the caller's. */
-export interface Picks {
+export interface EntrySelection {
   readonly count: number;
   /** By position in the index: one more than the entry's place in that order, or 0 to leave it. */
   readonly slots: Uint32Array;
@@ -116,12 +117,12 @@ export class PackIndex {
   }
 
   /** The big-endian CRC-32s of many entries, which workers can share. The column is not kept. */
-  pickCrcs(picks: Picks): Uint8Array | undefined {
+  pickCrcs(picks: EntrySelection): Uint8Array | undefined {
     return this.version === 1 ? undefined : this.#pick(this.#crcColumn(), 4, picks);
   }
 
   /** The IDs of many entries, back to back. The column is not kept. */
-  pickIds(picks: Picks): Uint8Array {
+  pickIds(picks: EntrySelection): Uint8Array {
     return this.#pick(this.idColumn, this.idLength, picks);
   }
 
@@ -135,7 +136,7 @@ export class PackIndex {
     return { start: this.offsetColumn.start - this.count * 4, stride: 4 };
   }
 
-  #pick(column: FileColumn, width: number, { count, slots }: Picks): Uint8Array {
+  #pick(column: FileColumn, width: number, { count, slots }: EntrySelection): Uint8Array {
     const picked = sharedColumn(Uint8Array, count * width);
     const target = viewOf(picked);
     visitRows(this.source, { ...column, width, count: this.count }, (rows, first, end) => {
@@ -148,8 +149,8 @@ export class PackIndex {
     return pageSource(this.source, start, this.count * stride);
   }
 
-  #corrupt(code: string, offset: number, reason: string): CorruptFileError {
-    return new CorruptFileError(code, { file: this.source.name, offset }, reason);
+  #corrupt(code: Code, offset: number, reason: string): CorruptFileError {
+    return corruption(code, { file: this.source.name, offset }, reason);
   }
 }
 

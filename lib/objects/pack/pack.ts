@@ -1,5 +1,6 @@
 import { readUint32, toHex } from "../../core/bytes.ts";
-import { CorruptFileError } from "../../core/errors.ts";
+import type { Code } from "../../core/codes.ts";
+import { type CorruptFileError, corruption } from "../../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import { type FilePool, FileSource } from "../../io/file_source.ts";
 import { listDirectory, sizeOf, statOf } from "../../io/files.ts";
@@ -80,8 +81,8 @@ export class Pack implements PackListing, Disposable {
   }
 
   /** An error for damage at an offset of the `.pack` file. */
-  corrupt(offset: number, reason: string, code = "pack-entry"): CorruptFileError {
-    return new CorruptFileError(code, { file: this.pathOf(".pack"), offset }, reason);
+  corrupt(offset: number, reason: string, code: Code = "pack-entry"): CorruptFileError {
+    return corruption(code, { file: this.pathOf(".pack"), offset }, reason);
   }
 
   /** Closes the files and drops the index's pages. They are opened again if they are needed. */

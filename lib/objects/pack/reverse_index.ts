@@ -7,7 +7,7 @@ import {
   toHex,
   viewOf,
 } from "../../core/bytes.ts";
-import { CorruptFileError, type FileLocation } from "../../core/errors.ts";
+import { corruption, type FileLocation } from "../../core/errors.ts";
 import { type HashAlgorithm, hashLength, hashVersion } from "../../core/hash.ts";
 import { readBytes } from "../../io/files.ts";
 
@@ -31,7 +31,7 @@ export function readReverseIndex(file: string, owner: ReverseIndexOwner): Uint32
   const idLength = hashLength(owner.hash);
   const end = REVERSE_HEADER_SIZE + 4 * owner.count;
   function refuse(offset: number, reason: string): never {
-    throw new CorruptFileError("reverse-index", { file, offset }, reason);
+    throw corruption("reverse-index", { file, offset }, reason);
   }
 
   if (bytes.length !== end + 2 * idLength) {
@@ -67,7 +67,7 @@ export function decodePositions(
   for (let rank = 0; rank < count; rank++) {
     const position = view.getUint32(4 * rank) - start;
     if (position < 0 || position >= count || seen[position]++ > 0) {
-      throw new CorruptFileError(
+      throw corruption(
         "reverse-index",
         { ...location, offset: (location.offset ?? 0) + 4 * rank },
         `position is ${start + position}, expected each from ${start} to ${start + count - 1} once`,

@@ -1,4 +1,4 @@
-// Picks the faster decompressor for an object: ours for small ones, zlib for large ones.
+// EntrySelection the faster decompressor for an object: ours for small ones, zlib for large ones.
 import { MalformedError } from "../../core/errors.ts";
 import { Inflater, INPUT_EXHAUSTED, STREAM_ENDED } from "./inflater.ts";
 

@@ -1,4 +1,4 @@
-import { GitchunkError } from "../../core/errors.ts";
+import { failure } from "../../core/errors.ts";
 import { type ConfigEntry, normalizeKey } from "./syntax.ts";
 
 /** How to read a setting. */
@@ -59,7 +59,7 @@ export class Config {
 
 function refuse(key: string, { value, origin }: ConfigEntry, expected: string): never {
   const found = value === null ? "it has no value" : `it is "${value}"`;
-  throw new GitchunkError(
+  throw failure(
     "config-value",
     `Cannot use ${key} from ${origin}: ${found}, expected ${expected}`,
   );

@@ -1,5 +1,5 @@
 // `include.path` and `includeIf.<condition>.path`.
-import { GitchunkError } from "../../core/errors.ts";
+import { failure, type GitchunkError } from "../../core/errors.ts";
 import { MAX_INCLUDE_DEPTH } from "../../core/limits.ts";
 import { readBytes } from "../../io/files.ts";
 import { dirname, isAbsolute, resolve, withSlashes } from "../../io/paths.ts";
@@ -140,5 +140,5 @@ function withContents(glob: string): string {
 }
 
 function includeError({ origin }: ConfigEntry, reason: string): GitchunkError {
-  return new GitchunkError("config-include", `Cannot follow the include from ${origin}: ${reason}`);
+  return failure("config-include", `Cannot follow the include from ${origin}: ${reason}`);
 }

@@ -1,6 +1,6 @@
 // Git's config file syntax, and the keys that `-c` takes.
 import { decodeText } from "../../core/bytes.ts";
-import { CorruptFileError, GitchunkError } from "../../core/errors.ts";
+import { corruption, failure } from "../../core/errors.ts";
 
 /** One assignment. */
 export interface ConfigEntry {
@@ -25,7 +25,7 @@ const KEY = /^([a-z0-9-]*)(\.[^\n]*)?\.([a-z][a-z0-9-]*)$/i;
 export function normalizeKey(key: string): string {
   const [, section, subsection = "", name] = KEY.exec(key) ?? [];
   if (name === undefined || section + subsection === "") {
-    throw new GitchunkError(
+    throw failure(
       "config-key",
       `Cannot use the config key "${key}": expected section.name, of letters, digits and hyphens`,
     );
@@ -37,12 +37,12 @@ export function normalizeKey(key: string): string {
 export function parseConfig(bytes: Uint8Array, file: string): ConfigEntry[] {
   if (looksLikeUtf16(bytes)) {
     const reason = "it is saved as UTF-16, which Git does not read either; save it as UTF-8";
-    throw new CorruptFileError("config-syntax", { file }, reason);
+    throw corruption("config-syntax", { file }, reason);
   }
   const text = decodeText(bytes).replace(/^\ufeff/, "").replaceAll("\r\n", "\n");
   if (!text.includes("\n") && /^[^=]*=[^\r]*\r\s*\S/.test(text)) {
     const reason = "its lines end in CR alone, which Git takes for one line; save it with LF";
-    throw new CorruptFileError("config-syntax", { file }, reason);
+    throw corruption("config-syntax", { file }, reason);
   }
   return new ConfigParser(`${text}\n`, file).parse();
 }
@@ -146,7 +146,7 @@ class ConfigParser {
 
   #refuse(wanted: string): never {
     const reason = `line ${this.#currentLine()} ${describe(this.#text[this.#at] ?? "\n")}`;
-    throw new CorruptFileError(
+    throw corruption(
       "config-syntax",
       { file: this.#file },
       `${reason}, expected ${wanted}`,

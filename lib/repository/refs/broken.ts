@@ -1,10 +1,10 @@
 // What a job does about a broken ref: it stops where Git does, and warns where Git goes on.
-import { GitchunkError } from "../../core/errors.ts";
+import { failure, type GitchunkError } from "../../core/errors.ts";
 import type { BrokenRef } from "./refs.ts";
 
 /** The error for a ref that a job cannot do without. */
 export function brokenRefError({ name, file, reason }: BrokenRef): GitchunkError {
-  return new GitchunkError("broken-ref", `Cannot read the ref ${name} in "${file}": ${reason}`);
+  return failure("broken-ref", `Cannot read the ref ${name} in "${file}": ${reason}`);
 }
 
 /** Makes a handler that warns of each broken ref. */

@@ -1,3 +1,4 @@
+import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { decodeExactly } from "../../core/text.ts";
 import { ifPresent, listDirectory, readBytes, statOf } from "../../io/files.ts";
@@ -146,7 +147,7 @@ function unreadableRecord(name: string, error: unknown): RefRecord {
 
 /** The system's words for why a file cannot be read. An error that is not the file's is thrown. */
 function causeOf(error: unknown): string {
-  if (!(error instanceof GitchunkError && error.code === "io")) throw error;
+  if (!(error instanceof GitchunkError && hasCode(error, "io"))) throw error;
   const { code, message } = error.cause as Error & { code?: string };
   if (code === "EMFILE" || code === "ENFILE") throw error;
   return message.replace(/ \(os error .*/s, "");

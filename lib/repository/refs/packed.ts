@@ -1,4 +1,4 @@
-import { CorruptFileError } from "../../core/errors.ts";
+import { type CorruptFileError, corruption } from "../../core/errors.ts";
 import { compareNames, decodeExactly } from "../../core/text.ts";
 import { readBytes, statOf } from "../../io/files.ts";
 import { type RefBackend, type RefRecord, sortRecords } from "./backend.ts";
@@ -93,7 +93,7 @@ export class PackedRefs implements RefBackend {
 
   #damage(start: number): CorruptFileError {
     const line = this.#text.slice(start, start + 120).split("\n")[0].toWellFormed();
-    return new CorruptFileError(
+    return corruption(
       "packed-refs-syntax",
       { file: this.#file },
       `found "${line}", expected ${this.#hexLength} hex digits, a space, a name and a line feed`,

@@ -2,7 +2,7 @@ import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import { listDirectory } from "../../io/files.ts";
 import { basename, join, resolve } from "../../io/paths.ts";
 import { requireRead } from "../../io/permissions.ts";
-import type { Layout } from "../discovery.ts";
+import type { RepositoryPaths } from "../discovery.ts";
 import type { RefStorage } from "../format.ts";
 import { isValidRefName, overlay, type RefBackend, type RefRecord } from "./backend.ts";
 import { FileRefs } from "./files.ts";
@@ -37,7 +37,7 @@ const ALWAYS_FILES = ["FETCH_HEAD", "MERGE_HEAD"];
 
 /** The refs as one worktree sees them. Every call sees their present state. */
 export class RefStore {
-  readonly #layout: Layout;
+  readonly #layout: RepositoryPaths;
   readonly #idLength: number;
   readonly #kind: RefStorage["kind"];
   readonly #root: string;
@@ -46,7 +46,7 @@ export class RefStore {
   readonly #warn: (message: string) => void;
 
   constructor(
-    layout: Layout,
+    layout: RepositoryPaths,
     { hash, refStorage }: { hash: HashAlgorithm; refStorage: RefStorage },
     warn: (message: string) => void,
   ) {

@@ -7,7 +7,8 @@ import {
   toHex,
   viewOf,
 } from "../../core/bytes.ts";
-import { CorruptFileError } from "../../core/errors.ts";
+import type { Code } from "../../core/codes.ts";
+import { corruption } from "../../core/errors.ts";
 import { MAX_NAME_EXPANSION } from "../../core/limits.ts";
 import { compareNames, decodeExactly } from "../../core/text.ts";
 import { crc32 } from "../../objects/zlib/crc32.ts";
@@ -175,7 +176,7 @@ export class Reftable implements RefBackend {
     return (this.#at += length) - length;
   }
 
-  #refuse(offset: number, reason: string, code = "reftable"): never {
-    throw new CorruptFileError(code, { file: this.#file, offset }, reason);
+  #refuse(offset: number, reason: string, code: Code = "reftable"): never {
+    throw corruption(code, { file: this.#file, offset }, reason);
   }
 }

@@ -1,4 +1,4 @@
-import { CorruptFileError } from "../../core/errors.ts";
+import { corruption } from "../../core/errors.ts";
 import { readBytes, readText } from "../../io/files.ts";
 import { isPlainName, join } from "../../io/paths.ts";
 import { overlay, type RefBackend, type RefRecord, withReadableName } from "./backend.ts";
@@ -41,7 +41,7 @@ export class ReftableStack implements RefBackend {
       const missing = this.#load(list.split("\n").filter((name) => name !== ""));
       if (missing === undefined) return [...this.#tables.values()];
       if (list === previous) {
-        throw new CorruptFileError("reftable", { file }, `the table "${missing}" is missing`);
+        throw corruption("reftable", { file }, `the table "${missing}" is missing`);
       }
     }
   }
