@@ -1,10 +1,10 @@
-import { lastAtMost } from "../core/columns.ts";
 import { CorruptFileError } from "../core/errors.ts";
 import { errorFromFinding, type Finding } from "../core/finding.ts";
 import type { IdTable } from "../core/id_table.ts";
 import type { Task } from "../core/task.ts";
 import { FileSource } from "../io/file_source.ts";
 import { checkTrailer } from "../io/trailer.ts";
+import { type ChainPosition, LayeredIds } from "../layers/chain.ts";
 import { packOrderOf } from "../objects/pack/order.ts";
 import type { Pack } from "../objects/pack/pack.ts";
 import { invertOrder, readReverseIndex } from "../objects/pack/reverse_index.ts";
@@ -26,36 +26,34 @@ export class BitOrder {
   /** The first position, and bit, of each owner. */
   readonly starts: readonly number[];
   readonly count: number;
+  readonly #ids: LayeredIds<BitmapOwner>;
   readonly #positions: Uint32Array[] = [];
   readonly #bits: Uint32Array[] = [];
 
   constructor(readonly owners: readonly BitmapOwner[]) {
-    let count = 0;
-    this.starts = owners.map(({ ids }) => (count += ids.count) - ids.count);
-    this.count = count;
+    this.#ids = new LayeredIds(owners);
+    this.starts = this.#ids.starts;
+    this.count = this.#ids.count;
   }
 
   /** The bit of the ID that starts at `id[at]`, or -1. */
   find(id: Uint8Array, at = 0): number {
-    for (let layerNumber = this.owners.length - 1; layerNumber >= 0; layerNumber--) {
-      const own = this.owners[layerNumber].ids.find(id, at);
-      if (own >= 0) return this.starts[layerNumber] + this.#bitsOf(layerNumber)[own];
-    }
-    return -1;
+    const position = this.#ids.find(id, at);
+    return position < 0 ? -1 : this.bitOf(position);
   }
 
-  /** The owner that a bit or a position lies in. */
+  /** The number of the owner that a bit or a position lies in. */
   layerNumberOf(bit: number): number {
-    return lastAtMost(this.starts, bit);
+    return this.#ids.layerNumberOf(bit);
   }
 
-  positionOf(bit: number): number {
+  positionOf(bit: number): ChainPosition {
     const layerNumber = this.layerNumberOf(bit);
     const start = this.starts[layerNumber];
     return start + this.#positionsOf(layerNumber)[bit - start];
   }
 
-  bitOf(position: number): number {
+  bitOf(position: ChainPosition): number {
     const layerNumber = this.layerNumberOf(position);
     const start = this.starts[layerNumber];
     return start + this.#bitsOf(layerNumber)[position - start];

@@ -3,7 +3,7 @@ import { INDEX_FLAGS } from "./command.ts";
 import { type CommandEntry, COMMANDS } from "./command_table.ts";
 import type { Context } from "./context.ts";
 import { Exit, UsageError } from "./exit.ts";
-import { type Flags, oneOf, parseArguments, parseLeadingFlags } from "./flags.ts";
+import { type Flags, listChoices, parseArguments, parseLeadingFlags } from "./flags.ts";
 import { VERSION } from "./version.ts";
 
 const GLOBAL_FLAGS = {
@@ -56,7 +56,7 @@ async function runInGroup(
     const fault = verb === undefined
       ? `Incomplete command "${name}"`
       : `Unknown command "${name} ${verb}"`;
-    throw new UsageError(`${fault}: expected ${oneOf(verbs)}`);
+    throw new UsageError(`${fault}: expected ${listChoices(verbs)}`);
   }
   const before = args.slice(0, args.length - after.length - 1);
   return await runCommand(context, find(`${name} ${verb}`), [...before, ...after]);

@@ -132,7 +132,9 @@ class Parser {
     const matches = spellings.filter((spelling) => typed !== "" && spelling.startsWith(typed));
     if (matches.length === 1) return matches[0];
     if (matches.length === 0) throw new UsageError(`Unknown option --${typed}`);
-    throw new UsageError(`The option --${typed} could be ${oneOf(matches.map((it) => `--${it}`))}`);
+    throw new UsageError(
+      `The option --${typed} could be ${listChoices(matches.map((it) => `--${it}`))}`,
+    );
   }
 
   #readShort(letters: string): void {
@@ -172,10 +174,10 @@ function convert({ type, choices }: Flag, label: string, text: string): string |
   }
   if (type === "integer") return parseInt32(text) ?? refuse("a 32-bit whole number");
   if (type === "size") return parseSize(text) ?? refuse("a size such as 4096, 512k, 64m or 2g");
-  return choices === undefined || choices.includes(text) ? text : refuse(oneOf(choices));
+  return choices === undefined || choices.includes(text) ? text : refuse(listChoices(choices));
 }
 
 /** Words a choice as `a, b or c`. */
-export function oneOf(words: readonly string[]): string {
+export function listChoices(words: readonly string[]): string {
   return [words.slice(0, -1).join(", "), words.at(-1)].filter(Boolean).join(" or ");
 }

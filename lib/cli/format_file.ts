@@ -1,12 +1,13 @@
 import { type ChunkFormat, defineFormat } from "../chunk/format.ts";
+import { decodeText } from "../core/bytes.ts";
 import { failure } from "../core/errors.ts";
-import { attempt } from "../io/files.ts";
+import { readNamedFile } from "../io/files.ts";
 import { requireRead } from "../io/permissions.ts";
 
 /** The descriptions that a `.json` file holds, or that a module exports. A module's code is run. */
 export async function loadFormats(path: string): Promise<ChunkFormat[]> {
   requireRead(path);
-  const text = attempt("read", path, () => Deno.readTextFileSync(path));
+  const text = decodeText(readNamedFile(path));
   try {
     const values: unknown[] = /\.json$/i.test(path)
       ? [JSON.parse(text.replace(/^\ufeff/, ""))].flat()

@@ -1,40 +1,31 @@
 import type { FileLocation } from "../core/errors.ts";
-import { errorAt, errorFromFinding, type Finding } from "../core/finding.ts";
+import { errorAt, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
-import { FilePool } from "../io/file_source.ts";
-import { openIndex, openLayerSource } from "../layers/open.ts";
-import type { LocalRepository } from "../repository/repository.ts";
+import type { ByteSource } from "../io/source.ts";
+import { Chain, type ChainPosition, type Opening } from "../layers/chain.ts";
+import type { IndexPaths } from "../layers/chain_file.ts";
+import { type IndexDescription, openIndex } from "../layers/open.ts";
 import type { PathKey } from "./filters/bloom.ts";
 import type { LayerFilters } from "./filters/stored.ts";
-import { BASE_COUNT_MASK, graphPaths } from "./format.ts";
+import { BASE_COUNT_MASK, COMMIT_GRAPH_FORMAT, graphPaths } from "./format.ts";
 import { GraphLayer } from "./layer.ts";
-import { type GraphSettings, graphSettings } from "./settings.ts";
+import { type GraphSettings, SHOW_ALL } from "./settings.ts";
 
 /**
  * A single file or a chain, as one table of commits by position. Reads are synchronous and on
  * demand. Damage that one meets throws a `CorruptFileError`; no checksum is compared.
  */
-export class GraphChain implements Disposable {
-  readonly count: number;
+export class GraphChain extends Chain<GraphLayer> {
   /** Whether every layer has corrected dates, and the settings show them. */
   readonly hasCorrectedDates: boolean;
   readonly #filterVersion: number;
   #ordersByDate: boolean | undefined;
 
-  constructor(readonly layers: readonly GraphLayer[], settings: GraphSettings) {
-    this.count = layers.reduce((count, layer) => count + layer.count, 0);
+  constructor(layers: readonly GraphLayer[], settings: GraphSettings, opening?: Opening) {
+    super(layers, opening);
     this.hasCorrectedDates = settings.generationVersion >= 2 &&
       layers.every((layer) => layer.hasCorrectedDates);
     this.#filterVersion = settings.filterVersion;
-  }
-
-  /** The position of the commit whose ID starts at `id[at]`, or -1. */
-  find(id: Uint8Array, at = 0): number {
-    for (let i = this.layers.length - 1; i >= 0; i--) {
-      const index = this.layers[i].ids.find(id, at);
-      if (index >= 0) return this.layers[i].start + index;
-    }
-    return -1;
   }
 
   /** For each of some IDs that lie back to back, tells whether the graph has it. */
@@ -43,45 +34,26 @@ export class GraphChain implements Disposable {
     return (index) => found.some((positions) => positions[index] >= 0);
   }
 
-  /** The layer that holds a position. */
-  layerOf(position: number): GraphLayer {
-    let i = 0;
-    while (position >= this.layers[i].start + this.layers[i].count) i++;
-    return this.layers[i];
-  }
-
-  /** A view of a commit's ID. */
-  idAt(position: number): Uint8Array {
-    const layer = this.layerOf(position);
-    return layer.ids.idAt(position - layer.start);
-  }
-
-  /** A commit's ID in hex. */
-  hexAt(position: number): string {
-    const layer = this.layerOf(position);
-    return layer.ids.hexAt(position - layer.start);
-  }
-
   /** A view of a commit's tree ID. */
-  treeAt(position: number): Uint8Array {
+  treeAt(position: ChainPosition): Uint8Array {
     const layer = this.layerOf(position);
     return layer.treeAt(position - layer.start);
   }
 
   /** The low 34 bits of a commit's date. */
-  dateAt(position: number): number {
+  dateAt(position: ChainPosition): number {
     const layer = this.layerOf(position);
     return layer.dateAt(position - layer.start);
   }
 
   /** A commit's topological level, or 0 in a file from before Git had them. */
-  levelAt(position: number): number {
+  levelAt(position: ChainPosition): number {
     const layer = this.layerOf(position);
     return layer.levelAt(position - layer.start);
   }
 
   /** A number above that of each of a commit's ancestors: its corrected date, or else its level. */
-  generationAt(position: number): number {
+  generationAt(position: ChainPosition): number {
     this.#ordersByDate ??= this.hasCorrectedDates && this.layers.every((l) => l.hasExactDates());
     const layer = this.layerOf(position);
     const index = position - layer.start;
@@ -89,7 +61,7 @@ export class GraphChain implements Disposable {
   }
 
   /** Writes the positions of a commit's parents into a list, and returns their number. */
-  readParents(position: number, parents: number[]): number {
+  readParents(position: ChainPosition, parents: ChainPosition[]): number {
     const layer = this.layerOf(position);
     return layer.readParents(position - layer.start, parents);
   }
@@ -101,35 +73,10 @@ export class GraphChain implements Disposable {
   }
 
   /** False if a filter proves that a commit has a path as its first parent has it. */
-  mightChange(position: number, key: PathKey): boolean {
+  mightChange(position: ChainPosition, key: PathKey): boolean {
     const layer = this.layerOf(position);
     return this.filtersOf(layer)?.mightContain(position - layer.start, key) ?? true;
   }
-
-  [Symbol.dispose](): void {
-    for (const layer of this.layers) layer[Symbol.dispose]();
-  }
-}
-
-/**
- * The graph that a repository's queries may use, if any. Files that do not open are warned about.
- * It records true parents: grafts, replace refs and a shallow cut are the caller's to apply.
- */
-export function openGraph(repository: LocalRepository): GraphChain | undefined {
-  const settings = graphSettings(repository);
-  if (!settings.enabled) return undefined;
-  const { layers, faults } = findLayers(repository.objects);
-  for (const fault of faults) repository.warn(errorFromFinding(fault).message);
-  return layers.length === 0 ? undefined : new GraphChain(layers, settings);
-}
-
-// Finds the files that make up a commit-graph.
-
-/** The layers of a commit-graph that could be opened, and why others could not. */
-export interface FoundLayers {
-  /** Oldest first. The caller closes them. */
-  readonly layers: GraphLayer[];
-  readonly faults: Finding[];
 }
 
 /** The object directories to search: the own one, then its alternates. */
@@ -138,32 +85,48 @@ export interface GraphPlaces {
   readonly hash: HashAlgorithm;
 }
 
-/** The graph that Git would use: the first that opens, single file before chain. */
-export function findLayers(places: GraphPlaces): FoundLayers {
+/**
+ * Opens the graph that Git would use: that of the first object directory in which one opens. It
+ * records true parents: grafts, replace refs and a shallow cut are the caller's to apply.
+ */
+export function findGraphChain(places: GraphPlaces, settings: GraphSettings): GraphChain {
   const faults: Finding[] = [];
   for (const objectDir of places.directories) {
-    const found = openLayers(objectDir, places);
-    faults.push(...found.faults);
-    if (found.layers.length > 0) return { layers: found.layers, faults };
+    const opened = openIndex(graphIn(objectDir, places));
+    faults.push(...opened.faults);
+    if (opened.layers.length > 0) {
+      return new GraphChain(opened.layers, settings, { ...opened, faults });
+    }
   }
-  return { layers: [], faults };
+  return new GraphChain([], settings, { isChain: false, faults, unopened: [] });
 }
 
-/** An object directory's own graph, up to the first layer at fault. */
-export function openLayers(objectDir: string, { directories, hash }: GraphPlaces): FoundLayers {
-  const [paths, ...lenders] = [objectDir, ...directories.filter((it) => it !== objectDir)]
-    .map(graphPaths);
-  const pool = new FilePool();
-  function open(path: string, below: readonly GraphLayer[]): GraphLayer {
+/** Opens an object directory's own graph, with all that it holds, whatever the config says. */
+export function openGraphChain(objectDir: string, places: GraphPlaces): GraphChain {
+  const opened = openIndex(graphIn(objectDir, places));
+  return new GraphChain(opened.layers, SHOW_ALL, opened);
+}
+
+/** Describes the graph of one of some object directories. */
+export function graphIn(objectDir: string, places: GraphPlaces): IndexDescription<GraphLayer> {
+  const alternates = places.directories.filter((it) => it !== objectDir).map(graphPaths);
+  return { ...describeGraph(graphPaths(objectDir), places.hash), alternates };
+}
+
+/** Describes the graph whose files are at some paths. */
+export function describeGraph(
+  paths: IndexPaths,
+  hash?: HashAlgorithm,
+): IndexDescription<GraphLayer> {
+  function open(input: string | ByteSource, below: readonly GraphLayer[]): GraphLayer {
     const top = below.at(-1);
-    const source = path === paths.single ? path : openLayerSource(path, pool);
-    return new GraphLayer(source, hash, top === undefined ? 0 : top.start + top.count);
+    return new GraphLayer(input, hash, top === undefined ? 0 : top.start + top.count);
   }
-  return openIndex({ paths, lenders, hash, open, misfit });
+  return { format: COMMIT_GRAPH_FORMAT, paths, hash, open, checkBase };
 }
 
 /** The finding for a layer whose header does not count the layers that are `below` it. */
-export function miscounted(
+export function checkBaseCount(
   place: FileLocation,
   baseCount: number,
   below: number,
@@ -173,7 +136,7 @@ export function miscounted(
   return errorAt(place, "base-count", message);
 }
 
-function misfit(layer: GraphLayer, below: readonly GraphLayer[]): Finding | undefined {
+function checkBase(layer: GraphLayer, below: readonly GraphLayer[]): Finding | undefined {
   const stated = layer.baseChecksums().join(", ");
   const listed = below.map((it) => it.checksum).join(", ");
   if (stated === listed) return undefined;

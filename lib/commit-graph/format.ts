@@ -79,3 +79,8 @@ export function graphPaths(objectDir: string): IndexPaths {
     layer: (checksum) => join(chainDir, `graph-${checksum}.graph`),
   };
 }
+
+/** The level of a commit, given the highest level among its parents, or 0 if it has none. */
+export function levelAbove(highestParentLevel: number): number {
+  return Math.min(highestParentLevel + 1, MAX_LEVEL);
+}

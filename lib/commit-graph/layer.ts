@@ -6,6 +6,7 @@ import type { HashAlgorithm } from "../core/hash.ts";
 import type { IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
 import type { ByteSource } from "../io/source.ts";
+import type { ChainPosition, Layer, LayerPosition } from "../layers/chain.ts";
 import { LayerFilters } from "./filters/stored.ts";
 import {
   COMMIT_GRAPH_FORMAT,
@@ -27,7 +28,7 @@ const EXACT_OFFSET_LIMIT = 2 ** 52;
  * One commit-graph file, read on demand. An index is a commit's rank in this file; a position also
  * counts the commits of the layers below. Damage that a read meets throws a `CorruptFileError`.
  */
-export class GraphLayer implements Disposable {
+export class GraphLayer implements Layer {
   readonly file: SourceChunkFile<CommitGraphFormat>;
   readonly checksum: string;
   readonly ids: IdTable;
@@ -45,7 +46,7 @@ export class GraphLayer implements Disposable {
   constructor(
     input: string | Uint8Array | ByteSource,
     hash: HashAlgorithm | undefined,
-    readonly start: number = 0,
+    readonly start: ChainPosition = 0,
   ) {
     this.file = openChunkFileSync(COMMIT_GRAPH_FORMAT, input, { hash });
     const file = this.file;
@@ -83,24 +84,24 @@ export class GraphLayer implements Disposable {
   }
 
   /** A view of a commit's tree ID. */
-  treeAt(index: number): Uint8Array {
+  treeAt(index: LayerPosition): Uint8Array {
     const at = index * this.#recordSize;
     return this.#records.load(at, this.#idLength).subarray(at, at + this.#idLength);
   }
 
   /** A commit's topological level, or 0 in a file from before Git had them. */
-  levelAt(index: number): number {
+  levelAt(index: LayerPosition): number {
     return this.#field(index, LEVEL_AND_DATE) >>> 2;
   }
 
   /** The low 34 bits of a commit's date. */
-  dateAt(index: number): number {
+  dateAt(index: LayerPosition): number {
     const high = this.#field(index, LEVEL_AND_DATE) & DATE_HIGH_MASK;
     return high * 2 ** 32 + this.#field(index, DATE_LOW);
   }
 
   /** Writes the positions of a commit's parents into a list, and returns their number. */
-  readParents(index: number, parents: number[]): number {
+  readParents(index: LayerPosition, parents: ChainPosition[]): number {
     const first = this.#field(index, FIRST_PARENT);
     if (first === NO_PARENT) return 0;
     if (first >= this.start + this.count) throw this.#badParent(first, index, FIRST_PARENT);
@@ -114,7 +115,7 @@ export class GraphLayer implements Disposable {
   }
 
   /** A commit's corrected date, in a layer that has them. Rounded unless `hasExactDates`. */
-  correctedDateAt(index: number): number {
+  correctedDateAt(index: LayerPosition): number {
     const stored = this.#offsets.uint32(4 * index);
     if (stored < TOP_BIT) return this.dateAt(index) + stored;
     const at = this.#largeOffsetAt(index, stored);
@@ -122,7 +123,7 @@ export class GraphLayer implements Disposable {
   }
 
   /** A commit's corrected date in 64-bit arithmetic, which may have wrapped around. */
-  exactCorrectedDateAt(index: number): bigint {
+  exactCorrectedDateAt(index: LayerPosition): bigint {
     const stored = this.#offsets.uint32(4 * index);
     const offset = stored < TOP_BIT
       ? BigInt(stored)
@@ -145,7 +146,7 @@ export class GraphLayer implements Disposable {
   }
 
   /** Where a commit's record is: its tree ID, or else one of the fields after it. */
-  locate(index: number, field?: number): FileLocation {
+  locate(index: LayerPosition, field?: number): FileLocation {
     const within = field === undefined ? 0 : this.#idLength + field;
     return this.file.chunk("CDAT").locate(index * this.#recordSize + within);
   }
@@ -154,12 +155,12 @@ export class GraphLayer implements Disposable {
     this.file.close();
   }
 
-  #field(index: number, field: number): number {
+  #field(index: LayerPosition, field: number): number {
     const at = index * this.#recordSize + this.#idLength + field;
     return readUint32(this.#records.load(at, 4), at);
   }
 
-  #readEdges(index: number, firstRow: number, parents: number[]): number {
+  #readEdges(index: LayerPosition, firstRow: number, parents: ChainPosition[]): number {
     const rows = this.#edges.bytes.length / 4;
     for (let row = firstRow, count = 1; row < rows; row++) {
       const edge = this.#edges.uint32(4 * row);
@@ -173,7 +174,7 @@ export class GraphLayer implements Disposable {
     throw corruption("edge-range", this.locate(index, SECOND_PARENT), reason);
   }
 
-  #largeOffsetAt(index: number, stored: number): number {
+  #largeOffsetAt(index: LayerPosition, stored: number): number {
     const row = stored - TOP_BIT;
     const rows = this.#largeOffsets.bytes.length / 8;
     if (row >= rows) {
@@ -189,7 +190,7 @@ export class GraphLayer implements Disposable {
     return 8 * row;
   }
 
-  #badParent(position: number, index: number, field: number): CorruptFileError {
+  #badParent(position: number, index: LayerPosition, field: number): CorruptFileError {
     const reason = `a parent of ${this.ids.hexAt(index)} has position ${position}, ` +
       `expected less than ${this.start + this.count}`;
     return corruption("parent-range", this.locate(index, field), reason);

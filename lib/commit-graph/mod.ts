@@ -11,6 +11,7 @@ export {
   type CommitGraphLayer,
   type GraphCommit,
   openCommitGraph,
+  type OpenCommitGraphOptions,
 } from "./open.ts";
 export type { StartingPoints } from "./write/starting_points.ts";
 export { verifyCommitGraph, type VerifyCommitGraphOptions } from "./verify/verify.ts";

@@ -1,10 +1,11 @@
-import { checkPosition, parseId } from "../core/arguments.ts";
+import { checkOptions, checkPosition, Expect, parseId } from "../core/arguments.ts";
 import { decodeText, encodeText, toHex } from "../core/bytes.ts";
-import { errorFromFinding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
+import { openIndexAt, requireOpened } from "../layers/open.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
-import { findLayers, GraphChain } from "./chain.ts";
+import { describeGraph, findGraphChain, GraphChain, openGraphChain } from "./chain.ts";
 import { PathKey } from "./filters/bloom.ts";
+import { graphPaths } from "./format.ts";
 import { SHOW_ALL } from "./settings.ts";
 
 /** A commit as a commit-graph records it. */
@@ -37,8 +38,17 @@ export interface CommitGraphLayer {
   readonly filterVersion?: number;
 }
 
-/** An open commit-graph. Its files are read on demand; damage throws a `CorruptFileError`. */
-export interface CommitGraph extends Disposable {
+/** Options of {@linkcode openCommitGraph}. */
+export interface OpenCommitGraphOptions {
+  /** Opens the graph of this object directory: the repository's own, or an alternate. */
+  objectDir?: string;
+}
+
+/**
+ * An open commit-graph. Iterating over it gives the commits in the order of their positions. Its
+ * files are read on demand, and damage that a read meets throws a `CorruptFileError`.
+ */
+export interface CommitGraph extends Disposable, Iterable<GraphCommit> {
   /** The number of commits. */
   readonly count: number;
   /** The single file, or the layers of the chain from the oldest up. */
@@ -48,8 +58,9 @@ export interface CommitGraph extends Disposable {
   /** The commit at a position. */
   at(position: number): GraphCommit;
   /**
-   * False if a filter proves that a commit has a file or directory as its first parent has it, and
-   * otherwise true. The path is from the repository's root, as text or raw bytes.
+   * Tells whether a commit may have changed a file or folder, compared with its first parent.
+   * `false` is certain, since the commit's filter rules the change out. `true` is not. The path is
+   * from the repository's root, as text or raw bytes.
    */
   mightChange(id: string, path: string | Uint8Array): boolean;
   /** Closes the files. */
@@ -57,7 +68,8 @@ export interface CommitGraph extends Disposable {
 }
 
 /**
- * Opens the commit-graph that Git would use: the repository's own, or else an alternate's. Throws a
+ * Opens the commit-graph that Git would use: the repository's own, or else an alternate's. Given the path of a
+ * commit-graph file or of a `commit-graph-chain`, it needs no repository. Throws a
  * `CorruptFileError` if a header, a table of contents or the chain is damaged.
  *
  * @example
@@ -74,18 +86,28 @@ export interface CommitGraph extends Disposable {
  * console.log(commit.parents, graph!.mightChange(commit.id, "docs/index.md"));
  * ```
  *
- * @param repository The repository.
- * @returns The graph, or `undefined` if there is none.
+ * @param source The repository, or a file's path.
+ * @param options Which object directory's graph to open.
+ * @returns The graph, or `undefined` if the repository has none.
  */
 // deno-lint-ignore require-await
-export async function openCommitGraph(repository: Repository): Promise<CommitGraph | undefined> {
-  const { layers, faults } = findLayers(internalsOf(repository).objects);
-  const graph = new GraphChain(layers, SHOW_ALL);
-  if (faults.length > 0) {
-    graph[Symbol.dispose]();
-    throw errorFromFinding(faults[0]);
+export async function openCommitGraph(
+  source: Repository | string,
+  options: OpenCommitGraphOptions = {},
+): Promise<CommitGraph | undefined> {
+  checkOptions("open a commit-graph", options, { objectDir: Expect.string });
+  const graph = requireOpened(openChain(source, options.objectDir));
+  return graph && new GraphHandle(graph, graph.layers[0].file.hash);
+}
+
+function openChain(source: Repository | string, objectDir: string | undefined): GraphChain {
+  if (typeof source === "string") {
+    const opened = openIndexAt(source, graphPaths, describeGraph);
+    return new GraphChain(opened.layers, SHOW_ALL, opened);
   }
-  return layers.length === 0 ? undefined : new GraphHandle(graph, repository.hash);
+  const repo = internalsOf(source);
+  if (objectDir === undefined) return findGraphChain(repo.objects, SHOW_ALL);
+  return openGraphChain(repo.resolveObjectDir(objectDir), repo.objects);
 }
 
 class GraphHandle implements CommitGraph {
@@ -128,6 +150,10 @@ class GraphHandle implements CommitGraph {
   mightChange(id: string, path: string | Uint8Array): boolean {
     const position = this.#graph.find(parseId(id, this.#hash));
     return position < 0 || this.#graph.mightChange(position, new PathKey(normalize(path)));
+  }
+
+  *[Symbol.iterator](): Generator<GraphCommit> {
+    for (let position = 0; position < this.count; position++) yield this.at(position);
   }
 
   close(): void {

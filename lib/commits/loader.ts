@@ -1,6 +1,7 @@
 import { GitchunkError } from "../core/errors.ts";
 import { retryWhileFilesVanish } from "../io/files.ts";
 import type { Pack } from "../objects/pack/pack.ts";
+import { peel } from "../objects/tag.ts";
 import type { ScanOptions } from "./scan.ts";
 import type { CommitTable } from "./table.ts";
 
@@ -38,21 +39,19 @@ export class CommitLoader {
     table.store.packs.rescan();
   }
 
-  /** Counts a commit that is about to be read alone. If true, call `scanIfWorthwhile` first. */
-  isScanDue(): boolean {
-    return ++this.#reads >= this.#readsBeforeScan;
+  /** Fills in a commit's row. A hot loop saves the `await` by first asking `table.isLoaded`. */
+  async load(row: number): Promise<void> {
+    if (this.#countRead()) await this.#scanIfWorthwhile();
+    if (!this.table.isLoaded(row)) this.table.load(row);
   }
 
-  /** Scans the packs if that is now the cheaper way. Commits that it misses are no error. */
-  async scanIfWorthwhile(): Promise<void> {
-    const entries = this.#countEntries();
-    const breakEven = entries / ENTRIES_PER_READ;
-    if (entries < MIN_ENTRIES) this.#readsBeforeScan = Infinity;
-    else if (this.#options.expectsAll || this.#reads >= breakEven) await this.#scanAll();
-    else this.#readsBeforeScan = breakEven;
+  /** Follows any tags from an object, as `peel` does. It counts as the read of one commit. */
+  async peel(id: Uint8Array): Promise<ReturnType<typeof peel>> {
+    if (this.#countRead()) await this.#scanIfWorthwhile();
+    return peel(this.table.store, id);
   }
 
-  /** Does other work. Where a long scan is to be expected, its workers are set going before. */
+  /** Returns the result of other work. If a long scan is to be expected, that starts first, on workers. */
   async alongside<T>(work: () => T): Promise<T> {
     const results: T[] = [];
     if (this.#options.expectsAll && this.#countEntries() >= MANY_ENTRIES) {
@@ -69,7 +68,22 @@ export class CommitLoader {
     });
   }
 
-  /** Gives 0 if an index cannot be read, since a scan would fail on it. */
+  /** Counts a commit that is about to be read alone, and tells whether to think of a scan. */
+  #countRead(): boolean {
+    this.#reads++;
+    return this.#reads >= this.#readsBeforeScan;
+  }
+
+  /** Scans the packs if that is now the cheaper way. Commits that it misses are no error. */
+  async #scanIfWorthwhile(): Promise<void> {
+    const entries = this.#countEntries();
+    const breakEven = entries / ENTRIES_PER_READ;
+    if (entries < MIN_ENTRIES) this.#readsBeforeScan = Infinity;
+    else if (this.#options.expectsAll || this.#reads >= breakEven) await this.#scanAll();
+    else this.#readsBeforeScan = breakEven;
+  }
+
+  /** Counts the entries of all packs. Gives 0 if an index cannot be read, since a scan would fail on it. */
   #countEntries(): number {
     try {
       return this.table.store.packs.all().reduce((sum, pack) => sum + pack.index.count, 0);

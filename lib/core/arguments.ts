@@ -1,9 +1,11 @@
+// Checks what callers pass to the public functions, whose types JavaScript does not enforce.
 import { fromHex } from "./bytes.ts";
 import { type HashAlgorithm, hashLength, isFullId } from "./hash.ts";
+import type { ParallelOptions, TaskOptions } from "./task.ts";
 
 /** Throws unless a caller gave an array of strings. `action` completes "Cannot …". */
 export function requireStrings(values: readonly string[], action: string): void {
-  if (Array.isArray(values) && values.every((value) => typeof value === "string")) return;
+  if (isStrings(values)) return;
   throw new TypeError(`Cannot ${action}: expected an array of strings`);
 }
 
@@ -24,4 +26,84 @@ export function parseId(id: string, hash: HashAlgorithm): Uint8Array {
 export function checkPosition(position: number, count: number): number {
   if (Number.isInteger(position) && position >= 0 && position < count) return position;
   throw new RangeError(`Cannot read position ${position}: the index has ${count} entries`);
+}
+
+/** What the value of an option must be. */
+export interface OptionRule {
+  accepts(value: unknown): boolean;
+  /** Completes "expected …". */
+  readonly expected: string;
+}
+
+/** A rule for every option of a call, so that an option without one does not compile. */
+export type OptionRules<Options> = { readonly [Name in keyof Options]-?: OptionRule };
+
+/** Makes a rule. */
+export function rule(expected: string, accepts: (value: unknown) => boolean): OptionRule {
+  return { expected, accepts };
+}
+
+/** The rule for an option that takes one of a few values. */
+export function oneOf(...values: unknown[]): OptionRule {
+  const expected = values.map((value) => JSON.stringify(value)).join(" or ");
+  return rule(expected, (value) => values.includes(value));
+}
+
+/** The rules for the usual kinds of option. */
+export const Expect = {
+  boolean: oneOf(true, false),
+  string: rule("a string", (value) => typeof value === "string"),
+  strings: rule("an array of strings", isStrings),
+  array: rule("an array", Array.isArray),
+  function: rule("a function", (value) => typeof value === "function"),
+  integer: rule("a whole number", Number.isInteger),
+  count: rule("a whole number of at least 0", (value) => Number.isInteger(value) && +value! >= 0),
+  /** A count, or `Infinity` for no limit. */
+  limit: rule("a whole number from 0", (value) => +value! >= 0 && value === Math.floor(+value!)),
+  size: rule("a number of bytes", (value) => typeof value === "number" && value >= 0),
+  date: rule("a valid date", (value) => !Number.isNaN(Number(value))),
+} as const;
+
+/** The rules for the options that every long call takes. */
+export const TASK_RULES: OptionRules<TaskOptions> = {
+  signal: rule("an AbortSignal", (value) => value instanceof AbortSignal),
+  onProgress: Expect.function,
+};
+
+/** The rules for the options of a call that can use workers. */
+export const PARALLEL_RULES: OptionRules<ParallelOptions> = {
+  ...TASK_RULES,
+  threads: Expect.count,
+};
+
+/**
+ * Throws a `RangeError` for the first option that breaks its rule. `action` completes "Cannot …". An
+ * option may be left out, and names without a rule pass, so that one object can serve several calls.
+ */
+export function checkOptions<Options extends object>(
+  action: string,
+  options: Options,
+  rules: OptionRules<Options>,
+): void {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`Cannot ${action}: the options are ${spell(options)}, expected an object`);
+  }
+  for (const name in rules) {
+    const value: unknown = options[name];
+    const { accepts, expected } = rules[name];
+    if (value === undefined || value === null || accepts(value)) continue;
+    throw new RangeError(`Cannot ${action}: ${name} is ${spell(value)}, expected ${expected}`);
+  }
+}
+
+function isStrings(values: unknown): boolean {
+  return Array.isArray(values) && values.every((value) => typeof value === "string");
+}
+
+function spell(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (Array.isArray(value)) return "an array";
+  return typeof value === "object" && value !== null && !(value instanceof Date)
+    ? "an object"
+    : String(value);
 }

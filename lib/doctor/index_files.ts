@@ -1,8 +1,8 @@
 // Finds the index files of an object directory by their names, whatever state they are in.
 import { graphPaths } from "../commit-graph/format.ts";
-import { listDirectory, statOf } from "../io/files.ts";
+import { listDirectory } from "../io/files.ts";
 import { join } from "../io/paths.ts";
-import type { IndexPaths } from "../layers/chain_file.ts";
+import { entryFiles } from "../layers/chain_file.ts";
 import { CHECKSUM_NAMED, midxPaths } from "../midx/format.ts";
 
 /** The paths of a folder's files whose names match, in order. */
@@ -10,11 +10,6 @@ export function filesIn(directory: string, names: RegExp): string[] {
   return listDirectory(directory)
     .filter(({ name, isDirectory }) => !isDirectory && names.test(name))
     .map(({ name }) => join(directory, name)).sort();
-}
-
-/** The single file and the chain file of an index, where they exist. */
-export function entryFiles({ single, chain }: IndexPaths): string[] {
-  return [single, chain].filter((path) => statOf(path) !== undefined);
 }
 
 /** All files of one of an object directory's indexes. Those that readers start from come first. */
@@ -29,9 +24,4 @@ export function indexFilesOf(
   const paths = midxPaths(objectDir);
   const named = [paths.packDir, paths.chainDir].flatMap((it) => filesIn(it, CHECKSUM_NAMED));
   return [...entryFiles(paths).reverse(), ...named];
-}
-
-/** Tells whether readers take an index as a chain. */
-export function isChain(paths: IndexPaths): boolean {
-  return entryFiles(paths)[0] === paths.chain;
 }

@@ -1,7 +1,7 @@
 // Synchronous file operations whose errors name the file and the cause.
 import { decodeText } from "../core/bytes.ts";
 import { failedWith, failure, GitchunkError } from "../core/errors.ts";
-import { refusal } from "./permissions.ts";
+import { refusal, requireRead } from "./permissions.ts";
 import { isWindows } from "./platform.ts";
 import {
   isDeviceName,
@@ -68,6 +68,22 @@ export function readText(path: string): string | undefined {
 /** A file's or folder's details, if it exists. Links are followed. */
 export function statOf(path: string): Deno.FileInfo | undefined {
   return ifPresent("read", path, () => Deno.statSync(path));
+}
+
+/** Like {@linkcode statOf}, but a link is not followed. */
+export function linkStatOf(path: string): Deno.FileInfo | undefined {
+  return ifPresent("read", path, () => Deno.lstatSync(path));
+}
+
+/** What a symbolic link points to, if it exists. */
+export function readLink(path: string): string | undefined {
+  return ifPresent("read", path, () => Deno.readLinkSync(path));
+}
+
+/** The bytes of a file that a user has named, and that must exist. */
+export function readNamedFile(path: string): Uint8Array {
+  requireRead(path);
+  return attempt("read", path, () => Deno.readFileSync(path));
 }
 
 /**

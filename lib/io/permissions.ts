@@ -37,7 +37,10 @@ export function grantedEnv(variable: string): string | undefined {
 
 /** Tells whether a worker may load a module. */
 export function canLoad(module: URL): boolean {
-  if (module.protocol === "file:") return canRead(new URL("../", module));
+  // It imports from all over the package, whose source folder is the one above this file's.
+  if (module.protocol === "file:") {
+    return canRead(module) && canRead(new URL("../", import.meta.url));
+  }
   const host = `${module.hostname}:${module.port || (module.protocol === "https:" ? 443 : 80)}`;
   return Deno.permissions.querySync({ name: "import", host }).state === "granted";
 }

@@ -44,7 +44,7 @@ export function workerName(module: string): string {
 }
 
 /**
- * Declares a kind of job. Call it with `import.meta.url` at the top level of a `*_kernel.ts`: that
+ * Declares a kind of job. Call it with `import.meta.url` at the top level of a module: that
  * module is then the worker's entry point, wherever it was loaded from, and also as a `.js` file.
  */
 export function defineKernel<Input, Output>(
@@ -59,6 +59,11 @@ export function defineKernel<Input, Output>(
     });
   }
   return { module, name, start };
+}
+
+/** Tells whether a kernel lies in a bundle, where a worker would run the whole program again. */
+export function isBundled(module: string): boolean {
+  return module === import.meta.url || module === Deno.mainModule;
 }
 
 /** Does a job in steps, whether or not the runner has any. */

@@ -4,7 +4,14 @@
 import { sharedColumn } from "../core/columns.ts";
 import type { Task } from "../core/task.ts";
 import { canLoad } from "./permissions.ts";
-import { type Assignment, type Kernel, type Reply, stepsOf, workerName } from "./worker_job.ts";
+import {
+  type Assignment,
+  isBundled,
+  type Kernel,
+  type Reply,
+  stepsOf,
+  workerName,
+} from "./worker_job.ts";
 
 /** A batch of jobs. */
 export interface Jobs<Input, Output> {
@@ -17,9 +24,6 @@ export interface Jobs<Input, Output> {
   /** Takes each result, in no fixed order, and returns the number of items that it stands for. */
   collect(job: number, output: Output): number;
 }
-
-/** In a bundle, a kernel's URL is that of the whole program, which a worker would run again. */
-const KERNEL_FILE = /_kernel\.[jt]s(?:$|[?#])/;
 
 /** More threads than this cost more memory than they save time. */
 const MAX_DEFAULT_THREADS = 8;
@@ -57,7 +61,7 @@ export class WorkerPool implements Disposable {
 
   /** `threads` includes this one. */
   constructor(module: string, threads: number) {
-    if (threads <= 1 || !KERNEL_FILE.test(module) || !canLoad(new URL(module))) return;
+    if (threads <= 1 || isBundled(module) || !canLoad(new URL(module))) return;
     while (this.#workers.length < threads - 1) this.#workers.push(this.#spawn(module));
   }
 

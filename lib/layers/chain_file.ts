@@ -5,7 +5,6 @@ import { GitchunkError } from "../core/errors.ts";
 import { errorAt, type Finding, findingFromError } from "../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { readText, statOf } from "../io/files.ts";
-import { type FileMode, StagedFile } from "../io/staged_file.ts";
 
 /** Where the two forms of an index are kept in one object directory. */
 export interface IndexPaths {
@@ -20,17 +19,17 @@ export interface IndexPaths {
 }
 
 /** What a chain file says. */
-export interface Chain {
+export interface ChainFile {
   /** The layers' checksums, oldest first, up to the first line at fault. */
   readonly checksums: string[];
   readonly fault?: Finding;
 }
 
-/** Reads a chain file, if it exists. */
-export function readChain(path: string, hash: HashAlgorithm): Chain | undefined {
+/** Reads a chain file, if it exists. Without `hash`, the length of its first line decides. */
+export function readChain(path: string, hash?: HashAlgorithm): ChainFile | undefined {
   try {
     const text = readText(path);
-    return text === undefined ? undefined : parseChain(path, text, hash);
+    return text === undefined ? undefined : parseChain(path, text, hash ?? hashOfChain(text));
   } catch (error) {
     return { checksums: [], fault: faultOfIndexFile(path, error) };
   }
@@ -44,7 +43,12 @@ export function faultOfIndexFile(file: string, error: unknown): Finding {
     : findingFromError(error);
 }
 
-function parseChain(path: string, text: string, hash: HashAlgorithm): Chain {
+/** The hash function that the first line of a chain file suggests. */
+export function hashOfChain(text: string): HashAlgorithm {
+  return /^[0-9a-f]{64}/i.test(text) ? "sha256" : "sha1";
+}
+
+function parseChain(path: string, text: string, hash: HashAlgorithm): ChainFile {
   const digits = 2 * hashLength(hash);
   const checksums = new Set<string>();
   for (let offset = 0; offset < text.length; offset += digits + 1) {
@@ -66,30 +70,12 @@ export function encodeChain(checksums: readonly string[]): Uint8Array {
   return encodeText(checksums.map((checksum) => `${checksum}\n`).join(""));
 }
 
-/**
- * Git's locks on both forms of an index. Git takes just the lock of the form that it writes, but
- * each kind of write deletes the other form, so we hold both.
- */
-export class IndexLock implements Disposable {
-  /** The lock on the single file. Write the new file into it and commit it. */
-  readonly single: StagedFile;
-  /** The lock on the chain file. Absent if no chain is to be written and none can exist. */
-  readonly chain: StagedFile | undefined;
+/** The single file and the chain file of an index, where they exist. */
+export function entryFiles({ single, chain }: IndexPaths): string[] {
+  return [single, chain].filter((path) => statOf(path) !== undefined);
+}
 
-  constructor(paths: IndexPaths, options: FileMode & { writesChain: boolean }) {
-    this.single = StagedFile.lock(paths.single, options);
-    try {
-      if (options.writesChain || statOf(paths.chainDir) !== undefined) {
-        this.chain = StagedFile.lock(paths.chain, options);
-      }
-    } catch (error) {
-      this.single[Symbol.dispose]();
-      throw error;
-    }
-  }
-
-  [Symbol.dispose](): void {
-    this.chain?.[Symbol.dispose]();
-    this.single[Symbol.dispose]();
-  }
+/** Tells whether readers take an index as a chain. */
+export function isChain(paths: IndexPaths): boolean {
+  return entryFiles(paths)[0] === paths.chain;
 }

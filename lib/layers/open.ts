@@ -1,60 +1,90 @@
 // Opens the files of a commit-graph or a MIDX, while a writer may be replacing them.
-import { errorAt, type Finding } from "../core/finding.ts";
+import type { ChunkFormat } from "../chunk/format.ts";
+import { errorAt, errorFromFinding, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
-import { type FilePool, FileSource } from "../io/file_source.ts";
+import { FilePool, FileSource } from "../io/file_source.ts";
 import { isNotFound, statOf } from "../io/files.ts";
+import { basename, dirname, join, resolve } from "../io/paths.ts";
 import { requireRead } from "../io/permissions.ts";
 import { type ByteSource, memorySource, readFullySync } from "../io/source.ts";
-import { type Chain, faultOfIndexFile, type IndexPaths, readChain } from "./chain_file.ts";
+import type { Chain, Layer, Opening } from "./chain.ts";
+import { type ChainFile, faultOfIndexFile, type IndexPaths, readChain } from "./chain_file.ts";
 
 /** How often opening starts again while a writer keeps replacing the chain. */
 const MAX_ATTEMPTS = 8;
 
-/** One open file of an index. */
-export interface IndexLayer extends Disposable {
-  /** The checksum that the trailer states. */
-  readonly checksum: string;
-  readonly file: { readonly name: string; readonly size: number };
-}
-
-/** Where an index is, and how its files are opened. */
-export interface IndexSite<Layer extends IndexLayer> {
+/** An index of one object directory: where its files are, and how they are opened. */
+export interface IndexDescription<Part extends Layer> {
+  readonly format: ChunkFormat;
   readonly paths: IndexPaths;
-  readonly hash: HashAlgorithm;
-  /** The other places where the chain's layers may be. */
-  readonly lenders?: readonly IndexPaths[];
+  readonly hash: HashAlgorithm | undefined;
+  /** The same index of each alternate, where a chain's lower layers may be. */
+  readonly alternates?: readonly IndexPaths[];
   /** Opens a file that goes on top of others. */
-  open(path: string, below: readonly Layer[]): Layer;
-  /** Why a layer of a chain does not go on top of others, if it does not. */
-  misfit?(layer: Layer, below: readonly Layer[]): Finding | undefined;
+  open(input: string | ByteSource, below: readonly Part[]): Part;
+  /** Says why a layer of a chain does not go on top of others, if it does not. */
+  checkBase?(layer: Part, below: readonly Part[]): Finding | undefined;
 }
 
-/** An index, as far as it can be opened. Where there is none, it has no layers and no faults. */
-export interface OpenedIndex<Layer> {
-  /** Oldest first. The caller closes them. */
-  readonly layers: Layer[];
-  readonly isChain: boolean;
-  /** Why the single file, or the rest of the chain, could not be opened. */
-  readonly faults: Finding[];
-  /** The checksums of the layers above the first one at fault. */
-  readonly unopened: string[];
+/** The layers that could be opened, oldest first. The caller closes them. */
+export interface OpenedIndex<Part> extends Opening {
+  readonly layers: readonly Part[];
 }
+
+/** A layer of at most this size is read at once, so it needs no open file and cannot vanish. */
+const SMALL_LAYER = 2 ** 16;
 
 /** Opens the single file, or else the chain, as Git does. Damage is reported, not thrown. */
-export function openIndex<Layer extends IndexLayer>(site: IndexSite<Layer>): OpenedIndex<Layer> {
-  const { paths, hash } = site;
+export function openIndex<Part extends Layer>(index: IndexDescription<Part>): OpenedIndex<Part> {
+  const { paths, hash } = index;
   for (let attempt = 1;; attempt++) {
-    const single = openSingle(site);
+    const single = openSingle(index);
     if (single.layers.length > 0) return single;
     const chain = readChain(paths.chain, hash);
     // A writer puts the single file in place before it removes the chain.
-    if (chain === undefined) return openSingle(site);
-    const opened = openChain(site, chain);
+    if (chain === undefined) return openSingle(index);
+    const opened = openChain(index, chain);
     const isFinal = opened.faults.length === 0 || attempt === MAX_ATTEMPTS ||
       readChain(paths.chain, hash)?.checksums.join() === chain.checksums.join();
     if (isFinal) return { ...opened, faults: [...single.faults, ...opened.faults] };
     for (const layer of opened.layers) layer[Symbol.dispose]();
   }
+}
+
+/** The paths at which a layer may be, in the order in which they are tried. */
+export function placesOfLayer(
+  { paths, alternates = [] }: Pick<IndexDescription<Layer>, "paths" | "alternates">,
+  checksum: string,
+): string[] {
+  return [paths, ...alternates].map(({ layer }) => layer(checksum));
+}
+
+/**
+ * Opens the index at a path that a caller gave: a chain file, whose layers lie beside it, or else a
+ * single file. `describe` is told where those are. Throws if any of it cannot be opened.
+ */
+export function openIndexAt<Part extends Layer>(
+  path: string,
+  pathsOf: (objectDir: string) => IndexPaths,
+  describe: (paths: IndexPaths) => IndexDescription<Part>,
+): OpenedIndex<Part> {
+  const file = resolve(path);
+  const usual = pathsOf(dirname(file));
+  const layer = (checksum: string) => join(dirname(file), basename(usual.layer(checksum)));
+  const index = describe({ single: file, chain: file, chainDir: dirname(file), layer });
+  requireRead(file);
+  const chain = basename(file) === basename(usual.chain) ? readChain(file, index.hash) : undefined;
+  if (chain !== undefined) return openChain(index, chain);
+  const only = index.open(file, []);
+  const fault = index.checkBase?.(only, []);
+  return { layers: [only], isChain: false, faults: fault ? [fault] : [], unopened: [] };
+}
+
+/** Gives a chain that has layers and no faults. Closes it and throws if it has a fault. */
+export function requireOpened<Opened extends Chain<Layer>>(chain: Opened): Opened | undefined {
+  if (chain.faults.length === 0) return chain.layers.length === 0 ? undefined : chain;
+  chain[Symbol.dispose]();
+  throw errorFromFinding(chain.faults[0]);
 }
 
 /** The finding for a layer that a chain lists on a line, counted from 0, but that does not exist. */
@@ -67,42 +97,44 @@ export function missingLayer(
   return errorAt(place, "missing-layer", `the layer "${paths.layer(checksum)}" is missing`);
 }
 
-function openSingle<Layer extends IndexLayer>(site: IndexSite<Layer>): OpenedIndex<Layer> {
-  const { single } = site.paths;
-  const layers: Layer[] = [];
+function openSingle<Part extends Layer>(index: IndexDescription<Part>): OpenedIndex<Part> {
+  const { single } = index.paths;
+  const layers: Part[] = [];
   const faults: Finding[] = [];
   try {
-    if (statOf(single) !== undefined) layers.push(site.open(single, []));
+    if (statOf(single) !== undefined) layers.push(index.open(single, []));
   } catch (error) {
     if (!isNotFound(error)) faults.push(faultOfIndexFile(single, error));
   }
   return { layers, isChain: false, faults, unopened: [] };
 }
 
-function openChain<Layer extends IndexLayer>(
-  site: IndexSite<Layer>,
-  { checksums, fault: syntaxFault }: Chain,
-): OpenedIndex<Layer> {
-  const layers: Layer[] = [];
+function openChain<Part extends Layer>(
+  index: IndexDescription<Part>,
+  { checksums, fault: syntaxFault }: ChainFile,
+): OpenedIndex<Part> {
+  const layers: Part[] = [];
+  const pool = new FilePool();
   let fault: Finding | undefined;
   while (fault === undefined && layers.length < checksums.length) {
-    fault = stack(site, layers, checksums[layers.length]);
+    fault = addLayer(index, layers, checksums[layers.length], pool);
   }
   const faults = [fault, syntaxFault].filter((it) => it !== undefined);
   return { layers, isChain: true, faults, unopened: checksums.slice(layers.length + 1) };
 }
 
 /** Opens a layer and puts it on top of others, or says why it does not go there. */
-function stack<Layer extends IndexLayer>(
-  site: IndexSite<Layer>,
-  layers: Layer[],
+function addLayer<Part extends Layer>(
+  index: IndexDescription<Part>,
+  layers: Part[],
   checksum: string,
+  pool: FilePool,
 ): Finding | undefined {
-  for (const path of [site.paths, ...site.lenders ?? []].map((it) => it.layer(checksum))) {
-    let layer: Layer | undefined;
+  for (const path of placesOfLayer(index, checksum)) {
+    let layer: Part | undefined;
     try {
-      layer = site.open(path, layers);
-      const fault = misnamed(layer, checksum) ?? site.misfit?.(layer, layers);
+      layer = index.open(openLayerSource(path, pool), layers);
+      const fault = checkLayerName(layer, checksum) ?? index.checkBase?.(layer, layers);
       if (fault === undefined) layers.push(layer);
       return fault;
     } catch (error) {
@@ -111,12 +143,12 @@ function stack<Layer extends IndexLayer>(
       if (layer !== layers.at(-1)) layer?.[Symbol.dispose]();
     }
   }
-  return missingLayer(site.paths, layers.length, checksum);
+  return missingLayer(index.paths, layers.length, checksum);
 }
 
 /** The finding for a layer whose checksum is not the one that its chain lists. */
-export function misnamed(
-  { checksum, file }: Pick<IndexLayer, "checksum" | "file">,
+export function checkLayerName(
+  { checksum, file }: { checksum: string; file: { name: string; size: number } },
   listed: string,
 ): Finding | undefined {
   if (checksum === listed) return undefined;
@@ -124,12 +156,10 @@ export function misnamed(
   return errorAt({ file: file.name, offset: file.size - listed.length / 2 }, "layer-name", message);
 }
 
-// Reads the layers of a chain, which may outnumber the files that a process can have open.
-
-/** A layer of at most this size is read at once, so it needs no open file and cannot vanish. */
-const SMALL_LAYER = 2 ** 16;
-
-/** Opens a layer. It reopens after its pool has closed it, but not after its owner has. */
+/**
+ * Opens a layer of a chain, which may have more layers than a process can have files open. It reopens
+ * after its pool has closed it, but not after its owner has.
+ */
 export function openLayerSource(path: string, pool: FilePool): ByteSource {
   requireRead(path);
   const file = new FileSource(path, { pool });

@@ -1,62 +1,48 @@
-import { lastAtMost } from "../core/columns.ts";
 import { failure } from "../core/errors.ts";
-import { errorFromFinding, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
-import type { Task } from "../core/task.ts";
-import { FilePool } from "../io/file_source.ts";
-import { checkTrailer } from "../io/trailer.ts";
-import { openIndex, openLayerSource } from "../layers/open.ts";
-import type { MidxPaths } from "./format.ts";
+import type { ByteSource } from "../io/source.ts";
+import { Chain, type ChainPosition, type Opening } from "../layers/chain.ts";
+import type { IndexPaths } from "../layers/chain_file.ts";
+import { type IndexDescription, openIndex } from "../layers/open.ts";
+import { MULTI_PACK_INDEX_FORMAT } from "./format.ts";
 import { MidxLayer } from "./layer.ts";
 
-/**
- * Layers seen as one index, oldest first; a single file is a chain of one. A position counts
- * through all layers. The chain does not own them.
- */
-export class MidxChain {
-  /** The position of each layer's first object. */
-  readonly starts: readonly number[];
-  readonly count: number;
+/** A single file or a chain, as one table of objects by position. */
+export class MidxChain extends Chain<MidxLayer> {
+  /** The `.idx` names of the packs of all layers. */
   readonly packNames: ReadonlySet<string>;
 
-  constructor(readonly layers: readonly MidxLayer[]) {
-    let count = 0;
-    this.starts = layers.map((layer) => (count += layer.count) - layer.count);
-    this.count = count;
+  constructor(layers: readonly MidxLayer[], opening?: Opening) {
+    super(layers, opening);
     this.packNames = new Set(layers.flatMap((layer) => layer.packNames));
   }
 
-  /** The position of the ID that starts at `id[at]`, or -1. */
-  find(id: Uint8Array, at = 0): number {
-    for (let layerNumber = this.layers.length - 1; layerNumber >= 0; layerNumber--) {
-      const position = this.layers[layerNumber].ids.find(id, at);
-      if (position >= 0) return this.starts[layerNumber] + position;
-    }
-    return -1;
-  }
-
-  /** The ID at a position, in hex. */
-  hexAt(position: number): string {
-    const layerNumber = lastAtMost(this.starts, position);
-    return this.layers[layerNumber].ids.hexAt(position - this.starts[layerNumber]);
-  }
-
   /** The `.idx` name of the pack that holds the object at a position. */
-  packNameAt(position: number): string {
-    const layerNumber = lastAtMost(this.starts, position);
-    const layer = this.layers[layerNumber];
-    return layer.packNames[layer.packAt(position - this.starts[layerNumber])];
+  packNameAt(position: ChainPosition): string {
+    const layer = this.layerOf(position);
+    return layer.packNames[layer.packAt(this.inLayer(position))];
   }
 
   /** Where in its pack the object at a position starts. */
-  offsetAt(position: number): number {
-    const layerNumber = lastAtMost(this.starts, position);
-    return this.layers[layerNumber].offsetAt(position - this.starts[layerNumber]);
+  offsetAt(position: ChainPosition): number {
+    return this.layerOf(position).offsetAt(this.inLayer(position));
   }
 }
 
-/** The layerNumber of the layer that has a checksum. */
-export function layerNumberOf(
+/** Opens the single file, or else the chain. Damage is reported in `faults`, not thrown. */
+export function openMidxChain(paths: IndexPaths, hash: HashAlgorithm): MidxChain {
+  const opened = openIndex(describeMidx(paths, hash));
+  return new MidxChain(opened.layers, opened);
+}
+
+/** Describes the multi-pack-index whose files are at some paths. */
+export function describeMidx(paths: IndexPaths, hash?: HashAlgorithm): IndexDescription<MidxLayer> {
+  const open = (input: string | ByteSource) => new MidxLayer(input, hash);
+  return { format: MULTI_PACK_INDEX_FORMAT, paths, hash, open };
+}
+
+/** The number of the layer that has a checksum. Throws if there is none. */
+export function findLayer(
   layers: readonly MidxLayer[],
   checksum: string,
   chainFile: string,
@@ -76,48 +62,5 @@ export function layersUpTo(
   chainFile: string,
 ): readonly MidxLayer[] {
   if (base === undefined) return layers;
-  return base === "none" ? [] : layers.slice(0, layerNumberOf(layers, base, chainFile) + 1);
-}
-
-/** An object directory's index, as far as it can be opened. With no index it has no layers. */
-export class StoredIndex extends MidxChain implements Disposable {
-  /**
-   * @param faults Why the single file, or the rest of the chain, could not be opened.
-   * @param unopened The checksums of the layers above the first one at fault.
-   */
-  constructor(
-    layers: readonly MidxLayer[],
-    readonly isChain: boolean,
-    readonly faults: readonly Finding[] = [],
-    readonly unopened: readonly string[] = [],
-  ) {
-    super(layers);
-  }
-
-  /** Hashes every layer, and gives the first whose checksum is wrong. */
-  async checksumFault(task: Task): Promise<Finding | undefined> {
-    for (const { file } of this.layers) {
-      const fault = await checkTrailer(file.source, file.hash, task);
-      if (fault !== undefined) return fault;
-    }
-  }
-
-  /** Throws unless every layer could be opened and has the right checksum. */
-  async requireSound(task: Task): Promise<void> {
-    const fault = this.faults[0] ?? await this.checksumFault(task);
-    if (fault !== undefined) throw errorFromFinding(fault);
-  }
-
-  [Symbol.dispose](): void {
-    for (const layer of this.layers) layer[Symbol.dispose]();
-  }
-}
-
-/** Opens the single file, or else the chain. Damage is reported, not thrown. */
-export function openStoredIndex(paths: MidxPaths, hash: HashAlgorithm): StoredIndex {
-  const pool = new FilePool();
-  const open = (path: string) =>
-    new MidxLayer(path === paths.single ? path : openLayerSource(path, pool), hash);
-  const { layers, isChain, faults, unopened } = openIndex({ paths, hash, open });
-  return new StoredIndex(layers, isChain, faults, unopened);
+  return base === "none" ? [] : layers.slice(0, findLayer(layers, base, chainFile) + 1);
 }

@@ -7,6 +7,7 @@ import type { HashAlgorithm } from "../core/hash.ts";
 import type { IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
 import type { ByteSource } from "../io/source.ts";
+import type { Layer, LayerPosition } from "../layers/chain.ts";
 import { LARGE_OFFSET_FLAG } from "../objects/pack/index.ts";
 import {
   CHUNK_ALIGNMENT,
@@ -18,7 +19,7 @@ import {
 import { decodePackNames } from "./pack_names.ts";
 
 /** One multi-pack-index file, read on demand. Its positions and pack numbers are its own. */
-export class MidxLayer implements Disposable {
+export class MidxLayer implements Layer {
   readonly file: SourceChunkFile<MultiPackIndexFormat>;
   /** The checksum that the trailer states. */
   readonly checksum: string;
@@ -56,24 +57,24 @@ export class MidxLayer implements Disposable {
   }
 
   /** The number of the pack that holds the object at a position. */
-  packAt(position: number): number {
+  packAt(position: LayerPosition): number {
     return this.checkPack(this.#places.uint32(position * PAIR_SIZE), position);
   }
 
   /** Where in its pack the object at a position starts. */
-  offsetAt(position: number): number {
+  offsetAt(position: LayerPosition): number {
     return this.expandOffset(this.#places.uint32(position * PAIR_SIZE + 4), position);
   }
 
   /** Checks the pack number that is stored for a position. */
-  checkPack(stored: number, position: number): number {
+  checkPack(stored: number, position: LayerPosition): number {
     if (stored < this.packNames.length) return stored;
     const reason = `is in pack number ${stored}, but ${this.packNames.length} packs are listed`;
     throw this.#corrupt("pack-number", position, 0, reason);
   }
 
   /** The offset that the value stored for a position stands for. */
-  expandOffset(stored: number, position: number): number {
+  expandOffset(stored: number, position: LayerPosition): number {
     const large = this.#largeOffsets;
     if (stored < LARGE_OFFSET_FLAG || large === undefined) return stored;
     const row = stored - LARGE_OFFSET_FLAG;
@@ -86,7 +87,7 @@ export class MidxLayer implements Disposable {
     this.file.close();
   }
 
-  #corrupt(code: Code, position: number, field: number, reason: string): CorruptFileError {
+  #corrupt(code: Code, position: LayerPosition, field: number, reason: string): CorruptFileError {
     const location = this.file.chunk("OOFF").locate(position * PAIR_SIZE + field);
     return corruption(code, location, `object ${this.ids.hexAt(position)} ${reason}`);
   }

@@ -2,7 +2,7 @@ import { GitchunkError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
 import type { PackLocator } from "../objects/pack/set.ts";
 import type { LocalRepository } from "../repository/repository.ts";
-import { openStoredIndex, type StoredIndex } from "./chain.ts";
+import { type MidxChain, openMidxChain } from "./chain.ts";
 import { type MidxPaths, midxPaths } from "./format.ts";
 import { isIndexEnabled } from "./settings.ts";
 
@@ -19,7 +19,7 @@ class MidxLocator implements PackLocator {
   readonly directory: string;
   readonly #repo: LocalRepository;
   readonly #paths: MidxPaths;
-  #stored: StoredIndex | undefined;
+  #stored: MidxChain | undefined;
   #isTried = false;
 
   constructor(repo: LocalRepository, paths: MidxPaths) {
@@ -48,11 +48,11 @@ class MidxLocator implements PackLocator {
     this.#stored = undefined;
   }
 
-  #open(): StoredIndex | undefined {
+  #open(): MidxChain | undefined {
     if (this.#isTried) return this.#stored;
     this.#isTried = true;
     try {
-      this.#stored = openStoredIndex(this.#paths, this.#repo.hash);
+      this.#stored = openMidxChain(this.#paths, this.#repo.hash);
       const stored = this.#stored;
       for (const fault of stored.faults) this.#report(errorFromFinding(fault));
       // An index of one pack would only make each search happen twice.

@@ -1,14 +1,14 @@
-import { checkPosition, parseId } from "../core/arguments.ts";
+import { checkOptions, checkPosition, Expect, parseId } from "../core/arguments.ts";
 import { isHex } from "../core/bytes.ts";
-import { lastAtMost } from "../core/columns.ts";
-import { errorFromFinding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
+import { dirname } from "../io/paths.ts";
+import { openIndexAt, requireOpened } from "../layers/open.ts";
+import { indexNameOf } from "../objects/pack/pack.ts";
 import { invertOrder } from "../objects/pack/reverse_index.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
-import { openStoredIndex, type StoredIndex } from "./chain.ts";
+import { describeMidx, MidxChain, openMidxChain } from "./chain.ts";
 import type { MultiPackIndexOptions } from "./context.ts";
 import { midxPaths } from "./format.ts";
-import { indexNameOf } from "./pack_names.ts";
 import { readPseudoPackOrder } from "./pseudo_pack.ts";
 
 /** An object as a multi-pack-index lists it. */
@@ -37,8 +37,11 @@ export interface MultiPackIndexLayer {
   readonly packs: readonly string[];
 }
 
-/** An open multi-pack-index: one file, or a chain. It reads just the pages that it needs. */
-export interface MultiPackIndex extends Disposable {
+/**
+ * An open multi-pack-index: one file, or a chain. Iterating over it gives the objects in the order
+ * of their positions. It reads just the pages that it needs.
+ */
+export interface MultiPackIndex extends Disposable, Iterable<MultiPackIndexEntry> {
   /** The number of objects. */
   readonly count: number;
   /** Its files, oldest first. */
@@ -60,8 +63,9 @@ export interface MultiPackIndex extends Disposable {
 }
 
 /**
- * Opens a repository's multi-pack-index. Throws a `CorruptFileError` if a file of it cannot be
- * opened.
+ * Opens a repository's multi-pack-index. Given the path of such a file or of a
+ * `multi-pack-index-chain`, it needs no repository. Throws a `CorruptFileError` if a file of it
+ * cannot be opened.
  *
  * @example
  * ```ts
@@ -76,37 +80,40 @@ export interface MultiPackIndex extends Disposable {
  * assert.ok(index.covers(first.pack));
  * ```
  *
- * @param repository The repository.
+ * @param source The repository, or a file's path.
  * @param options Which object directory's index to open.
  * @returns The index, or `undefined` if there is none.
  */
 // deno-lint-ignore require-await
 export async function openMultiPackIndex(
-  repository: Repository,
+  source: Repository | string,
   options: Pick<MultiPackIndexOptions, "objectDir"> = {},
 ): Promise<MultiPackIndex | undefined> {
-  const repo = internalsOf(repository);
-  const paths = midxPaths(repo.resolveAnyObjectDir(options.objectDir));
-  const stored = openStoredIndex(paths, repo.hash);
-  if (stored.faults.length === 0) {
-    return stored.layers.length === 0
-      ? undefined
-      : new IndexHandle(stored, repo.hash, paths.packDir);
+  checkOptions("open a multi-pack-index", options, { objectDir: Expect.string });
+  const chain = requireOpened(openChain(source, options.objectDir));
+  return chain && new IndexHandle(chain);
+}
+
+function openChain(source: Repository | string, objectDir: string | undefined): MidxChain {
+  if (typeof source === "string") {
+    const opened = openIndexAt(source, midxPaths, describeMidx);
+    return new MidxChain(opened.layers, opened);
   }
-  stored[Symbol.dispose]();
-  throw errorFromFinding(stored.faults[0]);
+  const repo = internalsOf(source);
+  return openMidxChain(midxPaths(repo.resolveAnyObjectDir(objectDir)), repo.hash);
 }
 
 class IndexHandle implements MultiPackIndex {
   readonly count: number;
   readonly layers: readonly MultiPackIndexLayer[];
-  readonly #stored: StoredIndex;
+  readonly #stored: MidxChain;
   readonly #hash: HashAlgorithm;
   readonly #packDir: string;
   readonly #orders: { positions: Uint32Array; bits: Uint32Array }[] = [];
 
-  constructor(stored: StoredIndex, hash: HashAlgorithm, packDir: string) {
-    this.#packDir = packDir;
+  constructor(stored: MidxChain) {
+    const { name, hash } = stored.layers[0].file;
+    this.#packDir = stored.isChain ? dirname(dirname(name)) : dirname(name);
     this.count = stored.count;
     this.layers = stored.layers.map(({ path, checksum, file, count, packNames }) => (
       { path, checksum, version: file.header.version, count, packs: [...packNames] }
@@ -149,6 +156,10 @@ class IndexHandle implements MultiPackIndex {
     return this.#convert(bit, "positions");
   }
 
+  *[Symbol.iterator](): Generator<MultiPackIndexEntry> {
+    for (let position = 0; position < this.count; position++) yield this.at(position);
+  }
+
   close(): void {
     this.#stored[Symbol.dispose]();
   }
@@ -159,7 +170,7 @@ class IndexHandle implements MultiPackIndex {
 
   #convert(value: number, into: "positions" | "bits"): number {
     const { layers, starts } = this.#stored;
-    const layerNumber = lastAtMost(starts, checkPosition(value, this.count));
+    const layerNumber = this.#stored.layerNumberOf(checkPosition(value, this.count));
     const start = starts[layerNumber];
     if (this.#orders[layerNumber] === undefined) {
       const positions = readPseudoPackOrder(layers[layerNumber], start);

@@ -4,18 +4,12 @@ import { concatBytes, decodeText, encodeText } from "../core/bytes.ts";
 import type { Code } from "../core/codes.ts";
 import { corruption } from "../core/errors.ts";
 import { compareNames } from "../core/text.ts";
-import { basename, dirname, isAbsolute, isPlainName, resolve } from "../io/paths.ts";
+import { isPlainName } from "../io/paths.ts";
 import { CHUNK_ALIGNMENT } from "./format.ts";
 
 /** Tells whether a name is that of a pack index, and cannot lead out of the pack folder. */
 export function isPackName(name: string): boolean {
   return isPlainName(name) && name.endsWith(".idx");
-}
-
-/** The `.idx` name of a pack that is given by its `.idx` or `.pack` name, or its path in a folder. */
-export function indexNameOf(pack: string, packDir: string): string {
-  const isPathInFolder = isAbsolute(pack) && resolve(dirname(pack)) === packDir;
-  return (isPathInFolder ? basename(pack) : pack).replace(/\.pack$/, ".idx");
 }
 
 /** Writes the chunk. */

@@ -1,6 +1,6 @@
 // Finds the Git directory that a folder belongs to.
 import { failure, type GitchunkError } from "../core/errors.ts";
-import { ifPresent, readText, statOf } from "../io/files.ts";
+import { linkStatOf, readLink, readText, statOf } from "../io/files.ts";
 import { dirname, isAbsolute, join, resolve, withSlashes } from "../io/paths.ts";
 import { canRead, grantedEnv, refusal, remedyFor, requireRead } from "../io/permissions.ts";
 import { canonicalPath, envPath, isEnvTrue, PATH_LIST_SEPARATOR } from "./environment.ts";
@@ -95,8 +95,8 @@ function atGitDir(
 
 function hasHead(gitDir: string): boolean {
   const head = join(gitDir, "HEAD");
-  const info = ifPresent("read", head, () => Deno.lstatSync(head));
-  if (info?.isSymlink) return withSlashes(Deno.readLinkSync(head)).startsWith("refs/");
+  const info = linkStatOf(head);
+  if (info?.isSymlink) return withSlashes(readLink(head) ?? "").startsWith("refs/");
   return info?.isFile === true && /^(ref:\s*refs\/|[0-9a-f]{40})/i.test(readText(head) ?? "");
 }
 

@@ -1,11 +1,12 @@
 // Keeps a job that deletes objects apart from Git's own upkeep. Two jobs that each delete one copy
 // of an object, counting on the other copy, lose it between them.
 import { describeAge, failure, LockError } from "../core/errors.ts";
-import { realPathOf, statOf } from "../io/files.ts";
+import { statOf } from "../io/files.ts";
 import { dirname, join } from "../io/paths.ts";
 import { canRead, requireRead, requireWrite } from "../io/permissions.ts";
 import { StagedFile } from "../io/staged_file.ts";
 import { readConfigFile } from "./config/includes.ts";
+import { canonicalPath } from "./environment.ts";
 import { readFormat } from "./format.ts";
 import type { LocalRepository } from "./repository.ts";
 
@@ -66,7 +67,7 @@ export function mayHavePromisorRemote(repo: LocalRepository, objectDir: string):
  * repository's if the directory is its own. The two differ where `objects` is a link.
  */
 function ownersOf(repo: LocalRepository, objectDir: string): string[] {
-  const holder = dirname(realPathOf(objectDir) ?? objectDir);
+  const holder = dirname(canonicalPath(objectDir));
   if (objectDir !== repo.objectDir) return [holder];
   return holder !== repo.commonDir && canRead(holder) ? [repo.commonDir, holder] : [repo.commonDir];
 }

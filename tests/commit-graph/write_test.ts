@@ -190,7 +190,7 @@ Deno.test("writeCommitGraph() refuses options that make no sense", async () => {
   ) {
     await assert.rejects(write(repository.path, options), RangeError);
   }
-  await assert.rejects(write(repository.path, { from: null }), /from is null/);
+  await assert.rejects(write(repository.path, { from: 5 }), /from is 5/);
   await assert.rejects(write(repository.path, { expireTime: new Date(NaN) }), /is Invalid Date/);
   const refused = gitchunk(repository.path, ["commit-graph", "write", "--max-commits=-1"]);
   assert.deepEqual([refused.code, /--max-commits=-1/.test(refused.stderr)], [129, true]);

@@ -38,8 +38,9 @@ Deno.test("runJobs() starts no worker on a bundle, which would run the program a
     terminate() {}
   };
   try {
-    for (const name of ["bundle.js", "square_kernel.js"]) {
-      const kernel = defineKernel(import.meta.resolve(`./${name}`), () => ({
+    // In a bundle, a kernel's module is the program's, or the one that `defineKernel` itself is in.
+    for (const module of [Deno.mainModule, "../../lib/io/worker_job.ts", "./any/name.js"]) {
+      const kernel = defineKernel(import.meta.resolve(module), () => ({
         run: (job) => job * job,
         [Symbol.dispose]() {},
       }));
@@ -49,6 +50,6 @@ Deno.test("runJobs() starts no worker on a bundle, which would run the program a
   } finally {
     globalThis.Worker = RealWorker;
   }
-  assert.deepEqual(started, [import.meta.resolve("./square_kernel.js")]);
-  assert.deepEqual(results, [0, 1, 4, 0, 1, 4]);
+  assert.deepEqual(started, [import.meta.resolve("./any/name.js")]);
+  assert.deepEqual(results, [0, 1, 4, 0, 1, 4, 0, 1, 4]);
 });

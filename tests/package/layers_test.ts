@@ -7,10 +7,11 @@ const LAYERS = [
   ["core"],
   ["io"],
   ["chunk", "objects"],
+  ["layers"],
   ["repository"],
-  ["commit-graph"],
+  ["commits"],
   ["bitmap"],
-  ["midx"],
+  ["commit-graph", "midx"],
   ["history", "open_repository.ts"],
   ["repository_api.ts"],
   ["doctor"],
@@ -32,8 +33,6 @@ Deno.test("imports point down the layers, never up or across", () => {
   assert.ok(imports.length > sources.length);
   const wrong = imports.filter(([from, to]) => {
     if (folderOf(from) === folderOf(to)) return false;
-    // The two formats meet in bitmap/ and above.
-    if (folderOf(from) === "midx" && folderOf(to) === "commit-graph") return true;
     return layerOf(to) < 0 || layerOf(to) >= layerOf(from);
   });
   assert.deepEqual(wrong, []);
@@ -50,4 +49,11 @@ Deno.test("the library neither prints nor exits, and nothing runs a program or u
       assert.doesNotMatch(code, /console\.|Deno\.(exit|stdout|stderr)/, path);
     }
   }
+});
+
+Deno.test("every call to the file system is made in io/", () => {
+  const call =
+    /Deno\.(open|create|read|write|stat|lstat|remove(?!Sig)|rename|link|symlink|mkdir|make|chmod|utime|realPath|copy|truncate)/;
+  const callers = sources.filter(({ code }) => call.test(code)).map(({ path }) => folderOf(path));
+  assert.deepEqual(new Set(callers), new Set(["io"]));
 });

@@ -48,8 +48,7 @@ export class LayerCommits {
       if (row < 0) this.#leave(~row);
       else if (this.#isOnPath[row]) throw parentCycle(table.ids.hexAt(row));
       if (row < 0 || !this.#meet(row)) continue;
-      if (!table.isLoaded(row) && this.#loader.isScanDue()) await this.#loader.scanIfWorthwhile();
-      if (!table.isLoaded(row)) table.load(row);
+      if (!table.isLoaded(row)) await this.#loader.load(row);
       if (this.isBelow(row)) continue;
       this.#isOnPath[row] = 1;
       stack.push(~row);

@@ -1,6 +1,8 @@
 // What `multi-pack-index write` and `compact` have in common.
-import type { MultiPackIndexWriteResult } from "../../midx/write/install.ts";
-import type { MultiPackIndexLayerOptions } from "../../midx/write/write.ts";
+import type {
+  MultiPackIndexLayerOptions,
+  MultiPackIndexWriteResult,
+} from "../../midx/write/options.ts";
 import { INDEX_FLAGS, JSON_FLAG, THREADS_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";

@@ -1,7 +1,6 @@
 import { type BitmapTip, parseRefsSnapshot } from "../../bitmap/settings.ts";
 import type { HashAlgorithm } from "../../core/hash.ts";
-import { attempt } from "../../io/files.ts";
-import { requireRead } from "../../io/permissions.ts";
+import { readNamedFile } from "../../io/files.ts";
 import { writeMultiPackIndex } from "../../midx/write/write.ts";
 import { defineCommand } from "../command.ts";
 import { UsageError } from "../exit.ts";
@@ -43,7 +42,6 @@ export default defineCommand({
 });
 
 function readSnapshot(path: string, hash: HashAlgorithm): BitmapTip[] {
-  requireRead(path);
-  const bytes = attempt("read", path, () => Deno.readFileSync(path));
+  const bytes = readNamedFile(path);
   return parseRefsSnapshot(path, decodeLines(bytes), hash);
 }

@@ -3,6 +3,7 @@ import type { SourceChunkFile } from "../../chunk/reader.ts";
 import { readUint32 } from "../../core/bytes.ts";
 import { corruption } from "../../core/errors.ts";
 import type { PagedBytes } from "../../core/paged_bytes.ts";
+import type { LayerPosition } from "../../layers/chain.ts";
 import { type CommitGraphFormat, FILTER_HEADER_SIZE } from "../format.ts";
 import { type FilterSettings, isUsable, type PathKey } from "./bloom.ts";
 
@@ -35,12 +36,12 @@ export class LayerFilters {
   }
 
   /** Where a filter starts in BDAT. The one past the last starts where they end. */
-  startOf(index: number): number {
+  startOf(index: LayerPosition): number {
     return FILTER_HEADER_SIZE + (index === 0 ? 0 : this.#ends.uint32(4 * index - 4));
   }
 
   /** A filter's length in bytes, which is 0 if it was not computed. */
-  lengthOf(index: number): number {
+  lengthOf(index: LayerPosition): number {
     const start = this.startOf(index);
     const end = this.startOf(index + 1);
     const { size } = this.dataChunk;
@@ -50,14 +51,14 @@ export class LayerFilters {
   }
 
   /** A view of a filter. */
-  bytesOf(index: number): Uint8Array {
+  bytesOf(index: LayerPosition): Uint8Array {
     const length = this.lengthOf(index);
     const start = this.startOf(index);
     return this.#data.load(start, length).subarray(start, start + length);
   }
 
   /** False if a filter proves that its commit did not change a path. */
-  mightContain(index: number, key: PathKey): boolean {
+  mightContain(index: LayerPosition, key: PathKey): boolean {
     const length = this.lengthOf(index);
     const start = this.startOf(index);
     return key.mightBeIn(this.#data.load(start, length), start, length, this.settings);

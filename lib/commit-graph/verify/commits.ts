@@ -10,6 +10,7 @@ import {
 } from "../../core/errors.ts";
 import { errorAt, type Finding, warningAt } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
+import type { ChainPosition, LayerPosition } from "../../layers/chain.ts";
 import type { ObjectStore } from "../../objects/store.ts";
 import type { GraphChain } from "../chain.ts";
 import { DATE_HIGH_MASK, DATE_LOW, FIRST_PARENT } from "../format.ts";
@@ -46,21 +47,20 @@ export class CommitChecker {
   }
 
   /** Tells whether no fault was found in a commit's tree or parents. */
-  isSound(position: number): boolean {
+  isSound(position: ChainPosition): boolean {
     return !this.#unsound.has(position);
   }
 
   async check(layer: GraphLayer): Promise<Finding[]> {
-    const loader = this.#loader;
-    const { table } = loader;
+    const { table } = this.#loader;
     const task = this.#task;
     this.#layer = layer;
     this.#findings = [];
     task.begin("Verifying commits", layer.count);
     for (let index = 0; index < layer.count; index++) {
       const row = this.#rowAt(layer.start + index);
-      if (!table.isLoaded(row) && loader.isScanDue()) await loader.scanIfWorthwhile();
-      this.#checkCommit(index, row);
+      const isLoaded = table.isLoaded(row) || await this.#load(index, row);
+      this.#checkCommit(index, row, isLoaded);
       if (task.tick()) await task.pause();
     }
     return this.#findings;
@@ -80,24 +80,23 @@ export class CommitChecker {
     }
   }
 
-  #rowAt(position: number): number {
+  #rowAt(position: ChainPosition): number {
     return (this.#rows[position] ||= this.#loader.table.rowOf(this.#graph.idAt(position)) + 1) - 1;
   }
 
-  #checkCommit(index: number, row: number): void {
+  #checkCommit(index: LayerPosition, row: number, isLoaded: boolean): void {
     const faultsBefore = this.#findings.length;
     const parentCount = this.#readParents(index);
-    const isLoaded = this.#load(index, row);
     if (isLoaded) this.#checkTree(index, row);
     if (isLoaded && parentCount >= 0) this.#checkParents(index, row, parentCount);
-    if (parentCount < 0 || this.#findings.length > faultsBefore) {
+    if (!isLoaded || parentCount < 0 || this.#findings.length > faultsBefore) {
       this.#unsound.add(this.#layer.start + index);
     }
     if (isLoaded) this.#checkDate(index, row);
   }
 
   /** Gives -1 for parents that cannot be read, which the check of generations reports. */
-  #readParents(index: number): number {
+  #readParents(index: LayerPosition): number {
     try {
       return this.#layer.readParents(index, this.#parents);
     } catch (error) {
@@ -106,10 +105,11 @@ export class CommitChecker {
     }
   }
 
-  #load(index: number, row: number): boolean {
+  /** Loads a commit from its object, and tells whether it could. If not, that is a finding. */
+  async #load(index: LayerPosition, row: number): Promise<boolean> {
     const { table } = this.#loader;
     try {
-      if (!table.isLoaded(row)) table.load(row);
+      await this.#loader.load(row);
       return true;
     } catch (error) {
       if (!(error instanceof GitchunkError) || hasCode(error, "permission")) throw error;
@@ -123,7 +123,7 @@ export class CommitChecker {
     }
   }
 
-  #checkTree(index: number, row: number): void {
+  #checkTree(index: LayerPosition, row: number): void {
     const { trees, ids: { idLength } } = this.#loader.table;
     const tree = this.#layer.treeAt(index);
     if (compareBytes(tree, 0, trees, row * idLength, idLength) === 0) return;
@@ -131,7 +131,7 @@ export class CommitChecker {
     this.#report(index, this.#layer.locate(index), "tree-mismatch", message);
   }
 
-  #checkParents(index: number, row: number, count: number): void {
+  #checkParents(index: LayerPosition, row: number, count: number): void {
     const { table } = this.#loader;
     const graph = this.#graph;
     let isSame = count === table.parentCount(row);
@@ -148,7 +148,7 @@ export class CommitChecker {
     this.#report(index, this.#layer.locate(index, FIRST_PARENT), "parent-mismatch", message);
   }
 
-  #checkDate(index: number, row: number): void {
+  #checkDate(index: LayerPosition, row: number): void {
     const { table } = this.#loader;
     const layer = this.#layer;
     const high = table.dateHigh(row);
@@ -162,7 +162,13 @@ export class CommitChecker {
     }
   }
 
-  #report(index: number, place: FileLocation, code: Code, message: string, make = errorAt): void {
+  #report(
+    index: LayerPosition,
+    place: FileLocation,
+    code: Code,
+    message: string,
+    make = errorAt,
+  ): void {
     this.#findings.push(make(place, code, `commit ${this.#layer.ids.hexAt(index)} ${message}`));
   }
 }

@@ -2,7 +2,7 @@ import { CorruptFileError } from "../../core/errors.ts";
 import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
 import type { GraphChain } from "../chain.ts";
-import { LEVEL_AND_DATE, MAX_LEVEL } from "../format.ts";
+import { LEVEL_AND_DATE, levelAbove } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
 
 /** The corrected date after that of the date -1 wraps around to 0, which readers take for unknown. */
@@ -54,7 +54,7 @@ class GenerationChecker {
     for (let nth = 0; nth < parentCount; nth++) {
       highest = Math.max(highest, this.#graph.levelAt(this.#parents[nth]));
     }
-    const expected = Math.min(highest + 1, MAX_LEVEL);
+    const expected = levelAbove(highest);
     if (level === expected || (level === 0 && highest === 0 && this.#isSurelyOld())) return;
     const message = `commit ${layer.ids.hexAt(index)} has level ${level}, expected ${expected}`;
     this.findings.push(errorAt(layer.locate(index, LEVEL_AND_DATE), "level", message));

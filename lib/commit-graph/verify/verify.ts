@@ -1,12 +1,10 @@
-import { checkIdOrder } from "../../chunk/id_chunks.ts";
+import { checkOptions, Expect, type OptionRules, PARALLEL_RULES } from "../../core/arguments.ts";
 import type { Finding } from "../../core/finding.ts";
 import { type ParallelOptions, Task } from "../../core/task.ts";
-import { checkTrailer } from "../../io/trailer.ts";
-import { lookUntilSettled } from "../../repository/look_again.ts";
+import { verifyIndex } from "../../layers/verify.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
-import { GraphChain, miscounted, openLayers } from "../chain.ts";
+import { checkBaseCount, type GraphChain, graphIn, openGraphChain } from "../chain.ts";
 import type { GraphLayer } from "../layer.ts";
-import { SHOW_ALL } from "../settings.ts";
 import { CommitChecker } from "./commits.ts";
 import { checkFilterContent, checkFilterLayout } from "./filters.ts";
 import { checkGenerations } from "./generations.ts";
@@ -20,6 +18,13 @@ export interface VerifyCommitGraphOptions extends ParallelOptions {
   /** Also recomputes the changed-path filters, and reports any that would hide a change. */
   deep?: boolean;
 }
+
+const VERIFY_RULES: OptionRules<VerifyCommitGraphOptions> = {
+  ...PARALLEL_RULES,
+  objectDir: Expect.string,
+  shallow: Expect.boolean,
+  deep: Expect.boolean,
+};
 
 const BASE_COUNT_OFFSET = 7;
 
@@ -46,66 +51,65 @@ export async function verifyCommitGraph(
   options: VerifyCommitGraphOptions = {},
 ): Promise<Finding[]> {
   const repo = internalsOf(repository);
-  return await lookUntilSettled(repo, {
-    check: () => checkGraph(repo, options),
-    suspectsIn: (findings) => findings.filter(({ severity }) => severity === "error"),
-  });
-}
-
-async function checkGraph(
-  repo: LocalRepository,
-  options: VerifyCommitGraphOptions,
-): Promise<Finding[]> {
+  checkOptions("verify a commit-graph", options, VERIFY_RULES);
   const task = new Task(options);
-  const { threads } = options;
   const objectDir = repo.resolveObjectDir(options.objectDir);
-  const found = openLayers(objectDir, repo.objects);
-  if (found.layers.length === 0) return found.faults;
-  using graph = new GraphChain(found.layers, SHOW_ALL);
-  const layers = options.shallow ? graph.layers.slice(-1) : graph.layers;
-  // The checks that need no object fill the time that workers take to start, if any do.
-  let selfChecks: Promise<Finding[][]> | undefined;
-  const checkSelf = () => selfChecks ??= checkLayers(graph, layers, task);
-  const expectsAll = layers.length === graph.layers.length;
-  const commits = new CommitChecker(graph, repo.objects, {
-    task,
-    threads,
-    expectsAll,
-    meanwhile: checkSelf,
-  });
-  const reports: Finding[][] = [];
-  for (const layer of layers) {
-    reports.push(await commits.check(layer));
-    if (options.deep && layer.filters?.isUsable && checkFilterLayout(layer).length === 0) {
-      const context = { repository: repo, settings: layer.filters.settings, threads, task };
-      reports.push(await checkFilterContent(graph, layer, commits, context));
-    }
-  }
-  reports.unshift(found.faults, ...await checkSelf());
-  task.end();
-  return reports.flat();
+  const job = { repo, task, options };
+  return await verifyIndex<GraphLayer, GraphChain>(repo.objects, {
+    objectDir,
+    index: graphIn(objectDir, repo.objects),
+    open: () => openGraphChain(objectDir, repo.objects),
+    topLayerOnly: options.shallow,
+    checkLayers: (graph, layers, checkFiles) => checkLayers(job, graph, layers, checkFiles),
+    checkAlone: checkFilterLayout,
+    isSuspect: ({ severity }) => severity === "error",
+  }, task);
 }
 
 async function checkLayers(
+  { repo, task, options }: { repo: LocalRepository; task: Task; options: VerifyCommitGraphOptions },
+  graph: GraphChain,
+  layers: readonly GraphLayer[],
+  checkFiles: () => Promise<unknown>,
+): Promise<Finding[]> {
+  const { threads, deep } = options;
+  // The checks that need no object fill the time that workers take to start, if any do.
+  let ofRecords: Promise<Finding[]> | undefined;
+  function checkWithoutObjects(): Promise<Finding[]> {
+    ofRecords ??= checkFiles().then(() => checkRecords(graph, layers, task));
+    return ofRecords;
+  }
+
+  const commits = new CommitChecker(graph, repo.objects, {
+    task,
+    threads,
+    expectsAll: layers.length === graph.layers.length,
+    meanwhile: checkWithoutObjects,
+  });
+  const groups: Finding[][] = [];
+  for (const layer of layers) {
+    groups.push(await commits.check(layer));
+    if (deep && layer.filters?.isUsable && checkFilterLayout(layer).length === 0) {
+      const context = { repository: repo, settings: layer.filters.settings, threads, task };
+      groups.push(await checkFilterContent(graph, layer, commits, context));
+    }
+  }
+  return [await checkWithoutObjects(), ...groups].flat();
+}
+
+/** Checks the layers' base counts, filter offsets and generation numbers. */
+async function checkRecords(
   graph: GraphChain,
   layers: readonly GraphLayer[],
   task: Task,
-): Promise<Finding[][]> {
-  const reports: Finding[][] = [];
+): Promise<Finding[]> {
+  const groups: Finding[][] = [];
   for (const layer of layers) {
-    reports.push(await checkStructure(layer, graph.layers.indexOf(layer), task));
-    reports.push(checkFilterLayout(layer), await checkGenerations(graph, layer, task));
+    const { name, header } = layer.file;
+    const place = { file: name, offset: BASE_COUNT_OFFSET };
+    const wrongCount = checkBaseCount(place, header.baseCount, graph.layers.indexOf(layer));
+    if (wrongCount !== undefined) groups.push([wrongCount]);
+    groups.push(checkFilterLayout(layer), await checkGenerations(graph, layer, task));
   }
-  return reports;
-}
-
-async function checkStructure(layer: GraphLayer, below: number, task: Task): Promise<Finding[]> {
-  const { file } = layer;
-  const findings = checkIdOrder(file, layer.ids);
-  const wrongChecksum = await checkTrailer(file.source, file.hash, task);
-  if (wrongChecksum !== undefined) findings.unshift(wrongChecksum);
-  const place = { file: file.name, offset: BASE_COUNT_OFFSET };
-  const wrongCount = miscounted(place, file.header.baseCount, below);
-  if (wrongCount !== undefined) findings.push(wrongCount);
-  return findings;
+  return groups.flat();
 }

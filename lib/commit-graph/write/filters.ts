@@ -135,7 +135,7 @@ function storedFilter(
 function inOrderOfService({ options }: WriteJob, content: LayerContent): Uint32Array {
   const { selection, generations: { high, low } } = content;
   const { table, old } = selection;
-  const { from = "packs" } = options;
+  const from = options.from ?? "packs";
   if (from === "packs" || (from !== "reachable" && "packs" in from)) return selection.members;
   function storedGeneration(row: number): number {
     return selection.sourceOf(row) < 0 ? 0 : old.generationAt(selection.sourceOf(row));

@@ -1,6 +1,6 @@
 import { prefaulted } from "../../core/columns.ts";
 import { type CorruptFileError, corruption } from "../../core/errors.ts";
-import { FIRST_PARENT, MAX_LEVEL } from "../format.ts";
+import { FIRST_PARENT, levelAbove } from "../format.ts";
 import type { Selection } from "./selection.ts";
 
 const ON_PATH = 1;
@@ -71,7 +71,7 @@ export class Generations {
       if (high[parent] === 0 && low[parent] === 0) this.hasWrapped = true;
       this.#raise(row, high[parent], low[parent]);
     }
-    levels[row] = Math.min(level + 1, MAX_LEVEL);
+    levels[row] = levelAbove(level);
     const parentHigh = high[row];
     const parentLow = low[row];
     if (++low[row] === 2 ** 32) high[row]++;

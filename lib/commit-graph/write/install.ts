@@ -1,13 +1,20 @@
 // Puts a new commit-graph file in place. Every step leaves a graph whose files all exist.
-import { GitchunkError } from "../../core/errors.ts";
 import { listDirectory, removeFile, statOf, touchFile } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
 import { type FileMode, StagedFile } from "../../io/staged_file.ts";
-import { encodeChain, type IndexLock, type IndexPaths } from "../../layers/chain_file.ts";
+import type { IndexPaths } from "../../layers/chain_file.ts";
+import {
+  commitChain,
+  commitSingle,
+  type IndexLock,
+  linkIntoChain,
+  stageChain,
+  tidyUp,
+} from "../../layers/install.ts";
 import type { GraphLayer } from "../layer.ts";
 
 /** Where and how a graph is written. */
-export interface GraphSite {
+export interface InstallTarget {
   readonly paths: IndexPaths;
   readonly lock: IndexLock;
   readonly mode: FileMode;
@@ -19,42 +26,35 @@ export interface GraphSite {
 export type ContentWriter = (destination: WritableStream<Uint8Array>) => Promise<string>;
 
 /** Replaces the graph with a single file, and returns its checksum. */
-export async function installSingle(site: GraphSite, write: ContentWriter): Promise<string> {
-  const { paths, lock } = site;
+export async function installSingle(target: InstallTarget, write: ContentWriter): Promise<string> {
+  const { paths, lock } = target;
   const checksum = await write(lock.single.stream());
-  lock.single.commit(paths.single);
-  if (lock.chain !== undefined) {
-    removeFile(paths.chain);
-    expire(site, layerFiles(paths));
-  }
+  commitSingle(paths, lock.single);
+  if (lock.chain !== undefined) expire(target, layerFiles(paths));
   return checksum;
 }
 
 /** Makes a chain of `base` and a new layer, which takes the place of `replaced`. */
 export async function installLayer(
-  site: GraphSite,
+  target: InstallTarget,
   { base, replaced }: { base: readonly GraphLayer[]; replaced: readonly GraphLayer[] },
   write: ContentWriter,
 ): Promise<string> {
-  const { paths, lock } = site;
-  using staged = StagedFile.temporary(paths.chainDir, "tmp_graph_", site.mode);
+  const { paths, lock } = target;
+  using staged = StagedFile.temporary(paths.chainDir, "tmp_graph_", target.mode);
   const checksum = await write(staged.stream());
   const listed = [...base.map((layer) => layer.checksum), checksum];
-  lock.chain!.write(encodeChain(listed));
-  lock.chain!.seal();
+  stageChain(lock.chain!, listed);
   // Listed now: once the chain's lock is released, Git may add layers that are not ours to expire.
   const unlisted = layerFiles(paths).filter((path) => !listed.some((c) => paths.layer(c) === path));
 
-  if (base[0]?.file.name === paths.single) {
-    StagedFile.link(paths.single, paths.layer(base[0].checksum), site.mode);
-  }
+  linkIntoChain(paths, base[0], target.mode);
   staged.commit(paths.layer(checksum));
-  lock.chain!.commit(paths.chain);
-  removeFile(paths.single);
+  commitChain(paths, lock.chain!);
   // Their grace period, for readers of the old chain, starts now.
   const retired = replaced.map((layer) => layer.file.name).filter((p) => unlisted.includes(p));
-  tidy(site, retired, touchFile);
-  expire(site, unlisted);
+  tidyUp(retired, touchFile, target.warn);
+  expire(target, unlisted);
   return checksum;
 }
 
@@ -73,22 +73,11 @@ function layerFiles({ chainDir }: IndexPaths): string[] {
     .map(({ name }) => join(chainDir, name));
 }
 
-function expire(site: GraphSite, unlisted: readonly string[]): void {
+function expire(target: InstallTarget, unlisted: readonly string[]): void {
   const seconds = (time: Date) => Math.floor(time.getTime() / 1000);
-  const limit = seconds(site.expireTime ?? new Date());
-  tidy(site, unlisted, (path) => {
+  const limit = seconds(target.expireTime ?? new Date());
+  function removeIfOld(path: string): void {
     if (seconds(statOf(path)?.mtime ?? new Date(0)) <= limit) removeFile(path);
-  });
-}
-
-/** The new graph is in place by now, so a failure is no more than a warning. */
-function tidy(site: GraphSite, paths: readonly string[], step: (path: string) => void): void {
-  for (const path of paths) {
-    try {
-      step(path);
-    } catch (error) {
-      if (!(error instanceof GitchunkError)) throw error;
-      site.warn(error.message);
-    }
   }
+  tidyUp(unlisted, removeIfOld, target.warn);
 }

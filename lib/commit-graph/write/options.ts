@@ -1,3 +1,4 @@
+import { Expect, oneOf, type OptionRules, PARALLEL_RULES, rule } from "../../core/arguments.ts";
 import type { ParallelOptions } from "../../core/task.ts";
 import type { StartingPoints } from "./starting_points.ts";
 
@@ -49,30 +50,24 @@ export type CommitGraphWriteResult =
     readonly reason: "disabled" | "shallow" | "grafts" | "no-commits" | "up-to-date";
   };
 
-/** Throws for options that make no sense. */
-export function checkWriteOptions(options: WriteCommitGraphOptions): void {
-  const { from = "packs", split = false, filterVersion = 1, expireTime } = options;
-  const isList = typeof from === "object" && from !== null &&
-    Array.isArray("commits" in from ? from.commits : from.packs);
-  const isCount = (value = 0) => Number.isInteger(value) && value >= 0;
-  const expectations = [
-    ["from", isList || from === "packs" || from === "reachable", '"packs", "reachable" or a list'],
-    [
-      "split",
-      [true, false, "no-merge", "replace"].includes(split),
-      'true, "no-merge" or "replace"',
-    ],
-    ["filterVersion", filterVersion === 1 || filterVersion === 2, "1 or 2"],
-    ["maxNewFilters", Number.isInteger(options.maxNewFilters ?? 0), "a whole number"],
-    ["sizeMultiple", isCount(options.sizeMultiple), "a whole number of at least 0"],
-    ["maxCommits", isCount(options.maxCommits), "a whole number of at least 0"],
-    ["expireTime", !Number.isNaN(Number(expireTime ?? 0)), "a valid date"],
-  ] as const;
-  for (const [name, isMet, expected] of expectations) {
-    if (isMet) continue;
-    const value = options[name];
-    const isPlain = typeof value === "number" || value instanceof Date;
-    const found = isPlain ? String(value) : JSON.stringify(value);
-    throw new RangeError(`Cannot write a commit-graph: ${name} is ${found}, expected ${expected}`);
-  }
+/** What each option of `writeCommitGraph` must be. */
+export const GRAPH_WRITE_RULES: OptionRules<WriteCommitGraphOptions> = {
+  ...PARALLEL_RULES,
+  from: rule('"packs", "reachable" or a list', isStartingPoints),
+  append: Expect.boolean,
+  objectDir: Expect.string,
+  changedPaths: Expect.boolean,
+  filterVersion: oneOf(1, 2),
+  maxNewFilters: Expect.integer,
+  split: oneOf(true, false, "no-merge", "replace"),
+  sizeMultiple: Expect.count,
+  maxCommits: Expect.count,
+  expireTime: Expect.date,
+  rebuild: Expect.boolean,
+};
+
+function isStartingPoints(from: unknown): boolean {
+  if (typeof from !== "object") return from === "packs" || from === "reachable";
+  const { commits, packs } = from as { commits?: unknown; packs?: unknown };
+  return Expect.strings.accepts(commits ?? packs);
 }

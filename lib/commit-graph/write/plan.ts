@@ -3,6 +3,7 @@ import type { DataChunk } from "../../chunk/write_file.ts";
 import { CommitLoader } from "../../commits/loader.ts";
 import { CommitTable } from "../../commits/table.ts";
 import { failure } from "../../core/errors.ts";
+import { CHEAP_TO_HASH } from "../../core/hash.ts";
 import type { Task } from "../../core/task.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { GraphChain } from "../chain.ts";
@@ -10,7 +11,7 @@ import { DEFAULT_FILTER_SETTINGS, type FilterSettings } from "../filters/bloom.t
 import { graphPaths, NO_PARENT } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
 import type { GraphSettings } from "../settings.ts";
-import { LayerTrust } from "./base_checks.ts";
+import { requireSoundParents, requireUsableLayers } from "./base_checks.ts";
 import { encodeLayer, type LayerContent } from "./encode.ts";
 import { Generations } from "./generations.ts";
 import type { WriteCommitGraphOptions } from "./options.ts";
@@ -46,14 +47,14 @@ export async function planLayer(
   top: GraphLayer | undefined,
 ): Promise<LayerPlan | "no-commits" | "up-to-date"> {
   const { repository, objectDir, options, task } = job;
-  const { split, from } = options;
+  const { split } = options;
+  const from = options.from ?? "packs";
   const filters = chooseFilters(job, top, old.layers.at(-1) === top);
   const maxNewFilters = options.maxNewFilters ?? configuredMaxNewFilters(repository);
   const isExtending = Boolean(split) && split !== "replace";
-  const trust = new LayerTrust(task);
-  if (isExtending) await trust.requireSoundIfSmall(old.layers);
+  if (isExtending) await requireUsableLayers(old.layers, task, CHEAP_TO_HASH);
   else if (split || filters || options.append || typeof from === "object") {
-    await trust.requireSound(old.layers);
+    await requireUsableLayers(old.layers, task);
   }
 
   const selection = await select(job, old, isExtending);
@@ -66,10 +67,10 @@ export async function planLayer(
   const base = old.layers.slice(0, kept);
   const replaced = old.layers.slice(kept);
   if (isExtending && replaced.length > 0) {
-    await trust.requireSound(replaced);
+    await requireUsableLayers(replaced, task);
     await selection.absorb(replaced, task);
   }
-  if (kept > 0) await trust.requireSoundParents(selection);
+  if (kept > 0) await requireSoundParents(selection, task);
 
   const content = describe(job, selection, base);
   const filterChunks = filters === undefined

@@ -4,6 +4,7 @@ import { concatBytes } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
 import { failure } from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import { COMMIT } from "../../objects/object.ts";
 import type { GraphChain } from "../chain.ts";
 import type { GraphLayer } from "../layer.ts";
@@ -41,7 +42,7 @@ export class Selection {
   }
 
   /** The position in the old graph that a commit's values come from, or -1 if from its object. */
-  sourceOf(row: number): number {
+  sourceOf(row: number): ChainPosition {
     return row < this.#sources.length ? this.#sources[row] - 1 : -1;
   }
 
@@ -62,8 +63,7 @@ export class Selection {
     task.begin("Collecting commits");
     for (let next = 0; next < this.#count; next++) {
       const row = this.#members[next];
-      if (!table.isLoaded(row) && loader.isScanDue()) await loader.scanIfWorthwhile();
-      if (!table.isLoaded(row)) table.load(row);
+      if (!table.isLoaded(row)) await loader.load(row);
       for (let nth = 0; nth < table.parentCount(row); nth++) this.add(table.parent(row, nth));
       if (task.tick()) await task.pause();
     }

@@ -12,16 +12,15 @@ import {
 import type { Task } from "../../core/task.ts";
 import { join } from "../../io/paths.ts";
 import { COMMIT, hasId } from "../../objects/object.ts";
-import type { Pack } from "../../objects/pack/pack.ts";
+import { indexNameOf, type Pack } from "../../objects/pack/pack.ts";
 import type { ObjectStore } from "../../objects/store.ts";
-import { peel } from "../../objects/tag.ts";
 import { warnOfBroken } from "../../repository/refs/broken.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { Selection } from "./selection.ts";
 
 /**
  * Where a write starts: every packed commit, every ref, the commits with some full IDs (tags are
- * followed), or the commits in the packs with some `.idx` or `.pack` names. Ancestors are
+ * followed), or the commits in the packs with some `.idx` or `.pack` names or paths. Ancestors are
  * always added.
  */
 export type StartingPoints =
@@ -123,8 +122,7 @@ function loadedRow(id: Uint8Array, selection: Selection): number | undefined {
 async function commitRow(start: Uint8Array, selection: Selection): Promise<number | undefined> {
   const { table, loader } = selection;
   const { store } = table;
-  if (loader.isScanDue()) await loader.scanIfWorthwhile();
-  const { id, type } = peel(store, start);
+  const { id, type } = await loader.peel(start);
   if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);
   if (type === COMMIT) return table.rowOf(id);
   // A commit whose type bits are damaged would otherwise be left out without a word.
@@ -155,7 +153,7 @@ function hasUsableIndex(pack: Pack, { warn }: LocalRepository): boolean {
 }
 
 function findPack(store: ObjectStore, directory: string, name: string): Pack {
-  const path = join(directory, name.replace(/\.pack$/, ".idx"));
+  const path = join(directory, indexNameOf(name, directory));
   const pack = store.packs.all().find((pack) => pack.pathOf(".idx") === path);
   if (pack !== undefined) return pack;
   const reason = `expected the name of a .pack or .idx file, with both in "${directory}"`;

@@ -1,19 +1,20 @@
 import { writeChunkFile } from "../../chunk/write_file.ts";
-import { CorruptFileError, type GitchunkError } from "../../core/errors.ts";
+import { checkOptions } from "../../core/arguments.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import { Task } from "../../core/task.ts";
 import { statOf } from "../../io/files.ts";
 import { requireWrite } from "../../io/permissions.ts";
-import { IndexLock } from "../../layers/chain_file.ts";
+import { IndexLock } from "../../layers/install.ts";
+import { blamedLayer } from "../../layers/trust.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
-import { findLayers, GraphChain } from "../chain.ts";
+import { findGraphChain, GraphChain } from "../chain.ts";
 import { BASE_COUNT_MASK, COMMIT_GRAPH_FORMAT, graphPaths } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
 import { graphSettings, obstacleTo } from "../settings.ts";
-import { type GraphSite, installLayer, installSingle, withdraw } from "./install.ts";
+import { installLayer, installSingle, type InstallTarget, withdraw } from "./install.ts";
 import {
-  checkWriteOptions,
   type CommitGraphWriteResult,
+  GRAPH_WRITE_RULES,
   type WriteCommitGraphOptions,
 } from "./options.ts";
 import { isLayerOf, type LayerPlan, planLayer, type WriteJob } from "./plan.ts";
@@ -43,7 +44,7 @@ export async function writeCommitGraph(
   options: WriteCommitGraphOptions = {},
 ): Promise<CommitGraphWriteResult> {
   const repo = internalsOf(repository);
-  checkWriteOptions(options);
+  checkOptions("write a commit-graph", options, GRAPH_WRITE_RULES);
   const task = new Task(options);
   const settings = graphSettings(repo);
   const objectDir = repo.resolveObjectDir(options.objectDir);
@@ -61,28 +62,28 @@ export async function writeCommitGraph(
   using cleanup = new DisposableStack();
   if (isChainDirNew) cleanup.defer(() => withdraw(paths, lock));
   const job = { repository: repo, objectDir, options, settings, task };
-  using old = new GraphChain(options.rebuild ? [] : findOldLayers(job), settings);
+  using old = options.rebuild ? new GraphChain([], settings) : openOldGraph(job);
   const plan = await planOverSoundLayers(job, old.layers);
   if (typeof plan === "string") {
     task.end();
     return { written: false, reason: plan };
   }
-  const site = { paths, lock, mode, expireTime: options.expireTime, warn: repo.warn };
-  return await install(job, site, plan);
+  const target = { paths, lock, mode, expireTime: options.expireTime, warn: repo.warn };
+  return await install(job, target, plan);
 }
 
-function findOldLayers({ repository, objectDir, options }: WriteJob): GraphLayer[] {
+function openOldGraph({ repository, objectDir, options, settings }: WriteJob): GraphChain {
   const { directories, hash } = repository.objects;
-  let found = findLayers({ directories, hash });
+  let old = findGraphChain({ directories, hash }, settings);
   // A chain in an alternate must not build on the layers of a repository that borrows from it.
   const borrowers = directories.slice(0, directories.indexOf(objectDir));
   const isOutOfReach = (layer: GraphLayer) => borrowers.some((path) => isLayerOf(path, layer));
-  if (options.split && found.layers.some(isOutOfReach)) {
-    for (const layer of found.layers) layer[Symbol.dispose]();
-    found = findLayers({ directories: directories.slice(borrowers.length), hash });
+  if (options.split && old.layers.some(isOutOfReach)) {
+    old[Symbol.dispose]();
+    old = findGraphChain({ directories: directories.slice(borrowers.length), hash }, settings);
   }
-  for (const fault of found.faults) warnUnused(repository, errorFromFinding(fault));
-  return found.layers;
+  for (const fault of old.faults) warnUnused(repository, errorFromFinding(fault));
+  return old;
 }
 
 /** Plans the write, again and without a layer whenever that layer turns out to be damaged. */
@@ -94,22 +95,21 @@ async function planOverSoundLayers(
     try {
       return await planLayer(job, new GraphChain(layers, job.settings), found.at(-1));
     } catch (error) {
-      if (!(error instanceof CorruptFileError)) throw error;
-      const damaged = layers.findIndex((layer) => layer.file.name === error.file);
+      const damaged = blamedLayer(error, layers);
       if (damaged < 0) throw error;
-      warnUnused(job.repository, error);
+      warnUnused(job.repository, error as Error);
       layers = layers.slice(0, damaged);
     }
   }
 }
 
-function warnUnused(repository: LocalRepository, damage: GitchunkError): void {
+function warnUnused(repository: LocalRepository, damage: Error): void {
   repository.warn(`${damage.message}; using the objects instead`);
 }
 
 async function install(
   { repository, options, task }: WriteJob,
-  site: GraphSite,
+  target: InstallTarget,
   plan: LayerPlan,
 ): Promise<CommitGraphWriteResult> {
   async function write(destination: WritableStream<Uint8Array>): Promise<string> {
@@ -126,7 +126,7 @@ async function install(
   }
 
   const checksum =
-    await (options.split ? installLayer(site, plan, write) : installSingle(site, write));
-  const path = options.split ? site.paths.layer(checksum) : site.paths.single;
+    await (options.split ? installLayer(target, plan, write) : installSingle(target, write));
+  const path = options.split ? target.paths.layer(checksum) : target.paths.single;
   return { written: true, path, checksum, commits: plan.commits };
 }

@@ -1,8 +1,8 @@
 import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { hasErrors } from "../../core/finding.ts";
+import { lookUntilSettled } from "../../layers/look_again.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import { lookUntilSettled } from "../../repository/look_again.ts";
 import { internalsOf, type Repository } from "../../repository/repository.ts";
 import { checkAlternates } from "./alternates.ts";
 import { Checkup, faultOf, NO_COVERAGE, RESTORE } from "./context.ts";
@@ -63,7 +63,7 @@ export async function diagnose(
 /** Like {@linkcode diagnose}, for a repair. */
 export function examine(repository: Repository, options: DiagnoseOptions): Promise<Outcome> {
   const repo = internalsOf(repository);
-  return lookUntilSettled(repo, {
+  return lookUntilSettled(repo.objects, {
     check: () => runChecks(new Checkup(repo, options)),
     suspectsIn: ({ diagnosis }) =>
       diagnosis.findings.filter((it) => it.severity === "error" || hasCode(it, ...PASSING)),

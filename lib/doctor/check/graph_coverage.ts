@@ -1,5 +1,5 @@
 // Measures how much of the history the commit-graph lacks.
-import { findLayers, GraphChain } from "../../commit-graph/chain.ts";
+import { findGraphChain, GraphChain } from "../../commit-graph/chain.ts";
 import { graphPaths } from "../../commit-graph/format.ts";
 import { graphSettings, obstacleTo, SHOW_ALL } from "../../commit-graph/settings.ts";
 import { CommitLoader } from "../../commits/loader.ts";
@@ -7,10 +7,10 @@ import { CommitTable } from "../../commits/table.ts";
 import { fromHex } from "../../core/bytes.ts";
 import type { Code } from "../../core/codes.ts";
 import { warningAt } from "../../core/finding.ts";
+import { entryFiles, isChain } from "../../layers/chain_file.ts";
 import { COMMIT } from "../../objects/object.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
-import { entryFiles, isChain } from "../index_files.ts";
 import { countFilters } from "../inspect/graph_statistics.ts";
 import { reportLostHistory } from "../remedies/lost_history.ts";
 import { type Checkup, findingsOf } from "./context.ts";
@@ -24,7 +24,7 @@ export async function graphCoverage(
 ): Promise<Pick<Coverage, "commits" | "filters">> {
   const { repo } = checkup;
   const isDamaged = checkup.isDamaged("commit-graph");
-  using graph = new GraphChain(isDamaged ? [] : findLayers(repo.objects).layers, SHOW_ALL);
+  using graph = isDamaged ? new GraphChain([], SHOW_ALL) : findGraphChain(repo.objects, SHOW_ALL);
   const filtered = graph.layers.reduce(
     (sum, layer) => sum + (countFilters(layer)?.present ?? 0),
     0,
@@ -55,8 +55,7 @@ async function countUncovered(checkup: Checkup, graph: GraphChain, ends: Ends): 
   }
 
   async function parentsOf(row: number): Promise<number[]> {
-    if (!table.isLoaded(row) && loader.isScanDue()) await loader.scanIfWorthwhile();
-    if (!table.isLoaded(row)) table.load(row);
+    if (!table.isLoaded(row)) await loader.load(row);
     if (task.tick()) await task.pause();
     const length = cut.has(row) ? 0 : table.parentCount(row);
     return Array.from({ length }, (_, nth) => table.parent(row, nth));

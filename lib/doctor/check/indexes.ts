@@ -1,17 +1,16 @@
 // Runs the verifiers of the two formats, and words their findings for an operator.
-import { GraphChain, openLayers } from "../../commit-graph/chain.ts";
+import { openGraphChain } from "../../commit-graph/chain.ts";
 import { graphPaths } from "../../commit-graph/format.ts";
-import { SHOW_ALL } from "../../commit-graph/settings.ts";
 import { checkFilterContent } from "../../commit-graph/verify/filters.ts";
 import { verifyCommitGraph } from "../../commit-graph/verify/verify.ts";
 import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { errorAt, type Finding, hasErrors } from "../../core/finding.ts";
 import { dirname } from "../../io/paths.ts";
+import { entryFiles } from "../../layers/chain_file.ts";
 import { midxPaths } from "../../midx/format.ts";
 import { verifyMultiPackIndex } from "../../midx/verify/verify.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
-import { entryFiles } from "../index_files.ts";
 import { reportLostHistory } from "../remedies/lost_history.ts";
 import { unreadableFinding } from "../remedies/unreadable.ts";
 import { type Checkup, findingsOf } from "./context.ts";
@@ -102,7 +101,7 @@ export async function sampleFilters(
   { repo, task }: Checkup,
   objectDir: string,
 ): Promise<Finding[]> {
-  using graph = new GraphChain(openLayers(objectDir, repo.objects).layers, SHOW_ALL);
+  using graph = openGraphChain(objectDir, repo.objects);
   // Commits are in the order of their IDs, so even steps give a random sample.
   const step = Math.ceil(graph.count / SAMPLE_SIZE);
   const choice = { isSound: () => true, isWanted: (position: number) => position % step === 0 };

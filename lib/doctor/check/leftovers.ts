@@ -5,13 +5,13 @@ import { describeAge } from "../../core/errors.ts";
 import { warningAt } from "../../core/finding.ts";
 import { listDirectory, statOf } from "../../io/files.ts";
 import { basename, dirname, join } from "../../io/paths.ts";
-import { type IndexPaths, readChain } from "../../layers/chain_file.ts";
-import { openStoredIndex } from "../../midx/chain.ts";
+import { entryFiles, type IndexPaths, isChain, readChain } from "../../layers/chain_file.ts";
+import { openMidxChain } from "../../midx/chain.ts";
 import { CHECKSUM_NAMED, midxPaths } from "../../midx/format.ts";
 import { looseFolders } from "../../objects/loose.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
-import { entryFiles, filesIn, isChain } from "../index_files.ts";
+import { filesIn } from "../index_files.ts";
 import {
   ABANDONED_AFTER,
   changeTimeOf,
@@ -109,7 +109,7 @@ function unusedGraphFiles({ objectDir, hash }: LocalRepository): string[] {
 
 function unusedMidxFiles({ objectDir, hash }: LocalRepository): string[] {
   const paths = midxPaths(objectDir);
-  using stored = openStoredIndex(paths, hash);
+  using stored = openMidxChain(paths, hash);
   const isUsed = (file: string) =>
     stored.layers.some(({ path, checksum }) =>
       dirname(path) === dirname(file) && CHECKSUM_NAMED.exec(basename(file))?.[1] === checksum

@@ -1,7 +1,7 @@
 // Measures how many of the packs the multi-pack-index lacks.
 import { warningAt } from "../../core/finding.ts";
 import { statOf } from "../../io/files.ts";
-import { openStoredIndex, StoredIndex } from "../../midx/chain.ts";
+import { MidxChain, openMidxChain } from "../../midx/chain.ts";
 import { midxPaths } from "../../midx/format.ts";
 import { isIndexEnabled } from "../../midx/settings.ts";
 import { looseIds } from "../../objects/loose.ts";
@@ -18,7 +18,7 @@ export function packCoverage(
   const { objectDir, hash, config } = checkup.repo;
   const paths = midxPaths(objectDir);
   const isDamaged = checkup.isDamaged("multi-pack-index");
-  using stored = isDamaged ? new StoredIndex([], false) : openStoredIndex(paths, hash);
+  using stored = isDamaged ? new MidxChain([]) : openMidxChain(paths, hash);
   const own = sound.filter(({ directory }) => directory === paths.packDir)
     .filter((pack) => !isTemporary(pack));
   const listed = own.filter(({ name }) => stored.packNames.has(name));
@@ -38,7 +38,7 @@ export function packCoverage(
   };
 }
 
-function advise(checkup: Checkup, stored: StoredIndex, lacking: number, total: number): void {
+function advise(checkup: Checkup, stored: MidxChain, lacking: number, total: number): void {
   const paths = midxPaths(checkup.repo.objectDir);
   const top = stored.layers.at(-1);
   const place = { file: stored.isChain ? paths.chain : paths.single };
@@ -53,7 +53,7 @@ function advise(checkup: Checkup, stored: StoredIndex, lacking: number, total: n
   checkup.report("multi-pack-index", finding, remedy);
 }
 
-function addsObjects({ index: { ids } }: Pack, stored: StoredIndex): boolean {
+function addsObjects({ index: { ids } }: Pack, stored: MidxChain): boolean {
   for (let position = 0; position < ids.count; position++) {
     if (stored.find(ids.idAt(position), 0) < 0) return true;
   }

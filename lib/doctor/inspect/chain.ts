@@ -1,12 +1,11 @@
-import { miscounted } from "../../commit-graph/chain.ts";
+import { checkBaseCount } from "../../commit-graph/chain.ts";
 import type { Finding } from "../../core/finding.ts";
-import type { HashAlgorithm } from "../../core/hash.ts";
 import { readText, statOf } from "../../io/files.ts";
 import { basename, dirname, join } from "../../io/paths.ts";
 import { canRead, requireRead } from "../../io/permissions.ts";
 import type { ByteSource } from "../../io/source.ts";
-import { type IndexPaths, readChain } from "../../layers/chain_file.ts";
-import { misnamed, missingLayer } from "../../layers/open.ts";
+import { hashOfChain, type IndexPaths, readChain } from "../../layers/chain_file.ts";
+import { checkLayerName, missingLayer } from "../../layers/open.ts";
 import type { Dissection } from "./decoder.ts";
 import type { ChainStatistics, InspectedFile } from "./types.ts";
 
@@ -20,7 +19,7 @@ export interface ChainKind {
 /** A chain file. */
 export function dissectChain(source: ByteSource, kind: ChainKind): Dissection {
   const file = source.name;
-  const hash: HashAlgorithm = /^[0-9a-f]{64}/i.test(readText(file) ?? "") ? "sha256" : "sha1";
+  const hash = hashOfChain(readText(file) ?? "");
   const chain = readChain(file, hash) ?? { checksums: [] };
   const faults: Finding[] = [];
   const beside = (checksum: string) =>
@@ -57,8 +56,8 @@ export function checkLayers(
     if (!layer?.checksum?.isValid) return [];
     const { path: name, size, header, statistics, checksum: { stored } } = layer;
     const isGraph = statistics?.kind === "commit-graph";
-    const fault = misnamed({ checksum: stored, file: { name, size } }, checksum) ??
-      (isGraph ? miscounted(place, Number(header.baseCount), line) : undefined);
+    const fault = checkLayerName({ checksum: stored, file: { name, size } }, checksum) ??
+      (isGraph ? checkBaseCount(place, Number(header.baseCount), line) : undefined);
     // The layer is intact, so it is the chain's line that is shown as wrong.
     return fault ? { ...fault, ...place } : [];
   });

@@ -1,7 +1,7 @@
 // Remedies for packs. None deletes a pack: a damaged one is moved to where Git does not look.
 import { statOf } from "../../io/files.ts";
 import { basename, dirname, join } from "../../io/paths.ts";
-import { openStoredIndex } from "../../midx/chain.ts";
+import { openMidxChain } from "../../midx/chain.ts";
 import { midxPaths } from "../../midx/format.ts";
 import { type Checkup, unlessDamaged } from "../check/context.ts";
 import { indexFilesOf } from "../index_files.ts";
@@ -58,7 +58,7 @@ export function gatherCommand({ repo, shell }: Checkup, index: string): string {
 /** Tells whether the multi-pack-index of its folder lists a pack. */
 export function isListed({ repo }: Checkup, stem: string): boolean {
   return unlessDamaged(() => {
-    using stored = openStoredIndex(midxPaths(dirname(dirname(stem))), repo.hash);
+    using stored = openMidxChain(midxPaths(dirname(dirname(stem))), repo.hash);
     return stored.packNames.has(`${basename(stem)}.idx`);
   }) ?? false;
 }

@@ -5,13 +5,13 @@ import { COMMIT_GRAPH_FORMAT, graphPaths } from "../../commit-graph/format.ts";
 import { readUint32 } from "../../core/bytes.ts";
 import { FileSource } from "../../io/file_source.ts";
 import { readFullySync } from "../../io/source.ts";
-import { type IndexPaths, readChain } from "../../layers/chain_file.ts";
-import { openStoredIndex } from "../../midx/chain.ts";
+import { type IndexPaths, isChain, readChain } from "../../layers/chain_file.ts";
+import { openMidxChain } from "../../midx/chain.ts";
 import { midxPaths, MULTI_PACK_INDEX_FORMAT } from "../../midx/format.ts";
 import { preferredPackOf } from "../../midx/pseudo_pack.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import { unlessDamaged } from "../check/context.ts";
-import { filesIn, isChain } from "../index_files.ts";
+import { filesIn } from "../index_files.ts";
 
 /** More rows than Git writes in a table of either format. */
 const TABLE_ROWS = 10;
@@ -50,7 +50,7 @@ export function midxFeatures(repo: LocalRepository): MidxFeatures {
     filesOf(repo, paths, /\.midx$/)
       .some((file) => hasChunk(file, MULTI_PACK_INDEX_FORMAT, ["RIDX", "BTMP"]));
   const preferredPack = unlessDamaged(() => {
-    using stored = openStoredIndex(paths, repo.hash);
+    using stored = openMidxChain(paths, repo.hash);
     const [bottom] = stored.layers;
     return bottom?.count > 0 ? bottom.packNames[preferredPackOf(bottom, 0)] : undefined;
   });

@@ -9,6 +9,7 @@ import {
   MissingObjectError,
 } from "../../core/errors.ts";
 import { IdSet } from "../../core/id_set.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import type { CommitObjects } from "./commit_objects.ts";
 
 /** The numbers in a commit's row of `#links`. */
@@ -109,7 +110,7 @@ export class Commits {
   }
 
   /** The commit's place in the graph. It is negative for a commit outside. */
-  position(commit: number): number {
+  position(commit: number): ChainPosition {
     return this.#links[commit * LINKS + ORIGIN];
   }
 

@@ -1,29 +1,35 @@
 // Decides how far a query may trust the commit-graph. A flipped bit shows only in the checksum, but
 // hashing a large file would cost a short query more than all the rest of its work.
-import { type GraphChain, openGraph } from "../../commit-graph/chain.ts";
-import type { GraphLayer } from "../../commit-graph/layer.ts";
-import { CorruptFileError, failedWith } from "../../core/errors.ts";
+import { findGraphChain, type GraphChain } from "../../commit-graph/chain.ts";
+import { graphSettings } from "../../commit-graph/settings.ts";
+import { failedWith } from "../../core/errors.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import { CHEAP_TO_HASH } from "../../core/hash.ts";
+import type { Task } from "../../core/task.ts";
 import { isNotFound } from "../../io/files.ts";
+import { blamedLayer, findChecksumFault, requireChecksums } from "../../layers/trust.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 
 /** How much of the history a query is expected to cover. */
 export type QueryScope = "nearby" | "whole";
 
-/** The checksums of the large layers that each open repository has found sound. */
-const soundLayers = new WeakMap<LocalRepository, Set<string>>();
-
 /** A repository's commit-graph, as long as nothing speaks against it. */
 export class GraphGuard implements Disposable {
   readonly graph: GraphChain;
   readonly #repo: LocalRepository;
+  readonly #task: Task;
 
   /** Opens the graph, if there is one that passes the checks that suit the query. */
-  static async open(repo: LocalRepository, scope: QueryScope): Promise<GraphGuard | undefined> {
-    const graph = openGraph(repo);
-    if (graph === undefined) return undefined;
-    const guard = new GraphGuard(repo, graph);
+  static async open(
+    repo: LocalRepository,
+    scope: QueryScope,
+    task: Task,
+  ): Promise<GraphGuard | undefined> {
+    const settings = graphSettings(repo);
+    if (!settings.enabled) return undefined;
+    const graph = findGraphChain(repo.objects, settings);
+    for (const fault of graph.faults) repo.warn(errorFromFinding(fault).message);
+    const guard = new GraphGuard(repo, graph, task);
     try {
       await guard.verify(scope === "whole" ? Infinity : CHEAP_TO_HASH);
       // Every walk here relies on generation numbers.
@@ -35,35 +41,29 @@ export class GraphGuard implements Disposable {
     graph[Symbol.dispose]();
   }
 
-  private constructor(repo: LocalRepository, graph: GraphChain) {
+  private constructor(repo: LocalRepository, graph: GraphChain, task: Task) {
+    this.#task = task;
     this.#repo = repo;
     this.graph = graph;
   }
 
   /** Throws unless the layers of at most some size have the right checksums. */
   async verify(sizeLimit = Infinity): Promise<void> {
-    const sound = soundLayers.get(this.#repo) ?? new Set();
-    soundLayers.set(this.#repo, sound);
-    for (const { file, checksum } of this.graph.layers) {
-      if (file.size > sizeLimit || sound.has(checksum)) continue;
-      const [fault] = await file.verify();
-      if (fault !== undefined) throw errorFromFinding(fault);
-      if (file.size > CHEAP_TO_HASH) sound.add(checksum);
-    }
+    await requireChecksums(this.graph.layers, this.#task, sizeLimit);
   }
 
   /** Warns if a failure is the graph's fault, and throws it again if not. */
   async blame(error: unknown): Promise<void> {
-    const isSource = ({ file }: GraphLayer): boolean =>
-      error instanceof CorruptFileError && error.file === file.name;
-    if (this.graph.layers.some(isSource)) {
+    if (blamedLayer(error, this.graph.layers) >= 0) {
       return this.#repo.warn(`${(error as Error).message}; using the objects instead`);
     }
     // A layer of a long chain may have been closed, and then merged away by a writer.
     if (isNotFound(error)) return;
     // A damaged tree ID looks like a missing object.
     if (!failedWith(error, "missing-object")) throw error;
-    await this.verify().then(() => Promise.reject(error), (fault) => this.blame(fault));
+    const fault = await findChecksumFault(this.graph.layers, this.#task);
+    if (fault === undefined) throw error;
+    await this.blame(errorFromFinding(fault));
   }
 
   [Symbol.dispose](): void {

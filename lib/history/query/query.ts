@@ -28,7 +28,9 @@ export class Query implements Disposable {
     const objects = new CommitObjects(repo);
     const isParanoid = isEnvTrue("GIT_COMMIT_GRAPH_PARANOIA");
     task.begin("Walking history");
-    const guard = scope && objects.isUnaltered ? await GraphGuard.open(repo, scope) : undefined;
+    const guard = scope && objects.isUnaltered
+      ? await GraphGuard.open(repo, scope, task)
+      : undefined;
     return new Query(repo, new Commits(objects, guard?.graph, isParanoid), task, guard);
   }
 

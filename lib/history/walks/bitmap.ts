@@ -7,8 +7,9 @@ import { toHex } from "../../core/bytes.ts";
 import { CorruptFileError } from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
 import { isNotFound, statOf } from "../../io/files.ts";
+import { requireSoundChain } from "../../layers/trust.ts";
 import { ownersOf, readSoundBitmaps } from "../../midx/bitmaps.ts";
-import { openStoredIndex, type StoredIndex } from "../../midx/chain.ts";
+import { type MidxChain, openMidxChain } from "../../midx/chain.ts";
 import { midxPaths } from "../../midx/format.ts";
 import { isIndexEnabled } from "../../midx/settings.ts";
 import { COMMIT, type ObjectType, TAG } from "../../objects/object.ts";
@@ -97,7 +98,7 @@ export async function openBitmaps(
 ): Promise<BitmapChain | undefined> {
   const { directories, packs } = repo.objects;
   for (const directory of isIndexEnabled(repo.config) ? directories : []) {
-    const stored = resources.use(openStoredIndex(midxPaths(directory), repo.hash));
+    const stored = resources.use(openMidxChain(midxPaths(directory), repo.hash));
     const index = await unlessUnusable(repo, () => ofMultiPackIndex(repo, stored, task));
     if (index !== undefined) return index;
   }
@@ -123,12 +124,12 @@ export async function unlessUnusable<T>(
 
 async function ofMultiPackIndex(
   repo: LocalRepository,
-  stored: StoredIndex,
+  stored: MidxChain,
   task: Task,
 ): Promise<BitmapChain | undefined> {
   const top = stored.layers.at(-1);
   if (top === undefined || statOf(top.bitmapPath) === undefined) return undefined;
-  await stored.requireSound(task);
+  await requireSoundChain(stored, task);
   const files = await readSoundBitmaps(repo, stored, task);
   return files.length === stored.layers.length
     ? new BitmapChain(ownersOf(stored), files)

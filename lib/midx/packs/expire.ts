@@ -1,13 +1,9 @@
+import { checkOptions } from "../../core/arguments.ts";
 import { statOf, syncDirectory } from "../../io/files.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { lockMaintenance, requireNoGc, requireNotPrecious } from "../../repository/maintenance.ts";
 import type { Repository } from "../../repository/repository.ts";
-import {
-  findUnlistedPacks,
-  MidxContext,
-  openForUpkeep,
-  type PackUpkeepOptions,
-} from "../context.ts";
+import { MidxContext } from "../context.ts";
 import { countByPack } from "../entry_sources.ts";
 import type { MidxLayer } from "../layer.ts";
 import { hasMarker, objectCountOf } from "../pack_folder.ts";
@@ -16,6 +12,12 @@ import { writeLayer } from "../write/install.ts";
 import { planLayer } from "../write/plan.ts";
 import { RemainingPacks } from "./expire_safety.ts";
 import { deleteHiddenPack, hidePack, restoreHiddenPacks } from "./hidden.ts";
+import {
+  findUnlistedPacks,
+  openForUpkeep,
+  type PackUpkeepOptions,
+  UPKEEP_RULES,
+} from "./upkeep.ts";
 
 /** What {@linkcode expirePacks} deleted, or would delete. */
 export interface ExpirePacksResult {
@@ -51,6 +53,7 @@ export async function expirePacks(
   repository: Repository,
   options: PackUpkeepOptions = {},
 ): Promise<ExpirePacksResult> {
+  checkOptions("expire packs", options, UPKEEP_RULES);
   using context = new MidxContext(repository, options);
   const { repo, objectDir, task } = context;
   const layer = await openForUpkeep(context, "expire", options);

@@ -1,16 +1,18 @@
 import { checkIdOrder } from "../../chunk/id_chunks.ts";
+import { checkOptions, Expect } from "../../core/arguments.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import type { Repository } from "../../repository/repository.ts";
-import {
-  findUnlistedPacks,
-  MidxContext,
-  openForUpkeep,
-  type PackUpkeepOptions,
-} from "../context.ts";
+import { MidxContext } from "../context.ts";
 import { versionToWrite } from "../settings.ts";
 import { writeLayer } from "../write/install.ts";
 import { planLayer } from "../write/plan.ts";
 import { planBatches } from "./batch.ts";
+import {
+  findUnlistedPacks,
+  openForUpkeep,
+  type PackUpkeepOptions,
+  UPKEEP_RULES,
+} from "./upkeep.ts";
 
 /** Options of {@linkcode repackPacks}. */
 export interface RepackPacksOptions extends PackUpkeepOptions {
@@ -57,10 +59,8 @@ export async function repackPacks(
   repository: Repository,
   options: RepackPacksOptions = {},
 ): Promise<RepackPacksResult> {
-  const { batchSize = 0 } = options;
-  if (!(batchSize >= 0)) {
-    throw new RangeError(`Cannot use the batch size ${batchSize}: expected bytes`);
-  }
+  checkOptions("repack", options, { ...UPKEEP_RULES, batchSize: Expect.size });
+  const batchSize = options.batchSize ?? 0;
   using context = new MidxContext(repository, options);
   const { repo: { config }, packs: folder } = context;
   const layer = await openForUpkeep(context, "repack", options);

@@ -1,22 +1,15 @@
-import { checkIdOrder } from "../../chunk/id_chunks.ts";
-import { readOutlineSync } from "../../chunk/outline.ts";
+import { checkOptions, Expect, type OptionRules, PARALLEL_RULES } from "../../core/arguments.ts";
 import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { errorAt, type Finding, findingFromError, hasErrors } from "../../core/finding.ts";
-import { hashLength } from "../../core/hash.ts";
 import type { ParallelOptions } from "../../core/task.ts";
-import { FileSource } from "../../io/file_source.ts";
 import { isNotFound, statOf } from "../../io/files.ts";
-import { checkTrailer } from "../../io/trailer.ts";
-import { faultOfIndexFile } from "../../layers/chain_file.ts";
-import { missingLayer } from "../../layers/open.ts";
+import { verifyIndex } from "../../layers/verify.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import { lookUntilSettled } from "../../repository/look_again.ts";
-import { internalsOf, type Repository } from "../../repository/repository.ts";
-import type { MidxChain, StoredIndex } from "../chain.ts";
+import type { Repository } from "../../repository/repository.ts";
+import { describeMidx, type MidxChain, openMidxChain } from "../chain.ts";
 import { MidxContext, type MultiPackIndexOptions } from "../context.ts";
-import { MULTI_PACK_INDEX_FORMAT } from "../format.ts";
-import { MidxLayer } from "../layer.ts";
+import type { MidxLayer } from "../layer.ts";
 import { hasReverseIndex } from "../pseudo_pack.ts";
 import { checkPseudoPack } from "./bit_order.ts";
 import { checkPlaces } from "./offsets.ts";
@@ -26,6 +19,12 @@ export interface VerifyMultiPackIndexOptions extends MultiPackIndexOptions, Para
   /** Also checks every bitmap against a walk of the objects. */
   deep?: boolean;
 }
+
+const VERIFY_RULES: OptionRules<VerifyMultiPackIndexOptions> = {
+  ...PARALLEL_RULES,
+  objectDir: Expect.string,
+  deep: Expect.boolean,
+};
 
 /**
  * Checks every layer of the multi-pack-index against the packs, along with its reverse index and
@@ -49,39 +48,46 @@ export async function verifyMultiPackIndex(
   repository: Repository,
   options: VerifyMultiPackIndexOptions = {},
 ): Promise<Finding[]> {
-  const repo = internalsOf(repository);
-  return await lookUntilSettled(repo, {
-    check: () => checkIndex(repo, options),
-    suspectsIn: (findings) => findings,
-    objectDir: repo.resolveAnyObjectDir(options.objectDir),
-  });
+  checkOptions("verify a multi-pack-index", options, VERIFY_RULES);
+  using context = new MidxContext(repository, options);
+  const { repo, objectDir, paths, task } = context;
+  return await verifyIndex<MidxLayer, MidxChain>(repo.objects, {
+    objectDir,
+    index: describeMidx(paths, repo.hash),
+    open(): MidxChain {
+      context.packs.forget();
+      return openMidxChain(paths, repo.hash);
+    },
+    checkLayers: (chain, _layers, checkFiles) => checkChain(context, chain, checkFiles, options),
+    checkAlone: (layer) => checkLayer(context, layer),
+    isSuspect: () => true,
+  }, task);
 }
 
-async function checkIndex(
-  repository: Repository,
+async function checkChain(
+  context: MidxContext,
+  chain: MidxChain,
+  checkFiles: () => Promise<Finding[][]>,
   options: VerifyMultiPackIndexOptions,
 ): Promise<Finding[]> {
-  using context = new MidxContext(repository, options);
-  const stored = context.openIndex();
+  context.task.begin("Checking the multi-pack-index");
+  const ofFiles = await checkFiles();
+  const whole = chain.faults.length === 0 ? chain : undefined;
   const groups: Finding[][] = [];
-  for (const [layerNumber, layer] of stored.layers.entries()) {
-    const whole = stored.faults.length === 0 ? stored : undefined;
-    groups.push(await checkLayer(context, layer, whole, stored.starts[layerNumber]));
+  for (const [layerNumber, layer] of chain.layers.entries()) {
+    groups.push(await checkLayer(context, layer, whole, chain.starts[layerNumber]));
   }
-  const hasBitmap = stored.layers.some((layer) => statOf(layer.bitmapPath) !== undefined);
-  if (hasBitmap) {
+  if (chain.layers.some((layer) => statOf(layer.bitmapPath) !== undefined)) {
     const { checkBitmaps } = await import("./bitmaps.ts");
     // Bits mean nothing in a damaged layer, nor in those above it.
-    const firstDamaged = groups.findIndex(hasErrors);
+    const firstDamaged = groups.findIndex((group, i) => hasErrors(group) || hasErrors(ofFiles[i]));
     const soundLayers = firstDamaged < 0 ? groups.length : firstDamaged;
-    groups.push(await checkBitmaps(context, stored, { ...options, soundLayers }));
+    groups.push(await checkBitmaps(context, chain, { ...options, soundLayers }));
   }
-  groups.push(await checkUnopened(context, stored));
-  context.task.end();
   return groups.flat();
 }
 
-/** `start` is the number of objects below the layer, where that is known. */
+/** Checks a layer against its packs. `start` is the number of objects below it, if that is known. */
 async function checkLayer(
   context: MidxContext,
   layer: MidxLayer,
@@ -91,9 +97,6 @@ async function checkLayer(
   const { task } = context;
   const { file } = layer;
   const findings: Finding[] = [];
-  task.begin("Checking the multi-pack-index");
-  const checksumFault = await checkTrailer(file.source, file.hash, task);
-  if (checksumFault !== undefined) findings.push(checksumFault);
   if (layer.count === 0) {
     findings.push(errorAt(file.chunk("OIDL").locate(), "no-objects", "the index lists no object"));
   }
@@ -101,7 +104,7 @@ async function checkLayer(
   const misplaced = await checkPlaces(layer, { packs, whole, task });
   const isOrdered = start !== undefined && hasReverseIndex(layer) && !hasErrors(misplaced);
   const misordered = isOrdered ? caught(() => checkPseudoPack(layer, start)) : [];
-  return findings.concat(checkIdOrder(file, layer.ids), misplaced, misordered);
+  return findings.concat(misplaced, misordered);
 }
 
 function openListedPack(
@@ -125,34 +128,6 @@ function openListedPack(
       findings.push(finding.file === layer.path ? { ...finding, ...location } : finding);
     }
   }
-}
-
-/** Reports all that is wrong with a file that could not be opened, and with the layers above it. */
-async function checkUnopened(context: MidxContext, stored: StoredIndex): Promise<Finding[]> {
-  const groups: Finding[][] = [];
-  for (const fault of stored.faults) groups.push(await explain(context, fault));
-  for (const [above, checksum] of stored.unopened.entries()) {
-    const file = context.paths.layer(checksum);
-    const line = stored.layers.length + 1 + above;
-    try {
-      using layer = new MidxLayer(file, context.repo.hash);
-      groups.push(await checkLayer(context, layer));
-    } catch (error) {
-      if (isNotFound(error)) groups.push([missingLayer(context.paths, line, checksum)]);
-      else groups.push(await explain(context, faultOfIndexFile(file, error)));
-    }
-  }
-  return groups.flat();
-}
-
-/** Opening stops at a file's first fault. This adds the others of its table, and its checksum. */
-async function explain({ paths, repo, task }: MidxContext, first: Finding): Promise<Finding[]> {
-  if (first.file === paths.chain || hasCode(first, "unreadable")) return [first];
-  using source = new FileSource(first.file);
-  const { faults } = readOutlineSync(MULTI_PACK_INDEX_FORMAT, source, repo.hash);
-  const hasTrailer = source.size >= hashLength(repo.hash);
-  const checksumFault = hasTrailer ? await checkTrailer(source, repo.hash, task) : undefined;
-  return [...faults.length > 0 ? faults : [first], ...checksumFault ? [checksumFault] : []];
 }
 
 function caught(check: () => Finding[]): Finding[] {

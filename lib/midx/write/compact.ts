@@ -1,23 +1,22 @@
 import { bitmapSettings } from "../../bitmap/settings.ts";
+import { checkOptions } from "../../core/arguments.ts";
 import { failure, type GitchunkError } from "../../core/errors.ts";
 import { requireWrite } from "../../io/permissions.ts";
+import { requireSoundChain } from "../../layers/trust.ts";
 import type { Repository } from "../../repository/repository.ts";
-import { layerNumberOf, layersUpTo, MidxChain } from "../chain.ts";
+import { findLayer, layersUpTo, MidxChain } from "../chain.ts";
 import { MidxContext } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
 import { hasReverseIndex, preferredPackOf } from "../pseudo_pack.ts";
 import { isIndexEnabled, versionToWrite } from "../settings.ts";
-import { formOf, type MultiPackIndexWriteResult, writeLayer } from "./install.ts";
+import { writeLayer } from "./install.ts";
+import {
+  COMPACT_RULES,
+  type CompactMultiPackIndexOptions,
+  formOf,
+  type MultiPackIndexWriteResult,
+} from "./options.ts";
 import { planCompaction } from "./plan.ts";
-import type { MultiPackIndexLayerOptions } from "./write.ts";
-
-/** Options of {@linkcode compactMultiPackIndex}. */
-export interface CompactMultiPackIndexOptions extends MultiPackIndexLayerOptions {
-  /** The checksum of the oldest layer to merge. */
-  from: string;
-  /** The checksum of the newest layer to merge. */
-  to: string;
-}
 
 /**
  * Merges a range of a chain's layers into one, of format version 2. With `incremental` the result
@@ -47,6 +46,7 @@ export async function compactMultiPackIndex(
   repository: Repository,
   options: CompactMultiPackIndexOptions,
 ): Promise<MultiPackIndexWriteResult> {
+  checkOptions("compact a multi-pack-index", options, COMPACT_RULES);
   const form = formOf(options);
   using context = new MidxContext(repository, options);
   const { config } = context.repo;
@@ -54,12 +54,12 @@ export async function compactMultiPackIndex(
   requireWrite(context.objectDir);
   if (form !== "unlisted") context.lock({ writesChain: false });
   const stored = context.openIndex();
-  await stored.requireSound(context.task);
+  await requireSoundChain(stored, context.task);
 
   const layers = isIndexEnabled(config) ? stored.layers : [];
   const { chain } = context.paths;
-  const from = layerNumberOf(layers, options.from, chain);
-  const to = layerNumberOf(layers, options.to, chain);
+  const from = findLayer(layers, options.from, chain);
+  const to = findLayer(layers, options.to, chain);
   if (from >= to) throw refusal(chain, `${options.from} is not below ${options.to}`);
   const range = layers.slice(from, to + 1);
   const above = form === "chain" ? layers.slice(to + 1) : [];

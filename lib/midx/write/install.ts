@@ -3,18 +3,24 @@ import type { BitmapRequest } from "../../bitmap/settings.ts";
 import { failure } from "../../core/errors.ts";
 import { isNotFound, listDirectory, removeFile, statOf } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
-import { StagedFile } from "../../io/staged_file.ts";
-import { encodeChain } from "../../layers/chain_file.ts";
+import { type FileMode, StagedFile } from "../../io/staged_file.ts";
+import type { IndexPaths } from "../../layers/chain_file.ts";
+import {
+  commitChain,
+  commitSingle,
+  linkIntoChain,
+  stageChain,
+  tidyUp,
+} from "../../layers/install.ts";
 import { statPack } from "../../objects/pack/pack.ts";
+import type { MidxChain } from "../chain.ts";
 import type { MidxContext } from "../context.ts";
 import { CHECKSUM_NAMED, companionPath } from "../format.ts";
 import type { MidxLayer } from "../layer.ts";
 import { encodeLayer } from "./encode.ts";
 import { MergedEntries } from "./merge.ts";
+import type { Form, MultiPackIndexWriteResult } from "./options.ts";
 import type { LayerPlan } from "./plan.ts";
-
-/** Where a new file goes: in place of the index, into the chain, or just into the chain's folder. */
-export type Form = "single" | "chain" | "unlisted";
 
 /** How to carry a plan out. */
 export interface InstallOptions {
@@ -22,34 +28,6 @@ export interface InstallOptions {
   /** Layers that stay on top of the new one. */
   readonly above?: readonly MidxLayer[];
   readonly bitmap?: BitmapRequest;
-}
-
-/** What `writeMultiPackIndex` or `compactMultiPackIndex` did. */
-export type MultiPackIndexWriteResult =
-  | {
-    /** A file was written. */
-    readonly written: true;
-    /** The single file, or the new layer. */
-    readonly path: string;
-    /** Its checksum. */
-    readonly checksum: string;
-    /** The number of packs that it lists. */
-    readonly packs: number;
-    /** The number of objects that it lists. */
-    readonly objects: number;
-  }
-  | {
-    /** No file was written. */
-    readonly written: false;
-    /** Why. `no-objects` means that the packs hold none that the chain lacks. */
-    readonly reason: "up-to-date" | "no-objects";
-  } & Partial<Record<"path" | "checksum" | "packs" | "objects", undefined>>;
-
-/** The form that a caller's options ask for. */
-export function formOf(options: { incremental?: boolean; writeChainFile?: boolean }): Form {
-  if (options.writeChainFile !== false) return options.incremental ? "chain" : "single";
-  if (options.incremental) return "unlisted";
-  throw new TypeError('Cannot leave the chain file out: that needs the option "incremental"');
 }
 
 /** Writes and installs the file that a plan describes. */
@@ -83,8 +61,7 @@ export async function writeLayer(
   const content = { plan, entries, ordered: bitmap !== undefined };
   const checksum = await encodeLayer(staged.stream(), content, { hash, task });
   staged.seal();
-  using bitmaps = bitmap && await (await import("./bitmaps.ts")).StagedBitmaps
-    .of(context, { base: plan.base, path: staged.path }, bitmap);
+  using bitmaps = bitmap && await stageBitmaps(context, plan.base, staged.path, bitmap);
   // A pause is the last chance to see a signal.
   await task.pause();
   task.end();
@@ -98,6 +75,17 @@ export async function writeLayer(
   if (installOptions.form !== "unlisted") withdrawIfStale(context, listed);
   const path = isSingle ? paths.single : paths.layer(checksum);
   return { written: true, path, checksum, packs: plan.packNames.length, objects: entries.count };
+}
+
+/** Loads the bitmap writer, which most writes do not need, and stages the new layer's bitmap. */
+async function stageBitmaps(
+  context: MidxContext,
+  base: MidxChain,
+  path: string,
+  request: BitmapRequest,
+): Promise<Disposable & { commit(): void }> {
+  const { StagedBitmaps } = await import("./bitmaps.ts");
+  return await StagedBitmaps.of(context, { base, path }, request);
 }
 
 /** Throws a `not-found` error if a `git gc` or `git repack` has deleted one of some packs. */
@@ -134,7 +122,8 @@ function installLayer(
 ): void {
   const { paths, repo } = context;
   const { staged, checksum, below } = layer;
-  if (below[0]?.path === paths.single) linkIntoChain(context, below[0]);
+  const mode = { mode: 0o444, sharing: repo.sharing };
+  if (linkIntoChain(paths, below[0], mode)) linkCompanions(paths, below[0], mode);
   staged.commit(paths.layer(checksum));
   if (form === "unlisted") return;
   // Git crashes on a layer that has a bitmap above one that has none.
@@ -146,55 +135,47 @@ function installLayer(
   installChain(context, [...below, layer, ...above].map(({ checksum }) => checksum));
 }
 
-// Puts staged files in place. At every step, whatever a reader can find is complete.
-
 /** Makes a staged file the index, and removes the chain and the files of older indexes. */
-export function installSingle(context: MidxContext, staged: StagedFile, checksum: string): void {
+function installSingle(context: MidxContext, staged: StagedFile, checksum: string): void {
   const { paths } = context;
-  staged.commit(paths.single);
-  removeFile(paths.chain);
-  sweep(context, paths.chainDir, []);
-  sweep(context, paths.packDir, [checksum]);
+  commitSingle(paths, staged);
+  sweep(context, paths.chainDir);
+  sweep(context, paths.packDir, { keep: [checksum] });
 }
 
 /** Makes layers that are in place the index, and removes the files of older indexes. */
 export function installChain(context: MidxContext, checksums: readonly string[]): void {
   const { paths, repo: { sharing } } = context;
   using chain = StagedFile.temporary(paths.chainDir, "tmp_midx_", { mode: 0o666, sharing });
-  chain.write(encodeChain(checksums));
-  chain.commit(paths.chain);
-  removeFile(paths.single);
+  stageChain(chain, checksums);
+  commitChain(paths, chain);
   // Git leaves the bitmap of a single file that has become the whole chain.
-  sweep(context, paths.packDir, checksums.length === 1 ? checksums : []);
-  sweep(context, paths.chainDir, checksums);
+  sweep(context, paths.packDir, { keep: checksums.length === 1 ? checksums : [] });
+  sweep(context, paths.chainDir, { keep: checksums });
 }
 
-/** Gives the single file, and its bitmap, second names in the chain's folder. */
-export function linkIntoChain({ paths, repo }: MidxContext, { path, checksum }: MidxLayer): void {
-  const target = paths.layer(checksum);
-  const mode = { mode: 0o444, sharing: repo.sharing };
-  StagedFile.link(path, target, mode);
+/** Gives the single file's bitmap and reverse index second names in the chain's folder. */
+function linkCompanions(paths: IndexPaths, { path, checksum }: MidxLayer, mode: FileMode): void {
   for (const kind of ["bitmap", "rev"] as const) {
     const companion = companionPath(path, checksum, kind);
-    if (statOf(companion)) StagedFile.link(companion, companionPath(target, checksum, kind), mode);
+    const target = companionPath(paths.layer(checksum), checksum, kind);
+    if (statOf(companion)) StagedFile.link(companion, target, mode);
   }
 }
 
-/** Removes the files of a folder that are named after any other checksum than those to keep. */
+/**
+ * Removes the files of a folder that are named after a checksum. It spares the checksums in `keep`,
+ * and with `only` it spares the files of other kinds.
+ */
 export function sweep(
   { repo }: MidxContext,
   directory: string,
-  keep: readonly string[],
-  onlyKind?: string,
+  { keep = [], only }: { keep?: readonly string[]; only?: "bitmap" } = {},
 ): void {
-  for (const { name, isDirectory } of listDirectory(directory)) {
+  const unused = listDirectory(directory).filter(({ name, isDirectory }) => {
     const [, checksum, kind] = CHECKSUM_NAMED.exec(name) ?? [];
-    if (checksum === undefined || isDirectory || keep.includes(checksum)) continue;
-    try {
-      if (kind === (onlyKind ?? kind)) removeFile(join(directory, name));
-    } catch (error) {
-      // The new index is in place, and nothing refers to this file.
-      repo.warn((error as Error).message);
-    }
-  }
+    if (checksum === undefined || isDirectory || keep.includes(checksum)) return false;
+    return only === undefined || kind === only;
+  });
+  tidyUp(unused.map(({ name }) => join(directory, name)), removeFile, repo.warn);
 }

@@ -1,54 +1,26 @@
-import { bitmapSettings, type BitmapTip } from "../../bitmap/settings.ts";
-import { CorruptFileError } from "../../core/errors.ts";
+import { bitmapSettings } from "../../bitmap/settings.ts";
+import { checkOptions } from "../../core/arguments.ts";
 import { errorFromFinding } from "../../core/finding.ts";
-import type { ParallelOptions } from "../../core/task.ts";
 import { retryWhileFilesVanish, statOf } from "../../io/files.ts";
 import { requireWrite } from "../../io/permissions.ts";
 import { ensureDirectory } from "../../io/sharing.ts";
-import { listPackIndexes, type Pack } from "../../objects/pack/pack.ts";
+import { blamedLayer, findChecksumFault } from "../../layers/trust.ts";
+import { indexNameOf, listPackIndexes, type Pack } from "../../objects/pack/pack.ts";
 import type { Repository } from "../../repository/repository.ts";
-import { layersUpTo, MidxChain, StoredIndex } from "../chain.ts";
-import { MidxContext, type MultiPackIndexOptions } from "../context.ts";
+import { layersUpTo, MidxChain } from "../chain.ts";
+import { MidxContext } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
-import { indexNameOf } from "../pack_names.ts";
 import { requireReverseIndexes } from "../pseudo_pack.ts";
 import { isIndexEnabled, versionToWrite } from "../settings.ts";
+import { installChain, sweep, writeLayer } from "./install.ts";
 import {
   type Form,
   formOf,
-  installChain,
+  MIDX_WRITE_RULES,
   type MultiPackIndexWriteResult,
-  sweep,
-  writeLayer,
-} from "./install.ts";
+  type WriteMultiPackIndexOptions,
+} from "./options.ts";
 import { oldestPack, planLayer } from "./plan.ts";
-
-/** Options of the calls that can add a layer to a chain. */
-export interface MultiPackIndexLayerOptions extends MultiPackIndexOptions, ParallelOptions {
-  /** Also writes a reachability bitmap. */
-  bitmap?: boolean;
-  /** Writes a layer of a chain, not a single file. */
-  incremental?: boolean;
-  /** With `false`, the new layer is not listed in the chain, no lock is taken and nothing goes. */
-  writeChainFile?: boolean;
-  /** The checksum of the layer to build on, or `"none"`. */
-  base?: string;
-}
-
-/** Options of {@linkcode writeMultiPackIndex}. */
-export interface WriteMultiPackIndexOptions extends MultiPackIndexLayerOptions {
-  /** The `.idx` or `.pack` name of the pack that wins every object that it holds. */
-  preferredPack?: string;
-  /**
-   * The only packs to list, each by the name or path of its `.idx` or `.pack` file. A name that
-   * matches no pack gives a warning. `base` counts only together with this.
-   */
-  packs?: readonly string[];
-  /** What stands in for the refs when the commits of the bitmap are chosen. */
-  tips?: readonly BitmapTip[];
-  /** Ignores the existing index, and builds a new one from the packs alone. */
-  rebuild?: boolean;
-}
 
 /**
  * Writes the multi-pack-index, with the bytes that Git would write. Entries of an existing index
@@ -74,6 +46,7 @@ export async function writeMultiPackIndex(
   repository: Repository,
   options: WriteMultiPackIndexOptions = {},
 ): Promise<MultiPackIndexWriteResult> {
+  checkOptions("write a multi-pack-index", options, MIDX_WRITE_RULES);
   const form = formOf(options);
   if (options.base !== undefined && form !== "unlisted") {
     throw new TypeError('Cannot choose a base: that needs the option "writeChainFile" to be false');
@@ -91,8 +64,8 @@ export async function writeMultiPackIndex(
     try {
       return await new Write(context, stored, form, request).run();
     } catch (error) {
-      if (!isFaultOf(stored, error) || options.base !== undefined) throw error;
-      return await new Write(context, abandon(context, error), form, request).run();
+      if (blamedLayer(error, stored.layers) < 0 || options.base !== undefined) throw error;
+      return await new Write(context, abandon(context, error as Error), form, request).run();
     }
   });
 }
@@ -108,24 +81,20 @@ function namedPacks({ paths: { packDir }, repo }: MidxContext, names: readonly s
   });
 }
 
-const NO_INDEX = new StoredIndex([], false);
+const NO_INDEX = new MidxChain([]);
 
 /** The layers that can be opened, or none if the checksum of any is wrong. */
-async function openSoundIndex(context: MidxContext): Promise<StoredIndex> {
+async function openSoundIndex(context: MidxContext): Promise<MidxChain> {
   const stored = context.openIndex();
-  const checksumFault = await stored.checksumFault(context.task);
+  const checksumFault = await findChecksumFault(stored.layers, context.task);
   if (checksumFault !== undefined) return abandon(context, errorFromFinding(checksumFault));
   for (const fault of stored.faults) abandon(context, errorFromFinding(fault));
   return stored;
 }
 
-function abandon({ repo }: MidxContext, fault: Error): StoredIndex {
+function abandon({ repo }: MidxContext, fault: Error): MidxChain {
   repo.warn(`${fault.message}; indexing its packs afresh`);
   return NO_INDEX;
-}
-
-function isFaultOf({ layers }: StoredIndex, error: unknown): error is CorruptFileError {
-  return error instanceof CorruptFileError && layers.some(({ path }) => path === error.file);
 }
 
 /** One attempt at a write. */
@@ -136,7 +105,7 @@ class Write {
 
   constructor(
     readonly context: MidxContext,
-    readonly stored: StoredIndex,
+    readonly stored: MidxChain,
     readonly form: Form,
     readonly options: WriteMultiPackIndexOptions,
   ) {
@@ -208,7 +177,7 @@ class Write {
     const { context, stored, form } = this;
     const { layers } = this.#base;
     if (form === "single" && !this.options.bitmap) {
-      sweep(context, context.paths.packDir, [], "bitmap");
+      sweep(context, context.paths.packDir, { only: "bitmap" });
     }
     if (form === "chain" && stored.faults.length > 0 && layers.length > 0) {
       installChain(context, layers.map(({ checksum }) => checksum));

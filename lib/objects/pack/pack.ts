@@ -4,7 +4,7 @@ import { type CorruptFileError, corruption } from "../../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import { type FilePool, FileSource } from "../../io/file_source.ts";
 import { listDirectory, sizeOf, statOf } from "../../io/files.ts";
-import { join } from "../../io/paths.ts";
+import { basename, dirname, isAbsolute, join, resolve } from "../../io/paths.ts";
 import { type ByteSource, readFullySync } from "../../io/source.ts";
 import { PackIndex } from "./index.ts";
 
@@ -141,4 +141,10 @@ export function statPack(directory: string, name: string): PackListing | undefin
   if (!info?.isFile) return undefined;
   const mtime = Math.floor((info.mtime?.getTime() ?? 0) / 1000);
   return { directory, name, size: sizeOf(info), mtime };
+}
+
+/** The `.idx` name of a pack that is given by its `.idx` or `.pack` name, or its path in a folder. */
+export function indexNameOf(pack: string, packDir: string): string {
+  const isPathInFolder = isAbsolute(pack) && resolve(dirname(pack)) === packDir;
+  return (isPathInFolder ? basename(pack) : pack).replace(/\.pack$/, ".idx");
 }

@@ -1,7 +1,7 @@
 import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { decodeExactly } from "../../core/text.ts";
-import { ifPresent, listDirectory, readBytes, statOf } from "../../io/files.ts";
+import { linkStatOf, listDirectory, readBytes, readLink, statOf } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
 import {
   isValidRefName,
@@ -87,7 +87,7 @@ export class FileRefs implements RefBackend {
     if (!name.isWellFormed()) return undefined;
     const path = join(this.#directory, name);
     try {
-      const info = ifPresent("read", path, () => Deno.lstatSync(path));
+      const info = linkStatOf(path);
       return info && this.#readLoose(name, info);
     } catch (error) {
       return unreadableRecord(name, error);
@@ -98,7 +98,7 @@ export class FileRefs implements RefBackend {
     const path = `${this.#directory}/${name}`;
     try {
       if (entry.isSymlink) {
-        const target = ifPresent("read", path, () => Deno.readLinkSync(path));
+        const target = readLink(path);
         if (target?.startsWith("refs/") && isValidRefName(target)) return { name, target };
       }
       const kind = entry.isSymlink ? this.#stat(name) : entry;

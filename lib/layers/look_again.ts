@@ -5,7 +5,7 @@ import { failure, GitchunkError } from "../core/errors.ts";
 import { type Finding, hasErrors } from "../core/finding.ts";
 import { isNotFound, listDirectory, statOf } from "../io/files.ts";
 import { join } from "../io/paths.ts";
-import type { LocalRepository } from "./repository.ts";
+import type { ObjectStore } from "../objects/store.ts";
 
 const MAX_LOOKS = 8;
 
@@ -27,10 +27,10 @@ export interface Look<Result> {
  * Throws an error with the code `busy` if the files keep changing under it.
  */
 export async function lookUntilSettled<Result>(
-  repo: LocalRepository,
-  { check, suspectsIn, objectDir = repo.objectDir }: Look<Result>,
+  objects: ObjectStore,
+  { check, suspectsIn, objectDir = objects.directories[0] }: Look<Result>,
 ): Promise<Result> {
-  const folders = [...new Set([objectDir, ...repo.objects.directories])]
+  const folders = [...new Set([objectDir, ...objects.directories])]
     .flatMap((directory) => FOLDERS.map((folder) => join(directory, folder)));
   const stamp = (): string => folders.map(stampOf).join("\n");
   let seen = new Set<string>();
@@ -48,7 +48,7 @@ export async function lookUntilSettled<Result>(
       const mayPassNextTime = stamp() !== before || (isNotFound(error) && look < MAX_LOOKS);
       if (!mayPassNextTime) throw error;
     }
-    repo.objects.packs.rescan();
+    objects.packs.rescan();
   }
   throw failure(
     "busy",
