@@ -100,8 +100,8 @@ Deno.test("verify checks every layer of a chain, even above a missing one", asyn
   }
   Deno.removeSync(files[1]);
   assert.deepEqual((await site.call(verifyMultiPackIndex)).map(({ code, file }) => [code, file]), [
-    ["checksum", files[0]],
     ["missing-layer", site.at("multi-pack-index.d/multi-pack-index-chain")],
+    ["checksum", files[0]],
     ["checksum", files[2]],
   ]);
 });

@@ -6,6 +6,7 @@ import { failure, type GitchunkError } from "../../core/errors.ts";
 import { isAbsolute, relative, resolve, withSlashes } from "../../io/paths.ts";
 import { MODE_GITLINK, MODE_TREE } from "../../objects/tree.ts";
 import { canonicalPath, isEnvTrue } from "../../repository/environment.ts";
+import { asStored } from "../../repository/precompose.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { Query } from "../query/query.ts";
 import type { Trees } from "../query/trees.ts";
