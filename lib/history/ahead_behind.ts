@@ -1,4 +1,4 @@
-import { requireStrings } from "../core/arguments.ts";
+import { checkOptions, requireStrings, TASK_RULES } from "../core/arguments.ts";
 import { MissingObjectError } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
 import { compareNames } from "../core/text.ts";
@@ -49,10 +49,11 @@ export async function aheadBehind(
   refs: readonly string[] = [],
   options: TaskOptions = {},
 ): Promise<RefDivergence[]> {
-  return (await compareRefs(repository, base, refs, options)).filter((row) => "ahead" in row);
+  const rows = await compareRefs(repository, base, refs, options);
+  return rows.filter((row) => "ahead" in row);
 }
 
-/** Like {@linkcode aheadBehind}, but a ref that leads to no commit gets a row with its name alone. */
+/** Does what {@linkcode aheadBehind} does, and adds a bare name for each ref that is no commit. */
 export async function compareRefs(
   repository: Repository,
   base: string,
@@ -60,25 +61,31 @@ export async function compareRefs(
   options: TaskOptions = {},
 ): Promise<(RefDivergence | { readonly ref: string })[]> {
   requireStrings(patterns, "use the refs");
+  checkOptions("compare the refs", options, TASK_RULES);
   return await runQuery(repository, "whole", options, async (query) => {
     const { repo, commits, resolver, task } = query;
     const baseCommit = resolver.commit(base, true);
-    const tips: number[] = [];
-    const rows = selectRefs(repo, patterns).map((ref) => {
-      const commit = commitOf(query, ref);
-      return { ref: ref.name, tip: commit === undefined ? -1 : tips.push(commit) - 1 };
+    const refs = selectRefs(repo, patterns);
+    const refCommits = refs.map((ref) => commitOf(query, ref));
+    const tips = refCommits.filter((commit) => commit !== undefined);
+    const divergences = await measureDivergence(commits, baseCommit, tips, task);
+    return refs.map(({ name }, i) => {
+      const commit = refCommits[i];
+      return commit === undefined ? { ref: name } : { ref: name, ...divergences.get(commit) };
     });
-    const results = await measureDivergence(commits, baseCommit, tips, task);
-    return rows.map(({ ref, tip }) => tip < 0 ? { ref } : { ref, ...results[tip] });
   });
 }
 
 /** A ref that was asked for, by its own name or else as one of a group. */
 interface SelectedRef extends Ref {
+  /** Whether it was asked for by its own name. */
   readonly isNamed?: boolean;
 }
 
-/** The commit that a ref leads to, if any. As in Git, a group goes on past a missing object. */
+/**
+ * Returns the commit that a ref leads to, if any. As in Git, a missing object is only a warning for
+ * a ref of a group.
+ */
 function commitOf({ repo, commits, resolver }: Query, ref: SelectedRef): number | undefined {
   try {
     const { id, type } = resolver.peelRef(ref);
@@ -90,8 +97,10 @@ function commitOf({ repo, commits, resolver }: Query, ref: SelectedRef): number 
   }
 }
 
+/** Lists the refs that match any of the patterns, sorted by name. No pattern means all refs. */
 function selectRefs(repo: LocalRepository, patterns: readonly string[]): SelectedRef[] {
   if (patterns.length === 0) return listRefs(repo, "refs/");
+
   // Names that are not UTF-8 can read alike, so one name may stand for several refs.
   const selected = new Map<string, Ref[]>();
   for (const pattern of patterns) {
@@ -105,14 +114,17 @@ function selectRefs(repo: LocalRepository, patterns: readonly string[]): Selecte
       selected.set(name, refs);
     }
   }
+
   return [...selected.values()].flat().sort((a, b) => compareNames(a.name, b.name));
 }
 
+/** Lists the refs that one full name, folder or glob matches. */
 function matchRefs(repo: LocalRepository, pattern: string): SelectedRef[] {
   const wildcard = pattern.search(/[*?[\\]/);
   if (wildcard >= 0) {
     return listRefs(repo, pattern.slice(0, wildcard), (name) => matchesGlob(pattern, name));
   }
+
   const id = repo.refs.resolve(pattern);
   if (id !== undefined) return [{ name: pattern, id, isNamed: true }];
   const broken = /^refs\/|^HEAD$/.test(pattern) ? repo.refs.brokenRef(pattern) : undefined;
@@ -120,7 +132,7 @@ function matchRefs(repo: LocalRepository, pattern: string): SelectedRef[] {
   return listRefs(repo, pattern.endsWith("/") ? pattern : `${pattern}/`);
 }
 
-/** The refs under a prefix that are wanted. It warns of those among them that give no ID. */
+/** Lists the wanted refs under a prefix, and warns of those that are broken or dangling. */
 function listRefs(
   { refs, warn }: LocalRepository,
   prefix: string,
@@ -130,8 +142,12 @@ function listRefs(
   const mayMatter = (name: string) => isWanted(name) || prefix.startsWith(`${name}/`);
   const listed = refs.list(
     prefix,
-    (ref) => mayMatter(ref.name) && warnOfBroken(warn)(ref),
-    (name, target) => isWanted(name) && warnOfDangling(warn)(name, target),
+    (ref) => {
+      if (mayMatter(ref.name)) warnOfBroken(warn)(ref);
+    },
+    (name, target) => {
+      if (isWanted(name)) warnOfDangling(warn)(name, target);
+    },
   );
   return listed.filter(({ name }) => isWanted(name));
 }

@@ -1,12 +1,26 @@
-import { requireLimit } from "../core/arguments.ts";
+import {
+  checkOptions,
+  Expect,
+  type OptionRules,
+  requireLimit,
+  TASK_RULES,
+} from "../core/arguments.ts";
 import { failure } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/repository.ts";
 import { PathListing } from "./paths/listing.ts";
-import { type PathOptions, type Pathspec, readPathspec, spellPath } from "./paths/pathspec.ts";
+import {
+  PATH_RULES,
+  type PathOptions,
+  type Pathspec,
+  readPathspec,
+  requirePaths,
+  spellPath,
+} from "./paths/pathspec.ts";
 import { type Query, runQuery } from "./query/query.ts";
 import { Trees } from "./query/trees.ts";
 import { hasExclusion } from "./revisions/ranges.ts";
+import { requireRevision } from "./revisions/resolver.ts";
 import { findLastChanges, type LastChange } from "./walks/last_change.ts";
 
 /** Options of {@linkcode lastModified}. */
@@ -26,13 +40,13 @@ export interface LastModifiedOptions extends PathOptions, TaskOptions {
 export interface TrackedPath {
   /** Tells this from an {@linkcode UntrackedPath}. */
   readonly status: "tracked";
-  /** From the top of the repository. */
+  /** The path from the top of the repository. */
   readonly path: string;
   /** The path's exact bytes, given only when they are not UTF-8. */
   readonly pathBytes?: Uint8Array;
   /** The commit's ID. */
   readonly commit: string;
-  /** Its author, as the commit spells them. No mailmap is applied. */
+  /** The commit's author, as the commit records them. No mailmap is applied. */
   readonly author: { readonly name: string; readonly email: string };
   /** When the change was first made. */
   readonly authorDate: Date;
@@ -46,7 +60,7 @@ export interface TrackedPath {
 export interface UntrackedPath {
   /** `in-submodule` if the path's history is in another repository. */
   readonly status: "untracked" | "in-submodule";
-  /** From the top of the repository. */
+  /** The path from the top of the repository. */
   readonly path: string;
   /** The path of the submodule that it is in, if any. */
   readonly submodule?: string;
@@ -54,12 +68,20 @@ export interface UntrackedPath {
 
 /** The answer in the form that the command line prints from. */
 export interface LastModifiedReport {
-  /** In tree order. */
+  /** The tracked paths, in tree order. */
   readonly paths: readonly Uint8Array[];
-  /** In the order of the walk. */
+  /** The commits that last changed them, in the order of the walk. `paths` holds indexes. */
   readonly changes: readonly { commit: string; shallow: boolean; paths: readonly number[] }[];
   readonly untracked: readonly UntrackedPath[];
 }
+
+const LAST_MODIFIED_RULES: OptionRules<LastModifiedOptions> = {
+  ...TASK_RULES,
+  ...PATH_RULES,
+  revision: Expect.string,
+  maxDepth: Expect.limit,
+  showTrees: Expect.boolean,
+};
 
 /**
  * Finds the commit that last changed each path, all in one walk, as `git last-modified -r` does.
@@ -78,11 +100,12 @@ export interface LastModifiedReport {
  * @param options The revision and the paths. The default is every file of `HEAD`.
  * @returns The tracked paths in tree order, then the requested paths that are not tracked.
  */
-export function lastModified(
+export async function lastModified(
   repository: Repository,
   options: LastModifiedOptions = {},
 ): Promise<(TrackedPath | UntrackedPath)[]> {
-  return runQuery(repository, "whole", options, async (query) => {
+  checkLastModifiedOptions(options);
+  return await runQuery(repository, "whole", options, async (query) => {
     const { commits } = query;
     const { paths, changes, untracked } = await search(query, options);
     const tracked = new Array<TrackedPath>(paths.length);
@@ -100,12 +123,13 @@ export function lastModified(
   });
 }
 
-/** Like {@linkcode lastModified}, without opening the commits for their authors. */
-export function reportLastModified(
+/** Does what {@linkcode lastModified} does, without reading the commits for their authors. */
+export async function reportLastModified(
   repository: Repository,
   options: LastModifiedOptions,
 ): Promise<LastModifiedReport> {
-  return runQuery(repository, "whole", options, async (query) => {
+  checkLastModifiedOptions(options);
+  return await runQuery(repository, "whole", options, async (query) => {
     const { commits } = query;
     const found = await search(query, options);
     const changes = found.changes.map(({ commit, paths }) => (
@@ -115,16 +139,27 @@ export function reportLastModified(
   });
 }
 
+/**
+ * Checks the options. A revision or paths of the wrong type give a `TypeError`, as arguments do.
+ */
+function checkLastModifiedOptions(options: LastModifiedOptions): void {
+  if (options?.revision !== undefined) requireRevision(options.revision);
+  requirePaths(options?.paths);
+  if (options?.maxDepth !== undefined) requireLimit(options.maxDepth, "maxDepth");
+  checkOptions("find the last changes", options, LAST_MODIFIED_RULES);
+}
+
+/** Lists the requested paths of the revision, and walks back to the last change of each. */
 async function search(
   query: Query,
   options: LastModifiedOptions,
 ): Promise<{ paths: Uint8Array[]; changes: LastChange[]; untracked: UntrackedPath[] }> {
   const { revision = "HEAD", maxDepth = Infinity, showTrees = false } = options;
-  requireLimit(maxDepth, "maxDepth");
   if (hasExclusion([revision])) {
     const message = `Cannot look back from "${revision}": expected one commit, not a range`;
     throw failure("unsupported-revision", message);
   }
+
   const { commits, resolver } = query;
   const tip = resolver.commit(revision);
   const trees = new Trees(query);
@@ -134,9 +169,11 @@ async function search(
   return { paths: listing.paths, changes, untracked: findUntracked(listing, pathspec) };
 }
 
+/** Lists, once each, the requested paths that the listing did not find. */
 function findUntracked(listing: PathListing, pathspec: Pathspec | undefined): UntrackedPath[] {
   const missing = pathspec?.all.filter((request) => !listing.found.has(request)) ?? [];
-  return [...new Map(missing.map((request) => [request.path, request])).values()].map((request) => {
+  const byPath = new Map(missing.map((request) => [request.path, request]));
+  return [...byPath.values()].map((request) => {
     const { path } = request;
     const submodule = listing.submodules.get(request);
     return submodule ? { path, status: "in-submodule", submodule } : { path, status: "untracked" };

@@ -1,11 +1,12 @@
+import { checkOptions, type OptionRules, requireStrings } from "../core/arguments.ts";
 import type { Repository } from "../repository/repository.ts";
 import { PathChanges } from "./paths/changes.ts";
-import { type PathOptions, readPathspec } from "./paths/pathspec.ts";
+import { PATH_RULES, type PathOptions, readPathspec, requirePaths } from "./paths/pathspec.ts";
 import type { QueryScope } from "./query/graph_guard.ts";
 import { Query, runQuery } from "./query/query.ts";
 import { Trees } from "./query/trees.ts";
 import { findTips, hasExclusion } from "./revisions/ranges.ts";
-import { commitLimit, type Walk, type WalkOptions } from "./walk_options.ts";
+import { type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
 import { END, RevisionWalk, SKIPPED } from "./walks/revision.ts";
 
 /** Options of {@linkcode listCommits} and {@linkcode countCommits}. */
@@ -35,6 +36,8 @@ export interface CommitCount {
   readonly shallow: boolean;
 }
 
+const COMMIT_WALK_RULES: OptionRules<CommitWalkOptions> = { ...WALK_RULES, ...PATH_RULES };
+
 /**
  * Lists commits, the newest first, as `git rev-list` does. With `paths`, it lists the commits that
  * explain those files' present content, as `git log -- <path>` does.
@@ -60,20 +63,27 @@ export function listCommits(
   revisions: readonly string[] = ["HEAD"],
   options: CommitWalkOptions = {},
 ): Walk<ListedCommit> {
-  const limit = commitLimit(revisions, options);
+  checkArguments("list the commits", revisions, options);
+  const limit = options.maxCount ?? Infinity;
   const result = { shallow: false, [Symbol.asyncIterator]: iterate };
 
   async function* iterate(): AsyncGenerator<ListedCommit> {
     let delivered = 0;
+    // The second try, without the commit-graph, is made only if the graph proves damaged.
     for (const scope of [scopeOf(revisions, options), undefined]) {
       using query = await Query.open(repository, scope, options);
       try {
         const { commits, task } = query;
         const walk = await startWalk(query, revisions, options);
-        for (let found = 0, commit; found < limit && (commit = walk.next()) !== END;) {
+        let found = 0;
+        while (found < limit) {
+          const commit = walk.next();
+          if (commit === END) break;
           if (task.tick()) await task.pause();
+          if (commit === SKIPPED) continue;
+          found++;
           // A second try passes over what the first one has delivered.
-          if (commit === SKIPPED || ++found <= delivered) continue;
+          if (found <= delivered) continue;
           delivered++;
           result.shallow = walk.shallow;
           yield {
@@ -115,13 +125,16 @@ export async function countCommits(
   revisions: readonly string[] = ["HEAD"],
   options: CommitWalkOptions = {},
 ): Promise<CommitCount> {
-  const limit = commitLimit(revisions, options);
+  checkArguments("count the commits", revisions, options);
+  const limit = options.maxCount ?? Infinity;
   return await runQuery(repository, scopeOf(revisions, options), options, async (query) => {
     const { task } = query;
     const walk = await startWalk(query, revisions, options);
     let count = 0;
     let left = 0;
-    for (let commit; count < limit && (commit = walk.next()) !== END;) {
+    while (count < limit) {
+      const commit = walk.next();
+      if (commit === END) break;
       if (task.tick()) await task.pause();
       if (commit === SKIPPED) continue;
       count++;
@@ -131,10 +144,22 @@ export async function countCommits(
   });
 }
 
+function checkArguments(
+  action: string,
+  revisions: readonly string[],
+  options: CommitWalkOptions,
+): void {
+  requireStrings(revisions, "use the revisions");
+  requirePaths(options?.paths);
+  checkOptions(action, options, COMMIT_WALK_RULES);
+}
+
+/** Guesses how much of the history a walk will cover. */
 function scopeOf(revisions: readonly string[], { maxCount }: WalkOptions): QueryScope {
   return maxCount !== undefined || hasExclusion(revisions) ? "nearby" : "whole";
 }
 
+/** Resolves the revisions and paths, and returns a walk that is ready for `next`. */
 async function startWalk(
   query: Query,
   revisions: readonly string[],
@@ -142,7 +167,8 @@ async function startWalk(
 ): Promise<RevisionWalk> {
   const tips = await findTips(query, revisions);
   const trees = new Trees(query);
-  const pathspec = readPathspec(query, trees, tips.flatMap(({ commit }) => commit ?? []), options);
+  const tipCommits = tips.map(({ commit }) => commit).filter((commit) => commit !== undefined);
+  const pathspec = readPathspec(query, trees, tipCommits, options);
   const changes = pathspec && new PathChanges(query, trees, pathspec);
   const firstParent = options.firstParent ?? false;
   const walk = new RevisionWalk(query.commits, tips, { firstParent, changes });

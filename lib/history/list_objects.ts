@@ -1,10 +1,11 @@
+import { checkOptions, Expect, type OptionRules, requireStrings } from "../core/arguments.ts";
 import { toHex } from "../core/bytes.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
 import type { Repository } from "../repository/repository.ts";
 import { spellPath } from "./paths/pathspec.ts";
 import { Query } from "./query/query.ts";
 import { findTips, type Tip } from "./revisions/ranges.ts";
-import { commitLimit, type Walk, type WalkOptions } from "./walk_options.ts";
+import { type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
 import type { BitmapObjects } from "./walks/bitmap.ts";
 import { type NamedObject, ObjectWalk } from "./walks/object.ts";
 import { END, RevisionWalk, SKIPPED } from "./walks/revision.ts";
@@ -38,14 +39,20 @@ export interface ObjectCount {
   readonly shallow: boolean;
 }
 
-/** A walk that is ready to go, with its answer if bitmaps give that. */
+/** A walk that is ready to start. */
 interface Plan {
   readonly query: Query;
   readonly tips: readonly Tip[];
   readonly limit: number;
   readonly firstParent: boolean;
+  /** The whole answer, if bitmaps give it. */
   readonly bitmapped?: BitmapObjects;
 }
+
+const OBJECT_WALK_RULES: OptionRules<ObjectWalkOptions> = {
+  ...WALK_RULES,
+  useBitmaps: Expect.boolean,
+};
 
 /**
  * Lists the objects that revisions reach, as `git rev-list --objects` does.
@@ -68,18 +75,21 @@ export function listObjects(
   revisions: readonly string[] = ["HEAD"],
   options: ObjectWalkOptions = {},
 ): Walk<ListedObject> {
-  const limit = commitLimit(revisions, options);
+  checkArguments("list the objects", revisions, options);
   const result = { shallow: false, [Symbol.asyncIterator]: iterate };
 
   async function* iterate(): AsyncGenerator<ListedObject> {
     using resources = new DisposableStack();
-    const plan = await makePlan(repository, revisions, { ...options, limit }, resources);
+    const plan = await makePlan(repository, revisions, options, resources);
     const { bitmapped, query } = plan;
     const { task } = query;
-    if (bitmapped === undefined) yield* walk(plan, result);
-    for (const { id, type } of bitmapped ?? []) {
-      yield { id, type: typeName(type) };
-      if (task.tick()) await task.pause();
+    if (bitmapped === undefined) {
+      yield* walk(plan, result);
+    } else {
+      for (const { id, type } of bitmapped) {
+        yield { id, type: typeName(type) };
+        if (task.tick()) await task.pause();
+      }
     }
     await query.finish();
   }
@@ -110,9 +120,9 @@ export async function countObjects(
   revisions: readonly string[] = ["HEAD"],
   options: ObjectWalkOptions = {},
 ): Promise<ObjectCount> {
+  checkArguments("count the objects", revisions, options);
   using resources = new DisposableStack();
-  const limit = commitLimit(revisions, options);
-  const plan = await makePlan(repository, revisions, { ...options, limit }, resources);
+  const plan = await makePlan(repository, revisions, options, resources);
   const result = { count: plan.bitmapped?.count ?? 0, shallow: false };
   if (plan.bitmapped === undefined) {
     for await (const _ of walk(plan, result)) result.count++;
@@ -121,23 +131,38 @@ export async function countObjects(
   return result;
 }
 
+function checkArguments(
+  action: string,
+  revisions: readonly string[],
+  options: ObjectWalkOptions,
+): void {
+  requireStrings(revisions, "use the revisions");
+  checkOptions(action, options, OBJECT_WALK_RULES);
+}
+
+/**
+ * Resolves the revisions, and asks the bitmaps if they may be used. `resources` closes the files.
+ */
 async function makePlan(
   repository: Repository,
   revisions: readonly string[],
-  options: ObjectWalkOptions & { limit: number },
+  options: ObjectWalkOptions,
   resources: DisposableStack,
 ): Promise<Plan> {
-  const { limit, firstParent = false, useBitmaps } = options;
+  const { firstParent = false, useBitmaps } = options;
+  const limit = options.maxCount ?? Infinity;
   // Trees are most of the work, so the commit-graph is not worth the check that it would need.
   const query = resources.use(await Query.open(repository, undefined, options));
   const plan = { query, tips: await findTips(query, revisions), limit, firstParent };
-  // Bitmaps know just the parents that the commits record.
+
+  // Bitmaps know only the parents that the commits record.
   const isWhole = limit === Infinity && !firstParent && query.commits.objects.isUnaltered;
   if (!useBitmaps || !isWhole) return plan;
   const { BitmapObjects } = await import("./walks/bitmap.ts");
   return { ...plan, bitmapped: await BitmapObjects.of(query, plan.tips, resources) };
 }
 
+/** Yields the commits, and then their trees and blobs. It keeps `result.shallow` up to date. */
 async function* walk(
   { query, tips, limit, firstParent }: Plan,
   result: { shallow: boolean },
@@ -147,7 +172,9 @@ async function* walk(
   const listed: number[] = [];
   const revisions = new RevisionWalk(commits, tips, { firstParent, changes: undefined });
   await revisions.prepare(task);
-  for (let commit; listed.length < limit && (commit = revisions.next()) !== END;) {
+  while (listed.length < limit) {
+    const commit = revisions.next();
+    if (commit === END) break;
     if (task.tick()) await task.pause();
     if (commit === SKIPPED) continue;
     listed.push(commit);
@@ -155,10 +182,14 @@ async function* walk(
     yield { id: commits.hex(commit), type: "commit" };
   }
   result.shallow = revisions.shallow;
+
+  /** Yields the new objects of the wanted tips, or of the excluded ones, and of some commits. */
   function* eachOf(wanted: boolean, roots: readonly number[]): Generator<NamedObject> {
     for (const { id, excluded } of tips) if (excluded !== wanted) yield* objects.ofTip(id, wanted);
     for (const commit of roots) yield* objects.ofTree(commits.tree(commit), wanted);
   }
+
+  // The excluded objects are walked first, so that they count as seen.
   for (const _ of eachOf(false, revisions.edge())) if (task.tick(0)) await task.pause();
   for (const { id, type, path } of eachOf(true, listed)) {
     yield { id: toHex(id), type: typeName(type), ...spellPath(path) };

@@ -1,3 +1,4 @@
+import { checkOptions, TASK_RULES } from "../core/arguments.ts";
 import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/repository.ts";
 import { runQuery } from "./query/query.ts";
@@ -8,8 +9,8 @@ export interface MergeBases {
   /** Their IDs, the newest first. A criss-cross history has several. */
   readonly commits: string[];
   /**
-   * `unrelated` is certain. `too-shallow` means that the history of a shallow clone ended before
-   * one was found.
+   * `unrelated` means that there certainly is none. `too-shallow` means that the history of a
+   * shallow clone ended before one was found.
    */
   readonly outcome: "found" | "unrelated" | "too-shallow";
   /** Whether the history that a shallow clone lacks could change the answer. */
@@ -18,7 +19,7 @@ export interface MergeBases {
 
 /** Whether one commit is an ancestor of another. */
 export interface Ancestry {
-  /** True also if the two are the same commit. */
+  /** Whether it is. A commit counts as its own ancestor. */
   readonly isAncestor: boolean;
   /** Whether the history that a shallow clone lacks could turn this "no" into a "yes". */
   readonly shallow: boolean;
@@ -51,11 +52,14 @@ export async function mergeBases(
   if (!Array.isArray(revisions) || revisions.length < 2) {
     throw new TypeError("Cannot find a merge base: expected an array of two or more revisions");
   }
+  checkOptions("find a merge base", options, TASK_RULES);
   return await runQuery(repository, "nearby", options, async ({ commits, resolver, task }) => {
     const [first, ...others] = revisions.map((revision) => resolver.commit(revision));
     const { bases, shallow } = await findMergeBases(commits, first, others, task);
-    const outcome = bases.length > 0 ? "found" : shallow ? "too-shallow" : "unrelated";
-    return { commits: bases.map((base) => commits.hex(base)), outcome, shallow };
+    if (bases.length === 0) {
+      return { commits: [], outcome: shallow ? "too-shallow" : "unrelated", shallow };
+    }
+    return { commits: bases.map((base) => commits.hex(base)), outcome: "found", shallow };
   });
 }
 
@@ -78,17 +82,14 @@ export async function mergeBases(
  * @param options Cancellation and progress.
  * @returns The answer, and whether a shallow clone makes it uncertain.
  */
-export function checkAncestry(
+export async function checkAncestry(
   repository: Repository,
   ancestor: string,
   descendant: string,
   options: TaskOptions = {},
 ): Promise<Ancestry> {
-  return runQuery(
-    repository,
-    "nearby",
-    options,
-    ({ commits, resolver, task }) =>
-      testAncestry(commits, resolver.commit(ancestor), [resolver.commit(descendant)], task),
-  );
+  checkOptions("check the ancestry", options, TASK_RULES);
+  return await runQuery(repository, "nearby", options, ({ commits, resolver, task }) => {
+    return testAncestry(commits, resolver.commit(ancestor), [resolver.commit(descendant)], task);
+  });
 }

@@ -29,9 +29,7 @@ export async function isRevision(repository: Repository, text: string): Promise<
     await resolveRevision(repository, text);
     return true;
   } catch (error) {
-    if (failedWith(error, "unknown-revision", "unsupported-revision")) {
-      return false;
-    }
+    if (failedWith(error, "unknown-revision", "unsupported-revision")) return false;
     throw error;
   }
 }

@@ -1,5 +1,5 @@
-// What listing commits and listing objects have in common.
-import { requireLimit, requireStrings } from "../core/arguments.ts";
+// The options and the result type that listing commits and listing objects have in common.
+import { Expect, type OptionRules, TASK_RULES } from "../core/arguments.ts";
 import type { TaskOptions } from "../core/task.ts";
 
 /** Options of every call that lists or counts what revisions reach. */
@@ -16,11 +16,9 @@ export interface Walk<Item> extends AsyncIterable<Item> {
   readonly shallow: boolean;
 }
 
-/** Checks a walk's arguments, and gives the most commits to list. */
-export function commitLimit(
-  revisions: readonly string[],
-  { maxCount = Infinity }: WalkOptions,
-): number {
-  requireStrings(revisions, "use the revisions");
-  return requireLimit(maxCount, "maxCount");
-}
+/** What each option of a walk must be. */
+export const WALK_RULES: OptionRules<WalkOptions> = {
+  ...TASK_RULES,
+  maxCount: Expect.limit,
+  firstParent: Expect.boolean,
+};

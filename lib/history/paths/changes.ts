@@ -3,10 +3,14 @@ import { MODE_TREE } from "../../objects/tree.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Query } from "../query/query.ts";
 import { subtreesOf, type TreePair, type Trees } from "../query/trees.ts";
-import { ChangeFilter, findByName, mightHaveChanged } from "./path_tree.ts";
+import { ChangeFilter, mightHaveChanged } from "./change_filter.ts";
+import { findByName } from "./path_tree.ts";
 import type { Pathspec } from "./pathspec.ts";
 
-/** Past this many in one comparison, remember them: a few trees can name each other endlessly. */
+/**
+ * After this many pairs of trees, a comparison starts to skip the pairs that it has met before. A
+ * few trees that name each other many times could otherwise keep it going almost forever.
+ */
 const MANY_TREES = 128;
 
 /** Two trees to compare, within some paths or else as a whole. */
@@ -21,7 +25,7 @@ export class PathChanges {
   readonly #commits: Commits;
   readonly #trees: Trees;
   readonly #filter: ChangeFilter;
-  /** `undefined` stands for every path. */
+  /** The paths to look at, or `undefined` for every path. */
   readonly #paths: Pathspec | undefined;
 
   constructor(query: Query, trees: Trees, pathspec: Pathspec) {
@@ -31,7 +35,10 @@ export class PathChanges {
     this.#paths = pathspec.selected ? undefined : pathspec;
   }
 
-  /** Compares a commit with a loaded parent. A root's first parent is the empty tree. */
+  /**
+   * Tells whether a commit differs within the paths from its parent number `index`, which must be
+   * loaded. A root commit is compared with the empty tree.
+   */
   differsFromParent(commit: number, index: number): boolean {
     const commits = this.#commits;
     const filter = this.#filter;
@@ -43,11 +50,15 @@ export class PathChanges {
     return this.#differs({ pair: { before, after: commits.tree(commit) }, paths, depth: 0 });
   }
 
-  /** Trees that differ in empty subtrees alone count as equal, so this goes down to a file. */
+  /**
+   * Searches two trees for a file that differs. Trees that differ only in empty subtrees count as
+   * equal.
+   */
   #differs(root: Comparison): boolean {
     const stack = [root];
     let history: ComparisonHistory | undefined;
-    for (let count = 0, next; (next = stack.pop()) !== undefined; count++) {
+    for (let count = 0; stack.length > 0; count++) {
+      const next = stack.pop()!;
       if (count === MANY_TREES) history = new ComparisonHistory();
       if (history?.isRepeat(next)) continue;
       if (this.#hasChangedFile(next, stack)) return true;
@@ -55,7 +66,7 @@ export class PathChanges {
     return false;
   }
 
-  /** Looks at one level, and adds the subtrees that differ to a stack. */
+  /** Tells whether a file differs in one folder, and pushes the subtrees that differ on a stack. */
   #hasChangedFile({ pair, paths, depth }: Comparison, stack: Comparison[]): boolean {
     return this.#trees.compare(pair, depth, (diff) => {
       const { bytes, nameStart, nameEnd, mode } = diff.hasAfter ? diff.after : diff.before;
@@ -79,11 +90,15 @@ export class PathChanges {
 /** The pairs of whole trees that one depth-first search has compared. */
 class ComparisonHistory {
   readonly #depths = new Map<string, number>();
-  /** By depth: the pair that was last met there. */
+  /** The pair that was last met at each depth. */
   readonly #latest: string[] = [];
 
-  /** Notes a comparison. A pair inside itself is no repeat, so that the depth limit reports it. */
-  isRepeat({ pair: { before, after }, paths, depth }: Comparison): boolean {
+  /**
+   * Records a comparison, and tells whether it has been made before. A pair that lies inside itself
+   * is no repeat, so that the depth limit reports it.
+   */
+  isRepeat({ pair, paths, depth }: Comparison): boolean {
+    const { before, after } = pair;
     const key = paths === undefined ? `${before && toHex(before)} ${after && toHex(after)}` : "";
     const metAt = this.#depths.get(key);
     const isInsideItself = metAt !== undefined && metAt < depth && this.#latest[metAt] === key;

@@ -1,4 +1,4 @@
-// EntrySelection the paths of a commit that `last-modified` reports on.
+// Lists the paths of a commit that `last-modified` reports on.
 import { FilterKey } from "../../commit-graph/filters/bloom.ts";
 import { decodeText, toHex } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
@@ -6,15 +6,16 @@ import { failure } from "../../core/errors.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
 import type { TreeEntry, Trees } from "../query/trees.ts";
 import { byName, findByName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
-import { accepts, type Pathspec, type Request } from "./pathspec.ts";
+import { accepts, type PathRequest, type Pathspec } from "./pathspec.ts";
 
-/** Trees may repeat each other until they list this many entries, plus a multiple of their own. */
+/** How many entries a listing may read from repeated trees in any case. */
 const FREE_ENTRIES = 100_000;
+/** How many more it may read for each entry of a tree that it reads for the first time. */
 const MAX_REPETITION = 100;
 
 /** A name in a commit's tree that is reported on, or leads to one that is. */
 export interface ListedPath extends PathNode<ListedPath> {
-  /** Its place in {@linkcode PathListing.paths}, if it is selected. */
+  /** Its index in {@linkcode PathListing.paths}, or -1 if it is not reported on. */
   readonly index: number;
   selected: boolean;
   children: ListedPath[];
@@ -46,11 +47,11 @@ interface Visit {
   readonly folder: Folder;
   /** The entries that are still to be listed. */
   readonly entries: Iterator<TreeEntry, undefined>;
-  /** The nodes of those that have been. */
+  /** The nodes of the entries that have been listed. */
   readonly nodes: ListedPath[];
 }
 
-/** Makes a node. One literal for all keeps the hot loops over them fast. */
+/** Makes a node. All nodes come from this one literal, which keeps the loops over them fast. */
 export function listedPath(
   { name, key, index }: Pick<ListedPath, "name" | "key" | "index">,
   selected: boolean,
@@ -61,18 +62,19 @@ export function listedPath(
 
 /** The paths of one tree that are asked for. */
 export class PathListing {
-  /** From the top of the repository, in tree order. */
+  /** The paths to report on, from the top of the repository and in tree order. */
   readonly paths: Uint8Array[] = [];
+  /** The same paths as a tree of names. */
   readonly roots: ListedPath[];
   /** The requests that name something in the tree. */
-  readonly found = new Set<Request>();
+  readonly found = new Set<PathRequest>();
   /** The submodule that each request leads into, if it does. */
-  readonly submodules = new Map<Request, string>();
+  readonly submodules = new Map<PathRequest, string>();
   readonly #trees: Trees;
   readonly #rules: ListingRules;
   readonly #treesRead = new Set<string>();
   #entriesLeft = FREE_ENTRIES;
-  /** Starts with the path of the entry that is being listed. */
+  /** A buffer that starts with the path of the entry that is being listed. */
   #path: Uint8Array = new Uint8Array(256);
 
   constructor(
@@ -95,7 +97,7 @@ export class PathListing {
     });
   }
 
-  /** Lists depth first, with a stack of its own: trees may nest deeper than calls can. */
+  /** Lists a tree depth first. It keeps its own stack, as trees may nest deeper than calls can. */
   #list(tree: Uint8Array, root: Folder): ListedPath[] {
     const roots: ListedPath[] = [];
     const stack = [this.#visit(tree, root, roots)];
@@ -109,7 +111,7 @@ export class PathListing {
       }
       stack.pop();
       visit.nodes.sort(byName);
-      // The folder's own node is the last one of the folder above.
+      // Drop a folder that leads to nothing. Its node is the last one of the folder above.
       const siblings = stack.at(-1)?.nodes;
       if (visit.nodes.length === 0 && siblings?.at(-1)?.selected === false) siblings.pop();
     }
@@ -125,26 +127,31 @@ export class PathListing {
     const requested = folder.pathspec?.children;
     const pathspec = requested?.[findByName(requested, name)];
     if (!folder.isSelected && pathspec === undefined) return undefined;
+
     const length = folder.prefixLength + name.length;
     this.#path = withRoom(this.#path, length + 1);
     this.#path.set(name, folder.prefixLength);
     this.#path[length] = SLASH;
-    if (pathspec !== undefined) this.#account(pathspec, length, mode);
+    if (pathspec !== undefined) this.#recordMatches(pathspec, length, mode);
+
     const isSelected = folder.isSelected || pathspec!.selects(mode);
     if (!isSelected && mode !== MODE_TREE) return undefined;
     const inner = mode === MODE_TREE
       ? this.#enter(folder, length, pathspec, isSelected)
       : undefined;
+
     const selected = inner === undefined || this.#rules.showTrees;
     const hasKey = folder.depth < MAX_KEY_DEPTH;
     const path = selected || hasKey ? this.#path.slice(0, length) : undefined;
-    const index = selected ? this.paths.push(path!) - 1 : -1;
+    const index = selected ? this.paths.length : -1;
+    if (selected) this.paths.push(path!);
     const key = hasKey ? new FilterKey(path!) : undefined;
     const node = listedPath({ name, key, index }, selected, []);
     nodes.push(node);
     return inner && this.#visit(id, inner, node.children);
   }
 
+  /** Reads the entries of a tree, and throws if the trees repeat each other beyond the limit. */
   #read(tree: Uint8Array, depth: number): TreeEntry[] {
     const entries = this.#trees.entries(tree, depth);
     const hex = toHex(tree);
@@ -158,7 +165,10 @@ export class PathListing {
     );
   }
 
-  /** Gives a subfolder, if the listing descends into it. As in Git, the last request decides. */
+  /**
+   * Returns a subfolder if the listing descends into it. As in Git, the last request that concerns
+   * the folder decides.
+   */
   #enter(
     outer: Folder,
     pathLength: number,
@@ -167,7 +177,7 @@ export class PathListing {
   ): Folder | undefined {
     const depth = outer.depth + 1;
     const { maxDepth } = this.#rules;
-    const isAnchor = (request: Request): boolean =>
+    const isAnchor = (request: PathRequest): boolean =>
       !request.folderOnly && pathspec!.own.includes(request);
     const named = pathspec?.all.findLast(isAnchor)?.index ?? -1;
     const passing = pathspec?.all.findLast((request) => !isAnchor(request))?.index ?? -1;
@@ -175,16 +185,11 @@ export class PathListing {
     const descends = maxDepth === Infinity || passing > (anchor?.index ?? -1) ||
       (anchor !== undefined && depth - anchor.depth < maxDepth);
     if (!descends) return undefined;
-    return {
-      prefixLength: pathLength + 1,
-      depth,
-      pathspec,
-      isSelected,
-      anchor,
-    };
+    return { prefixLength: pathLength + 1, depth, pathspec, isSelected, anchor };
   }
 
-  #account({ own, all }: Pathspec, pathLength: number, mode: number): void {
+  /** Records the requests that an entry satisfies, and those that lead into it as a submodule. */
+  #recordMatches({ own, all }: Pathspec, pathLength: number, mode: number): void {
     for (const request of own) if (accepts(request, mode)) this.found.add(request);
     if (mode !== MODE_GITLINK) return;
     const path = decodeText(this.#path.subarray(0, pathLength));

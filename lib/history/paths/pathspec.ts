@@ -1,6 +1,6 @@
-// The paths that a user asks about.
+// Reads the paths that a user asks about, and arranges them as a tree of names.
 import { FilterKey } from "../../commit-graph/filters/bloom.ts";
-import { requireStrings } from "../../core/arguments.ts";
+import { Expect, type OptionRules, requireStrings } from "../../core/arguments.ts";
 import { decodeText, encodeText, equalBytes } from "../../core/bytes.ts";
 import { failure, type GitchunkError } from "../../core/errors.ts";
 import { isAbsolute, relative, resolve, withSlashes } from "../../io/paths.ts";
@@ -9,7 +9,7 @@ import { canonicalPath, isEnvTrue } from "../../repository/environment.ts";
 import { asStored } from "../../repository/precompose.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { Query } from "../query/query.ts";
-import type { Trees } from "../query/trees.ts";
+import type { TreeEntry, Trees } from "../query/trees.ts";
 import { byName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
 
 /** Options of the calls that take paths. */
@@ -24,13 +24,24 @@ export interface PathOptions {
   literalPaths?: boolean;
 }
 
+/** What each of those options must be. */
+export const PATH_RULES: OptionRules<PathOptions> = {
+  paths: Expect.strings,
+  literalPaths: Expect.boolean,
+};
+
+/** Throws a `TypeError` unless the option `paths` is left out or is an array of strings. */
+export function requirePaths(paths: readonly string[] | undefined): void {
+  if (paths !== undefined) requireStrings(paths, "use the paths");
+}
+
 /** A path that was asked for. */
-export interface Request {
-  /** From the top of the repository, without a closing slash. */
+export interface PathRequest {
+  /** The path from the top of the repository, without a closing slash. */
   readonly path: string;
   /** Whether it was spelled so that only a folder can match, as `docs/` is. */
   readonly folderOnly: boolean;
-  /** Its place among the paths. */
+  /** Its index among the paths that were given. */
   readonly index: number;
 }
 
@@ -41,12 +52,12 @@ export class Pathspec implements PathNode<Pathspec> {
   readonly selected: boolean;
   readonly children: Pathspec[] = [];
   /** The requests for exactly this path. */
-  readonly own: readonly Request[];
-  /** Those, and the requests for paths below it. */
-  readonly all: readonly Request[];
+  readonly own: readonly PathRequest[];
+  /** The requests for this path and for the paths below it. */
+  readonly all: readonly PathRequest[];
 
   /** Arranges requests by their names, and returns the root. */
-  static of(requests: readonly Request[]): Pathspec {
+  static of(requests: readonly PathRequest[]): Pathspec {
     const root = new Pathspec("", "", 0, requests);
     // `start` is where the names of a node's children start in its requests' paths.
     const folders = [{ node: root, start: 0, depth: 0 }];
@@ -63,7 +74,7 @@ export class Pathspec implements PathNode<Pathspec> {
     return root;
   }
 
-  private constructor(name: string, path: string, depth: number, requests: readonly Request[]) {
+  private constructor(name: string, path: string, depth: number, requests: readonly PathRequest[]) {
     this.name = encodeText(name);
     this.key = depth <= MAX_KEY_DEPTH ? new FilterKey(encodeText(path)) : undefined;
     this.all = requests;
@@ -77,14 +88,14 @@ export class Pathspec implements PathNode<Pathspec> {
   }
 }
 
-/** The name that starts at some place of a path. */
+/** Returns the name that starts at an offset in a path. */
 function nameAt(path: string, start: number): string {
   const end = path.indexOf("/", start);
   return path.slice(start, end < 0 ? path.length : end);
 }
 
-/** Tells whether a request for a path is content with the kind of entry that is there. */
-export function accepts({ folderOnly }: Request, mode: number): boolean {
+/** Tells whether a request matches the kind of entry that is at its path. */
+export function accepts({ folderOnly }: PathRequest, mode: number): boolean {
   return !folderOnly || mode === MODE_TREE || mode === MODE_GITLINK;
 }
 
@@ -95,7 +106,6 @@ export function readPathspec(
   tips: readonly number[],
   { paths = [], literalPaths = isEnvTrue("GIT_LITERAL_PATHSPECS") }: PathOptions,
 ): Pathspec | undefined {
-  requireStrings(paths, "use the paths");
   const requests = paths.map((given, index) => {
     const path = asStored(query.repo.config, fromTop(query.repo, given));
     const isName = literalPaths || !looksLikePattern(given) ||
@@ -115,6 +125,7 @@ export function looksLikePattern(path: string): boolean {
   return /^:|[*?[\\]/.test(withSlashes(path));
 }
 
+/** Turns a path as it was given into one from the top of the repository. */
 function fromTop({ workTree, cwd }: LocalRepository, given: string): string {
   if (given === "") throw pathError(given, 'it is empty; "." stands for the current folder');
   const start = workTree !== undefined && within(workTree, cwd) === undefined ? workTree : cwd;
@@ -126,25 +137,29 @@ function fromTop({ workTree, cwd }: LocalRepository, given: string): string {
   return path;
 }
 
+/** Returns a path relative to a folder, or `undefined` if it lies outside. */
 function within(folder: string, path: string): string | undefined {
   const inner = withSlashes(relative(folder, path));
   return /^\.\.(\/|$)/.test(inner) || isAbsolute(inner) ? undefined : inner;
 }
 
+/** Tells whether a root tree has an entry at a path. */
 function hasPath(trees: Trees, root: Uint8Array, path: string): boolean {
   let tree: Uint8Array | undefined = root;
-  return path.split("/").map(encodeText).every((name, depth) => {
-    const entry = tree && trees.entries(tree, depth).find((entry) => equalBytes(entry.name, name));
-    tree = entry?.mode === MODE_TREE ? entry.id : undefined;
-    return entry !== undefined;
-  });
+  for (const [depth, name] of path.split("/").map(encodeText).entries()) {
+    const entries: TreeEntry[] = tree === undefined ? [] : trees.entries(tree, depth);
+    const entry = entries.find((candidate) => equalBytes(candidate.name, name));
+    if (entry === undefined) return false;
+    tree = entry.mode === MODE_TREE ? entry.id : undefined;
+  }
+  return true;
 }
 
 function pathError(path: string, reason: string): GitchunkError {
   return failure("pathspec", `Cannot use the path "${path}": ${reason}`);
 }
 
-/** A path as results give it: as text, and also as bytes if the text loses any. */
+/** Returns a path as results give it: as text, and also as bytes if they are not UTF-8. */
 export function spellPath(pathBytes: Uint8Array): { path: string; pathBytes?: Uint8Array } {
   const path = decodeText(pathBytes);
   const isExact = !path.includes("\ufffd") || equalBytes(encodeText(path), pathBytes);

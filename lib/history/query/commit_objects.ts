@@ -5,7 +5,9 @@ import type { ObjectStore } from "../../objects/store.ts";
 import { Replacements } from "../../repository/replacements.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 
-/** What a walk needs of a commit. Its IDs are lent until the next read. */
+const NEWLINE = 0x0a;
+
+/** What a walk needs of a commit. Its IDs are valid only until the next read. */
 export interface CommitLinks {
   readonly tree: Uint8Array;
   readonly parents: readonly Uint8Array[];
@@ -45,6 +47,7 @@ export class CommitObjects {
     return !this.isShallow && this.#grafts.size === 0 && this.replacements.isEmpty;
   }
 
+  /** Reads the tree, the parents and the date of a commit. */
   links(id: Uint8Array): CommitLinks {
     const parser = this.#parser;
     const { idLength } = parser;
@@ -54,16 +57,21 @@ export class CommitObjects {
     } catch (error) {
       throw this.store.locate(error, source);
     }
-    const [tree, date] = [parser.ids.subarray(0, idLength), parser.date];
+
+    const tree = parser.ids.subarray(0, idLength);
+    const { date } = parser;
     const hex = this.isUnaltered ? "" : toHex(id);
     if (this.#shallow.has(hex)) return { tree, date, parents: [], isCut: parser.parentCount > 0 };
+
     const parents: Uint8Array[] = [];
-    for (let slot = 1; slot <= parser.parentCount; slot++) {
-      parents.push(parser.ids.subarray(slot * idLength, (slot + 1) * idLength));
+    // The parser keeps the parents' IDs after that of the tree.
+    for (let i = 1; i <= parser.parentCount; i++) {
+      parents.push(parser.ids.subarray(i * idLength, (i + 1) * idLength));
     }
     return { tree, date, parents: this.#grafts.get(hex)?.map(fromHex) ?? parents, isCut: false };
   }
 
+  /** Reads the author and the two dates of a commit. */
   authorship(id: Uint8Array): Authorship {
     const header = decodeHeader(this.store.borrow(COMMIT, this.replacements.apply(id)));
     const author = fieldOf(header, "author");
@@ -76,24 +84,26 @@ export class CommitObjects {
   }
 }
 
+/** Returns the part of a commit before its message as text, in the encoding that it names. */
 function decodeHeader(commit: Uint8Array): string {
-  const end = commit.findIndex((byte, at) => byte === 10 && commit[at + 1] === 10);
+  const end = commit.findIndex((byte, at) => byte === NEWLINE && commit[at + 1] === NEWLINE);
   const bytes = end < 0 ? commit : commit.subarray(0, end);
   const header = decodeText(bytes);
   const encoding = fieldOf(header, "encoding");
+  if (encoding === "" || /^utf/i.test(encoding)) return header;
   try {
-    return encoding === "" || /^utf/i.test(encoding)
-      ? header
-      : new TextDecoder(encoding).decode(bytes);
+    return new TextDecoder(encoding).decode(bytes);
   } catch {
-    return header; // An encoding that nobody knows.
+    return header; // The encoding is unknown, so UTF-8 is the best guess.
   }
 }
 
+/** Returns the value of a header line, or "" if there is none. */
 function fieldOf(header: string, key: string): string {
   return header.split("\n").find((line) => line.startsWith(`${key} `))?.slice(key.length + 1) ?? "";
 }
 
+/** Reads the date of an author or committer line. One that cannot be read counts as 1970. */
 function dateOf(signature: string): Date {
   const seconds = parseInt(signature.slice(signature.lastIndexOf(">") + 1), 10);
   const date = new Date(1000 * seconds);

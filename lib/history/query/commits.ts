@@ -12,22 +12,25 @@ import { IdSet } from "../../core/id_set.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import type { CommitObjects } from "./commit_objects.ts";
 
-/** The numbers in a commit's row of `#links`. */
+// The columns of a commit's row in `#links`, and their number.
 const ORIGIN = 0;
 const PARENTS_START = 1;
 const PARENT_COUNT = 2;
 const LINKS = 3;
-/** The numbers in a commit's row of `#times`. */
+
+// The columns of a commit's row in `#times`, and their number.
 const DATE = 0;
 const GENERATION = 1;
 const TIMES = 2;
 
+/** The parent count of a commit that has not been read yet. */
 const NOT_LOADED = -1;
 const INITIAL_CAPACITY = 256;
 
 /**
  * The commits that one query has met, numbered from 0 as they turn up. Each is read once, from the
  * commit-graph if it is there and from its object if not, into columns that walks index by number.
+ * Unlike the table of lib/commits/, which loads in bulk, it reads only what a walk comes to.
  */
 export class Commits {
   /** How many commits have a number. */
@@ -36,7 +39,10 @@ export class Commits {
   readonly graph: GraphChain | undefined;
   /** Whether each commit that is loaded from the graph has to exist as an object too. */
   readonly isParanoid: boolean;
-  /** `ORIGIN` is a graph position, or the complement of a number in `#others`. */
+  /**
+   * A row for each commit. `ORIGIN` is a graph position, or the complement of an index in
+   * `#others`.
+   */
   #links: Int32Array = new Int32Array(INITIAL_CAPACITY * LINKS);
   #times: Float64Array = new Float64Array(INITIAL_CAPACITY * TIMES);
   #parents: Int32Array = new Int32Array(INITIAL_CAPACITY);
@@ -58,7 +64,7 @@ export class Commits {
     this.#others = new IdSet(objects.store.idLength);
   }
 
-  /** The number of the commit with an ID. Its object is not looked for until it is loaded. */
+  /** Returns the number of the commit with an ID. Its object is not read until it is loaded. */
   numberOf(id: Uint8Array): number {
     const position = this.graph?.find(id) ?? -1;
     if (position >= 0) return this.#numberAt(position);
@@ -67,7 +73,7 @@ export class Commits {
     return this.#otherNumbers[other];
   }
 
-  /** Reads a commit if that is still to do, and returns its number. Most methods need this first. */
+  /** Reads a commit unless it is loaded, and returns its number. Most methods need this first. */
   load(commit: number): number {
     if (!this.isLoaded(commit)) {
       const origin = this.#links[commit * LINKS + ORIGIN];
@@ -88,7 +94,7 @@ export class Commits {
     return this.#links[commit * LINKS + PARENT_COUNT];
   }
 
-  /** A commit's parent, counting from 0. It may not be loaded yet. */
+  /** Returns a commit's parent, counting from 0. The parent may not be loaded yet. */
   parent(commit: number, index: number): number {
     return this.#parents[this.#links[commit * LINKS + PARENTS_START] + index];
   }
@@ -100,26 +106,27 @@ export class Commits {
     );
   }
 
+  /** Returns the commit date, in seconds since 1970. */
   date(commit: number): number {
     return this.#times[commit * TIMES + DATE];
   }
 
-  /** A number above that of every ancestor, or infinity for a commit outside the graph. */
+  /** Returns a number above that of every ancestor, or infinity for a commit outside the graph. */
   generation(commit: number): number {
     return this.#times[commit * TIMES + GENERATION];
   }
 
-  /** The commit's place in the graph. It is negative for a commit outside. */
+  /** Returns the commit's position in the graph, or a negative number for a commit outside it. */
   position(commit: number): ChainPosition {
     return this.#links[commit * LINKS + ORIGIN];
   }
 
-  /** Whether it has parents that a shallow clone lacks. */
+  /** Tells whether a commit has parents that a shallow clone lacks. */
   isCut(commit: number): boolean {
     return this.#cut.size > 0 && this.#cut.has(commit);
   }
 
-  /** The loaded commits that are cut. */
+  /** Lists the loaded commits that have parents that a shallow clone lacks. */
   cutCommits(): number[] {
     return [...this.#cut];
   }
@@ -140,7 +147,7 @@ export class Commits {
     return this.#otherTrees.subarray(~origin * idLength, (~origin + 1) * idLength);
   }
 
-  /** The error for a commit that turns out to be its own ancestor. */
+  /** Makes the error for a commit that turns out to be its own ancestor. */
   cycleError(commit: number): GitchunkError {
     return failure(
       "parent-cycle",
@@ -155,8 +162,10 @@ export class Commits {
     const count = this.graph!.readParents(position, positions);
     for (let i = 0; i < count; i++) {
       const parent = this.#numberAt(positions[i]);
-      // Walks cut corners on this promise, and it also rules out cycles.
-      if (!(this.generation(parent) < this.generation(commit))) throw this.#disorder(position);
+      // Walks stop early by trusting that generations fall, which also rules out cycles.
+      if (!(this.generation(parent) < this.generation(commit))) {
+        throw this.#generationError(position);
+      }
       this.#addParent(parent);
     }
   }
@@ -169,7 +178,8 @@ export class Commits {
     throw error;
   }
 
-  #disorder(position: number): CorruptFileError {
+  /** Makes the error for a commit of the graph whose generation is not above its parents'. */
+  #generationError(position: number): CorruptFileError {
     const graph = this.graph!;
     const layer = graph.layerOf(position);
     const reason = `the generation of ${graph.hexAt(position)} is not above that of a parent`;
@@ -185,6 +195,7 @@ export class Commits {
     for (const id of parents) this.#addParent(this.numberOf(id));
   }
 
+  /** Returns the number of the commit at a graph position, giving it one if it has none. */
   #numberAt(position: number): number {
     const graph = this.graph!;
     this.#byPosition[position] ||=
@@ -193,7 +204,8 @@ export class Commits {
   }
 
   #add(origin: number, date: number, generation: number): number {
-    const commit = this.size++;
+    const commit = this.size;
+    this.size++;
     if (this.size * LINKS > this.#links.length) {
       this.#links = withRoom(this.#links, this.size * LINKS);
       this.#times = withRoom(this.#times, this.size * TIMES);
@@ -209,7 +221,8 @@ export class Commits {
     if (this.#parentsUsed === this.#parents.length) {
       this.#parents = withRoom(this.#parents, this.#parentsUsed + 1);
     }
-    this.#parents[this.#parentsUsed++] = parent;
+    this.#parents[this.#parentsUsed] = parent;
+    this.#parentsUsed++;
   }
 }
 
@@ -222,17 +235,21 @@ export function refuseCycles(commits: Commits): void {
   const childless: number[] = [];
   const linkCount = (commit: number): number =>
     commits.position(commit) < 0 && commits.isLoaded(commit) ? commits.parentCount(commit) : 0;
+
   for (let commit = 0; commit < commits.size; commit++) {
     for (let i = 0; i < linkCount(commit); i++) children[commits.parent(commit, i)]++;
   }
   for (let commit = 0; commit < commits.size; commit++) {
     if (children[commit] === 0 && linkCount(commit) > 0) childless.push(commit);
   }
-  // Taking away commits without children leaves just the cycles, and what lies behind them.
-  for (let commit; (commit = childless.pop()) !== undefined;) {
+
+  // Taking away commits without children leaves only the cycles, and what lies behind them.
+  while (childless.length > 0) {
+    const commit = childless.pop()!;
     for (let i = 0; i < linkCount(commit); i++) {
       const parent = commits.parent(commit, i);
-      if (--children[parent] === 0) childless.push(parent);
+      children[parent]--;
+      if (children[parent] === 0) childless.push(parent);
     }
   }
   const stuck = children.findIndex((count) => count > 0);

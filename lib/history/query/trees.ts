@@ -20,7 +20,7 @@ export interface TreePair {
   readonly after: Uint8Array | undefined;
 }
 
-/** The versions of the subtree that a diff is at. */
+/** Returns the two versions of the subtree that a diff is at. */
 export function subtreesOf(diff: TreeDiff): TreePair {
   return {
     before: diff.hasBefore && diff.before.mode === MODE_TREE ? idOf(diff.before) : undefined,
@@ -42,14 +42,15 @@ export class Trees {
     this.#ids = new Uint8Array(2 * repo.objects.idLength);
   }
 
-  /** The entries of a tree that lies `depth` levels below the root. */
+  /** Reads the entries of a tree that lies `depth` levels below the root. */
   entries(id: Uint8Array, depth: number): TreeEntry[] {
     const { store, replacements } = this.#objects;
     const entries: TreeEntry[] = [];
     this.#checkDepth(id, depth);
     const bytes = store.readAs(TREE, replacements.apply(id));
     try {
-      for (const cursor = new TreeCursor(store.idLength).reset(bytes); cursor.next();) {
+      const cursor = new TreeCursor(store.idLength).reset(bytes);
+      while (cursor.next()) {
         entries.push({ name: cursor.name(), mode: cursor.mode, id: idOf(cursor) });
       }
     } catch (error) {

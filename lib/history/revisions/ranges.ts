@@ -1,4 +1,4 @@
-// Turns a list of revisions and ranges into the places where a walk starts and stops.
+// Turns a list of revisions and ranges into the objects at which a walk starts and stops.
 import { fromHex } from "../../core/bytes.ts";
 import { COMMIT } from "../../objects/object.ts";
 import { refuseBroken, warnOfDangling } from "../../repository/refs/broken.ts";
@@ -17,12 +17,18 @@ export interface Tip {
   readonly left: boolean;
 }
 
+/** The prefix of the refs that each flag stands for. */
 const REF_GROUPS = new Map([
   ["--all", "refs/"],
   ["--branches", "refs/heads/"],
   ["--tags", "refs/tags/"],
   ["--remotes", "refs/remotes/"],
 ]);
+
+/** Splits `A..B` and `A...B` into the left side, the dots and the right side. */
+const RANGE = /^(.*?)(\.\.\.?)(.*)$/s;
+/** Splits any other expression into a leading `^`, a revision, and one of `^@`, `^!` and `^-n`. */
+const SHORTHAND = /^(\^?)(.*?)(\^[@!]|\^-(?:[1-9]\d*)?)?$/s;
 
 /** Tells whether a list of revisions leaves anything out. */
 export function hasExclusion(revisions: readonly string[]): boolean {
@@ -41,22 +47,28 @@ export async function findTips(query: Query, revisions: readonly string[]): Prom
   return groups.flat();
 }
 
+/** Resolves a group of refs, such as `--tags`. */
 function refTips(query: Query, group: string, excluded: boolean): Tip[] {
   const { refs, warn } = query.repo;
   const onBroken = refuseBroken(warn);
-  const members = refs.list(REF_GROUPS.get(group), onBroken, warnOfDangling(warn));
-  for (const name of group === "--all" ? ["HEAD", ...refs.otherHeads()] : []) {
+  const listed = refs.list(REF_GROUPS.get(group), onBroken, warnOfDangling(warn));
+  const heads = group === "--all" ? ["HEAD", ...refs.otherHeads()] : [];
+  for (const name of heads) {
     const id = refs.resolve(name);
-    if (id !== undefined) members.push({ name, id });
-    const broken = id === undefined ? refs.brokenRef(name) : undefined;
+    if (id !== undefined) {
+      listed.push({ name, id });
+      continue;
+    }
+    const broken = refs.brokenRef(name);
     if (broken !== undefined) onBroken(broken);
   }
-  return members.map((ref) => ({
+  return listed.map((ref) => ({
     ...objectTip(query, query.resolver.peelRef(ref), excluded),
     id: fromHex(ref.id),
   }));
 }
 
+/** Resolves one revision, range or parent shorthand. `negated` says that it follows `--not`. */
 async function expressionTips(query: Query, expression: string, negated: boolean): Promise<Tip[]> {
   const { commits, resolver, task } = query;
   const named = (revision: string, excluded: boolean, wantsCommit = true): Tip =>
@@ -64,7 +76,7 @@ async function expressionTips(query: Query, expression: string, negated: boolean
   const commitTips = (numbers: number[], excluded: boolean): Tip[] =>
     numbers.map((commit) => objectTip(query, { id: commits.id(commit), type: COMMIT }, excluded));
 
-  const [, from, dots, to] = /^(.*?)(\.\.\.?)(.*)$/s.exec(expression) ?? [];
+  const [, from, dots, to] = RANGE.exec(expression) ?? [];
   if (dots !== undefined && expression !== "..") {
     const [left, right] = [from, to].map((side) => named(side || "HEAD", negated));
     if (dots === "..") return [{ ...left, excluded: !negated }, right];
@@ -73,9 +85,8 @@ async function expressionTips(query: Query, expression: string, negated: boolean
     const { bases } = await findMergeBases(commits, first, [second], task);
     return [...commitTips(bases, !negated), { ...left, left: true }, right];
   }
-  const [, caret, revision, shorthand] = /^(\^?)(.*?)(\^[@!]|\^-(?:[1-9]\d*)?)?$/s.exec(
-    expression,
-  )!;
+
+  const [, caret, revision, shorthand] = SHORTHAND.exec(expression)!;
   const excluded = negated !== (caret !== "");
   if (shorthand === undefined) return [named(revision, excluded, false)];
   if (shorthand.startsWith("^-")) {

@@ -16,15 +16,23 @@ export interface Target {
   readonly type: ObjectType;
 }
 
+/** Matches one suffix of a revision: `^{type}`, `~n` or `^n`. */
 const SUFFIX = /\^\{([a-z]*)\}|([~^])(\d*)/g;
 const REVISION = new RegExp(`^([^~^]*)((?:${SUFFIX.source})*)$`);
+/** Matches reflogs and upstreams, `<revision>:<path>`, and searches of commit messages. */
 const UNSUPPORTED = /@\{|:|\^\{\//;
 const MIN_SHORT_ID = 4;
 /** Tells a ref's name from that of another file in the Git directory, such as `config`. */
 const REF_LIKE = /^(?:refs\/|main-worktree\/|worktrees\/.*HEAD$|[A-Z_]*HEAD$)/;
 const SHALLOW_HINT = "this clone is shallow, so fetch it first";
 
-/** The full names that a short ref name may stand for, the strongest first. */
+/** Throws a `TypeError` unless a caller gave a string as a revision. */
+export function requireRevision(revision: string): void {
+  if (typeof revision === "string") return;
+  throw new TypeError(`Cannot resolve the revision ${revision}: expected a string`);
+}
+
+/** Lists the full names that a short ref name may stand for, in Git's order of precedence. */
 export function refCandidates(name: string): string[] {
   const folders = ["", "refs/", "refs/tags/", "refs/heads/", "refs/remotes/"];
   return [...folders.map((folder) => folder + name), `refs/remotes/${name}/HEAD`];
@@ -41,22 +49,24 @@ export class Resolver {
     this.#commits = commits;
   }
 
-  /** The loaded commit that a revision names, through any tags. `wantsCommit` is as for `object`. */
+  /** Returns the loaded commit that a revision leads to. `wantsCommit` is as for `object`. */
   commit(revision: string, wantsCommit = false): number {
     return this.#toCommit(this.object(revision, wantsCommit), revision);
   }
 
-  /** The object that a revision names. With `wantsCommit`, a commit wins an ambiguous short ID. */
+  /**
+   * Returns the object that a revision names. With `wantsCommit`, a commit wins an ambiguous short
+   * ID.
+   */
   object(revision: string, wantsCommit = false): Target {
-    if (typeof revision !== "string") {
-      throw new TypeError(`Cannot resolve the revision ${revision}: expected a string`);
-    }
+    requireRevision(revision);
     if (UNSUPPORTED.test(revision)) {
       const reason = 'reflogs, upstreams, searches and "<revision>:<path>" are not supported';
       throw revisionError("unsupported-revision", revision, reason);
     }
     const [, name, suffixes] = REVISION.exec(revision) ?? [];
     if (!name) throw revisionError("unknown-revision", revision, "it is not well formed");
+
     const fitting = typesThatTake(suffixes || (wantsCommit ? "^{commit}" : ""));
     let target = this.#start(name, fitting, revision);
     for (const [, type, step, count] of suffixes.matchAll(SUFFIX)) {
@@ -68,8 +78,8 @@ export class Resolver {
   }
 
   /**
-   * The object that a ref of a group leads to, through any tags. As in Git, the graph vouches for a
-   * commit that the ref points straight at, which spares thousands of refs a search of the packs.
+   * Returns the object that a ref of a group leads to, through any tags. As in Git, a commit that
+   * the graph lists is taken to exist, which spares thousands of refs a search of the packs.
    */
   peelRef(ref: Ref): Target {
     const { graph, objects, isParanoid } = this.#commits;
@@ -86,7 +96,7 @@ export class Resolver {
     }
   }
 
-  /** Follows tags to the object that is none. */
+  /** Follows tags until it reaches an object that is not a tag. */
   peel(target: Target): Target {
     const { store, replacements } = this.#commits.objects;
     return followTags(store, target, (id) => this.#identify(id), (id) => replacements.apply(id));
@@ -99,13 +109,13 @@ export class Resolver {
     if (!store.has(replacements.apply(id))) throw this.#missing(id);
   }
 
-  /** A repository that has been open for long may still have a pack that has since been deleted. */
+  /** Lists the packs anew, once in a query: a long-open repository may still know a deleted one. */
   #refreshPacks(): void {
     if (!this.#hasFreshPacks) this.#repo.objects.packs.rescan();
     this.#hasFreshPacks = true;
   }
 
-  /** The object that a revision names before its suffixes. */
+  /** Returns the object that a revision names before its suffixes. */
   #start(name: string, fitting: readonly ObjectType[], revision: string): Target {
     const { id, ref } = this.#lookUp(name, fitting, revision);
     try {
@@ -116,6 +126,7 @@ export class Resolver {
     }
   }
 
+  /** Finds the ID that a name stands for: a full ID, else a ref, else a short ID. */
   #lookUp(
     name: string,
     fitting: readonly ObjectType[],
@@ -128,6 +139,7 @@ export class Resolver {
         `The name "${name}" is ambiguous: using ${refs[0].name}, not ${refs[1].name}`,
       );
     }
+
     // `git describe` puts a short ID at the end of its output.
     const described = /.-g([0-9a-f]+)$/i.exec(name)?.[1];
     const id = refs[0]?.id ??
@@ -140,7 +152,7 @@ export class Resolver {
     return { id, ref: refs[0]?.name };
   }
 
-  /** The refs that a short name may stand for, the strongest first. */
+  /** Lists the sound and the broken refs that a short name may stand for, by precedence. */
   #refsNamed(shortName: string): { refs: Ref[]; broken: BrokenRef[] } {
     const refs: Ref[] = [];
     const broken: BrokenRef[] = [];
@@ -154,6 +166,7 @@ export class Resolver {
     return { refs, broken };
   }
 
+  /** Explains why a name stands for nothing, with a hint where there is one. */
   #whyUnknown(name: string): string {
     const { refs } = this.#repo;
     const branch = name === "HEAD" ? refs.currentBranch() : undefined;
@@ -170,6 +183,7 @@ export class Resolver {
     return this.#commits.objects.isShallow ? `${reason}; ${SHALLOW_HINT}` : reason;
   }
 
+  /** Expands a short ID. Among several objects, the one of a `fitting` type wins. */
   #expand(prefix: string, fitting: readonly ObjectType[], revision: string): string | undefined {
     if (prefix.length < MIN_SHORT_ID || !isHex(prefix)) return undefined;
     const ids = this.#repo.objects.idsWithPrefix(prefix);
@@ -182,8 +196,10 @@ export class Resolver {
     throw revisionError("ambiguous-revision", revision, reason);
   }
 
+  /** Finds the type of an object, and throws if it is missing. */
   #identify(id: Uint8Array): Target {
-    const { graph, objects: { store, replacements } } = this.#commits;
+    const { graph, objects } = this.#commits;
+    const { store, replacements } = objects;
     if (graph !== undefined && graph.find(id) >= 0) {
       this.requireObject(id);
       return { id, type: COMMIT };
@@ -213,7 +229,9 @@ export class Resolver {
   /** Applies `~count` or `^count`. */
   #ancestor(target: Target, step: string, count: number, revision: string): Target {
     const commits = this.#commits;
-    const [steps, index] = step === "~" ? [count, 0] : [Math.min(count, 1), count - 1];
+    // `~n` takes n steps to the first parent, `^n` one step to parent n, and `^0` none.
+    const steps = step === "~" ? count : Math.min(count, 1);
+    const index = step === "~" ? 0 : count - 1;
     let commit = this.#toCommit(target, revision);
     for (let taken = 0; taken < steps; taken++) {
       if (taken > commits.size) throw commits.cycleError(commit);
@@ -241,7 +259,7 @@ export class Resolver {
   }
 }
 
-/** The types that win an ambiguous short ID, because the first of some suffixes calls for them. */
+/** Lists the types that win an ambiguous short ID, because the first suffix calls for them. */
 function typesThatTake(suffixes: string): ObjectType[] {
   if (suffixes.startsWith("^{tree}")) return [COMMIT, TREE];
   return /^(~|\^(?!\{)|\^\{commit)/.test(suffixes) ? [COMMIT] : [];

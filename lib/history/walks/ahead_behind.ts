@@ -3,8 +3,9 @@
 import { Heap } from "../../core/heap.ts";
 import type { Task } from "../../core/task.ts";
 import type { Commits } from "../query/commits.ts";
-import { Marks } from "./commit_queue.ts";
-import { Ranks } from "./generations.ts";
+import { BitTally } from "./bit_tally.ts";
+import { Generations } from "./generations.ts";
+import { Marks } from "./marks.ts";
 
 /** How far a commit is from a base. */
 export interface Divergence {
@@ -18,27 +19,28 @@ interface TipSet {
   readonly bits: Int32Array;
   /** Whether it has them all, so that its commits and their ancestors count for none. */
   isFull: boolean;
-  /** The waiting commits that have it. */
+  /** How many waiting commits have this set. */
   users: number;
-  /** The visited commits that had it. */
+  /** How many visited commits had this set. */
   weight: number;
 }
 
-/** Compares each of some loaded commits with a base. */
+/** Compares each of some loaded commits with a base, and returns the results by commit. */
 export async function measureDivergence(
   commits: Commits,
   base: number,
   tips: readonly number[],
   task: Task,
-): Promise<Divergence[]> {
+): Promise<Map<number, Divergence>> {
   const starts = [...new Set([base, ...tips])];
-  const ranks = new Ranks(commits);
-  await ranks.extendTo(starts, task);
-  const walk = new DivergenceWalk(commits, ranks, starts);
+  const generations = new Generations(commits);
+  await generations.extendTo(starts, task);
+  const walk = new DivergenceWalk(commits, generations, starts);
   while (walk.step()) if (task.tick()) await task.pause();
-  return tips.map((tip) => walk.resultOf(tip));
+  return new Map(tips.map((tip) => [tip, walk.resultOf(tip)]));
 }
 
+/** Visits commits by falling generation, until every tip reaches all the waiting ones. */
 class DivergenceWalk {
   readonly #commits: Commits;
   readonly #queue: Heap;
@@ -48,21 +50,25 @@ class DivergenceWalk {
   readonly #waiting = new Map<number, TipSet>();
   /** How many of those sets are not full. */
   #open = 0;
+  /** Sets that are no longer in use, kept so that the walk allocates little. */
   readonly #spare: TipSet[] = [];
   readonly #empty: TipSet;
   readonly #ahead: BitTally;
   readonly #behind: BitTally;
+  /** Counts the cut commits that only one of a tip and the base reaches. */
   readonly #cuts: BitTally;
 
-  constructor(commits: Commits, ranks: Ranks, starts: readonly number[]) {
+  constructor(commits: Commits, generations: Generations, starts: readonly number[]) {
     // The bits beyond the last tip are always set, so that a full set is all ones.
     const words = (starts.length >> 5) + 1;
     const bits = new Int32Array(words);
     bits[words - 1] = -1 << (starts.length & 31);
     this.#commits = commits;
-    this.#queue = new Heap((a, b) => ranks.of(a) > ranks.of(b));
+    this.#queue = new Heap((a, b) => generations.of(a) > generations.of(b));
     this.#empty = { bits, isFull: false, users: 1, weight: 0 };
-    [this.#ahead, this.#behind, this.#cuts] = [0, 1, 2].map(() => new BitTally(words));
+    this.#ahead = new BitTally(words);
+    this.#behind = new BitTally(words);
+    this.#cuts = new BitTally(words);
     starts.forEach((commit, bit) => {
       this.#bitOf.set(commit, bit + 1);
       this.#pass(this.#empty, commit);
@@ -77,10 +83,12 @@ class DivergenceWalk {
     let set = this.#waiting.get(commit)!;
     this.#waiting.delete(commit);
     if (!set.isFull) this.#open--;
+
     // A tip's own bit is added only now, so that thousands of waiting tips share the empty set.
     if (this.#bitOf.get(commit) !== 0) set = this.#withBit(set, this.#bitOf.get(commit) - 1);
     set.weight++;
     if (commits.isCut(commit)) this.#cuts.add(set.bits, hasBase(set), 1);
+
     for (let i = 0; i < commits.parentCount(commit); i++) {
       this.#pass(set, commits.parent(commit, i));
     }
@@ -107,7 +115,7 @@ class DivergenceWalk {
     this.#release(old);
   }
 
-  /** The union, which is one of the two if that will do. */
+  /** Returns the union of two sets, which is one of the two if it holds the other. */
   #join(a: TipSet, b: TipSet): TipSet {
     if (a === b) return a;
     const union = this.#allocate();
@@ -130,7 +138,7 @@ class DivergenceWalk {
     return beyondA === 0 ? a : b;
   }
 
-  /** Trades a use of a set for a use of one with another bit. */
+  /** Releases a set, and returns one with another bit in its place. */
   #withBit(set: TipSet, bit: number): TipSet {
     const larger = this.#allocate();
     larger.bits.set(set.bits);
@@ -146,8 +154,12 @@ class DivergenceWalk {
       { bits: new Int32Array(this.#empty.bits.length), isFull: false, users: 0, weight: 0 };
   }
 
+  /**
+   * Ends one use of a set. After the last, its commits are counted and the set is kept for reuse.
+   */
   #release(set: TipSet): void {
-    if (--set.users > 0) return;
+    set.users--;
+    if (set.users > 0) return;
     if (hasBase(set)) this.#behind.add(set.bits, true, set.weight);
     else this.#ahead.add(set.bits, false, set.weight);
     set.weight = 0;
@@ -157,43 +169,4 @@ class DivergenceWalk {
 
 function hasBase({ bits }: TipSet): boolean {
   return (bits[0] & 1) === 1;
-}
-
-/**
- * A counter for each bit of a bit set. The counters are stored by binary digit, one plane of words
- * for each, so that a single addition serves 32 of them.
- */
-export class BitTally {
-  readonly #words: number;
-  readonly #planes: Int32Array;
-
-  constructor(words: number) {
-    this.#words = words;
-    this.#planes = new Int32Array(32 * words);
-  }
-
-  /** Adds `amount` to the counter of each bit that is set, or with `invert`, that is not. */
-  add(bits: Int32Array, invert: boolean, amount: number): void {
-    const planes = this.#planes;
-    const words = this.#words;
-    const flip = invert ? -1 : 0;
-    for (let digit = 0; amount >> digit !== 0; digit++) {
-      if ((amount >> digit & 1) === 0) continue;
-      for (let word = 0; word < words; word++) {
-        for (let carry = bits[word] ^ flip, at = 32 * word + digit; carry !== 0; at++) {
-          const old = planes[at];
-          planes[at] = old ^ carry;
-          carry &= old;
-        }
-      }
-    }
-  }
-
-  count(bit: number): number {
-    let count = 0;
-    for (let digit = 0; digit < 31; digit++) {
-      count |= (this.#planes[(bit & ~31) + digit] >>> (bit & 31) & 1) << digit;
-    }
-    return count;
-  }
 }

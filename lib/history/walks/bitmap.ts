@@ -1,23 +1,14 @@
-import { packAsOwner } from "../../bitmap/bit_order.ts";
+// Lists what revisions reach from the reachability bitmaps, without walking trees.
 import { type Bits, countBits, hasBit, nextBit, removeAll } from "../../bitmap/bits.ts";
-import { BitmapChain, readBitmap } from "../../bitmap/chain.ts";
+import type { BitmapChain } from "../../bitmap/chain.ts";
 import { OBJECT_TYPES } from "../../bitmap/format.ts";
 import { ReachableSet } from "../../bitmap/reachable_set.ts";
 import { toHex } from "../../core/bytes.ts";
-import { CorruptFileError } from "../../core/errors.ts";
-import type { Task } from "../../core/task.ts";
-import { isNotFound, statOf } from "../../io/files.ts";
-import { requireSoundChain } from "../../layers/trust.ts";
-import { ownersOf, readSoundBitmaps } from "../../midx/bitmaps.ts";
-import { type MidxChain, openMidxChain } from "../../midx/chain.ts";
-import { midxPaths } from "../../midx/format.ts";
-import { isIndexEnabled } from "../../midx/settings.ts";
 import { COMMIT, type ObjectType, TAG } from "../../objects/object.ts";
-import type { Pack } from "../../objects/pack/pack.ts";
 import { tagChain } from "../../objects/tag.ts";
-import type { LocalRepository } from "../../repository/repository.ts";
 import type { Query } from "../query/query.ts";
 import type { Tip } from "../revisions/ranges.ts";
+import { openBitmaps, unlessUnusable } from "./open_bitmaps.ts";
 
 /** The objects that some tips reach and the excluded ones do not, as bitmaps give them. */
 export class BitmapObjects {
@@ -27,7 +18,10 @@ export class BitmapObjects {
   readonly #firstUnindexed: number;
   readonly #byType: Bits[];
 
-  /** Gives `undefined` where Git walks instead, and where the bitmaps are damaged. */
+  /**
+   * Finds the objects. Returns `undefined` where Git walks instead, and where the bitmaps are
+   * damaged.
+   */
   static async of(
     query: Query,
     tips: readonly Tip[],
@@ -35,12 +29,14 @@ export class BitmapObjects {
   ): Promise<BitmapObjects | undefined> {
     const { repo, task } = query;
     const index = await openBitmaps(repo, task, resources);
-    return index && await unlessUnusable(repo, async () => {
+    if (index === undefined) return undefined;
+    return await unlessUnusable(repo, async () => {
       const chains = tips.map((tip) => ({ ...tip, ...tagChain(repo.objects, tip.id) }));
       const excluded = chains.filter(({ excluded }) => excluded);
-      const hasBit = ({ id }: { id: Uint8Array }) => index.bitOrder.find(id) >= 0;
-      const isHelped = excluded.some((chain) => hasBit(chain) || chain.tags.some(hasBit));
-      if (excluded.length > 0 && !isHelped) return undefined;
+      // As in Git, bitmaps are used only if they cover at least one of the excluded tips.
+      const isCovered = ({ id }: { id: Uint8Array }) => index.bitOrder.find(id) >= 0;
+      const coversAny = excluded.some((chain) => isCovered(chain) || chain.tags.some(isCovered));
+      if (excluded.length > 0 && !coversAny) return undefined;
 
       const reach = new ReachableSet(repo.objects, index, task);
       await addChains(reach, excluded, true);
@@ -60,7 +56,7 @@ export class BitmapObjects {
     this.#byType = OBJECT_TYPES.map((type) => index.ofType(type));
   }
 
-  /** The objects type by type in pack order, and then those that the bitmaps do not cover. */
+  /** Yields the objects type by type in pack order, and then those that no bitmap covers. */
   *[Symbol.iterator](): Generator<{ id: string; type: ObjectType }> {
     const { bits, unindexed, unindexedTypes } = this.#reach;
     const { bitOrder } = this.#index;
@@ -75,6 +71,7 @@ export class BitmapObjects {
   }
 }
 
+/** Adds to a set the tags of some tips, and all that the objects at their ends reach. */
 async function addChains(
   reach: ReachableSet,
   chains: readonly ReturnType<typeof tagChain>[],
@@ -86,63 +83,4 @@ async function addChains(
     for (const tag of tags) reach.addObject(tag.id, TAG);
     if (type !== undefined && type !== COMMIT) reach.addObject(id, type);
   }
-}
-
-// Finds the one set of bitmaps that a walk uses: a multi-pack-index's before a pack's, as in Git.
-
-/** Opens a repository's bitmaps, if it has sound ones. `resources` is to close their files. */
-export async function openBitmaps(
-  repo: LocalRepository,
-  task: Task,
-  resources: DisposableStack,
-): Promise<BitmapChain | undefined> {
-  const { directories, packs } = repo.objects;
-  for (const directory of isIndexEnabled(repo.config) ? directories : []) {
-    const stored = resources.use(openMidxChain(midxPaths(directory), repo.hash));
-    const index = await unlessUnusable(repo, () => ofMultiPackIndex(repo, stored, task));
-    if (index !== undefined) return index;
-  }
-  packs.rescan();
-  for (const pack of packs.all()) {
-    const index = await unlessUnusable(repo, () => ofPack(repo, pack, task));
-    if (index !== undefined) return index;
-  }
-}
-
-/** Gives `undefined` if an index is damaged, with a warning, or has gone under a repack. */
-export async function unlessUnusable<T>(
-  repo: LocalRepository,
-  use: () => Promise<T | undefined>,
-): Promise<T | undefined> {
-  try {
-    return await use();
-  } catch (error) {
-    if (error instanceof CorruptFileError) repo.warn(`${error.message}; ignoring the bitmap`);
-    else if (!isNotFound(error)) throw error;
-  }
-}
-
-async function ofMultiPackIndex(
-  repo: LocalRepository,
-  stored: MidxChain,
-  task: Task,
-): Promise<BitmapChain | undefined> {
-  const top = stored.layers.at(-1);
-  if (top === undefined || statOf(top.bitmapPath) === undefined) return undefined;
-  await requireSoundChain(stored, task);
-  const files = await readSoundBitmaps(repo, stored, task);
-  return files.length === stored.layers.length
-    ? new BitmapChain(ownersOf(stored), files)
-    : undefined;
-}
-
-async function ofPack(
-  repo: LocalRepository,
-  pack: Pack,
-  task: Task,
-): Promise<BitmapChain | undefined> {
-  if (statOf(pack.pathOf(".bitmap")) === undefined) return undefined;
-  const owner = await packAsOwner(pack, { task, warn: repo.warn });
-  const file = await readBitmap(owner, repo.hash, task);
-  return file && new BitmapChain([owner], [file]);
 }

@@ -1,24 +1,27 @@
 import type { Task } from "../../core/task.ts";
 import type { Commits } from "../query/commits.ts";
 
+/** The value of a commit whose ancestors are still being numbered. */
 const UNDER_WAY = -1;
 
 /** Generation numbers for all commits, computed for those that the commit-graph lacks. */
-export class Ranks {
+export class Generations {
   readonly #commits: Commits;
-  /** By the complement of a commit's position, which counts the commits outside the graph. */
+  /**
+   * The computed numbers, by the complement of the negative position of a commit outside the graph.
+   */
   readonly #computed: (number | undefined)[] = [];
 
   constructor(commits: Commits) {
     this.#commits = commits;
   }
 
-  /** A number above that of every ancestor. */
+  /** Returns a number above that of every ancestor. The commit must have been numbered. */
   of(commit: number): number {
     return this.#known(commit)!;
   }
 
-  /** Ranks some commits and all their ancestors. */
+  /** Numbers some commits and all their ancestors, parents first. */
   async extendTo(tips: readonly number[], task: Task): Promise<void> {
     const commits = this.#commits;
     const stack = [...tips];
@@ -32,6 +35,7 @@ export class Ranks {
     }
   }
 
+  /** Marks a commit as under way, and pushes the parents that have no number yet. */
   #enter(commit: number, stack: number[]): void {
     this.#store(commit, UNDER_WAY);
     for (let i = 0; i < this.#commits.parentCount(commit); i++) {
@@ -42,6 +46,7 @@ export class Ranks {
     }
   }
 
+  /** Numbers a commit whose parents all have numbers. */
   #leave(commit: number): void {
     let highest = 0;
     for (let i = 0; i < this.#commits.parentCount(commit); i++) {
@@ -55,7 +60,7 @@ export class Ranks {
     return position >= 0 ? this.#commits.generation(commit) : this.#computed[~position];
   }
 
-  #store(commit: number, rank: number): void {
-    this.#computed[~this.#commits.position(commit)] = rank;
+  #store(commit: number, generation: number): void {
+    this.#computed[~this.#commits.position(commit)] = generation;
   }
 }

@@ -2,8 +2,9 @@
 // commit to its first parent that has it unchanged, and stops where there is none. The paths at a
 // commit move on together, so the cost follows the changes and not the number of paths.
 import { MODE_TREE } from "../../objects/tree.ts";
+import { ChangeFilter, mightHaveChanged } from "../paths/change_filter.ts";
 import { type ListedPath, listedPath } from "../paths/listing.ts";
-import { byName, ChangeFilter, findByName, mightHaveChanged } from "../paths/path_tree.ts";
+import { byName, findByName } from "../paths/path_tree.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Query } from "../query/query.ts";
 import { subtreesOf, type TreePair, type Trees } from "../query/trees.ts";
@@ -12,28 +13,31 @@ import { CommitQueue } from "./commit_queue.ts";
 /** Paths that one commit changed last. */
 export interface LastChange {
   readonly commit: number;
-  /** By their place in the listing. */
+  /** The paths' indexes in the listing. */
   readonly paths: number[];
 }
 
 /** The paths that are waiting at a commit. */
-interface Party {
+interface WaitingPaths {
   paths: ListedPath[];
   /** The most steps that one of them has taken. More than there are commits means a cycle. */
   steps: number;
 }
 
 /** A folder in which two trees are compared. */
-interface Level {
-  /** The paths in it that wait. The changed ones are taken out. */
+interface Folder {
+  /** The waiting paths in it. The changed ones are taken out. */
   readonly nodes: ListedPath[];
   readonly pair: TreePair;
   readonly depth: number;
-  /** Receives the changed ones. */
+  /** Receives the changed paths. */
   readonly changed: ListedPath[];
 }
 
-/** Walks back from a commit, using up `roots`. The result is in the order of the walk. */
+/**
+ * Finds the last change of each path in `roots`, which it empties. The result is in the order of
+ * the walk from `tip`.
+ */
 export async function findLastChanges(
   query: Query,
   trees: Trees,
@@ -53,7 +57,7 @@ class LastChangeWalk {
   readonly #trees: Trees;
   readonly #filter: ChangeFilter;
   readonly #queue: CommitQueue;
-  readonly #parties = new Map<number, Party>();
+  readonly #waiting = new Map<number, WaitingPaths>();
 
   constructor(query: Query, trees: Trees) {
     this.#commits = query.commits;
@@ -62,17 +66,20 @@ class LastChangeWalk {
     this.#queue = new CommitQueue(query.commits, true);
   }
 
-  /** With dates out of order and no graph, paths may come to a commit after its visit. */
+  /**
+   * Makes paths wait at a commit. With dates out of order and no graph, the commit may have been
+   * visited already, and is then queued again.
+   */
   send(paths: ListedPath[], commit: number, steps: number): void {
     if (paths.length === 0) return;
     if (steps > this.#commits.size) throw this.#commits.cycleError(commit);
-    const party = this.#parties.get(commit);
-    if (party === undefined) {
-      this.#parties.set(commit, { paths, steps });
+    const waiting = this.#waiting.get(commit);
+    if (waiting === undefined) {
+      this.#waiting.set(commit, { paths, steps });
       this.#queue.push(commit);
     } else {
-      party.paths = unite(party.paths, paths);
-      party.steps = Math.max(party.steps, steps);
+      waiting.paths = unite(waiting.paths, paths);
+      waiting.steps = Math.max(waiting.steps, steps);
     }
   }
 
@@ -81,8 +88,8 @@ class LastChangeWalk {
     if (this.#queue.size === 0) return false;
     const commits = this.#commits;
     const commit = this.#queue.pop();
-    let { paths, steps } = this.#parties.get(commit)!;
-    this.#parties.delete(commit);
+    let { paths, steps } = this.#waiting.get(commit)!;
+    this.#waiting.delete(commit);
     for (let i = 0; i < commits.parentCount(commit) && paths.length > 0; i++) {
       const parent = commits.load(commits.parent(commit, i));
       const hasFilter = i === 0 && this.#filter.select(commit);
@@ -98,20 +105,20 @@ class LastChangeWalk {
   /** Removes from `nodes` the paths in which two trees differ, and returns them. */
   #takeChanged(nodes: ListedPath[], pair: TreePair, hasFilter: boolean): ListedPath[] {
     if (hasFilter && !mightHaveChanged(this.#filter, nodes)) return [];
-    const levels: Level[] = [{ nodes, pair, depth: 0, changed: [] }];
-    for (let i = 0; i < levels.length; i++) this.#compare(levels[i], levels, hasFilter);
+    const folders: Folder[] = [{ nodes, pair, depth: 0, changed: [] }];
+    for (let i = 0; i < folders.length; i++) this.#compare(folders[i], folders, hasFilter);
     // Inner folders go first, since they decide whether the folders above are left empty.
-    for (let i = levels.length - 1; i >= 0; i--) {
-      const level = levels[i];
-      dropEmpty(level.changed);
-      if (level.changed.length > 0) dropEmpty(level.nodes);
-      level.changed.sort(byName);
+    for (let i = folders.length - 1; i >= 0; i--) {
+      const folder = folders[i];
+      dropEmpty(folder.changed);
+      if (folder.changed.length > 0) dropEmpty(folder.nodes);
+      folder.changed.sort(byName);
     }
-    return levels[0].changed;
+    return folders[0].changed;
   }
 
-  /** Finds the changes of one folder, and adds to `levels` its subfolders that may have more. */
-  #compare({ nodes, pair, depth, changed }: Level, levels: Level[], hasFilter: boolean): void {
+  /** Finds the changes of one folder, and adds to `folders` its subfolders that may have more. */
+  #compare({ nodes, pair, depth, changed }: Folder, folders: Folder[], hasFilter: boolean): void {
     if (pair.before === undefined) {
       for (const node of nodes.splice(0)) changed.push(node);
       return;
@@ -128,32 +135,37 @@ class LastChangeWalk {
         (!hasFilter || mightHaveChanged(this.#filter, node.children));
       if (descends) {
         const pair = subtreesOf(diff);
-        levels.push({ nodes: node.children, pair, depth: depth + 1, changed: taken.children });
+        folders.push({ nodes: node.children, pair, depth: depth + 1, changed: taken.children });
       }
       return changed.length === nodes.length;
     });
   }
 }
 
+/** Removes the nodes that are not selected and lead to nothing. */
 function dropEmpty(nodes: ListedPath[]): void {
   let kept = 0;
-  for (const node of nodes) if (node.selected || node.children.length > 0) nodes[kept++] = node;
+  for (const node of nodes) {
+    if (!node.selected && node.children.length === 0) continue;
+    nodes[kept] = node;
+    kept++;
+  }
   nodes.length = kept;
 }
 
-/** Joins two sets of paths, using both up. */
+/** Joins two sets of paths. It reuses their nodes, so neither may be used afterward. */
 function unite(a: ListedPath[], b: ListedPath[]): ListedPath[] {
   const twins: [ListedPath, ListedPath][] = [];
-  const united = uniteLevel(a, b, twins);
+  const united = uniteFolder(a, b, twins);
   for (const [kept, other] of twins) {
     kept.selected ||= other.selected;
-    kept.children = uniteLevel(kept.children, other.children, twins);
+    kept.children = uniteFolder(kept.children, other.children, twins);
   }
   return united;
 }
 
 /** Joins two lists of names. Of a name that both have it keeps one node, and adds both to `twins`. */
-function uniteLevel(
+function uniteFolder(
   a: ListedPath[],
   b: ListedPath[],
   twins: [ListedPath, ListedPath][],
@@ -171,7 +183,7 @@ function uniteLevel(
   return united.concat(a.slice(i), b.slice(j));
 }
 
-/** The places in the listing of a set's paths, each folder before what is in it. */
+/** Returns the listing's indexes of a set's paths, each folder before what is in it. */
 function indexesOf(nodes: readonly ListedPath[]): number[] {
   const indexes: number[] = [];
   const stack = nodes.toReversed();

@@ -1,19 +1,22 @@
-// Merge bases and ancestry. Dates only steer these walks: no answer relies on them being right.
+// Finds merge bases and tests ancestry. Dates only steer these walks: no answer relies on them.
 import { Heap } from "../../core/heap.ts";
 import type { Task } from "../../core/task.ts";
 import type { Commits } from "../query/commits.ts";
-import { CommitQueue, Marks } from "./commit_queue.ts";
+import { CommitQueue } from "./commit_queue.ts";
+import { Marks } from "./marks.ts";
 
-/** Where a commit has been reached from. */
+/** The commit has been reached from the first commit. */
 const FIRST = 1;
+/** The commit has been reached from one of the others. */
 const OTHERS = 2;
 const BOTH = FIRST | OTHERS;
+/** The commit has been reached from a common ancestor, so it cannot be a best one. */
 const COMMON_ANCESTOR = 4;
 const REACH = BOTH | COMMON_ANCESTOR;
-/** It was queued before any common ancestor had reached it. */
+/** The commit was queued before any common ancestor had reached it. */
 const KEEPS_WALK_GOING = 8;
 
-/** The best common ancestors of one commit and any of some others, the newest first. */
+/** Finds the best common ancestors of one commit and any of some others, the newest first. */
 export async function findMergeBases(
   commits: Commits,
   first: number,
@@ -23,13 +26,16 @@ export async function findMergeBases(
   if (others.includes(first)) return { bases: [first], shallow: false };
   const walk = new MeetingWalk(commits, first, others);
   while (walk.step()) if (task.tick()) await task.pause();
+
   const candidates = walk.meetings().sort((a, b) => commits.date(b) - commits.date(a));
   const bases: number[] = [];
   for (const candidate of candidates) {
     // With dates out of order, the walk can end before it learns that one is behind another.
     const rivals = candidates.filter((rival) => rival !== candidate);
-    if (!(await testAncestry(commits, candidate, rivals, task)).isAncestor) bases.push(candidate);
+    const { isAncestor } = await testAncestry(commits, candidate, rivals, task);
+    if (!isAncestor) bases.push(candidate);
   }
+
   const cuts = walk.cutsReached();
   const mayHideBetter = cuts.some((reach) => (reach & BOTH) !== BOTH);
   return { bases, shallow: mayHideBetter || (bases.length > 1 && cuts.length > 0) };
@@ -51,7 +57,10 @@ export async function testAncestry(
   return { isAncestor, shallow: !isAncestor && walk.cutsReached().includes(OTHERS) };
 }
 
-/** Goes for the lowest generation that may still lead to the target, so merges are short cuts. */
+/**
+ * Tells whether any tip reaches a target. It always visits the lowest generation that may still
+ * lead there, so that merges are short cuts.
+ */
 async function searchByGeneration(
   commits: Commits,
   target: number,
@@ -81,6 +90,7 @@ class MeetingWalk {
   readonly #queue: CommitQueue;
   readonly #marks = new Marks();
   readonly #meetings: number[] = [];
+  /** How many queued commits keep the walk going. */
   #open = 0;
 
   constructor(commits: Commits, first: number, others: readonly number[]) {
@@ -112,16 +122,18 @@ class MeetingWalk {
     return (this.#marks.get(commit) & BOTH) === BOTH;
   }
 
-  /** The common ancestors that are not known to be behind another. */
+  /** Lists the common ancestors that are not known to be behind another. */
   meetings(): number[] {
     return this.#meetings.filter((commit) => !this.#marks.has(commit, COMMON_ANCESTOR));
   }
 
-  /** Where each cut commit that the walk came to was reached from. */
+  /** Returns, for each cut commit that the walk came to, the marks of where it came from. */
   cutsReached(): number[] {
-    return this.#commits.cutCommits().flatMap((commit) => this.#marks.get(commit) & REACH || []);
+    const reaches = this.#commits.cutCommits().map((commit) => this.#marks.get(commit) & REACH);
+    return reaches.filter((reach) => reach !== 0);
   }
 
+  /** Marks a commit as reached, and queues it if that is news. */
   #reach(commit: number, reach: number): void {
     if (!this.#marks.add(commit, reach)) return;
     if (!this.#queue.push(this.#commits.load(commit))) return;

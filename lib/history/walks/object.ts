@@ -24,12 +24,14 @@ interface Pending extends NamedObject {
 const ROOT = new Uint8Array(0);
 const SEPARATOR = Uint8Array.of(SLASH);
 
-/** Hands each object out once. */
+/** Lists the tags, trees and blobs of one walk, each only once. */
 export class ObjectWalk {
   readonly #query: Query;
   readonly #trees: Trees;
   readonly #seen: IdSet;
+  /** The last root tree whose content has all been seen. */
   #lastRoot: Uint8Array | undefined;
+  /** Whether a missing object has been passed over, so that no tree is known to be all seen. */
   #hasGaps = false;
 
   constructor(query: Query) {
@@ -38,7 +40,7 @@ export class ObjectWalk {
     this.#seen = new IdSet(query.repo.objects.idLength);
   }
 
-  /** The new objects of a tip, short of a commit: its tags, and a tree or blob that it leads to. */
+  /** Yields a tip's tags that are new, and the new objects of a tree or blob that it leads to. */
   *ofTip(tip: Uint8Array, mustExist = true): Generator<NamedObject> {
     const { tags, id, type } = tagChain(this.#query.repo.objects, tip);
     for (const tag of tags) {
@@ -48,7 +50,7 @@ export class ObjectWalk {
     else if (type === BLOB && this.#isNew(id)) yield { id, type, path: ROOT };
   }
 
-  /** The new objects of a root tree. Without `mustExist`, missing objects are passed over. */
+  /** Yields the new objects of a root tree. Without `mustExist`, missing ones are passed over. */
   *ofTree(root: Uint8Array, mustExist = true): Generator<NamedObject> {
     const stack: Pending[] = [{
       id: root,
@@ -57,7 +59,8 @@ export class ObjectWalk {
       before: this.#lastRoot,
       depth: 0,
     }];
-    for (let object; (object = stack.pop()) !== undefined;) {
+    while (stack.length > 0) {
+      const object = stack.pop()!;
       if (!this.#isNew(object.id)) continue;
       try {
         if (object.type === TREE) this.#pushEntries(object, stack);
@@ -71,7 +74,10 @@ export class ObjectWalk {
     this.#lastRoot = this.#hasGaps ? undefined : root;
   }
 
-  /** Entries that the earlier version has too have been seen, so a comparison finds the rest. */
+  /**
+   * Pushes the unseen entries of a tree. Those that its earlier version has too have been seen, so
+   * a comparison finds the rest.
+   */
   #pushEntries({ id, path, before, depth }: Pending, stack: Pending[]): void {
     const entries: Pending[] = [];
     const folder = depth === 0 ? [] : [path, SEPARATOR];
@@ -97,6 +103,7 @@ export class ObjectWalk {
     if (!objects.has(id)) throw new MissingObjectError(toHex(id), objectDir);
   }
 
+  /** Marks an object as seen, and tells whether it was new. */
   #isNew(id: Uint8Array): boolean {
     const known = this.#seen.size;
     return this.#seen.add(id) === known;

@@ -1,23 +1,28 @@
 // Lists commits in Git's default order, with its default history simplification:
-// https://git-scm.com/docs/git-rev-list#_history_simplification
+// https://git-scm.com/docs/git-rev-list/2.55.0#_history_simplification
 import { MissingObjectError } from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
 import type { PathChanges } from "../paths/changes.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Tip } from "../revisions/ranges.ts";
-import { CommitQueue, Marks } from "./commit_queue.ts";
+import { CommitQueue } from "./commit_queue.ts";
+import { Marks } from "./marks.ts";
 
-/** What `next` gives for a commit that is not listed, and when there are no more. */
+/** What `next` returns for a commit that is not listed. */
 export const SKIPPED = -1;
+/** What `next` returns when there are no more commits. */
 export const END = -2;
 
+// The marks of a commit.
 const QUEUED = 1;
 const LEFT = 2;
 const EXCLUDED = 4;
 const EXCLUDED_BY_NAME = 8;
 const UNCHANGED = 16;
 
-/** Like Git, look at this many more commits once all seems excluded, in case dates are skewed. */
+/**
+ * How many more commits are visited once all seem excluded, in case dates are skewed, as in Git.
+ */
 const PATIENCE = 5;
 
 /** What narrows a walk, besides its tips. */
@@ -34,9 +39,11 @@ export class RevisionWalk {
   readonly #rules: WalkRules;
   readonly #queue: CommitQueue;
   readonly #marks = new Marks();
-  /** For a merge that has the paths just as one parent does, that parent. The others are dropped. */
+  /**
+   * For each merge that equals one parent within the paths, that parent. The others are dropped.
+   */
   readonly #soleParent = new Map<number, number>();
-  /** With exclusions, nothing can be listed until the walk is over. These are the candidates. */
+  /** The candidates of a walk with exclusions, which can list nothing until it is over. */
   #visited: number[] | undefined;
   #handedOut = 0;
   #previousWasCut = false;
@@ -49,7 +56,8 @@ export class RevisionWalk {
     this.#queue = new CommitQueue(commits, false);
     for (const { commit, excluded, left } of tips) {
       if (commit === undefined) continue;
-      this.#marks.add(commit, (excluded ? EXCLUDED | EXCLUDED_BY_NAME : 0) | (left ? LEFT : 0));
+      if (excluded) this.#marks.add(commit, EXCLUDED | EXCLUDED_BY_NAME);
+      if (left) this.#marks.add(commit, LEFT);
       if (excluded) this.#visited = [];
     }
     for (const { commit } of tips) {
@@ -64,7 +72,9 @@ export class RevisionWalk {
     const commits = this.#commits;
     const visited = this.#visited;
     if (visited === undefined) return;
-    for (let patience = PATIENCE, date = Infinity; this.#queue.size > 0 && patience > 0;) {
+    let patience = PATIENCE;
+    let date = Infinity;
+    while (this.#queue.size > 0 && patience > 0) {
       const commit = this.#queue.pop();
       if (this.#marks.has(commit, EXCLUDED)) {
         this.#visitExcluded(commit);
@@ -91,12 +101,12 @@ export class RevisionWalk {
     return this.#marks.has(commit, EXCLUDED | UNCHANGED) ? SKIPPED : commit;
   }
 
-  /** Whether a listed commit was reached from the left side of `A...B`. */
+  /** Tells whether a listed commit was reached from the left side of `A...B`. */
   isLeft(commit: number): boolean {
     return this.#marks.has(commit, LEFT);
   }
 
-  /** The loaded, excluded commits that border on the listed ones. Git leaves out their trees. */
+  /** Lists the loaded, excluded commits next to the listed ones. Git leaves out their trees. */
   edge(): number[] {
     const commits = this.#commits;
     const isExcluded = (commit: number): boolean => this.#marks.has(commit, EXCLUDED);
@@ -105,14 +115,20 @@ export class RevisionWalk {
       .filter((commit) => isExcluded(commit) && commits.isLoaded(commit));
   }
 
+  /** Returns the next commit in the order of the walk, whether it is to be listed or not. */
   #take(): number {
-    if (this.#visited !== undefined) return this.#visited[this.#handedOut++] ?? END;
+    if (this.#visited !== undefined) {
+      const candidate = this.#visited[this.#handedOut];
+      this.#handedOut++;
+      return candidate ?? END;
+    }
     if (this.#queue.size === 0) return END;
     const commit = this.#queue.pop();
     this.#visit(commit);
     return commit;
   }
 
+  /** Queues the parents of a commit that the walk follows. */
   #visit(commit: number): void {
     const commits = this.#commits;
     const { changes, firstParent } = this.#rules;
@@ -153,11 +169,12 @@ export class RevisionWalk {
     return -1;
   }
 
-  /** Whether a commit is in the range, or is one of its named ends. */
+  /** Tells whether a commit is in the range, or is one of its named ends. */
   #isInside(commit: number): boolean {
     return !this.#marks.has(commit, EXCLUDED) || this.#marks.has(commit, EXCLUDED_BY_NAME);
   }
 
+  /** Excludes and queues the parents of an excluded commit. */
   #visitExcluded(commit: number): void {
     const commits = this.#commits;
     for (let i = 0; i < commits.parentCount(commit); i++) {
@@ -178,7 +195,8 @@ export class RevisionWalk {
   #excludeKnownAncestors(start: number): void {
     const commits = this.#commits;
     const stack = [start];
-    for (let commit; (commit = stack.pop()) !== undefined;) {
+    while (stack.length > 0) {
+      const commit = stack.pop()!;
       if (!commits.isLoaded(commit)) continue;
       const soleParent = this.#soleParent.get(commit);
       for (let i = 0; i < commits.parentCount(commit); i++) {
@@ -188,7 +206,9 @@ export class RevisionWalk {
     }
   }
 
-  /** Whether the queue could yet add a commit, or exclude the last candidate, dated `date`. */
+  /**
+   * Tells whether the queue could yet add a commit, or exclude the last candidate, dated `date`.
+   */
   #mayStillMatter(date: number): boolean {
     const queue = this.#queue;
     const isWanted = (commit: number): boolean => !this.#marks.has(commit, EXCLUDED);
@@ -198,7 +218,10 @@ export class RevisionWalk {
     return this.#witness >= 0;
   }
 
-  /** The missing ancestors of an excluded commit could include candidates that are older. */
+  /**
+   * Tells whether a candidate is older than an excluded cut commit, and so may be among its missing
+   * ancestors.
+   */
   #cutMayHideExclusion(visited: readonly number[]): boolean {
     const commits = this.#commits;
     const marks = this.#marks;
