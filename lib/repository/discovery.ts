@@ -1,4 +1,5 @@
 // Finds the Git directory that a folder belongs to.
+// https://git-scm.com/docs/gitrepository-paths/2.55.0
 import { failure, type GitchunkError } from "../core/errors.ts";
 import { linkStatOf, readLink, readText, statOf } from "../io/files.ts";
 import { dirname, isAbsolute, join, resolve, withSlashes } from "../io/paths.ts";
@@ -8,7 +9,7 @@ import { canonicalPath, envPath, isEnvTrue, PATH_LIST_SEPARATOR } from "./enviro
 /** The folders of a repository, all absolute. */
 export interface RepositoryPaths {
   readonly gitDir: string;
-  /** What all worktrees share. The same as `gitDir` but in a linked worktree. */
+  /** What all worktrees share. It differs from `gitDir` only in a linked worktree. */
   readonly commonDir: string;
   readonly objectDir: string;
   /** The work tree, unless the config says otherwise. */
@@ -21,38 +22,43 @@ export function findRepository(cwd: string, gitDir?: string): RepositoryPaths {
   const named = gitDir === undefined ? envPath("GIT_DIR", cwd) : resolve(cwd, gitDir);
   if (named === undefined) return searchUpward(cwd);
   requireRead(named);
-  const layout = atDotGit(named, cwd, cwd);
-  if (layout !== undefined) return layout;
+  const paths = atDotGit(named, cwd, cwd);
+  if (paths !== undefined) return paths;
   throw notARepository(named, 'expected "HEAD", "objects" and "refs" in it');
 }
 
+/** Finds the nearest folder at or above `cwd` that has a `.git` or is a bare repository. */
 function searchUpward(cwd: string): RepositoryPaths {
-  let closedFolder: string | undefined;
+  let deniedFolder: string | undefined;
   for (const folder of searchPath(cwd)) {
     const dotGit = join(folder, ".git");
     const readable = canRead(folder);
-    const layout = (canRead(dotGit) ? atDotGit(dotGit, folder, cwd) : undefined) ??
-      (readable ? atGitDir(folder, undefined, cwd) : undefined);
-    if (layout !== undefined) return layout;
+    let paths: RepositoryPaths | undefined;
+    if (canRead(dotGit)) paths = atDotGit(dotGit, folder, cwd);
+    if (readable) paths ??= atGitDir(folder, undefined, cwd);
+    if (paths !== undefined) return paths;
     // Going on past a ".git" that is denied could find another repository around this one.
     if (readable) requireRead(dotGit);
-    else closedFolder ??= folder;
+    else deniedFolder ??= folder;
   }
-  if (closedFolder === undefined) throw notARepository(cwd, "none is there or in a folder above");
-  const error = refusal("read", closedFolder);
-  const { advice, quotedGrant } = remedyFor("read", closedFolder);
+
+  if (deniedFolder === undefined) throw notARepository(cwd, "none is there or in a folder above");
+  const error = refusal("read", deniedFolder);
+  const { advice, quotedGrant } = remedyFor("read", deniedFolder);
   error.message = `Cannot find a Git repository at "${cwd}" within what may be read: ${advice}` +
     (quotedGrant ? ", or with the repository's root if that is higher up" : "");
   throw error;
 }
 
-/** A folder and its parents, short of a ceiling or another file system. */
+/** Yields a folder and its parents, stopping before a ceiling or another file system. */
 function* searchPath(start: string): Generator<string> {
   yield start;
   const ceilings = (grantedEnv("GIT_CEILING_DIRECTORIES") ?? "").split(PATH_LIST_SEPARATOR)
     .filter((path) => isAbsolute(path)).map((path) => canonicalPath(resolve(path)));
   const device = isEnvTrue("GIT_DISCOVERY_ACROSS_FILESYSTEM") ? undefined : deviceOf(start);
-  for (let folder = start; folder !== dirname(folder);) {
+
+  let folder = start;
+  while (folder !== dirname(folder)) {
     folder = dirname(folder);
     if (ceilings.includes(folder)) return;
     if (device !== undefined && (deviceOf(folder) ?? device) !== device) return;
@@ -64,20 +70,22 @@ function deviceOf(folder: string): number | undefined {
   return canRead(folder) ? statOf(folder)?.dev : undefined;
 }
 
-/** Looks at a path that is either a Git directory or a file that points to one. */
+/** Returns the repository at a path that is a Git directory, or a file that points to one. */
 function atDotGit(path: string, workTree: string, cwd: string): RepositoryPaths | undefined {
   const info = statOf(path);
   if (!info?.isFile) return info && atGitDir(canonicalPath(path), workTree, cwd);
+
   const target = /^gitdir: (.+)$/s.exec(readPointer(path) ?? "")?.[1];
   if (target === undefined) throw notARepository(path, 'expected a line "gitdir: <path>" in it');
   const gitDir = resolve(dirname(path), target);
   // Naming the folder that holds all worktrees spares the user a second refusal.
   if (!canRead(gitDir)) requireRead(gitDir.replace(/[/\\]worktrees[/\\][^/\\]+$/, ""));
-  const layout = atGitDir(canonicalPath(gitDir), workTree, cwd);
-  if (layout !== undefined) return layout;
+  const paths = atGitDir(canonicalPath(gitDir), workTree, cwd);
+  if (paths !== undefined) return paths;
   throw notARepository(path, `it points to "${gitDir}", which is not a Git directory`);
 }
 
+/** Returns the repository whose Git directory is `gitDir`, or `undefined` if that is not one. */
 function atGitDir(
   gitDir: string,
   workTree: string | undefined,
@@ -93,6 +101,7 @@ function atGitDir(
   return { gitDir, commonDir, objectDir, workTree };
 }
 
+/** Tells whether a folder has a `HEAD` that names a ref or an object. */
 function hasHead(gitDir: string): boolean {
   const head = join(gitDir, "HEAD");
   const info = linkStatOf(head);
@@ -100,6 +109,7 @@ function hasHead(gitDir: string): boolean {
   return info?.isFile === true && /^(ref:\s*refs\/|[0-9a-f]{40})/i.test(readText(head) ?? "");
 }
 
+/** Reads a file that holds one line, without the line's end. */
 function readPointer(file: string): string | undefined {
   return readText(file)?.replace(/[\r\n]+$/, "");
 }

@@ -1,4 +1,4 @@
-// The parts of the environment that Git looks at, where Deno already allows it.
+// Reads Git's environment variables. One that Deno has not granted counts as unset.
 import { failure, type GitchunkError } from "../core/errors.ts";
 import { realPathOf } from "../io/files.ts";
 import { resolve } from "../io/paths.ts";
@@ -17,23 +17,26 @@ export function isEnvTrue(variable: string): boolean {
   throw environmentError(variable, `it is "${text}", expected true or false`);
 }
 
-/** The path in a variable, made absolute. */
+/** Returns the path in a variable, made absolute. */
 export function envPath(variable: string, cwd: string): string | undefined {
   const path = grantedEnv(variable);
   return path ? resolve(cwd, path) : undefined;
 }
 
-/** The user's home folder. */
+/** Returns the user's home folder. */
 export function homeDirectory(): string | undefined {
   return grantedEnv("HOME") || grantedEnv("USERPROFILE") || undefined;
 }
 
-/** The error for a variable with a bad value. */
+/** Makes the error for a variable with a bad value. */
 export function environmentError(variable: string, reason: string): GitchunkError {
   return failure("environment", `Cannot use ${variable}: ${reason}`);
 }
 
-/** Resolves a path's links, unless that leads out of what Deno allows: it grants by spelling. */
+/**
+ * Resolves a path's links. Keeps the path as it is if the result may not be read, because Deno
+ * grants access to paths as they are spelled.
+ */
 export function canonicalPath(path: string): string {
   const real = canRead(path) ? realPathOf(path) : undefined;
   // On Windows, a mapped drive resolves to a network path.

@@ -1,16 +1,17 @@
-// The repository's format version and extensions.
+// Reads a repository's format version and extensions.
+// https://git-scm.com/docs/gitrepository-layout/2.55.0#_git_repository_format_versions
 import { failure } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { grantedEnv } from "../io/permissions.ts";
-import type { Sharing } from "../io/sharing.ts";
-import { Config, parseBoolean } from "./config/config.ts";
+
+import { Config } from "./config/config.ts";
 import type { ConfigSource } from "./config/includes.ts";
 import { environmentError } from "./environment.ts";
 
 /** How refs are stored. */
 export interface RefStorage {
   readonly kind: "files" | "reftable";
-  /** Where they are, from the common directory, if they are not in it. */
+  /** Their folder, relative to the common directory, if they are kept elsewhere. */
   readonly path?: string;
 }
 
@@ -24,9 +25,9 @@ export interface RepositoryFormat {
   readonly preciousObjects: boolean;
 }
 
-const EXTENSIONS = "extensions.";
-const ANY_VERSION = ["noop", "preciousobjects", "partialclone", "worktreeconfig"];
-const VERSION_1 = [
+const EXTENSION_PREFIX = "extensions.";
+const ANY_VERSION_EXTENSIONS = ["noop", "preciousobjects", "partialclone", "worktreeconfig"];
+const VERSION_1_EXTENSIONS = [
   "noop-v1",
   "objectformat",
   "compatobjectformat",
@@ -39,31 +40,38 @@ const REF_STORAGES = '"files" or "reftable"';
 /** Reads the format from the repository's own file, and refuses one that is not understood. */
 export function readFormat({ entries, file }: ConfigSource): RepositoryFormat {
   const version = new Config(entries).getInteger("core.repositoryFormatVersion") ?? -1;
-  const extensions = version < 0 ? [] : entries.filter(({ key }) => key.startsWith(EXTENSIONS));
-  const objection = findObjection(
+  const extensions = version < 0
+    ? []
+    : entries.filter(({ key }) => key.startsWith(EXTENSION_PREFIX));
+  const reason = whyUnsupported(
     version,
-    extensions.map(({ key }) => key.slice(EXTENSIONS.length)),
+    extensions.map(({ key }) => key.slice(EXTENSION_PREFIX.length)),
   );
-  if (objection !== undefined) {
-    throw failure("repository-format", `Cannot use "${file}": ${objection}`);
+  if (reason !== undefined) {
+    throw failure("repository-format", `Cannot use "${file}": ${reason}`);
   }
+
   const config = new Config(extensions);
-  const stored = config.getAs("extensions.refStorage", REF_STORAGES, parseRefStorage);
+  const configured = config.getAs("extensions.refStorage", REF_STORAGES, parseRefStorage);
   return {
     hash: config.getAs("extensions.objectFormat", '"sha1" or "sha256"', parseHash) ?? "sha1",
-    refStorage: refStorageOverride() ?? stored ?? { kind: "files" },
+    refStorage: refStorageOverride() ?? configured ?? { kind: "files" },
     worktreeConfig: config.getBoolean("extensions.worktreeConfig") ?? false,
     preciousObjects: config.getBoolean("extensions.preciousObjects") ?? false,
   };
 }
 
-function findObjection(version: number, extensions: string[]): string | undefined {
+/** Says why a repository of this version and these extensions cannot be used, if it cannot. */
+function whyUnsupported(version: number, extensions: string[]): string | undefined {
   if (version > 1) return `the repository's format version is ${version}, expected 0 or 1`;
   for (const name of extensions) {
-    if (version === 0 && VERSION_1.includes(name)) {
+    if (version === 0 && VERSION_1_EXTENSIONS.includes(name)) {
       return `the extension "${name}" needs core.repositoryFormatVersion 1, but that is 0`;
     }
-    if (version === 1 && !VERSION_1.includes(name) && !ANY_VERSION.includes(name)) {
+    if (
+      version === 1 && !VERSION_1_EXTENSIONS.includes(name) &&
+      !ANY_VERSION_EXTENSIONS.includes(name)
+    ) {
       return `the repository needs the extension "${name}", which is unknown`;
     }
     if (name === "compatobjectformat") return `the extension "${name}" is not supported`;
@@ -79,6 +87,7 @@ function parseRefStorage(value: string | null): RefStorage | undefined {
   return match === null ? undefined : { kind: match[1] as RefStorage["kind"], path: match[2] };
 }
 
+/** Returns the ref storage that the environment asks for, if any. */
 function refStorageOverride(): RefStorage | undefined {
   const variable = "GIT_REFERENCE_BACKEND";
   const value = grantedEnv(variable);
@@ -86,25 +95,4 @@ function refStorageOverride(): RefStorage | undefined {
   const storage = parseRefStorage(value);
   if (storage !== undefined) return storage;
   throw environmentError(variable, `it is "${value}", expected ${REF_STORAGES}`);
-}
-
-const GROUP: Sharing = { bits: 0o660, exact: false };
-const EVERYBODY: Sharing = { bits: 0o664, exact: false };
-const OWNER_READ_WRITE = 0o600;
-
-/** What `core.sharedRepository` asks for, or `undefined` if the umask alone decides. */
-export function readSharing(config: Config): Sharing | undefined {
-  const expected = "umask, group, all, or an octal mode that lets the owner read and write";
-  return config.getAs("core.sharedRepository", expected, parseSharing) || undefined;
-}
-
-function parseSharing(value: string | null): Sharing | false | undefined {
-  if (value === "umask") return false;
-  if (value === "group") return GROUP;
-  if (value === "all" || value === "world" || value === "everybody") return EVERYBODY;
-  if (value === null || !/^[0-7]+$/.test(value)) return parseBoolean(value) && GROUP;
-  const mode = parseInt(value, 8);
-  if (mode <= 2) return ([false, GROUP, EVERYBODY] as const)[mode];
-  const isUsable = (mode & OWNER_READ_WRITE) === OWNER_READ_WRITE;
-  return isUsable ? { bits: mode & 0o666, exact: true } : undefined;
 }

@@ -1,5 +1,7 @@
-// The patterns of `includeIf`: `*`, `?` and `[...]` stay within one name, and `**` spans names.
+// Matches paths and ref names against Git's wildcard patterns: `*`, `?` and `[...]` stay within one
+// name, and `**` spans names.
 
+/** One element of a pattern: a bracket expression, an escaped character or a plain one. */
 const TOKEN = /\[([!^]?)(\]?(?:\[:[a-z]+:\]|\\.|[^\]\\])*)\]|\\.|./gs;
 
 const NAMED_CLASSES = new Map(Object.entries({
@@ -19,22 +21,29 @@ const NAMED_CLASSES = new Map(Object.entries({
 
 /** Tells whether a whole path matches a pattern. A malformed pattern matches nothing. */
 export function matchesGlob(pattern: string, path: string, ignoreCase = false): boolean {
+  // A trailing `**` needs at least one name to match.
   const parts = pattern.replace(/(^|\/)\*{2,}$/, "$1**/*").split("/");
   return matchesSequence(
     parts,
     path.split("/"),
     (part) => /^\*{2,}$/.test(part),
-    (part, name) =>
-      matchesSequence(
-        [...part.matchAll(TOKEN)],
-        name.split(""),
-        ([token]) => token === "*",
-        (token, character) => matchesToken(token, character, ignoreCase),
-      ),
+    (part, name) => matchesName(part, name, ignoreCase),
   );
 }
 
-/** Matches with wildcards in quadratic time, where a regular expression could take for ever. */
+function matchesName(pattern: string, name: string, ignoreCase: boolean): boolean {
+  return matchesSequence(
+    [...pattern.matchAll(TOKEN)],
+    name.split(""),
+    ([token]) => token === "*",
+    (token, character) => matchesToken(token, character, ignoreCase),
+  );
+}
+
+/**
+ * Tells whether items match a pattern in which a wildcard stands for any run of them. It takes
+ * quadratic time at worst, where a regular expression could take exponential time.
+ */
 function matchesSequence<T>(
   pattern: readonly T[],
   items: readonly string[],
@@ -44,12 +53,23 @@ function matchesSequence<T>(
   let next = 0;
   let wildcard = -1;
   let resumeAt = 0;
-  for (let at = 0; at < items.length;) {
-    if (next < pattern.length && isWildcard(pattern[next])) [wildcard, resumeAt] = [next++, at];
-    else if (next < pattern.length && matches(pattern[next], items[at])) {
-      [next, at] = [next + 1, at + 1];
-    } else if (wildcard >= 0) [next, at] = [wildcard + 1, ++resumeAt];
-    else return false;
+  let at = 0;
+  while (at < items.length) {
+    if (next < pattern.length && isWildcard(pattern[next])) {
+      wildcard = next;
+      resumeAt = at;
+      next++;
+    } else if (next < pattern.length && matches(pattern[next], items[at])) {
+      next++;
+      at++;
+    } else if (wildcard >= 0) {
+      // The last wildcard takes one more item, and the rest is tried again.
+      resumeAt++;
+      at = resumeAt;
+      next = wildcard + 1;
+    } else {
+      return false;
+    }
   }
   return pattern.slice(next).every(isWildcard);
 }
@@ -73,6 +93,7 @@ function matchesToken(
   }
 }
 
+/** Rewrites the inside of a bracket expression for a regular expression. */
 function translateMembers(members: string): string {
   return members.replace(/\[:([a-z]+):\]|\\?[^-]/gs, (member, name) => {
     const code = member.charCodeAt(member.length - 1).toString(16).padStart(4, "0");

@@ -1,9 +1,9 @@
-// The two files that change a commit's parents.
+// Reads the two files that change a commit's parents: `shallow` and `info/grafts`.
 import { corruption } from "../core/errors.ts";
 import { isFullId } from "../core/hash.ts";
 import { readText } from "../io/files.ts";
 
-/** The commits whose parents a shallow clone lacks, or `undefined` if there is no such file. */
+/** Reads the commits whose parents a shallow clone lacks. Returns `undefined` without the file. */
 export function readShallow(file: string, hexLength: number): string[] | undefined {
   const lines = readText(file)?.split("\n");
   if (lines?.at(-1) === "") lines.pop();
@@ -15,7 +15,7 @@ export function readShallow(file: string, hexLength: number): string[] | undefin
   });
 }
 
-/** The parents that a grafts file gives to commits. The first line for a commit counts. */
+/** Reads the parents that a grafts file gives to commits. A commit's first line counts. */
 export function readGrafts(
   file: string,
   hexLength: number,
@@ -28,7 +28,10 @@ export function readGrafts(
     const ids = line.split(/[ \t]/);
     if (!ids.every((id) => isFullId(id, hexLength))) {
       warn(`Ignoring line ${index + 1} of "${file}": expected commit IDs with one space between`);
-    } else if (!grafts.has(ids[0])) grafts.set(ids[0], ids.slice(1));
+      continue;
+    }
+    const [commit, ...parents] = ids;
+    if (!grafts.has(commit)) grafts.set(commit, parents);
   }
   return grafts;
 }

@@ -1,5 +1,5 @@
-// Keeps a job that deletes objects apart from Git's own upkeep. Two jobs that each delete one copy
-// of an object, counting on the other copy, lose it between them.
+// Keeps a job that deletes objects apart from Git's own maintenance. Two jobs that each delete one
+// copy of an object, counting on the other copy, lose it between them.
 import { describeAge, failure, LockError } from "../core/errors.ts";
 import { statOf } from "../io/files.ts";
 import { dirname, join } from "../io/paths.ts";
@@ -10,7 +10,7 @@ import { canonicalPath } from "./environment.ts";
 import { readFormat } from "./format.ts";
 import type { LocalRepository } from "./repository.ts";
 
-/** Git takes an older `gc.pid` for the leftover of a gc that was killed. */
+/** How long a `gc.pid` counts. Git takes an older one for the leftover of a killed gc. */
 const GC_PID_LIFETIME_MS = 12 * 3_600_000;
 
 /**
@@ -30,6 +30,7 @@ export function requireNoGc(repo: LocalRepository, objectDir: string): void {
     requireRead(file);
     const modified = statOf(file)?.mtime;
     if (!modified) continue;
+
     const age = Math.max(0, Date.now() - modified.getTime());
     if (age > GC_PID_LIFETIME_MS) continue;
     const error = new LockError(file, age);
@@ -63,8 +64,8 @@ export function mayHavePromisorRemote(repo: LocalRepository, objectDir: string):
 }
 
 /**
- * The Git directories whose gc deletes from an object directory: the folder that holds it, and this
- * repository's if the directory is its own. The two differ where `objects` is a link.
+ * Lists the Git directories whose gc deletes from an object directory: the folder that holds it,
+ * and this repository's if the directory is its own. The two differ where `objects` is a link.
  */
 function ownersOf(repo: LocalRepository, objectDir: string): string[] {
   const holder = dirname(canonicalPath(objectDir));

@@ -1,3 +1,5 @@
+// The public view of a repository's packs.
+import { checkOptions, TASK_RULES } from "../core/arguments.ts";
 import { Task, type TaskOptions } from "../core/task.ts";
 import { join } from "../io/paths.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
@@ -50,14 +52,18 @@ export interface PackFile {
 export async function listPacks(repository: Repository): Promise<PackFile[]> {
   const { objects, objectDir } = internalsOf(repository);
   objects.packs.rescan();
-  return objects.packs.all().filter((pack) => pack.directory === join(objectDir, "pack"))
-    .map((pack) => ({
-      path: pack.pathOf(".pack"),
-      checksum: pack.index.packChecksum(),
-      objects: (type, options) => readObjects(objects, pack, type, new Task(options)),
-    }));
+  const ownPacks = objects.packs.all().filter((pack) => pack.directory === join(objectDir, "pack"));
+  return ownPacks.map((pack) => ({
+    path: pack.pathOf(".pack"),
+    checksum: pack.index.packChecksum(),
+    objects(type, options = {}): AsyncIterable<PackedObject> {
+      checkOptions("read the pack's objects", options, TASK_RULES);
+      return readObjects(objects, pack, type, new Task(options));
+    },
+  }));
 }
 
+/** Yields a pack's objects of one type, in pack order. */
 async function* readObjects(
   { unpacker }: ObjectStore,
   pack: Pack,
@@ -69,11 +75,11 @@ async function* readObjects(
   }
   const { positions, offsets } = packOrderOf(pack);
   task.begin("Reading objects", positions.length);
-  for (const [rank, position] of positions.entries()) {
+  for (const [packPosition, indexPosition] of positions.entries()) {
     if (task.tick()) await task.pause();
-    if (TYPE_NAMES[unpacker.typeAt(pack, offsets[rank])] !== type) continue;
-    const { data } = unpacker.unpackChecked(pack, position);
-    yield { id: pack.index.ids.hexAt(position), data: data.slice() };
+    if (TYPE_NAMES[unpacker.typeAt(pack, offsets[packPosition])] !== type) continue;
+    const { data } = unpacker.unpackChecked(pack, indexPosition);
+    yield { id: pack.index.ids.hexAt(indexPosition), data: data.slice() };
   }
   task.end();
 }

@@ -1,5 +1,5 @@
-// macOS may spell the "é" of a file name as "e" and a combining accent. With
-// `core.precomposeUnicode`, Git stores the composed form, and composes the names that it is given.
+// Composes the accents in names, as `core.precomposeUnicode` asks. macOS may spell the "é" of a
+// file name as "e" and a combining accent; Git stores the composed form.
 import { isMacOs } from "../io/platform.ts";
 import type { Config } from "./config/config.ts";
 
@@ -8,7 +8,7 @@ export function precomposesNames(config: Config): boolean {
   return isMacOs() && config.getBoolean("core.precomposeunicode") === true;
 }
 
-/** A path from the user or the file system, as Git would store it in a repository. */
+/** Returns a path from the user or the file system as Git would store it in a repository. */
 export function asStored(config: Config, path: string): string {
   return precomposesNames(config) ? precompose(path) : path;
 }

@@ -1,4 +1,4 @@
-// `refs/replace/<ID>` makes one object stand in for another.
+// Applies replace refs: `refs/replace/<ID>` makes another object stand in for the one with that ID.
 import { fromHex, toHex } from "../core/bytes.ts";
 import { failure } from "../core/errors.ts";
 import { isFullId } from "../core/hash.ts";
@@ -37,10 +37,11 @@ export class Replacements {
     return this.#byId.size === 0;
   }
 
-  /** The ID of the object to read in place of another. */
+  /** Returns the ID of the object to read in place of `id`, which is `id` unless it is replaced. */
   apply(id: Uint8Array): Uint8Array {
     if (this.isEmpty) return id;
-    for (let hops = 0, hex = toHex(id); hops <= MAX_HOPS; hops++) {
+    let hex = toHex(id);
+    for (let hops = 0; hops <= MAX_HOPS; hops++) {
       const next = this.#byId.get(hex);
       if (next === undefined) return hops === 0 ? id : fromHex(hex);
       if ("reason" in next) throw brokenRefError(next);

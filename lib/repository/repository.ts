@@ -9,9 +9,10 @@ import { listObjectDirectories } from "./alternates.ts";
 import type { Config } from "./config/config.ts";
 import type { RepositoryPaths } from "./discovery.ts";
 import { canonicalPath, envPath } from "./environment.ts";
-import { readSharing, type RepositoryFormat } from "./format.ts";
+import type { RepositoryFormat } from "./format.ts";
 import { readGrafts, readShallow } from "./grafts.ts";
 import type { RefStore } from "./refs/refs.ts";
+import { readSharing } from "./shared_repository.ts";
 
 /**
  * An open repository, as `openRepository` gives it. All its paths are absolute.

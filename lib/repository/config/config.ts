@@ -1,5 +1,11 @@
+// Looks up settings by key, and reads their values as the types that Git has.
 import { failure } from "../../core/errors.ts";
 import { type ConfigEntry, normalizeKey } from "./syntax.ts";
+
+const INTEGER = /^\s*([+-]?)(?:0x([0-9a-f]+)|(0[0-7]*)|([1-9][0-9]*))([kmg]?)$/i;
+
+/** The suffixes of an integer. Each stands for 1024 times as much as the one before. */
+const UNITS = ["", "k", "m", "g"];
 
 /** How to read a setting. */
 export interface SettingOptions {
@@ -16,14 +22,17 @@ export class Config {
     this.entries = entries;
   }
 
+  /** Reads a setting as text. */
   get(key: string): string | undefined {
     return this.getAs(key, "a value", (value) => value ?? undefined);
   }
 
+  /** Reads every value of a key that may be set several times. */
   getAll(key: string): string[] {
     return this.#assignments(key).map((entry) => entry.value ?? refuse(key, entry, "a value"));
   }
 
+  /** Reads a setting that is true or false. */
   getBoolean(key: string, options?: SettingOptions): boolean | undefined {
     return this.getAs(key, "true or false", parseBoolean, options);
   }
@@ -38,7 +47,10 @@ export class Config {
     return this.getAs(key, "a size such as 512k", (value) => parseSize(value ?? ""), options);
   }
 
-  /** Reads a setting with `parse`, which gives `undefined` for what is not `expected`. */
+  /**
+   * Reads a setting with `parse`, which returns `undefined` for a bad value. `expected` describes a
+   * good value for the error message.
+   */
   getAs<T>(
     key: string,
     expected: string,
@@ -57,6 +69,7 @@ export class Config {
   }
 }
 
+/** Throws the error for a bad value. */
 function refuse(key: string, { value, origin }: ConfigEntry, expected: string): never {
   const found = value === null ? "it has no value" : `it is "${value}"`;
   throw failure(
@@ -65,17 +78,16 @@ function refuse(key: string, { value, origin }: ConfigEntry, expected: string): 
   );
 }
 
-// How Git spells numbers and truth, in config files, in the environment and in flags.
-
-const INTEGER = /^\s*([+-]?)(?:0x([0-9a-f]+)|(0[0-7]*)|([1-9][0-9]*))([kmg]?)$/i;
-
 /** Reads a decimal, octal or hex integer with an optional `k`, `m` or `g`. */
 function parseInteger(text: string): number | undefined {
   const match = INTEGER.exec(text);
   if (match === null) return undefined;
   const [, sign, hex, octal, decimal, unit] = match;
-  const digits = hex ? parseInt(hex, 16) : octal ? parseInt(octal, 8) : Number(decimal);
-  const magnitude = digits * 1024 ** ["", "k", "m", "g"].indexOf(unit.toLowerCase());
+  let number = Number(decimal);
+  if (hex) number = parseInt(hex, 16);
+  if (octal) number = parseInt(octal, 8);
+  const magnitude = number * 1024 ** UNITS.indexOf(unit.toLowerCase());
+  // Subtracting keeps "-0" from becoming JavaScript's negative zero.
   return sign === "-" ? 0 - magnitude : magnitude;
 }
 

@@ -1,4 +1,5 @@
-// `include.path` and `includeIf.<condition>.path`.
+// Follows the `include.path` and `includeIf.<condition>.path` settings of config files.
+// https://git-scm.com/docs/git-config/2.55.0#_includes
 import { failure, type GitchunkError } from "../../core/errors.ts";
 import { MAX_INCLUDE_DEPTH } from "../../core/limits.ts";
 import { readBytes } from "../../io/files.ts";
@@ -8,14 +9,14 @@ import { canonicalPath, homeDirectory } from "../environment.ts";
 import { matchesGlob } from "../glob.ts";
 import { type ConfigEntry, parseConfig } from "./syntax.ts";
 
-/** Assignments from one place. */
+/** The assignments of one file, or those of the environment and the command line. */
 export interface ConfigSource {
   readonly entries: readonly ConfigEntry[];
   /** The file that they are in, if any. */
   readonly file?: string;
 }
 
-/** What conditions are tested against. */
+/** What the conditions of `includeIf` are tested against. */
 export interface IncludeContext {
   readonly gitDir: string;
   /** The full name of the branch that is checked out. */
@@ -26,7 +27,10 @@ export interface IncludeContext {
 const INCLUDE_KEY = /^(?:include|includeif\.(.*))\.path$/;
 const CONDITION = /^(gitdir|gitdir\/i|onbranch|hasconfig:remote\.\*\.url):(.*)$/;
 
-/** Files that each include the next many times would multiply without end within the depth limit. */
+/**
+ * The most files that are included in all. The depth limit is not enough, because files that each
+ * include the next many times multiply.
+ */
 const MAX_INCLUDES = 1000;
 
 /** Reads a config file. One that does not exist is empty. */
@@ -34,32 +38,33 @@ export function readConfigFile(file: string): ConfigSource {
   return { file, entries: parseConfig(readBytes(file) ?? new Uint8Array(), file) };
 }
 
-/** Joins sources, with each included file's assignments in place. */
+/** Joins the sources' assignments, putting those of each included file after its include. */
 export function expandIncludes(
   sources: readonly ConfigSource[],
   context: IncludeContext,
 ): ConfigEntry[] {
   // A condition on remote URLs also sees the ones that are set after it, so it takes a second pass.
-  const entries = new Expansion(context, []).of(sources);
+  const entries = new Expansion(context, []).expand(sources);
   if (!entries.some(({ key }) => key.startsWith("includeif.hasconfig:"))) return entries;
-  const urls = entries.flatMap(({ key, value }) =>
-    /^remote\..+\.url$/.test(key) ? value ?? [] : []
-  );
-  return new Expansion(context, urls).of(sources);
+  const urls = entries
+    .filter(({ key }) => /^remote\..+\.url$/.test(key))
+    .flatMap(({ value }) => value ?? []);
+  return new Expansion(context, urls).expand(sources);
 }
 
+/** One pass over the sources, which knows a fixed list of remote URLs. */
 class Expansion {
   readonly #context: IncludeContext;
   readonly #remoteUrls: readonly string[];
   readonly #entries: ConfigEntry[] = [];
-  #includes = 0;
+  #includeCount = 0;
 
   constructor(context: IncludeContext, remoteUrls: readonly string[]) {
     this.#context = context;
     this.#remoteUrls = remoteUrls;
   }
 
-  of(sources: readonly ConfigSource[]): ConfigEntry[] {
+  expand(sources: readonly ConfigSource[]): ConfigEntry[] {
     for (const source of sources) this.#add(source, 0);
     return this.#entries;
   }
@@ -68,12 +73,17 @@ class Expansion {
     for (const entry of entries) {
       this.#entries.push(entry);
       const match = INCLUDE_KEY.exec(entry.key);
-      if (match === null || (match[1] !== undefined && !this.#holds(match[1], file))) continue;
-      const path = this.#locate(entry, file);
+      if (match === null) continue;
+      const condition = match[1];
+      if (condition !== undefined && !this.#conditionHolds(condition, file)) continue;
+
+      const path = this.#includedPath(entry, file);
       if (path === undefined) continue;
       const included = readConfigFile(path);
       if (included.entries.length === 0) continue;
-      if (depth >= MAX_INCLUDE_DEPTH || ++this.#includes > MAX_INCLUDES) {
+
+      this.#includeCount++;
+      if (depth >= MAX_INCLUDE_DEPTH || this.#includeCount > MAX_INCLUDES) {
         const limits = `${MAX_INCLUDE_DEPTH} levels or ${MAX_INCLUDES} files`;
         throw includeError(entry, `includes go past ${limits}; does a file include itself?`);
       }
@@ -81,19 +91,21 @@ class Expansion {
     }
   }
 
-  #locate(entry: ConfigEntry, file: string | undefined): string | undefined {
+  /** Returns the file that an include names, or warns and returns nothing if it is out of reach. */
+  #includedPath(entry: ConfigEntry, file: string | undefined): string | undefined {
     if (!entry.value) throw includeError(entry, "it has no path");
-    const spelled = expandHome(entry.value);
-    if (spelled === undefined) {
+    const expanded = expandHome(entry.value);
+    if (expanded === undefined) {
       return this.#skip(
         entry,
         canReadEnv("HOME") ? "HOME is not set" : "it needs --allow-env=HOME",
       );
     }
-    if (file === undefined && !isAbsolute(spelled)) {
+    if (file === undefined && !isAbsolute(expanded)) {
       throw includeError(entry, "a relative path has no file to start from");
     }
-    const path = file === undefined ? resolve(spelled) : resolve(dirname(file), spelled);
+
+    const path = file === undefined ? resolve(expanded) : resolve(dirname(file), expanded);
     if (canRead(path)) return path;
     const { advice, quotedGrant } = remedyFor("read", path);
     return this.#skip(entry, quotedGrant === undefined ? advice : `it needs ${quotedGrant}`);
@@ -103,7 +115,7 @@ class Expansion {
     this.#context.warn(`Ignoring the include "${value}" from ${origin}: ${reason}`);
   }
 
-  #holds(condition: string, file: string | undefined): boolean {
+  #conditionHolds(condition: string, file: string | undefined): boolean {
     const [, kind, pattern] = CONDITION.exec(condition) ?? [];
     if (kind === undefined) return false;
     if (kind.startsWith("gitdir")) {
@@ -117,6 +129,7 @@ class Expansion {
   }
 }
 
+/** Turns the pattern of a `gitdir:` condition in `file` into a glob for an absolute path. */
 function gitDirGlob(pattern: string, file: string | undefined): string | undefined {
   if (pattern.startsWith("./")) {
     if (file === undefined) return undefined;
@@ -128,13 +141,14 @@ function gitDirGlob(pattern: string, file: string | undefined): string | undefin
   return withContents(isAbsolute(glob) ? withSlashes(glob) : `**/${glob}`);
 }
 
+/** Replaces a leading `~` with the home folder. Returns `undefined` if that is not known. */
 function expandHome(path: string): string | undefined {
   if (path !== "~" && !path.startsWith("~/")) return path;
   const home = homeDirectory();
   return home && canonicalPath(home) + path.slice(1);
 }
 
-/** A pattern that ends in a slash stands for everything below. */
+/** Makes a pattern that ends in a slash match everything below that folder. */
 function withContents(glob: string): string {
   return glob.endsWith("/") ? `${glob}**` : glob;
 }

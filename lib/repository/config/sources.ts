@@ -1,4 +1,5 @@
-// The places outside a repository that settings come from.
+// Reads the settings that come from outside a repository: the system's and the user's files, the
+// environment and the command line.
 import { GitchunkError } from "../../core/errors.ts";
 import { join, resolve } from "../../io/paths.ts";
 import { canRead, grantedEnv } from "../../io/permissions.ts";
@@ -11,7 +12,7 @@ import { type ConfigEntry, normalizeKey } from "./syntax.ts";
 const QUOTED = String.raw`'[^']*'(?:\\['!]'[^']*')*`;
 const PARAMETER = new RegExp(String.raw`(${QUOTED})(?:(=)(${QUOTED})?)?(?:\s+|$)`, "y");
 
-/** The system's and the user's files, the weakest first, as far as they may be read. */
+/** Reads the system's and the user's files, the weakest first. Skips those that may not be read. */
 export function readOuterConfig(cwd: string): ConfigSource[] {
   return [...systemFiles(cwd), ...userFiles(cwd)].flatMap((file) => {
     try {
@@ -26,7 +27,7 @@ export function readOuterConfig(cwd: string): ConfigSource[] {
   });
 }
 
-/** The settings from the environment and then from `-c`, which beat every file. */
+/** Reads the settings of the environment and then those of `-c`, which override every file. */
 export function readOverrides(settings: readonly string[]): ConfigSource {
   const given = settings.map((setting) => splitSetting(setting, "the command line"));
   return { entries: [...countedPairs(), ...inheritedParameters(), ...given] };
@@ -37,13 +38,17 @@ function systemFiles(cwd: string): string[] {
   return namedFile(cwd, grantedEnv("GIT_CONFIG_SYSTEM") ?? defaultSystemFile());
 }
 
-/** Where Git's usual installation has it. On Windows, any user could create `/etc/gitconfig`. */
+/**
+ * Returns where Git's usual installation keeps the system's file, or "" if that is not known.
+ * Windows must not use `/etc/gitconfig`, because any user could create it there.
+ */
 function defaultSystemFile(): string {
   if (!isWindows()) return "/etc/gitconfig";
   const programs = grantedEnv("ProgramFiles");
   return programs ? join(programs, "Git", "etc", "gitconfig") : "";
 }
 
+/** Lists the file that a variable names, or nothing if its value turns the file off. */
 function namedFile(cwd: string, file: string): string[] {
   return file === "" || file === "/dev/null" ? [] : [resolve(cwd, file)];
 }
@@ -57,6 +62,7 @@ function userFiles(cwd: string): string[] {
     .filter((path) => path !== undefined);
 }
 
+/** Reads the `GIT_CONFIG_COUNT` pairs of `GIT_CONFIG_KEY_<n>` and `GIT_CONFIG_VALUE_<n>`. */
 function countedPairs(): ConfigEntry[] {
   const origin = "GIT_CONFIG_COUNT";
   const count = grantedEnv(origin) ?? "";
@@ -74,19 +80,27 @@ function countedPairs(): ConfigEntry[] {
   return entries;
 }
 
-/** Git hands its own `-c` settings to hooks and aliases as `'key'='value'` or `'key=value'`. */
+/**
+ * Reads the `-c` settings that Git hands to its hooks and aliases, each as `'key'='value'` or
+ * `'key=value'`.
+ */
 function inheritedParameters(): ConfigEntry[] {
   const origin = "GIT_CONFIG_PARAMETERS";
   const text = grantedEnv(origin) ?? "";
   const entries: ConfigEntry[] = [];
-  for (PARAMETER.lastIndex = 0; PARAMETER.lastIndex < text.length;) {
+  PARAMETER.lastIndex = 0;
+  while (PARAMETER.lastIndex < text.length) {
     const [, key, equals, value] = PARAMETER.exec(text) ?? [];
     if (key === undefined) throw environmentError(origin, "expected quoted 'key'='value' pairs");
-    entries.push(
-      equals === undefined
-        ? splitSetting(unquote(key), origin)
-        : { key: normalizeKey(unquote(key)), value: value ? unquote(value) : null, origin },
-    );
+    if (equals === undefined) {
+      entries.push(splitSetting(unquote(key), origin));
+    } else {
+      entries.push({
+        key: normalizeKey(unquote(key)),
+        value: value ? unquote(value) : null,
+        origin,
+      });
+    }
   }
   return entries;
 }
@@ -95,6 +109,7 @@ function unquote(word: string): string {
   return word.replace(/'([^']*)'|\\(.)/g, "$1$2");
 }
 
+/** Reads `key=value`, or a key alone. */
 function splitSetting(setting: string, origin: string): ConfigEntry {
   const equals = setting.indexOf("=");
   if (equals < 0) return { key: normalizeKey(setting), value: null, origin };

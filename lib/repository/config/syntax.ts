@@ -1,4 +1,5 @@
-// Git's config file syntax, and the keys that `-c` takes.
+// Parses Git's config files, and the keys that `-c` takes.
+// https://git-scm.com/docs/git-config/2.55.0#_syntax
 import { decodeText } from "../../core/bytes.ts";
 import { corruption, failure } from "../../core/errors.ts";
 
@@ -14,6 +15,7 @@ export interface ConfigEntry {
 
 const ESCAPES = new Map([["n", "\n"], ["t", "\t"], ["b", "\b"], ["\\", "\\"], ['"', '"']]);
 
+/** White space or a comment. */
 const FILLER = /[ \t\r\n]+|[#;][^\n]*/y;
 const SECTION = /\[([a-z0-9.-]*)/iy;
 const SUBSECTION_START = /[ \t\r]+"/y;
@@ -47,19 +49,23 @@ export function parseConfig(bytes: Uint8Array, file: string): ConfigEntry[] {
   return new ConfigParser(`${text}\n`, file).parse();
 }
 
+/** Tells whether text starts with a UTF-16 byte order mark, or with ASCII as a 16-bit unit. */
 function looksLikeUtf16(bytes: Uint8Array): boolean {
   const [first, second] = bytes;
-  return first + second === 0xff + 0xfe || (bytes.length > 1 && (first === 0) !== (second === 0));
+  const hasByteOrderMark = first + second === 0xff + 0xfe;
+  const hasOneZeroByte = bytes.length > 1 && (first === 0) !== (second === 0);
+  return hasByteOrderMark || hasOneZeroByte;
 }
 
 class ConfigParser {
   readonly #text: string;
   readonly #file: string;
   #at = 0;
+  /** The number of the line that `#countedTo` lies in. */
   #line = 1;
   #countedTo = 0;
 
-  /** The text ends in a line feed. */
+  /** The text must end in a line feed. */
   constructor(text: string, file: string) {
     this.#text = text;
     this.#file = file;
@@ -76,11 +82,16 @@ class ConfigParser {
     return entries;
   }
 
+  /** Reads `[section]` or `[section "subsection"]`, and returns the prefix of its keys. */
   #header(): string {
     let section = this.#take(SECTION)![1].toLowerCase();
     if (this.#take(SUBSECTION_START)) {
       section += ".";
-      for (let piece; (piece = this.#take(SUBSECTION_PIECE));) section += piece[1] ?? piece[2];
+      let piece = this.#take(SUBSECTION_PIECE);
+      while (piece !== null) {
+        section += piece[1] ?? piece[2];
+        piece = this.#take(SUBSECTION_PIECE);
+      }
       this.#expect('"', "a closing quote");
     }
     if (section === "") this.#refuse("a section name");
@@ -97,6 +108,7 @@ class ConfigParser {
     return { key, value: this.#value(), origin };
   }
 
+  /** Reads a value, without its quotes, its comment and the blanks around it. */
   #value(): string {
     const text = this.#text;
     let value = "";
@@ -118,13 +130,16 @@ class ConfigParser {
     return value;
   }
 
+  /** Reads what follows a backslash. A line feed there continues the value on the next line. */
   #escape(): string {
-    const character = this.#text[++this.#at];
+    this.#at++;
+    const character = this.#text[this.#at];
     if (character === "\n") return "";
     return ESCAPES.get(character) ??
       this.#refuse('n, t, b, " or \\ after a backslash (write \\\\ or / in a path)');
   }
 
+  /** Moves past a sticky pattern if it matches here. */
   #take(pattern: RegExp): RegExpExecArray | null {
     pattern.lastIndex = this.#at;
     const match = pattern.exec(this.#text);
@@ -154,7 +169,10 @@ class ConfigParser {
   }
 }
 
-/** Names invisible and look-alike characters by number, since those are what people paste in. */
+/**
+ * Says which character a line has. One outside printable ASCII is named by its number, because
+ * people paste in invisible and look-alike characters.
+ */
 function describe(character: string): string {
   if (character === "\n") return "ends early";
   if (/[ -~]/.test(character)) return `has "${character}"`;

@@ -1,12 +1,12 @@
-// What the two ways of storing refs have in common. Git's names are bytes, so those that are
-// searched and merged here are exact: see `decodeExactly`.
+// What the two ways of storing refs, files and reftable, have in common. Git's ref names are bytes,
+// so names are searched and merged here as `decodeExactly` gives them, with no byte lost.
 import { compareNames } from "../../core/text.ts";
 
 /** A ref as it is stored. With neither `id` nor `target` it is broken, but still hides others. */
 export interface RefRecord {
   readonly name: string;
   readonly id?: string;
-  /** What a tag leads to in the end, where that is recorded. */
+  /** The object that a tag peels to, where that is recorded. */
   readonly peeled?: string;
   /** The exact name of the ref that a symbolic ref points to. */
   readonly target?: string;
@@ -18,13 +18,15 @@ export interface RefRecord {
 
 /** The refs that are stored under one folder. */
 export interface RefBackend {
+  /** Returns the record of a full name, without following a symbolic ref. */
   read(name: string): RefRecord | undefined;
-  /** The records whose names start with a prefix, sorted by name. */
+  /** Lists the records whose names start with a prefix, sorted by name. */
   list(prefix: string): RefRecord[];
-  /** The file that holds a ref's record. */
+  /** Returns the file that holds a ref's record. */
   fileOf(name: string): string;
 }
 
+/** What a ref's name must not have: https://git-scm.com/docs/git-check-ref-format/2.55.0 */
 // deno-lint-ignore no-control-regex
 const FORBIDDEN = /[\x00-\x20\x7f~^:?*[\\]|\.\.|@\{|\/[/.]|\.lock(?:\/|$)|^[/.]|[/.]$|^@?$/;
 
@@ -33,7 +35,10 @@ export function isValidRefName(name: string): boolean {
   return !FORBIDDEN.test(name);
 }
 
-/** Puts U+FFFD for a name's stray bytes. Names may then collide, so this comes after all merging. */
+/**
+ * Replaces the bytes of a name that are not UTF-8 with U+FFFD. Names may then collide, so this must
+ * come after all merging.
+ */
 export function withReadableName(record: RefRecord): RefRecord {
   return record.name.isWellFormed() ? record : { ...record, name: record.name.toWellFormed() };
 }
@@ -57,7 +62,8 @@ export function overlay(lower: RefRecord[], upper: RefRecord[]): RefRecord[] {
       else high = middle;
     }
     pieces.push(lower.slice(taken, low), [record]);
-    for (taken = low; lower[taken]?.name === record.name;) taken++;
+    taken = low;
+    while (lower[taken]?.name === record.name) taken++;
   }
   return pieces.flat().concat(lower.slice(taken));
 }

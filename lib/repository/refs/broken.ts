@@ -2,7 +2,7 @@
 import { failure, type GitchunkError } from "../../core/errors.ts";
 import type { BrokenRef } from "./refs.ts";
 
-/** The error for a ref that a job cannot do without. */
+/** Makes the error for a broken ref that a job cannot do without. */
 export function brokenRefError({ name, file, reason }: BrokenRef): GitchunkError {
   return failure("broken-ref", `Cannot read the ref ${name} in "${file}": ${reason}`);
 }
@@ -13,7 +13,7 @@ export function warnOfBroken(warn: (message: string) => void): (ref: BrokenRef) 
     warn(`Ignoring the broken ref ${name} in "${file}": ${reason}`);
 }
 
-/** Makes a handler for a job that needs every ref. It merely warns of those that Git skips. */
+/** Makes a handler that throws for a broken ref, but only warns of one that Git skips. */
 export function refuseBroken(warn: (message: string) => void): (ref: BrokenRef) => void {
   return (ref) => {
     if (!ref.isSkippedByGit) throw brokenRefError(ref);

@@ -18,10 +18,11 @@ const NEVER_A_REF = /^\.|\.lock$/;
 
 type FileKind = Pick<Deno.DirEntry, "isFile" | "isDirectory" | "isSymlink">;
 
-/** Refs in a file each, over those in `packed-refs`. */
+/** The files backend: loose refs in a file each, which hide those in `packed-refs`. */
 export class FileRefs implements RefBackend {
   readonly #directory: string;
   readonly #packed: PackedRefs;
+  /** Matches a loose ref's file, and captures its object ID or its target. */
   readonly #content: RegExp;
   readonly #warn: (message: string) => void;
 
@@ -55,6 +56,7 @@ export class FileRefs implements RefBackend {
     return isPacked ? this.#packed.fileOf() : join(this.#directory, name);
   }
 
+  /** Adds the loose refs under `folder` whose names start with `prefix` to `records`. */
   #collect(folder: string, prefix: string, records: RefRecord[]): void {
     let entries: Deno.DirEntry[];
     try {
@@ -64,6 +66,7 @@ export class FileRefs implements RefBackend {
       records.push({ name: folder.slice(0, -1), fault, isSkippedByGit: true });
       return;
     }
+
     for (const entry of entries) {
       const name = folder + entry.name;
       const mayHoldMatches = name.startsWith(prefix) || prefix.startsWith(`${name}/`);
@@ -72,9 +75,11 @@ export class FileRefs implements RefBackend {
         this.#collect(`${name}/`, prefix, records);
         continue;
       }
+
       const record = name.startsWith(prefix) ? this.#readLoose(name, entry) : undefined;
-      if (record !== undefined) records.push(record);
-      else if (name.includes("\ufffd")) {
+      if (record !== undefined) {
+        records.push(record);
+      } else if (name.includes("\ufffd")) {
         this.#warn(
           `Ignoring the ref "${name}": its name is not UTF-8; \`git pack-refs --all\` helps`,
         );
@@ -82,6 +87,7 @@ export class FileRefs implements RefBackend {
     }
   }
 
+  /** Looks for the loose ref of a name. */
   #findLoose(name: string): RefRecord | undefined {
     // Deno would open the file of another name, with U+FFFD for the stray bytes.
     if (!name.isWellFormed()) return undefined;
@@ -94,6 +100,7 @@ export class FileRefs implements RefBackend {
     }
   }
 
+  /** Reads a loose ref whose file is known to be of the kind `entry`. */
   #readLoose(name: string, entry: FileKind): RefRecord | undefined {
     const path = `${this.#directory}/${name}`;
     try {
@@ -101,6 +108,7 @@ export class FileRefs implements RefBackend {
         const target = readLink(path);
         if (target?.startsWith("refs/") && isValidRefName(target)) return { name, target };
       }
+
       const kind = entry.isSymlink ? this.#stat(name) : entry;
       if (kind?.isDirectory) return undefined;
       if (!kind?.isFile) {
@@ -131,7 +139,7 @@ export class FileRefs implements RefBackend {
     }
   }
 
-  /** What a link leads to. One that leads back to itself leads nowhere. */
+  /** Describes the file that a link leads to. A link that leads back to itself leads to none. */
   #stat(name: string): Deno.FileInfo | undefined {
     try {
       return statOf(join(this.#directory, name));
@@ -145,7 +153,10 @@ function unreadableRecord(name: string, error: unknown): RefRecord {
   return { name, fault: `its file cannot be read (${causeOf(error)})` };
 }
 
-/** The system's words for why a file cannot be read. An error that is not the file's is thrown. */
+/**
+ * Returns the system's words for why a file cannot be read. Rethrows an error that is not that
+ * file's fault, such as running out of file descriptors.
+ */
 function causeOf(error: unknown): string {
   if (!(error instanceof GitchunkError && hasCode(error, "io"))) throw error;
   const { code, message } = error.cause as Error & { code?: string };

@@ -9,7 +9,8 @@ const HEADER = /^# pack-refs with:([^\n]*)\n/;
 export class PackedRefs implements RefBackend {
   readonly #file: string;
   readonly #hexLength: number;
-  readonly #record: RegExp;
+  readonly #recordPattern: RegExp;
+  /** The inode, size and time of the file that was read, which show when it is replaced. */
   #version: string | undefined;
   /** The sorted records, without the header. */
   #text = "";
@@ -18,12 +19,12 @@ export class PackedRefs implements RefBackend {
     this.#file = file;
     this.#hexLength = hexLength;
     const id = `([0-9a-fA-F]{${hexLength}})`;
-    this.#record = new RegExp(`${id}[ \\t]([^\\n]+)\\n(?:\\^${id}\\n)?`, "y");
+    this.#recordPattern = new RegExp(`${id}[ \\t]([^\\n]+)\\n(?:\\^${id}\\n)?`, "y");
   }
 
   read(name: string): RefRecord | undefined {
     this.#refresh();
-    const record = this.#recordAt(this.#seek(name));
+    const record = this.#recordAt(this.#seek(name))?.record;
     return record?.name === name ? record : undefined;
   }
 
@@ -36,15 +37,17 @@ export class PackedRefs implements RefBackend {
     return this.#file;
   }
 
+  /** Reads the file again if it has changed. */
   #refresh(): void {
     const info = statOf(this.#file);
     const version = `${info?.ino} ${info?.size} ${info?.mtime?.getTime()}`;
     if (version === this.#version) return;
     this.#version = undefined;
+
     const text = decodeExactly(readBytes(this.#file) ?? new Uint8Array(0));
     const [header = "", traits = ""] = HEADER.exec(text) ?? [];
     this.#text = text.slice(header.length);
-    if (text !== "" && !text.endsWith("\n")) throw this.#damage(this.#lineStart(text.length));
+    if (text !== "" && !text.endsWith("\n")) throw this.#syntaxError(this.#lineStart(text.length));
     if (!traits.split(" ").includes("sorted")) this.#sort();
     this.#version = version;
   }
@@ -54,14 +57,16 @@ export class PackedRefs implements RefBackend {
       .map(({ name, id, peeled }) => `${id} ${name}\n${peeled ? `^${peeled}\n` : ""}`).join("");
   }
 
-  /** Where the first record starts whose name is not below `name`. */
+  /** Finds, by binary search, the start of the first record whose name is not below `name`. */
   #seek(name: string): number {
     let low = 0;
     let high = this.#text.length;
     while (low < high) {
       let start = this.#lineStart((low + high) >>> 1);
+      // A line that starts with "^" holds the peeled ID of the record before it.
       if (start > low && this.#text[start] === "^") start = this.#lineStart(start - 1);
-      if (compareNames(this.#recordAt(start)!.name, name) < 0) low = this.#record.lastIndex;
+      const { record, end } = this.#recordAt(start)!;
+      if (compareNames(record.name, name) < 0) low = end;
       else high = start;
     }
     return low;
@@ -71,27 +76,31 @@ export class PackedRefs implements RefBackend {
     return at === 0 ? 0 : this.#text.lastIndexOf("\n", at - 1) + 1;
   }
 
+  /** Reads records from `start` on, for as long as their names start with `prefix`. */
   #recordsFrom(start: number, prefix: string): RefRecord[] {
     const records: RefRecord[] = [];
-    let record = this.#recordAt(start);
-    for (; record?.name.startsWith(prefix); record = this.#recordAt(this.#record.lastIndex)) {
-      records.push(record);
+    let next = this.#recordAt(start);
+    while (next?.record.name.startsWith(prefix)) {
+      records.push(next.record);
+      next = this.#recordAt(next.end);
     }
     return records;
   }
 
-  /** Leaves the record's end in `#record.lastIndex`. */
-  #recordAt(start: number): RefRecord | undefined {
+  /** Parses the record at `start`, and tells where it ends. */
+  #recordAt(start: number): { record: RefRecord; end: number } | undefined {
     if (start >= this.#text.length) return undefined;
-    this.#record.lastIndex = start;
-    const match = this.#record.exec(this.#text);
-    if (match === null) throw this.#damage(start);
+    this.#recordPattern.lastIndex = start;
+    const match = this.#recordPattern.exec(this.#text);
+    if (match === null) throw this.#syntaxError(start);
     const name = match[2];
     const id = match[1].toLowerCase();
-    return match[3] === undefined ? { name, id } : { name, id, peeled: match[3].toLowerCase() };
+    const peeled = match[3]?.toLowerCase();
+    const record = peeled === undefined ? { name, id } : { name, id, peeled };
+    return { record, end: this.#recordPattern.lastIndex };
   }
 
-  #damage(start: number): CorruptFileError {
+  #syntaxError(start: number): CorruptFileError {
     const line = this.#text.slice(start, start + 120).split("\n")[0].toWellFormed();
     return corruption(
       "packed-refs-syntax",

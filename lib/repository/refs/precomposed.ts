@@ -23,9 +23,14 @@ export class PrecomposedRefStore extends RefStore {
     const listed = super.list(
       // Both forms of a name start with this much of it.
       wanted.replace(FROM_FIRST_NON_ASCII, ""),
-      (ref) => isWanted(ref.name) && onBroken?.(ref),
-      (name, target) => isWanted(name) && onDangling?.(name, target),
+      (ref) => {
+        if (isWanted(ref.name)) onBroken?.(ref);
+      },
+      (name, target) => {
+        if (isWanted(name)) onDangling?.(name, target);
+      },
     );
+
     const refs: Ref[] = [];
     const renamed = new Map<string, Ref>();
     for (const ref of listed.filter(({ name }) => isWanted(name))) {
@@ -35,8 +40,7 @@ export class PrecomposedRefStore extends RefStore {
       else refs.push(ref);
     }
     if (renamed.size === 0) return refs;
-    return [...refs.filter(({ name }) => !renamed.has(name)), ...renamed.values()].sort((a, b) =>
-      compareNames(a.name, b.name)
-    );
+    const unchanged = refs.filter(({ name }) => !renamed.has(name));
+    return [...unchanged, ...renamed.values()].sort((a, b) => compareNames(a.name, b.name));
   }
 }

@@ -1,3 +1,4 @@
+// Lists and resolves refs, whichever backend stores them and whichever worktree they belong to.
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import { listDirectory } from "../../io/files.ts";
 import { basename, join, resolve } from "../../io/paths.ts";
@@ -12,7 +13,7 @@ import { ReftableStack } from "./reftable_stack.ts";
 export interface Ref {
   readonly name: string;
   readonly id: string;
-  /** What a tag leads to in the end, where the ref store records it. */
+  /** The object that a tag peels to, where the backend records it. */
   readonly peeled?: string;
 }
 
@@ -25,33 +26,40 @@ export interface BrokenRef {
   readonly reason: string;
   /** The ref that it points to, if it is symbolic. */
   readonly target?: string;
-  /** Whether Git's listings skip it: a symbolic ref, special file, closed folder or garbled `HEAD`. */
+  /**
+   * Whether Git's listings skip it, as they do a symbolic ref, a special file, an unreadable folder
+   * or a garbled `HEAD`.
+   */
   readonly isSkippedByGit: boolean;
 }
 
 const MAX_SYMBOLIC_HOPS = 4;
+/** The refs that each worktree has for itself. */
 const PER_WORKTREE = /^(?:[A-Z_-]+$|refs\/(?:bisect|worktree|rewritten)\/)/;
+/** A name that reaches into another worktree. Captures the worktree and the name there. */
 const OF_OTHER_WORKTREE = /^(?:main-worktree|worktrees\/([^/]+))\/(.*)$/;
-/** These hold more than a ref can, so they are files under every kind of storage. */
+/** The refs that are files under every backend, because they hold more than an ID. */
 const ALWAYS_FILES = ["FETCH_HEAD", "MERGE_HEAD"];
 
 /** The refs as one worktree sees them. Every call sees their present state. */
 export class RefStore {
-  readonly #layout: RepositoryPaths;
+  readonly #paths: RepositoryPaths;
   readonly #idLength: number;
   readonly #kind: RefStorage["kind"];
+  /** The folder of the shared refs. */
   readonly #root: string;
   readonly #shared: RefBackend;
+  /** The refs of this worktree alone. In the main worktree, this is `#shared`. */
   readonly #own: RefBackend;
   readonly #warn: (message: string) => void;
 
   constructor(
-    layout: RepositoryPaths,
+    paths: RepositoryPaths,
     { hash, refStorage }: { hash: HashAlgorithm; refStorage: RefStorage },
     warn: (message: string) => void,
   ) {
-    const { gitDir, commonDir } = layout;
-    this.#layout = layout;
+    const { gitDir, commonDir } = paths;
+    this.#paths = paths;
     this.#idLength = hashLength(hash);
     this.#kind = refStorage.kind;
     this.#warn = warn;
@@ -63,8 +71,8 @@ export class RefStore {
   }
 
   /**
-   * The refs whose names start with a prefix, sorted by name. Broken ones go to `onBroken` instead,
-   * and symbolic ones whose target does not exist go to `onDangling`.
+   * Lists the refs whose names start with a prefix, sorted by name. Broken ones go to `onBroken`
+   * instead, and symbolic ones whose target does not exist go to `onDangling`.
    */
   list(
     prefix = "refs/",
@@ -87,14 +95,15 @@ export class RefStore {
   }
 
   /**
-   * The broken refs whose names start with a prefix. With no prefix, that is all of them: `HEAD`,
-   * those under `refs/`, and what each other worktree has for itself, as `worktrees/<name>/HEAD`.
+   * Lists the broken refs whose names start with a prefix. With no prefix, it looks at `HEAD`, at
+   * the refs under `refs/`, and at those of each other worktree, such as `worktrees/<name>/HEAD`.
    */
   listBroken(prefix = ""): BrokenRef[] {
     const heads = ["HEAD", ...this.otherHeads()];
     const broken = heads.filter((name) => name.startsWith(prefix))
       .flatMap((name) => this.brokenRef(name) ?? []);
     this.list(prefix || "refs/", (ref) => broken.push(ref));
+
     for (const head of this.otherHeads()) {
       const worktree = head.slice(0, -"HEAD".length);
       if (!worktree.startsWith(prefix) && !prefix.startsWith(worktree)) continue;
@@ -108,38 +117,39 @@ export class RefStore {
     return broken;
   }
 
-  /** What is wrong with the ref of a full name, if it exists and is broken. */
+  /** Says what is wrong with the ref of a full name, if it exists and is broken. */
   brokenRef(name: string): BrokenRef | undefined {
     const record = this.#read(name);
     return record && this.#asBroken(name, record);
   }
 
-  /** The object that a full name such as `HEAD` or `refs/heads/main` leads to. */
+  /** Returns the ID that a full name such as `HEAD` or `refs/heads/main` leads to. */
   resolve(name: string): string | undefined {
     const end = this.#follow(this.#read(name));
     return end !== undefined && namesObject(end) ? end.id : undefined;
   }
 
-  /** The ref that a symbolic ref points to. */
+  /** Returns the name that a symbolic ref points to. */
   symbolicTarget(name: string): string | undefined {
     return this.#read(name)?.target;
   }
 
-  /** The full name of the branch that is checked out, even if it has no commit yet. */
+  /** Returns the full name of the branch that is checked out, even if it has no commit yet. */
   currentBranch(): string | undefined {
     const target = this.#read("HEAD")?.target;
     return target && (this.#follow(this.#read(target))?.name ?? target);
   }
 
-  /** The names by which the other worktrees' `HEAD`s can be resolved. */
+  /** Lists the names by which the other worktrees' `HEAD`s can be resolved. */
   otherHeads(): string[] {
-    const { gitDir, commonDir } = this.#layout;
+    const { gitDir, commonDir } = this.#paths;
     const linked = listDirectory(join(commonDir, "worktrees"))
       .filter(({ name }) => join(commonDir, "worktrees", name) !== gitDir)
       .map(({ name }) => `worktrees/${name}/HEAD`);
     return gitDir === commonDir ? linked : ["main-worktree/HEAD", ...linked];
   }
 
+  /** Lists the shared records together with this worktree's own. */
   #records(prefix: string): RefRecord[] {
     if (this.#own === this.#shared) return this.#shared.list(prefix);
     return overlay(
@@ -148,6 +158,7 @@ export class RefStore {
     );
   }
 
+  /** Follows symbolic refs to the last record. Returns `undefined` if there is no such record. */
   #follow(record: RefRecord | undefined): RefRecord | undefined {
     for (let hops = 0; record?.target !== undefined; hops++) {
       record = hops < MAX_SYMBOLIC_HOPS ? this.#read(record.target) : undefined;
@@ -155,6 +166,7 @@ export class RefStore {
     return record;
   }
 
+  /** Describes a record as a broken ref, or returns `undefined` if it is not broken. */
   #asBroken(name: string, record: RefRecord): BrokenRef | undefined {
     const reason = this.#faultOf(record);
     if (reason === undefined) return undefined;
@@ -165,9 +177,11 @@ export class RefStore {
     return target === undefined ? broken : { ...broken, target };
   }
 
+  /** Says why a record is broken, if it is, following symbolic refs. */
   #faultOf(start: RefRecord): string | undefined {
     if (start.fault !== undefined) return start.fault;
     if (!isValidRefName(start.name)) return "its name is not one that Git allows";
+
     const passed: string[] = [];
     let record: RefRecord | undefined = start;
     while (record?.target !== undefined) {
@@ -180,6 +194,7 @@ export class RefStore {
       }
       record = this.#read(target);
     }
+
     if (record === undefined || namesObject(record)) return undefined;
     const fault = record.fault ?? "its object ID is all zeros";
     return record === start ? fault : `it points to ${record.name}, which is broken: ${fault}`;
@@ -191,10 +206,10 @@ export class RefStore {
     return backend.read(storedName);
   }
 
-  /** Where a ref is stored, and under which name. */
+  /** Finds the backend that stores a ref, and the name that it has there. */
   #locate(name: string): { backend: RefBackend; storedName: string } {
     if (ALWAYS_FILES.includes(name)) {
-      return { backend: this.#open(this.#layout.gitDir, "files"), storedName: name };
+      return { backend: this.#open(this.#paths.gitDir, "files"), storedName: name };
     }
     const [, worktree, inner] = OF_OTHER_WORKTREE.exec(name) ?? [];
     if (inner === undefined) {
@@ -213,11 +228,13 @@ export class RefStore {
   }
 }
 
+/** Tells whether Git's listings pass over a broken record instead of failing on it. */
 function isSkippedInListings({ name, id, target, isSkippedByGit }: RefRecord): boolean {
   if (name === "HEAD") return id === undefined;
   return isSkippedByGit ?? (target !== undefined && isValidRefName(name));
 }
 
+/** Tells whether a record has an ID other than the null ID. */
 function namesObject(record: RefRecord): record is Ref {
   return record.id !== undefined && !/^0+$/.test(record.id);
 }

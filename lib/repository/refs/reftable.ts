@@ -1,4 +1,5 @@
-// One reftable file: https://git-scm.com/docs/reftable
+// Reads the refs of one reftable file.
+// https://git-scm.com/docs/reftable/2.55.0
 import {
   concatBytes,
   decodeText,
@@ -14,11 +15,23 @@ import { compareNames, decodeExactly } from "../../core/text.ts";
 import { crc32 } from "../../objects/zlib/crc32.ts";
 import type { RefBackend, RefRecord } from "./backend.ts";
 
-const REF_BLOCK = 0x72;
-const BLOCK_HEADER_SIZE = 4;
-/** Five positions and a CRC-32 follow the footer's copy of the header. */
+const V1_HEADER_SIZE = 24;
+/** Version 2 adds the name of the hash to the header. */
+const V2_HEADER_SIZE = 28;
+/** The bytes that follow the footer's copy of the header: five positions and a CRC-32. */
 const FOOTER_EXTRA = 44;
 
+const REF_BLOCK = "r";
+/** The types of index, object and log blocks. */
+const OTHER_BLOCKS = "iog";
+/** A block starts with a byte for its type and three for its length. */
+const BLOCK_HEADER_SIZE = 4;
+const UINT24_MASK = 0xffffff;
+/** A block ends with the offsets of its restart points, and then their count. */
+const RESTART_OFFSET_SIZE = 3;
+const RESTART_COUNT_SIZE = 2;
+
+// The types of a record's value.
 const DELETION = 0;
 const ONE_ID = 1;
 const TWO_IDS = 2;
@@ -65,15 +78,16 @@ export class Reftable implements RefBackend {
     return this.#file;
   }
 
-  /** Returns the header's size. */
+  /** Checks the header and the footer, and returns the header's size. */
   #checkHeader(): number {
     const bytes = this.#bytes;
     if (decodeText(bytes.subarray(0, 4)) !== "REFT") {
       this.#refuse(0, 'it does not start with "REFT"');
     }
     const version = bytes[4];
-    const headerSize = version === 1 ? 24 : 28;
+    const headerSize = version === 1 ? V1_HEADER_SIZE : V2_HEADER_SIZE;
     if (version !== 1 && version !== 2) this.#refuse(4, `version is ${version}, expected 1 or 2`);
+
     const footer = bytes.length - headerSize - FOOTER_EXTRA;
     const copy = bytes.subarray(footer, -FOOTER_EXTRA);
     if (footer < headerSize || !equalBytes(bytes.subarray(0, headerSize), copy)) {
@@ -83,37 +97,48 @@ export class Reftable implements RefBackend {
     if (crc32(viewOf(bytes), footer, crcAt) !== readUint32(bytes, crcAt)) {
       this.#refuse(crcAt, "the footer does not match its CRC-32");
     }
-    const hash = version === 1 ? "sha1" : decodeText(bytes.subarray(24, 28));
+
+    const hash = version === 1
+      ? "sha1"
+      : decodeText(bytes.subarray(V1_HEADER_SIZE, V2_HEADER_SIZE));
     const wanted = this.#idLength === 20 ? "sha1" : "s256";
     if (hash !== wanted) this.#refuse(4, `hash is "${hash}", expected "${wanted}"`);
     return headerSize;
   }
 
-  /** Ref blocks come first, so their headers lead from one to the next without the index. */
+  /**
+   * Finds the ref blocks. They come first in the file, and each one's header leads to the next, so
+   * the index is not needed.
+   */
   #findBlocks(headerSize: number, footer: number): Block[] {
     const bytes = this.#bytes;
-    const blockSize = readUint32(bytes, 4) & 0xffffff;
+    const blockSize = readUint32(bytes, 4) & UINT24_MASK;
     const blocks: Block[] = [];
-    for (let base = 0, at = headerSize; at + BLOCK_HEADER_SIZE <= footer; at = base) {
-      const header = readUint32(bytes, at);
+    // The first block's length counts the file's header too, so its base is 0.
+    let base = 0;
+    let at = headerSize;
+    while (at + BLOCK_HEADER_SIZE <= footer) {
+      const type = String.fromCharCode(bytes[at]);
+      if (OTHER_BLOCKS.includes(type)) break;
+      if (type !== REF_BLOCK) this.#refuse(at, "unknown block type");
+
       const start = at + BLOCK_HEADER_SIZE;
-      if (header >>> 24 !== REF_BLOCK) {
-        if (!"iog".includes(String.fromCharCode(header >>> 24))) {
-          this.#refuse(at, "unknown block type");
-        }
-        break;
-      }
-      const limit = base + (header & 0xffffff);
-      if (limit < start + 2 || limit > footer) this.#refuse(at, "a block's length is out of range");
-      const end = limit - 2 - 3 * (readUint32(bytes, limit - 4) & 0xffff);
-      if (end <= start) this.#refuse(limit - 2, "a block has no room for records");
+      const limit = base + (readUint32(bytes, at) & UINT24_MASK);
+      const countAt = limit - RESTART_COUNT_SIZE;
+      if (countAt < start || limit > footer) this.#refuse(at, "a block's length is out of range");
+      const restartCount = (bytes[countAt] << 8) | bytes[countAt + 1];
+      const end = countAt - RESTART_OFFSET_SIZE * restartCount;
+      if (end <= start) this.#refuse(countAt, "a block has no room for records");
       blocks.push({ start, end });
+
       const isPadded = bytes[limit] === 0;
       base = isPadded ? Math.max(limit, base + blockSize) : limit;
+      at = base;
     }
     return blocks;
   }
 
+  /** Yields the records whose names are not below `name`, in order. */
   *#recordsFrom(name: string): Generator<RefRecord> {
     let low = 0;
     let high = this.#blocks.length;
@@ -130,15 +155,24 @@ export class Reftable implements RefBackend {
     }
   }
 
+  /** Yields a block's records. Each stores only the end of its name that differs from the last. */
   *#recordsOf({ start, end }: Block): Generator<RefRecord> {
     let name: Uint8Array = new Uint8Array(0);
     let room = MAX_NAME_EXPANSION * (end - start);
-    for (this.#at = start, this.#end = end; this.#at < end;) {
-      const kept = this.#varint();
+    this.#at = start;
+    this.#end = end;
+    while (this.#at < end) {
+      const prefixLength = this.#varint();
       const suffixAndType = this.#varint();
-      if (kept > name.length) this.#refuse(this.#at, "a name shares more than the last one has");
-      name = concatBytes([name.subarray(0, kept), this.#take(Math.floor(suffixAndType / 8))]);
-      if ((room -= name.length) < 0) {
+      if (prefixLength > name.length) {
+        this.#refuse(this.#at, "a name shares more than the last one has");
+      }
+      name = concatBytes([
+        name.subarray(0, prefixLength),
+        this.#take(Math.floor(suffixAndType / 8)),
+      ]);
+      room -= name.length;
+      if (room < 0) {
         const reason =
           `a block's names expand past the limit of ${MAX_NAME_EXPANSION} times its size`;
         this.#refuse(start, reason, "limit");
@@ -170,10 +204,12 @@ export class Reftable implements RefBackend {
     return this.#bytes.subarray(this.#skip(length), this.#at);
   }
 
-  /** Moves on, and returns the old position. */
+  /** Moves past `length` bytes of the block, and returns where they start. */
   #skip(length: number): number {
     if (!(length <= this.#end - this.#at)) this.#refuse(this.#at, "a record runs past its block");
-    return (this.#at += length) - length;
+    const start = this.#at;
+    this.#at += length;
+    return start;
   }
 
   #refuse(offset: number, reason: string, code: Code = "reftable"): never {

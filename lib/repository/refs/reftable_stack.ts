@@ -8,7 +8,7 @@ import { Reftable } from "./reftable.ts";
 export class ReftableStack implements RefBackend {
   readonly #directory: string;
   readonly #idLength: number;
-  /** By file name, oldest first. A table never changes once it is written. */
+  /** The open tables by file name, oldest first. A table never changes once it is written. */
   #tables = new Map<string, Reftable>();
 
   constructor(directory: string, idLength: number) {
@@ -33,20 +33,23 @@ export class ReftableStack implements RefBackend {
     return table?.fileOf() ?? this.#directory;
   }
 
+  /** Returns the tables that the list names now, oldest first. */
   #current(): Reftable[] {
     const file = join(this.#directory, "tables.list");
     // A compaction can delete a table after we read the list, but it changes the list first.
-    for (let previous, list;; previous = list) {
-      list = readText(file) ?? "";
+    let previousList: string | undefined;
+    while (true) {
+      const list = readText(file) ?? "";
       const missing = this.#load(list.split("\n").filter((name) => name !== ""));
       if (missing === undefined) return [...this.#tables.values()];
-      if (list === previous) {
+      if (list === previousList) {
         throw corruption("reftable", { file }, `the table "${missing}" is missing`);
       }
+      previousList = list;
     }
   }
 
-  /** Returns the name of a table that is not there, if any. */
+  /** Makes the named tables the current ones. If one is missing, returns its name instead. */
   #load(names: string[]): string | undefined {
     const tables = new Map<string, Reftable>();
     for (const name of names) {
@@ -64,6 +67,7 @@ export class ReftableStack implements RefBackend {
   }
 }
 
+/** Tells whether a record is a ref, and not the deletion of one. */
 function isLive({ id, target }: RefRecord): boolean {
   return id !== undefined || target !== undefined;
 }
