@@ -6,10 +6,13 @@ import { lastAtMost } from "../core/columns.ts";
 import type { Finding } from "../core/finding.ts";
 import type { IdTable } from "../core/id_table.ts";
 
-/** An ID's rank in one layer. The compiler refuses a {@linkcode ChainPosition} in its place. */
+/**
+ * The place of an ID in one layer's sorted list, from 0. The compiler refuses a {@linkcode
+ * ChainPosition} where this is wanted.
+ */
 export type LayerPosition = number & { readonly countsFrom?: "layer" };
 
-/** An ID's rank in its layer, plus the number of IDs in the layers below. */
+/** An ID's position in its layer, plus the number of IDs in the layers below. */
 export type ChainPosition = number & { readonly countsFrom?: "chain" };
 
 /** One open file of an index. */

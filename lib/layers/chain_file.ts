@@ -1,4 +1,4 @@
-// A commit-graph and a MIDX are each either one file, or a chain file that lists layer files.
+// Reads and encodes the chain file, which lists the checksums of an index's layers, one to a line.
 import { encodeText, isHex } from "../core/bytes.ts";
 import { hasCode } from "../core/codes.ts";
 import { GitchunkError } from "../core/errors.ts";
@@ -35,7 +35,9 @@ export function readChain(path: string, hash?: HashAlgorithm): ChainFile | undef
   }
 }
 
-/** The finding for an index file that is damaged or cannot be read. Other errors are thrown again. */
+/**
+ * Makes the finding for an index file that is damaged or unreadable. Throws any other error again.
+ */
 export function faultOfIndexFile(file: string, error: unknown): Finding {
   const isUnreadable = error instanceof GitchunkError && hasCode(error, "io", "not-found");
   return isUnreadable

@@ -7,7 +7,7 @@ import type { Layer } from "./chain.ts";
 import { encodeChain, type IndexPaths } from "./chain_file.ts";
 
 /**
- * Git's locks on both forms of an index. Git takes just the lock of the form that it writes, but
+ * Git's locks on both forms of an index. Git takes only the lock of the form that it writes, but
  * each kind of write deletes the other form, so we hold both.
  */
 export class IndexLock implements Disposable {
@@ -62,7 +62,9 @@ export function linkIntoChain(paths: IndexPaths, base: Layer | undefined, mode: 
   return true;
 }
 
-/** Does a step for each old file. The new index is in place by now, so a failure is just a warning. */
+/**
+ * Does a step for each old file. The new index is in place by now, so a failure is only a warning.
+ */
 export function tidyUp(
   files: readonly string[],
   step: (path: string) => void,

@@ -1,5 +1,6 @@
-// A check that runs beside a repack sees some files from before it and some from after. What it
-// finds then says nothing about the repository, so it has to look again.
+// Repeats a check while another process is changing the files. A check that runs beside a repack
+// sees some files from before it and some from after, so what it finds says nothing about the
+// repository.
 import { hasCode } from "../core/codes.ts";
 import { failure, GitchunkError } from "../core/errors.ts";
 import { type Finding, hasErrors } from "../core/finding.ts";
@@ -20,6 +21,8 @@ export interface Look<Result> {
   suspectsIn(result: Result): readonly Finding[];
   /** An object directory to watch besides the repository's own and its alternates. */
   readonly objectDir?: string;
+  /** Further folders to watch, for an index that is kept outside Git's own. */
+  readonly indexFolders?: readonly string[];
 }
 
 /**
@@ -28,11 +31,13 @@ export interface Look<Result> {
  */
 export async function lookUntilSettled<Result>(
   objects: ObjectStore,
-  { check, suspectsIn, objectDir = objects.directories[0] }: Look<Result>,
+  { check, suspectsIn, objectDir = objects.directories[0], indexFolders = [] }: Look<Result>,
 ): Promise<Result> {
-  const folders = [...new Set([objectDir, ...objects.directories])]
+  const gitFolders = [objectDir, ...objects.directories]
     .flatMap((directory) => FOLDERS.map((folder) => join(directory, folder)));
+  const folders = [...new Set([...gitFolders, ...indexFolders])];
   const stamp = (): string => folders.map(stampOf).join("\n");
+
   let seen = new Set<string>();
   for (let look = 1; look <= MAX_LOOKS; look++) {
     const before = stamp();
@@ -57,7 +62,9 @@ export async function lookUntilSettled<Result>(
   );
 }
 
-/** Text that changes when a folder's files do. A pack's name stands for its content. */
+/**
+ * Describes a folder in text that changes when its files do. A pack's name stands for its content.
+ */
 function stampOf(folder: string): string {
   try {
     const names = listDirectory(folder).map(({ name }) => name).sort();

@@ -1,4 +1,4 @@
-// Opens the files of a commit-graph or a MIDX, while a writer may be replacing them.
+// Opens the files of an index, while a writer may be replacing them.
 import type { ChunkFormat } from "../chunk/format.ts";
 import { errorAt, errorFromFinding, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
@@ -40,9 +40,11 @@ export function openIndex<Part extends Layer>(index: IndexDescription<Part>): Op
   for (let attempt = 1;; attempt++) {
     const single = openSingle(index);
     if (single.layers.length > 0) return single;
+
     const chain = readChain(paths.chain, hash);
     // A writer puts the single file in place before it removes the chain.
     if (chain === undefined) return openSingle(index);
+
     const opened = openChain(index, chain);
     const isFinal = opened.faults.length === 0 || attempt === MAX_ATTEMPTS ||
       readChain(paths.chain, hash)?.checksums.join() === chain.checksums.join();
@@ -52,7 +54,7 @@ export function openIndex<Part extends Layer>(index: IndexDescription<Part>): Op
 }
 
 /** The paths at which a layer may be, in the order in which they are tried. */
-export function placesOfLayer(
+export function pathsOfLayer(
   { paths, alternates = [] }: Pick<IndexDescription<Layer>, "paths" | "alternates">,
   checksum: string,
 ): string[] {
@@ -61,7 +63,8 @@ export function placesOfLayer(
 
 /**
  * Opens the index at a path that a caller gave: a chain file, whose layers lie beside it, or else a
- * single file. `describe` is told where those are. Throws if any of it cannot be opened.
+ * single file. `describe` is told where those are. A single file that cannot be opened throws; any
+ * other damage is reported in `faults`.
  */
 export function openIndexAt<Part extends Layer>(
   path: string,
@@ -72,15 +75,17 @@ export function openIndexAt<Part extends Layer>(
   const usual = pathsOf(dirname(file));
   const layer = (checksum: string) => join(dirname(file), basename(usual.layer(checksum)));
   const index = describe({ single: file, chain: file, chainDir: dirname(file), layer });
+
   requireRead(file);
   const chain = basename(file) === basename(usual.chain) ? readChain(file, index.hash) : undefined;
   if (chain !== undefined) return openChain(index, chain);
-  const only = index.open(file, []);
-  const fault = index.checkBase?.(only, []);
-  return { layers: [only], isChain: false, faults: fault ? [fault] : [], unopened: [] };
+
+  const single = index.open(file, []);
+  const fault = index.checkBase?.(single, []);
+  return { layers: [single], isChain: false, faults: fault ? [fault] : [], unopened: [] };
 }
 
-/** Gives a chain that has layers and no faults. Closes it and throws if it has a fault. */
+/** Returns a chain, or `undefined` if it has no layers. If it has a fault, closes it and throws. */
 export function requireOpened<Opened extends Chain<Layer>>(chain: Opened): Opened | undefined {
   if (chain.faults.length === 0) return chain.layers.length === 0 ? undefined : chain;
   chain[Symbol.dispose]();
@@ -93,10 +98,11 @@ export function missingLayer(
   line: number,
   checksum: string,
 ): Finding {
-  const place = { file: paths.chain, offset: line * (checksum.length + 1) };
-  return errorAt(place, "missing-layer", `the layer "${paths.layer(checksum)}" is missing`);
+  const location = { file: paths.chain, offset: line * (checksum.length + 1) };
+  return errorAt(location, "missing-layer", `the layer "${paths.layer(checksum)}" is missing`);
 }
 
+/** Opens the single file. The result has no layer if that is absent or damaged. */
 function openSingle<Part extends Layer>(index: IndexDescription<Part>): OpenedIndex<Part> {
   const { single } = index.paths;
   const layers: Part[] = [];
@@ -109,6 +115,7 @@ function openSingle<Part extends Layer>(index: IndexDescription<Part>): OpenedIn
   return { layers, isChain: false, faults, unopened: [] };
 }
 
+/** Opens the layers that a chain file lists, up to the first one at fault. */
 function openChain<Part extends Layer>(
   index: IndexDescription<Part>,
   { checksums, fault: syntaxFault }: ChainFile,
@@ -130,7 +137,7 @@ function addLayer<Part extends Layer>(
   checksum: string,
   pool: FilePool,
 ): Finding | undefined {
-  for (const path of placesOfLayer(index, checksum)) {
+  for (const path of pathsOfLayer(index, checksum)) {
     let layer: Part | undefined;
     try {
       layer = index.open(openLayerSource(path, pool), layers);
@@ -157,8 +164,9 @@ export function checkLayerName(
 }
 
 /**
- * Opens a layer of a chain, which may have more layers than a process can have files open. It reopens
- * after its pool has closed it, but not after its owner has.
+ * Opens a layer's file through a pool, since a chain may have more layers than a process can have
+ * files open. The source reopens the file after the pool has closed it, but not after its owner
+ * has.
  */
 export function openLayerSource(path: string, pool: FilePool): ByteSource {
   requireRead(path);

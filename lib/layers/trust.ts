@@ -9,7 +9,7 @@ import type { Chain, Layer } from "./chain.ts";
 /** The open layers that have been hashed and found sound. */
 const soundLayers = new WeakSet<Layer>();
 
-/** Hashes the layers of at most some size, and gives the first wrong checksum. */
+/** Hashes the layers of at most some size, and returns the finding for the first wrong checksum. */
 export async function findChecksumFault(
   layers: readonly Layer[],
   task: Task,

@@ -7,19 +7,20 @@ import { hashLength } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
 import { FileSource } from "../io/file_source.ts";
 import { isNotFound } from "../io/files.ts";
+import { dirname } from "../io/paths.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import type { ObjectStore } from "../objects/store.ts";
 import type { Chain, Layer } from "./chain.ts";
 import { faultOfIndexFile } from "./chain_file.ts";
 import { lookUntilSettled } from "./look_again.ts";
-import { type IndexDescription, missingLayer, placesOfLayer } from "./open.ts";
+import { type IndexDescription, missingLayer, pathsOfLayer } from "./open.ts";
 
 /** A format's part in a verification. */
 export interface FormatChecks<Part extends Layer, Opened extends Chain<Part>> {
   readonly objectDir: string;
   readonly index: IndexDescription<Part>;
   open(): Opened;
-  /** Checks just the top layer of those that open. */
+  /** Checks only the top layer of those that open. */
   readonly topLayerOnly?: boolean;
   /**
    * Checks some layers of an open chain. `checkFiles` gives, by layer, the findings that are common
@@ -42,28 +43,33 @@ export function verifyIndex<Part extends Layer, Opened extends Chain<Part>>(
   checks: FormatChecks<Part, Opened>,
   task: Task,
 ): Promise<Finding[]> {
+  const { single, chainDir } = checks.index.paths;
   return lookUntilSettled(objects, {
     objectDir: checks.objectDir,
+    indexFolders: [dirname(single), chainDir],
     check: () => verifyOnce(checks, task),
     suspectsIn: (findings) => findings.filter(checks.isSuspect),
   });
 }
 
+/** Opens an index and checks all of it, the layers above a broken one included. */
 async function verifyOnce<Part extends Layer, Opened extends Chain<Part>>(
   checks: FormatChecks<Part, Opened>,
   task: Task,
 ): Promise<Finding[]> {
   using chain = checks.open();
   const layers = checks.topLayerOnly ? chain.layers.slice(-1) : chain.layers;
-  let ofFiles: Promise<Finding[][]> | undefined;
+  let fileFindings: Promise<Finding[][]> | undefined;
   function checkFiles(): Promise<Finding[][]> {
-    ofFiles ??= Array.fromAsync(layers, (layer) => checkFile(layer, task));
-    return ofFiles;
+    fileFindings ??= Array.fromAsync(layers, (layer) => checkFile(layer, task));
+    return fileFindings;
   }
 
-  const ofFormat = layers.length > 0 ? await checks.checkLayers(chain, layers, checkFiles) : [];
+  const formatFindings = layers.length > 0
+    ? await checks.checkLayers(chain, layers, checkFiles)
+    : [];
   const groups = await Array.fromAsync(chain.faults, (fault) => explain(checks.index, fault, task));
-  groups.push(...await checkFiles(), ofFormat);
+  groups.push(...await checkFiles(), formatFindings);
   for (const [above, checksum] of chain.unopened.entries()) {
     groups.push(await checkUnopened(checks, checksum, chain.layers.length + 1 + above, task));
   }
@@ -78,14 +84,14 @@ async function checkFile({ file, ids }: Layer, task: Task): Promise<Finding[]> {
   return checksumFault === undefined ? findings : [checksumFault, ...findings];
 }
 
-/** Checks a layer that lies above one at fault. `line` is its place in the chain file, from 0. */
+/** Checks a layer that lies above one at fault. `line` is its line in the chain file, from 0. */
 async function checkUnopened<Part extends Layer>(
   { index, checkAlone }: Pick<FormatChecks<Part, Chain<Part>>, "index" | "checkAlone">,
   checksum: string,
   line: number,
   task: Task,
 ): Promise<Finding[]> {
-  for (const path of placesOfLayer(index, checksum)) {
+  for (const path of pathsOfLayer(index, checksum)) {
     try {
       using layer = index.open(path, []);
       return (await checkFile(layer, task)).concat(await checkAlone(layer));
@@ -96,7 +102,10 @@ async function checkUnopened<Part extends Layer>(
   return [missingLayer(index.paths, line, checksum)];
 }
 
-/** Opening stops at a file's first fault. This adds the others of its table, and its checksum. */
+/**
+ * Lists the faults of a file that did not open: all those of its header and table of contents, and
+ * a wrong checksum. Opening stops at the first.
+ */
 async function explain(
   { format, paths, hash = "sha1" }: Pick<IndexDescription<Layer>, "format" | "paths" | "hash">,
   first: Finding,

@@ -1,4 +1,4 @@
-// Connects an index's layers with their bitmaps.
+// Connects the layers of a multi-pack-index with their bitmaps.
 import type { BitmapOwner } from "../bitmap/bit_order.ts";
 import { readBitmap } from "../bitmap/chain.ts";
 import type { BitmapLayer } from "../bitmap/layer.ts";
@@ -8,7 +8,7 @@ import type { LocalRepository } from "../repository/repository.ts";
 import type { MidxChain } from "./chain.ts";
 import { hasReverseIndex, readPseudoPackOrder } from "./pseudo_pack.ts";
 
-/** The layers as the owners of bitmaps. */
+/** Presents each layer as the owner of a bitmap. */
 export function ownersOf({ layers, starts }: MidxChain): BitmapOwner[] {
   return layers.map((layer, layerNumber) => {
     const { bitmapPath, checksum, ids } = layer;
@@ -17,23 +17,25 @@ export function ownersOf({ layers, starts }: MidxChain): BitmapOwner[] {
   });
 }
 
-/** The layers' bitmaps from the bottom up, as far as there are sound ones. Warns of damage. */
+/**
+ * Reads the layers' bitmaps from the bottom up, until one is absent or damaged. Warns of damage.
+ */
 export async function readSoundBitmaps(
   repo: LocalRepository,
   chain: MidxChain,
   task: Task,
 ): Promise<BitmapLayer[]> {
-  const files: BitmapLayer[] = [];
+  const bitmaps: BitmapLayer[] = [];
   try {
     for (const [layerNumber, owner] of ownersOf(chain).entries()) {
-      const file = hasReverseIndex(chain.layers[layerNumber]) &&
-        await readBitmap(owner, repo.hash, task);
-      if (!file) break;
-      files.push(file);
+      if (!hasReverseIndex(chain.layers[layerNumber])) break;
+      const bitmap = await readBitmap(owner, repo.hash, task);
+      if (bitmap === undefined) break;
+      bitmaps.push(bitmap);
     }
   } catch (error) {
     if (!(error instanceof CorruptFileError)) throw error;
     repo.warn(`${error.message}; ignoring the bitmap`);
   }
-  return files;
+  return bitmaps;
 }

@@ -1,3 +1,4 @@
+// Reads a multi-pack-index as a whole, whether it is a single file or a chain.
 import { failure } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { ByteSource } from "../io/source.ts";
@@ -55,7 +56,9 @@ export function findLayer(
   throw failure("unknown-layer", message);
 }
 
-/** The layers up to and with a base, which is a checksum or "none". Without one, all of them. */
+/**
+ * The layers up to and including `base`, which is a checksum or "none". Without a base, all layers.
+ */
 export function layersUpTo(
   layers: readonly MidxLayer[],
   base: string | undefined,

@@ -13,7 +13,7 @@ export interface MultiPackIndexOptions extends TaskOptions {
   objectDir?: string;
 }
 
-/** What one command holds of an object directory: its locks, its index and its packs. */
+/** What one call holds open in an object directory: its locks, its index and its packs. */
 export class MidxContext implements Disposable {
   readonly repo: LocalRepository;
   readonly objectDir: string;

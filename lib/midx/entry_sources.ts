@@ -1,13 +1,14 @@
-// The two kinds of sorted list that an index is made from: a pack's index, and an older layer.
+// Reads the two kinds of sorted list that an index is made from: a pack's index, and an older
+// layer.
 import { copyBytes, viewOf } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
 import { type FileColumn, readFullySync } from "../io/source.ts";
 import type { PackIndex } from "../objects/pack/index.ts";
-import { PAIR_SIZE } from "./format.ts";
+import { OFFSET_FIELD, PAIR_SIZE } from "./format.ts";
 import type { MidxLayer } from "./layer.ts";
 
-/** Where objects are, as two columns. */
-export interface Places {
+/** The pack and the offset of some objects, as in chunk OOFF, but in two columns. */
+export interface ObjectOffsets {
   /** Each object's pack, by its number in the index. */
   readonly packs: Uint32Array;
   readonly offsets: Float64Array;
@@ -16,22 +17,24 @@ export interface Places {
 /** Objects in ID order, read range by range into the caller's arrays. Nothing is kept. */
 export interface EntrySource {
   readonly file: string;
-  /** As `decodeFanout` returns it. */
+  /** For each first byte, and for 256, the number of IDs that start with a lower one. */
   readonly fanout: Uint32Array;
   /** Fills `target` with the IDs from a position on. */
   readIds(first: number, target: Uint8Array): void;
-  /** Fills `target` with the places from a position on. */
-  readPlaces(first: number, target: Places): void;
+  /** Fills `target` with the packs and offsets from a position on. */
+  readOffsets(first: number, target: ObjectOffsets): void;
 }
 
-/** Stored bytes, between reading and decoding them. */
+/** Holds raw records until they are decoded. All sources share it, since there may be thousands. */
 let scratch: Uint8Array = new Uint8Array(0);
 
+/** Lends `size` bytes of the scratch buffer until the next call. */
 function borrowScratch(size: number): Uint8Array {
-  return (scratch = withRoom(scratch, size)).subarray(0, size);
+  scratch = withRoom(scratch, size);
+  return scratch.subarray(0, size);
 }
 
-/** The objects of a pack that has a number in the index. */
+/** Lists the objects of a pack, which has the number `packNumber` in the new index. */
 export function packEntries(index: PackIndex, packNumber: number): EntrySource {
   const { source, idColumn, offsetColumn, idLength } = index;
   function readRows({ start, stride }: FileColumn, first: number, target: Uint8Array): Uint8Array {
@@ -49,7 +52,7 @@ export function packEntries(index: PackIndex, packNumber: number): EntrySource {
       if (rows === target) return;
       for (let i = 0; i < count; i++) copyBytes(rows, i * stride, target, i * idLength, idLength);
     },
-    readPlaces(first: number, { packs, offsets }: Places): void {
+    readOffsets(first: number, { packs, offsets }: ObjectOffsets): void {
       const { stride } = offsetColumn;
       const rows = viewOf(readRows(offsetColumn, first, borrowScratch(packs.length * stride)));
       packs.fill(packNumber);
@@ -60,7 +63,7 @@ export function packEntries(index: PackIndex, packNumber: number): EntrySource {
   };
 }
 
-/** The objects of a layer. `packNumbers` gives the new number for each of its own. */
+/** Lists the objects of a layer. `packNumbers` maps the layer's pack numbers to the new ones. */
 export function layerEntries(layer: MidxLayer, packNumbers: ArrayLike<number>): EntrySource {
   const { file, ids } = layer;
   return {
@@ -69,28 +72,31 @@ export function layerEntries(layer: MidxLayer, packNumbers: ArrayLike<number>): 
     readIds(first: number, target: Uint8Array): void {
       file.chunk("OIDL").readInto(target, first * ids.idLength);
     },
-    readPlaces(first: number, { packs, offsets }: Places): void {
-      const stored = borrowScratch(packs.length * PAIR_SIZE);
-      const rows = viewOf(file.chunk("OOFF").readInto(stored, first * PAIR_SIZE));
+    readOffsets(first: number, { packs, offsets }: ObjectOffsets): void {
+      const records = borrowScratch(packs.length * PAIR_SIZE);
+      const rows = viewOf(file.chunk("OOFF").readInto(records, first * PAIR_SIZE));
       for (let i = 0; i < packs.length; i++) {
         packs[i] = packNumbers[layer.checkPack(rows.getUint32(i * PAIR_SIZE), first + i)];
-        offsets[i] = layer.expandOffset(rows.getUint32(i * PAIR_SIZE + 4), first + i);
+        offsets[i] = layer.expandOffset(rows.getUint32(i * PAIR_SIZE + OFFSET_FIELD), first + i);
       }
     },
   };
 }
 
-/** The places of all objects of a layer. */
-export function placesOf(layer: MidxLayer): Places {
-  const places = { packs: new Uint32Array(layer.count), offsets: new Float64Array(layer.count) };
+/** Reads the pack and the offset of every object of a layer. */
+export function objectOffsetsOf(layer: MidxLayer): ObjectOffsets {
+  const objectOffsets = {
+    packs: new Uint32Array(layer.count),
+    offsets: new Float64Array(layer.count),
+  };
   for (let position = 0; position < layer.count; position++) {
-    places.packs[position] = layer.packAt(position);
-    places.offsets[position] = layer.offsetAt(position);
+    objectOffsets.packs[position] = layer.packAt(position);
+    objectOffsets.offsets[position] = layer.offsetAt(position);
   }
-  return places;
+  return objectOffsets;
 }
 
-/** How many objects a layer assigns to each of its packs. */
+/** Counts the objects that a layer assigns to each of its packs. */
 export function countByPack(layer: MidxLayer): Uint32Array {
   const counts = new Uint32Array(layer.packNames.length);
   for (let position = 0; position < layer.count; position++) counts[layer.packAt(position)]++;

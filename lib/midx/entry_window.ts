@@ -1,11 +1,14 @@
+// Reads many sorted lists of objects side by side, a range of IDs at a time, in bounded memory.
 import { viewOf } from "../core/bytes.ts";
 import type { EntrySource } from "./entry_sources.ts";
 
-/** Fewer, larger windows would cost memory; more would cost a reopening of every file for each. */
+/** The most ranges to split the IDs into. Each range may cost a reopening of every file. */
 const MAX_WINDOWS = 32;
+
+/** Up to this many entries are read as one range. */
 const MIN_WINDOW_ROWS = 2 ** 17;
 
-/** The IDs whose first byte is from `first` up to `end`. */
+/** Some buckets of the fanout: the IDs whose first byte is at least `first` and below `end`. */
 export interface BucketRange {
   readonly first: number;
   readonly end: number;
@@ -21,21 +24,22 @@ export class EntryWindow {
   readonly view: DataView;
   readonly packs: Uint32Array;
   readonly offsets: Float64Array;
-  /** For each source, what turns a position of its own into a row of the window. */
+  /** For each source, what to add to one of its positions to get the row in the window. */
   readonly #shifts: Float64Array;
 
   constructor(readonly sources: readonly EntrySource[], readonly idLength: number) {
     const rowsBefore = (bucket: number) => sources.reduce((sum, it) => sum + it.fanout[bucket], 0);
     this.total = rowsBefore(256);
-    const step = Math.ceil(
-      256 / Math.min(MAX_WINDOWS, Math.ceil((this.total + 1) / MIN_WINDOW_ROWS)),
-    );
+    const windows = Math.min(MAX_WINDOWS, Math.ceil((this.total + 1) / MIN_WINDOW_ROWS));
+    const step = Math.ceil(256 / windows);
+
     let capacity = 0;
     for (let first = 0; first < 256; first += step) {
       const end = Math.min(first + step, 256);
       this.ranges.push({ first, end });
       capacity = Math.max(capacity, rowsBefore(end) - rowsBefore(first));
     }
+
     this.ids = new Uint8Array(capacity * idLength);
     this.view = viewOf(this.ids);
     this.packs = new Uint32Array(capacity);
@@ -43,7 +47,7 @@ export class EntryWindow {
     this.#shifts = new Float64Array(sources.length);
   }
 
-  /** Reads a range's IDs, and its places too if they are wanted. */
+  /** Reads the IDs of a range, and with `"all"` their packs and offsets too. */
   load({ first, end }: BucketRange, columns: "ids" | "all"): void {
     const { idLength } = this;
     let row = 0;
@@ -57,7 +61,7 @@ export class EntryWindow {
       if (columns === "ids") return;
       const packs = this.packs.subarray(from, row);
       const offsets = this.offsets.subarray(from, row);
-      source.readPlaces(position, { packs, offsets });
+      source.readOffsets(position, { packs, offsets });
     });
   }
 

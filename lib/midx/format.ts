@@ -1,3 +1,5 @@
+// The multi-pack-index's header, chunks and file names.
+// See https://git-scm.com/docs/gitformat-pack/2.55.0
 import { type ChunkLayout, defineFormat } from "../chunk/format.ts";
 import { ID_CHUNKS, type IdChunks } from "../chunk/id_chunks.ts";
 import { dirname, join } from "../io/paths.ts";
@@ -95,15 +97,21 @@ export const CHUNK_ALIGNMENT = 4;
 /** The length in bytes of a record of OOFF, LOFF or BTMP. */
 export const PAIR_SIZE = 8;
 
-/** Where an object directory keeps its packs and its multi-pack-index. */
+/** Where the pack's number is in a record of OOFF. */
+export const PACK_FIELD = 0;
+
+/** Where the offset is in a record of OOFF. */
+export const OFFSET_FIELD = 4;
+
+/** The paths of a multi-pack-index, and the folder of the packs that it lists. */
 export interface MidxPaths extends IndexPaths {
   readonly packDir: string;
 }
 
-/** The names of the files that are named after an index's checksum. */
+/** Matches the name of a layer, bitmap or reverse index, and captures its checksum and its kind. */
 export const CHECKSUM_NAMED = /^multi-pack-index-(.*)\.(midx|bitmap|rev)$/s;
 
-/** The paths for an object directory. */
+/** Where an object directory keeps its multi-pack-index. */
 export function midxPaths(objectDir: string): MidxPaths {
   const packDir = join(objectDir, "pack");
   const chainDir = join(packDir, "multi-pack-index.d");
@@ -116,7 +124,7 @@ export function midxPaths(objectDir: string): MidxPaths {
   };
 }
 
-/** The bitmap or reverse index that belongs beside a single file or a layer. */
+/** The path of the bitmap or reverse index that belongs beside a single file or a layer. */
 export function companionPath(file: string, checksum: string, kind: "bitmap" | "rev"): string {
   return join(dirname(file), `multi-pack-index-${checksum}.${kind}`);
 }

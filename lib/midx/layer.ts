@@ -14,6 +14,8 @@ import {
   companionPath,
   MULTI_PACK_INDEX_FORMAT,
   type MultiPackIndexFormat,
+  OFFSET_FIELD,
+  PACK_FIELD,
   PAIR_SIZE,
 } from "./format.ts";
 import { decodePackNames } from "./pack_names.ts";
@@ -26,13 +28,16 @@ export class MidxLayer implements Layer {
   readonly packNames: readonly string[];
   readonly ids: IdTable;
   readonly count: number;
-  readonly #places: PagedBytes;
+  readonly #objectOffsets: PagedBytes;
   readonly #largeOffsets: PagedBytes | undefined;
 
-  /** Opens a path or takes over a source, needing no repository. Throws a `CorruptFileError`. */
+  /**
+   * Opens a path, or takes over a source. It needs no repository. Damage throws a
+   * `CorruptFileError`.
+   */
   constructor(input: string | ByteSource, hash?: HashAlgorithm) {
-    this.file = openChunkFileSync(MULTI_PACK_INDEX_FORMAT, input, { hash });
-    const file = this.file;
+    const file = openChunkFileSync(MULTI_PACK_INDEX_FORMAT, input, { hash });
+    this.file = file;
     try {
       checkAlignment(file);
       const { packCount, version } = file.header;
@@ -40,8 +45,8 @@ export class MidxLayer implements Layer {
       this.ids = openIdTable(file);
       this.count = this.ids.count;
       this.checksum = file.checksumSync();
-      this.#places = file.paged("OOFF");
-      this.#largeOffsets = file.chunk("LOFF") && file.paged("LOFF");
+      this.#objectOffsets = file.paged("OOFF");
+      this.#largeOffsets = file.chunk("LOFF") === undefined ? undefined : file.paged("LOFF");
     } catch (error) {
       file.close();
       throw error;
@@ -58,29 +63,35 @@ export class MidxLayer implements Layer {
 
   /** The number of the pack that holds the object at a position. */
   packAt(position: LayerPosition): number {
-    return this.checkPack(this.#places.uint32(position * PAIR_SIZE), position);
+    return this.checkPack(this.#objectOffsets.uint32(position * PAIR_SIZE), position);
   }
 
   /** Where in its pack the object at a position starts. */
   offsetAt(position: LayerPosition): number {
-    return this.expandOffset(this.#places.uint32(position * PAIR_SIZE + 4), position);
+    return this.expandOffset(
+      this.#objectOffsets.uint32(position * PAIR_SIZE + OFFSET_FIELD),
+      position,
+    );
   }
 
-  /** Checks the pack number that is stored for a position. */
+  /** Returns the pack number that OOFF has for a position, or throws if no such pack is listed. */
   checkPack(stored: number, position: LayerPosition): number {
     if (stored < this.packNames.length) return stored;
     const reason = `is in pack number ${stored}, but ${this.packNames.length} packs are listed`;
-    throw this.#corrupt("pack-number", position, 0, reason);
+    throw this.#corrupt("pack-number", position, PACK_FIELD, reason);
   }
 
-  /** The offset that the value stored for a position stands for. */
+  /**
+   * Turns the value that OOFF has for a position into an offset, through LOFF if it points there.
+   */
   expandOffset(stored: number, position: LayerPosition): number {
     const large = this.#largeOffsets;
     if (stored < LARGE_OFFSET_FLAG || large === undefined) return stored;
     const row = stored - LARGE_OFFSET_FLAG;
     const rows = large.bytes.length / PAIR_SIZE;
     if (row < rows) return readUint64(large.load(row * PAIR_SIZE, PAIR_SIZE), row * PAIR_SIZE);
-    throw this.#corrupt("large-offset", position, 4, `refers to row ${row} of ${rows} in "LOFF"`);
+    const reason = `refers to row ${row} of ${rows} in "LOFF"`;
+    throw this.#corrupt("large-offset", position, OFFSET_FIELD, reason);
   }
 
   [Symbol.dispose](): void {
@@ -93,6 +104,7 @@ export class MidxLayer implements Layer {
   }
 }
 
+/** Throws if a chunk starts where Git would refuse it. */
 function checkAlignment({ chunks }: SourceChunkFile<MultiPackIndexFormat>): void {
   const chunk = chunks.find(({ offset }) => offset % CHUNK_ALIGNMENT !== 0);
   if (chunk === undefined) return;

@@ -1,6 +1,6 @@
 /**
  * Git's multi-pack-index: read it, write it with or without a bitmap, keep it as a chain, check it,
- * and use it to gather and drop packs.
+ * and use it to repack and expire packs.
  *
  * @module
  */

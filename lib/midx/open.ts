@@ -2,6 +2,7 @@ import { checkOptions, checkPosition, Expect, parseId } from "../core/arguments.
 import { isHex } from "../core/bytes.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { dirname } from "../io/paths.ts";
+import type { ChainPosition } from "../layers/chain.ts";
 import { openIndexAt, requireOpened } from "../layers/open.ts";
 import { indexNameOf } from "../objects/pack/pack.ts";
 import { invertOrder } from "../objects/pack/reverse_index.ts";
@@ -15,7 +16,7 @@ import { readPseudoPackOrder } from "./pseudo_pack.ts";
 export interface MultiPackIndexEntry {
   /** The object's ID. */
   readonly id: string;
-  /** Its index position: its rank by ID within its layer, after the objects of lower layers. */
+  /** Its position: the number of objects in lower layers, or with lower IDs in its own. */
   readonly position: number;
   /** The `.idx` name of the pack that holds it. */
   readonly pack: string;
@@ -39,7 +40,7 @@ export interface MultiPackIndexLayer {
 
 /**
  * An open multi-pack-index: one file, or a chain. Iterating over it gives the objects in the order
- * of their positions. It reads just the pages that it needs.
+ * of their positions. It reads only the pages that it needs.
  */
 export interface MultiPackIndex extends Disposable, Iterable<MultiPackIndexEntry> {
   /** The number of objects. */
@@ -50,13 +51,16 @@ export interface MultiPackIndex extends Disposable, Iterable<MultiPackIndexEntry
   get(id: string): MultiPackIndexEntry | undefined;
   /** The objects whose IDs start with some hex digits, in ID order. */
   findPrefix(prefix: string): MultiPackIndexEntry[];
-  /** The object at an index position. */
+  /** The object at a position. */
   at(position: number): MultiPackIndexEntry;
   /** Tells whether a pack, given by its `.idx` or `.pack` name, is listed. */
   covers(pack: string): boolean;
-  /** The pseudo-pack position, or bit, of an index position. Needs an index with a bitmap. */
+  /**
+   * Converts an object's position into its pseudo-pack position, which is its bit in a bitmap. The
+   * index must have been written with a bitmap.
+   */
   toPseudoPackPosition(position: number): number;
-  /** The index position of a pseudo-pack position. Needs an index with a bitmap. */
+  /** Converts a pseudo-pack position back. The index must have been written with a bitmap. */
   fromPseudoPackPosition(bit: number): number;
   /** Closes its files. */
   close(): void;
@@ -91,7 +95,7 @@ export async function openMultiPackIndex(
 ): Promise<MultiPackIndex | undefined> {
   checkOptions("open a multi-pack-index", options, { objectDir: Expect.string });
   const chain = requireOpened(openChain(source, options.objectDir));
-  return chain && new IndexHandle(chain);
+  return chain && new MidxHandle(chain);
 }
 
 function openChain(source: Repository | string, objectDir: string | undefined): MidxChain {
@@ -103,56 +107,64 @@ function openChain(source: Repository | string, objectDir: string | undefined): 
   return openMidxChain(midxPaths(repo.resolveAnyObjectDir(objectDir)), repo.hash);
 }
 
-class IndexHandle implements MultiPackIndex {
+/** A layer's own position for each of its bits, and the other way round. */
+interface PseudoPackOrder {
+  readonly positions: Uint32Array;
+  readonly bits: Uint32Array;
+}
+
+/** The public face of an open chain. It checks its arguments, and deals in hex IDs and names. */
+class MidxHandle implements MultiPackIndex {
   readonly count: number;
   readonly layers: readonly MultiPackIndexLayer[];
-  readonly #stored: MidxChain;
+  readonly #chain: MidxChain;
   readonly #hash: HashAlgorithm;
   readonly #packDir: string;
-  readonly #orders: { positions: Uint32Array; bits: Uint32Array }[] = [];
+  /** By layer number, once it has been asked for. */
+  readonly #orders: PseudoPackOrder[] = [];
 
-  constructor(stored: MidxChain) {
-    const { name, hash } = stored.layers[0].file;
-    this.#packDir = stored.isChain ? dirname(dirname(name)) : dirname(name);
-    this.count = stored.count;
-    this.layers = stored.layers.map(({ path, checksum, file, count, packNames }) => (
+  constructor(chain: MidxChain) {
+    const { name, hash } = chain.layers[0].file;
+    this.#packDir = chain.isChain ? dirname(dirname(name)) : dirname(name);
+    this.count = chain.count;
+    this.layers = chain.layers.map(({ path, checksum, file, count, packNames }) => (
       { path, checksum, version: file.header.version, count, packs: [...packNames] }
     ));
-    this.#stored = stored;
+    this.#chain = chain;
     this.#hash = hash;
   }
 
   get(id: string): MultiPackIndexEntry | undefined {
-    const position = this.#stored.find(parseId(id, this.#hash));
+    const position = this.#chain.find(parseId(id, this.#hash));
     return position < 0 ? undefined : this.at(position);
   }
 
   findPrefix(prefix: string): MultiPackIndexEntry[] {
     if (!isHex(prefix)) throw new SyntaxError(`Cannot search for "${prefix}": expected hex digits`);
-    const { layers, starts } = this.#stored;
+    const { layers, starts } = this.#chain;
     return layers
       .flatMap(({ ids }, layerNumber) =>
-        ids.findPrefix(prefix).map((own) => starts[layerNumber] + own)
+        ids.findPrefix(prefix).map((position) => starts[layerNumber] + position)
       )
       .map((position) => this.at(position))
       .sort((a, b) => a.id < b.id ? -1 : 1);
   }
 
-  at(position: number): MultiPackIndexEntry {
-    const stored = this.#stored;
-    const id = stored.hexAt(checkPosition(position, this.count));
-    return { id, position, pack: stored.packNameAt(position), offset: stored.offsetAt(position) };
+  at(position: ChainPosition): MultiPackIndexEntry {
+    const chain = this.#chain;
+    const id = chain.hexAt(checkPosition(position, this.count));
+    return { id, position, pack: chain.packNameAt(position), offset: chain.offsetAt(position) };
   }
 
   covers(pack: string): boolean {
-    return this.#stored.packNames.has(indexNameOf(pack, this.#packDir));
+    return this.#chain.packNames.has(indexNameOf(pack, this.#packDir));
   }
 
-  toPseudoPackPosition(position: number): number {
+  toPseudoPackPosition(position: ChainPosition): number {
     return this.#convert(position, "bits");
   }
 
-  fromPseudoPackPosition(bit: number): number {
+  fromPseudoPackPosition(bit: number): ChainPosition {
     return this.#convert(bit, "positions");
   }
 
@@ -161,16 +173,17 @@ class IndexHandle implements MultiPackIndex {
   }
 
   close(): void {
-    this.#stored[Symbol.dispose]();
+    this.#chain[Symbol.dispose]();
   }
 
   [Symbol.dispose](): void {
     this.close();
   }
 
-  #convert(value: number, into: "positions" | "bits"): number {
-    const { layers, starts } = this.#stored;
-    const layerNumber = this.#stored.layerNumberOf(checkPosition(value, this.count));
+  /** Converts a bit into a position, or the reverse. Both lie in the same layer's range. */
+  #convert(value: number, into: keyof PseudoPackOrder): number {
+    const { layers, starts } = this.#chain;
+    const layerNumber = this.#chain.layerNumberOf(checkPosition(value, this.count));
     const start = starts[layerNumber];
     if (this.#orders[layerNumber] === undefined) {
       const positions = readPseudoPackOrder(layers[layerNumber], start);

@@ -6,7 +6,9 @@ import { join } from "../io/paths.ts";
 import { listPackIndexes, Pack, statPack } from "../objects/pack/pack.ts";
 import { isPackName } from "./pack_names.ts";
 
-/** The packs of one folder, by `.idx` name, with few files open however many there are. */
+/**
+ * The packs of one folder, by `.idx` name. It keeps few files open, however many packs there are.
+ */
 export class PackFolder implements Disposable {
   readonly #packs = new Map<string, Pack>();
   readonly #pool = new FilePool();
@@ -22,7 +24,9 @@ export class PackFolder implements Disposable {
     return this.#packs.get(name);
   }
 
-  /** Like `get`, for a pack that the index file `listedIn` counts on. */
+  /**
+   * Returns a pack that the file `listedIn` lists, or throws that file's error if it is missing.
+   */
   require(name: string, listedIn: string): Pack {
     const pack = this.get(name);
     if (pack !== undefined) return pack;
@@ -31,18 +35,22 @@ export class PackFolder implements Disposable {
   }
 
   /**
-   * The usable packs whose names are wanted. They come in the file system's order, which is what
-   * settles Git's ties.
+   * Lists the usable packs whose names are wanted, and warns of the unusable ones. They come in the
+   * file system's order, which is what settles Git's ties.
    */
   scan(isWanted: (name: string) => boolean, warn: (message: string) => void): Pack[] {
-    return listPackIndexes(this.directory).filter(isWanted).flatMap((name) => {
+    const usable: Pack[] = [];
+    for (const name of listPackIndexes(this.directory).filter(isWanted)) {
       const pack = isPackName(name) ? this.get(name) : undefined;
-      const fault = pack === undefined
-        ? `Cannot index "${join(this.directory, name)}": it has no pack`
-        : indexFaultOf(pack)?.message;
-      if (fault !== undefined) warn(`${fault}; leaving it out`);
-      return fault === undefined ? [pack!] : [];
-    });
+      if (pack === undefined) {
+        warn(`Cannot index "${join(this.directory, name)}": it has no pack; leaving it out`);
+        continue;
+      }
+      const fault = indexFaultOf(pack);
+      if (fault === undefined) usable.push(pack);
+      else warn(`${fault.message}; leaving it out`);
+    }
+    return usable;
   }
 
   /** Closes the files, and forgets what was seen of the folder. */

@@ -1,4 +1,4 @@
-// Chunk PNAM: the names of the packs' indexes, each ending in NUL.
+// Encodes and decodes chunk PNAM: the names of the packs' indexes, each ending in NUL.
 import type { Chunk } from "../chunk/chunk.ts";
 import { concatBytes, decodeText, encodeText } from "../core/bytes.ts";
 import type { Code } from "../core/codes.ts";
@@ -12,13 +12,14 @@ export function isPackName(name: string): boolean {
   return isPlainName(name) && name.endsWith(".idx");
 }
 
-/** Writes the chunk. */
+/** Encodes the chunk, padded with zeros so that the next one is aligned. */
 export function encodePackNames(names: readonly string[]): Uint8Array {
   const bytes = encodeText(names.map((name) => `${name}\0`).join(""));
-  return concatBytes([bytes, new Uint8Array(-bytes.length & (CHUNK_ALIGNMENT - 1))]);
+  const paddedLength = Math.ceil(bytes.length / CHUNK_ALIGNMENT) * CHUNK_ALIGNMENT;
+  return concatBytes([bytes, new Uint8Array(paddedLength - bytes.length)]);
 }
 
-/** Reads the chunk. Every name that comes out is safe to join to the pack folder. */
+/** Decodes the chunk. Every name that comes out is safe to join to the pack folder. */
 export function decodePackNames(chunk: Chunk, count: number, mustAscend: boolean): string[] {
   const bytes = chunk.bytesSync();
   const names = new Set<string>();
@@ -37,9 +38,11 @@ export function decodePackNames(chunk: Chunk, count: number, mustAscend: boolean
     if (mustAscend && compareNames(previous, name) > 0) {
       refuse("pack-name-order", `"${name}" comes after "${previous}", expected ascending names`);
     }
-    names.add(previous = name);
+    names.add(name);
+    previous = name;
     at = end + 1;
   }
+
   if (bytes.subarray(at).some((byte) => byte !== 0)) {
     refuse("pack-count", `found more than the ${count} pack names that the header counts`);
   }

@@ -3,8 +3,9 @@
 import { failure, type GitchunkError } from "../core/errors.ts";
 import { orderByKey } from "../core/sort.ts";
 import { statOf } from "../io/files.ts";
+import type { ChainPosition } from "../layers/chain.ts";
 import { decodePositions, readReverseIndex } from "../objects/pack/reverse_index.ts";
-import type { Places } from "./entry_sources.ts";
+import type { ObjectOffsets } from "./entry_sources.ts";
 import { companionPath } from "./format.ts";
 import type { MidxLayer } from "./layer.ts";
 
@@ -17,24 +18,38 @@ export interface PseudoPack {
   readonly counts: Uint32Array;
 }
 
-/** Works out the order. `preferred` is a pack's number, or -1. */
-export function pseudoPackOf(places: Places, packCount: number, preferred: number): PseudoPack {
-  const { packs, offsets } = places;
+/** Works out a layer's pseudo-pack order. `preferred` is a pack's number, or -1. */
+export function pseudoPackOf(
+  objectOffsets: ObjectOffsets,
+  packCount: number,
+  preferred: number,
+): PseudoPack {
+  const { packs, offsets } = objectOffsets;
   const counts = new Uint32Array(packCount);
-  const firstBits = new Uint32Array(packCount);
   for (let position = 0; position < packs.length; position++) counts[packs[position]]++;
-  for (let pack = 0, bit = preferred < 0 ? 0 : counts[preferred]; pack < packCount; pack++) {
-    if (pack !== preferred) firstBits[pack] = (bit += counts[pack]) - counts[pack];
+
+  const firstBits = new Uint32Array(packCount);
+  let bit = preferred < 0 ? 0 : counts[preferred];
+  for (let pack = 0; pack < packCount; pack++) {
+    if (pack === preferred) continue;
+    firstBits[pack] = bit;
+    bit += counts[pack];
   }
+
   const positions = new Uint32Array(packs.length);
   const nextBits = firstBits.slice();
   const byOffset = orderByKey(offsets);
-  for (let i = 0; i < byOffset.length; i++) positions[nextBits[packs[byOffset[i]]]++] = byOffset[i];
+  for (let i = 0; i < byOffset.length; i++) {
+    const position = byOffset[i];
+    const pack = packs[position];
+    positions[nextBits[pack]] = position;
+    nextBits[pack]++;
+  }
   return { positions, firstBits, counts };
 }
 
 /** The values of chunk BTMP, for a layer above `start` objects. */
-export function packBitRanges({ firstBits, counts }: PseudoPack, start: number): number[] {
+export function packBitRanges({ firstBits, counts }: PseudoPack, start: ChainPosition): number[] {
   return [...counts].flatMap((count, pack) => [count === 0 ? 0 : start + firstBits[pack], count]);
 }
 
@@ -43,11 +58,13 @@ export function hasReverseIndex(layer: MidxLayer): boolean {
   return layer.file.chunk("RIDX") !== undefined || statOf(reversePath(layer)) !== undefined;
 }
 
-/** The layer's own position for each of its bits, as recorded. It lies above `start` objects. */
-export function readPseudoPackOrder(layer: MidxLayer, start: number): Uint32Array {
+/** Reads the layer position of the object at each bit, for a layer above `start` objects. */
+export function readPseudoPackOrder(layer: MidxLayer, start: ChainPosition): Uint32Array {
   const chunk = layer.file.chunk("RIDX");
   if (chunk !== undefined) return decodePositions(chunk.bytesSync(), start, chunk.locate());
-  const { checksum, count, file: { hash } } = layer;
+
+  const { checksum, count } = layer;
+  const { hash } = layer.file;
   const positions = readReverseIndex(reversePath(layer), { checksum, count, hash });
   if (positions !== undefined) return positions;
   throw noReverseIndex(layer);
@@ -63,7 +80,7 @@ function noReverseIndex(layer: MidxLayer): GitchunkError {
 }
 
 /** The number of the pack that owns the first bit of a layer that has objects. */
-export function preferredPackOf(layer: MidxLayer, start: number): number {
+export function preferredPackOf(layer: MidxLayer, start: ChainPosition): number {
   return layer.packAt(readPseudoPackOrder(layer, start)[0]);
 }
 
@@ -71,7 +88,7 @@ function reversePath(layer: MidxLayer): string {
   return companionPath(layer.path, layer.checksum, "rev");
 }
 
-/** Throws unless a bitmap can build on some layers. */
+/** Throws unless every layer records its order, which a bitmap on top of them needs. */
 export function requireReverseIndexes(layers: readonly MidxLayer[]): void {
   const unordered = layers.find((layer) => !hasReverseIndex(layer));
   if (unordered !== undefined) throw noReverseIndex(unordered);

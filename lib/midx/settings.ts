@@ -1,3 +1,4 @@
+// Reads the config that bears on the multi-pack-index, and on the packs that a repack writes.
 import type { DeltaSettings } from "../objects/pack/write/delta_search.ts";
 import type { PackFormat } from "../objects/pack/write/writer.ts";
 import { type Config, parseInt32 } from "../repository/config/config.ts";
@@ -16,8 +17,10 @@ export function versionToWrite(config: Config, allowed: readonly number[] = [1, 
 /** The longest chain of deltas that Git can write. */
 const MAX_DEPTH = 4095;
 
-/** These two bound the memory of the search for deltas. */
+/** No delta is sought for an object larger than this, which bounds the search's memory. */
 const MAX_SEARCHED_SIZE = 64 * 2 ** 20;
+
+/** The memory of the window of delta bases, where `pack.windowMemory` sets no limit. */
 const WINDOW_MEMORY = 256 * 2 ** 20;
 
 /** What the config says of new packs. */
@@ -39,6 +42,7 @@ export function packSettings(config: Config): PackSettings {
   };
 }
 
+/** Parses a zlib compression level. */
 function parseLevel(value: string | null): number | undefined {
   const level = parseInt32(value ?? "");
   return level !== undefined && level >= -1 && level <= 9 ? level : undefined;

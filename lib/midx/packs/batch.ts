@@ -12,9 +12,10 @@ import { hasMarker, objectCountOf } from "../pack_folder.ts";
 /** Git estimates in fixed point with this many fraction bits. */
 const FRACTION_BITS = 14n;
 
-/** A listed pack, and the number of objects that the index takes from it. */
+/** A pack that the index lists. */
 interface ListedPack {
   readonly pack: Pack;
+  /** The number of objects that the index takes from it. */
   readonly used: number;
   readonly isPromisor: boolean;
 }
@@ -25,7 +26,7 @@ interface BatchRules {
   readonly takesKept: boolean;
 }
 
-/** The makings of one new pack. */
+/** What goes into one new pack. */
 export interface Batch {
   readonly isPromisor: boolean;
   /** The packs that it replaces. */
@@ -45,25 +46,29 @@ export async function planBatches(
     const pack = folder.require(name, layer.path);
     return { pack, used: counts[number], isPromisor: hasMarker(pack, ".promisor") };
   });
+
   const isTaken = new Uint8Array(layer.count);
   const batches: Batch[] = [];
   for (const isPromisor of [true, false]) {
     const ofKind = listed.filter((candidate) => candidate.isPromisor === isPromisor);
     const chosen = choosePacks(ofKind, rules);
     if (chosen.length < 2) continue;
+
     const packs = chosen.map(({ pack }) => pack);
     const chosenSet = new Set(chosen);
     const isChosen = listed.map((candidate) => chosenSet.has(candidate));
     const positions = new Uint32Array(layer.count);
     let count = 0;
     for (let position = 0; position < layer.count; position++) {
-      const winner = layer.packAt(position);
-      // A promised object that a local pack wins must stay promised, or its old pack could not go.
-      const isWanted = isChosen[winner] ||
-        (isPromisor && !listed[winner].isPromisor && isInAny(packs, layer.ids.idAt(position)));
+      const packNumber = layer.packAt(position);
+      // An object of a promisor pack goes into the new one even if the index takes it from a local
+      // pack. Otherwise the old promisor pack could never be expired.
+      const isWanted = isChosen[packNumber] ||
+        (isPromisor && !listed[packNumber].isPromisor && isInAny(packs, layer.ids.idAt(position)));
       if (isWanted && !isTaken[position]) {
         isTaken[position] = 1;
-        positions[count++] = position;
+        positions[count] = position;
+        count++;
       }
       if (task.tick(0)) await task.pause();
     }
@@ -89,6 +94,7 @@ function choosePacks(
     objectCountOf(pack) > 0
   );
   if (batchSize === 0) return eligible;
+
   const chosen = new Set<ListedPack>();
   let total = 0;
   for (const candidate of eligible.toSorted((a, b) => a.pack.mtime - b.pack.mtime)) {
@@ -100,7 +106,9 @@ function choosePacks(
   return eligible.filter((candidate) => chosen.has(candidate));
 }
 
+/** Estimates the bytes of a pack that the index uses, rounding as Git does. */
 function estimateUsedSize({ pack, used }: ListedPack): number {
   const share = (BigInt(used) << FRACTION_BITS) / BigInt(pack.index.count);
-  return Number(share * BigInt(pack.size) + (1n << FRACTION_BITS - 1n) >> FRACTION_BITS);
+  const half = 1n << (FRACTION_BITS - 1n);
+  return Number((share * BigInt(pack.size) + half) >> FRACTION_BITS);
 }

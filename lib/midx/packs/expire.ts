@@ -46,8 +46,8 @@ export interface ExpirePacksResult {
  * ```
  *
  * @param repository The repository.
- * @param options Whether just to report.
- * @returns The packs.
+ * @param options Whether only to report what would be deleted.
+ * @returns The packs that were deleted, or would be.
  */
 export async function expirePacks(
   repository: Repository,
@@ -64,19 +64,20 @@ export async function expirePacks(
 
   const unlisted = findUnlistedPacks(context, layer);
   const identities = new Map(unused.map((pack) => [pack, identityOf(pack)]));
-  const survivors = new RemainingPacks(context, layer, { doomed: unused, unlisted });
-  const doomed = await confirmAll(context, survivors, unused);
+  const remaining = new RemainingPacks(context, layer, { expiring: unused, unlisted });
+  const expiring = await confirmAll(context, remaining, unused);
   task.end();
-  if (options.dryRun || doomed.length === 0) return summarize(doomed);
+  if (options.dryRun || expiring.length === 0) return summarize(expiring);
 
-  const dropped = new Set(doomed.map(({ name }) => name));
+  const dropped = new Set(expiring.map(({ name }) => name));
   const version = versionToWrite(repo.config);
   const plan = planLayer({ version, carried: [layer], added: unlisted, dropped });
   await writeLayer(context, plan, { form: "single" });
   const isUntouched = (pack: Pack) => identityOf(pack) === identities.get(pack);
-  return summarize(deletePacks(context, doomed, survivors, isUntouched));
+  return summarize(deletePacks(context, expiring, remaining, isUntouched));
 }
 
+/** Finds the packs from which a layer takes no object, and which may be deleted. */
 function findUnusedPacks({ packs }: MidxContext, layer: MidxLayer): Pack[] {
   const counts = countByPack(layer);
   return layer.packNames
@@ -84,27 +85,30 @@ function findUnusedPacks({ packs }: MidxContext, layer: MidxLayer): Pack[] {
     .filter((pack) => !isProtected(pack));
 }
 
+/** Tells whether a pack is kept or cruft. Neither is ever expired. */
 function isProtected(pack: Pack): boolean {
   return hasMarker(pack, ".keep") || hasMarker(pack, ".mtimes");
 }
 
-/** Changes when Git writes a pack of the same name, or marks an object in it as newly wanted. */
+/**
+ * Describes a pack's file in text that changes when Git rewrites it, or freshens an object in it.
+ */
 function identityOf(pack: Pack): string {
   const info = statOf(pack.pathOf(".pack"));
   return `${info?.ino} ${info?.size} ${info?.mtime?.getTime()}`;
 }
 
-/** The packs that it is safe to delete. */
+/** Returns the packs that it is safe to delete, and warns of each of the others. */
 async function confirmAll(
   context: MidxContext,
-  survivors: RemainingPacks,
+  remaining: RemainingPacks,
   unused: readonly Pack[],
 ): Promise<Pack[]> {
   const confirmed: Pack[] = [];
   const total = unused.reduce((sum, pack) => sum + objectCountOf(pack), 0);
   context.task.begin("Checking the copies that stay", total);
   for (const pack of unused) {
-    const reason = await survivors.confirm(pack);
+    const reason = await remaining.confirm(pack);
     if (reason === undefined) confirmed.push(pack);
     else context.repo.warn(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
     pack.close();
@@ -119,21 +123,21 @@ async function confirmAll(
  */
 function deletePacks(
   { packs, paths, repo, objectDir }: MidxContext,
-  doomed: readonly Pack[],
-  survivors: RemainingPacks,
+  expiring: readonly Pack[],
+  remaining: RemainingPacks,
   isUntouched: (pack: Pack) => boolean,
 ): Pack[] {
-  const isStillDoomed = (pack: Pack) => isUntouched(pack) && !isProtected(pack);
+  const isStillExpiring = (pack: Pack) => isUntouched(pack) && !isProtected(pack);
   packs.forget();
   requireNoGc(repo, objectDir);
   try {
-    const hidden = doomed.filter(isStillDoomed);
+    const hidden = expiring.filter(isStillExpiring);
     for (const pack of hidden) hidePack(pack);
     syncDirectory(paths.packDir);
     requireNoGc(repo, objectDir);
-    survivors.requirePresent();
+    remaining.requirePresent();
     // A fetch that brings the very same pack keeps the old `.pack` file, and adds an index.
-    const deleted = hidden.filter((pack) => isStillDoomed(pack) && !statOf(pack.pathOf(".idx")));
+    const deleted = hidden.filter((pack) => isStillExpiring(pack) && !statOf(pack.pathOf(".idx")));
     for (const pack of deleted) deleteHiddenPack(pack);
     syncDirectory(paths.packDir);
     return deleted;

@@ -1,3 +1,4 @@
+// Proves, before `expire` deletes a pack, that each of its objects has an intact copy elsewhere.
 import { toHex } from "../../core/bytes.ts";
 import { failure } from "../../core/errors.ts";
 import { MAX_DELTA_DEPTH } from "../../core/limits.ts";
@@ -16,10 +17,12 @@ import { hasMarker } from "../pack_folder.ts";
 /** A pack that stays, and what is known of it. */
 interface RemainingPack {
   readonly entries: PackEntries;
-  /** By rank: whether the entry, and the delta bases below it, have been found intact. */
+  /**
+   * For each entry in pack order: whether it, and the delta bases below it, have been found intact.
+   */
   readonly isIntact: Uint8Array;
-  /** Why a copy in this pack is no reason to delete another, if it is not. */
-  readonly doubt: string | undefined;
+  /** The reason, if there is one, why a copy in this pack does not justify deleting another. */
+  readonly objection: string | undefined;
   readonly isPromisor: boolean;
   /** For a cruft pack, each object's time by position in the index. */
   readonly cruftTimes: Uint32Array | undefined;
@@ -31,25 +34,27 @@ interface Copy {
   readonly offset: number;
 }
 
-/** The packs that are to outlive an `expire`. Proves that they hold what the others do. */
+/** The packs that are to outlive an `expire`, each opened when a copy is first found in it. */
 export class RemainingPacks {
   readonly #context: MidxContext;
   readonly #layer: MidxLayer;
   readonly #unlisted: readonly Pack[];
-  readonly #doomedFiles: Set<string | undefined>;
+  readonly #expiringFiles: Set<string | undefined>;
   readonly #opened = new Map<Pack, RemainingPack>();
   readonly #cursor = new PackCursor();
 
-  /** `doomed` are packs to which the layer assigns no object; `unlisted` are those it will gain. */
+  /**
+   * `expiring` are packs from which the layer takes no object; `unlisted` are those it will gain.
+   */
   constructor(
     context: MidxContext,
     layer: MidxLayer,
-    { doomed, unlisted }: { doomed: readonly Pack[]; unlisted: readonly Pack[] },
+    { expiring, unlisted }: { expiring: readonly Pack[]; unlisted: readonly Pack[] },
   ) {
     this.#context = context;
     this.#layer = layer;
     this.#unlisted = unlisted;
-    this.#doomedFiles = new Set(doomed.flatMap(realFilesOf));
+    this.#expiringFiles = new Set(expiring.flatMap(realFilesOf));
   }
 
   /**
@@ -60,23 +65,26 @@ export class RemainingPacks {
     if (statOf(pack.pathOf(".idx")) === undefined) {
       return 'without its index, its objects are unknown; "git index-pack" restores that';
     }
+
     const { task, repo, objectDir } = this.#context;
     const { ids } = pack.index;
     const isPromised = hasMarker(pack, ".promisor") && mayHavePromisorRemote(repo, objectDir);
     await requireSoundIndex(pack, task);
+
     for (let position = 0; position < ids.count; position++) {
       const id = ids.idAt(position);
       const copy = this.#locate(id, pack);
-      const survivor = this.#opened.get(copy.pack) ?? await this.#open(copy.pack);
-      if (survivor.doubt !== undefined) return survivor.doubt;
-      if (isPromised && !survivor.isPromisor) {
+      const remaining = this.#opened.get(copy.pack) ?? await this.#open(copy.pack);
+      if (remaining.objection !== undefined) return remaining.objection;
+      if (isPromised && !remaining.isPromisor) {
         return `it is a promisor pack, and "${copy.pack.name}", which has its objects, is not`;
       }
-      if (survivor.cruftTimes && survivor.cruftTimes[copy.pack.index.ids.find(id)] < pack.mtime) {
+      if (remaining.cruftTimes && remaining.cruftTimes[copy.pack.index.ids.find(id)] < pack.mtime) {
         return `its objects are in the cruft pack "${copy.pack.name}", which Git would prune sooner`;
       }
-      const rank = survivor.entries.rankAt(copy.offset, id);
-      if (!survivor.isIntact[rank]) await this.#checkChain(survivor, rank);
+
+      const rank = remaining.entries.rankAt(copy.offset, id);
+      if (!remaining.isIntact[rank]) await this.#checkDeltaChain(remaining, rank);
       if (task.tick()) await task.pause();
     }
   }
@@ -94,14 +102,13 @@ export class RemainingPacks {
     }
   }
 
-  #locate(id: Uint8Array, doomed: Pack): Copy {
+  /** Finds the copy of an expiring pack's object that the new index will point to. */
+  #locate(id: Uint8Array, expiring: Pack): Copy {
     const layer = this.#layer;
     const position = layer.ids.find(id);
     if (position >= 0) {
-      const pack = this.#context.packs.require(
-        layer.packNames[layer.packAt(position)],
-        layer.path,
-      );
+      const name = layer.packNames[layer.packAt(position)];
+      const pack = this.#context.packs.require(name, layer.path);
       return { pack, offset: layer.offsetAt(position) };
     }
     for (const pack of this.#unlisted) {
@@ -110,29 +117,30 @@ export class RemainingPacks {
     }
     throw failure(
       "unsafe-expire",
-      `Cannot expire "${doomed.pathOf(".pack")}": it holds ${toHex(id)}, which "${layer.path}" ` +
+      `Cannot expire "${expiring.pathOf(".pack")}": it holds ${toHex(id)}, which "${layer.path}" ` +
         "lacks; remove that file and write it again",
     );
   }
 
   async #open(pack: Pack): Promise<RemainingPack> {
-    const survivor = {
-      doubt: this.#doubtOf(pack),
+    const remaining = {
+      objection: this.#objectionTo(pack),
       entries: await PackEntries.open(pack, this.#context.task),
       isIntact: new Uint8Array(pack.index.count),
       isPromisor: hasMarker(pack, ".promisor"),
       cruftTimes: readCruftTimes(pack),
     };
-    this.#opened.set(pack, survivor);
-    return survivor;
+    this.#opened.set(pack, remaining);
+    return remaining;
   }
 
-  #doubtOf(pack: Pack): string | undefined {
+  /** Says why a pack cannot be counted on to stay, if it cannot. */
+  #objectionTo(pack: Pack): string | undefined {
     if (pack.name.startsWith(".tmp-")) {
       return `its objects are in "${pack.name}", which is a temporary file of a repack`;
     }
     const files = realFilesOf(pack);
-    if (files.some((file) => this.#doomedFiles.has(file))) {
+    if (files.some((file) => this.#expiringFiles.has(file))) {
       return `"${pack.name}" is a link to a pack that would go`;
     }
     const folder = realPathOf(pack.directory);
@@ -141,7 +149,8 @@ export class RemainingPacks {
     }
   }
 
-  async #checkChain({ entries, isIntact }: RemainingPack, top: number): Promise<void> {
+  /** Reads an entry and the delta bases below it, and throws if one is damaged. */
+  async #checkDeltaChain({ entries, isIntact }: RemainingPack, top: number): Promise<void> {
     const { task } = this.#context;
     const chain = new Set<number>();
     for (let rank = top; rank >= 0 && !isIntact[rank]; rank = entries.seek(this.#cursor, rank)) {
@@ -149,12 +158,15 @@ export class RemainingPacks {
         throw tooDeep(entries.pack, entries.offsetOf(top));
       }
       chain.add(rank);
-      for (const _ of entries.read(rank)) if (task.tick(0)) await task.pause();
+      for (const _piece of entries.read(rank)) {
+        if (task.tick(0)) await task.pause();
+      }
     }
     for (const rank of chain) isIntact[rank] = 1;
   }
 }
 
+/** The paths of a pack and its index, with symbolic links resolved. */
 function realFilesOf(pack: Pack): (string | undefined)[] {
   return [".pack", ".idx"].map((extension) => realPathOf(pack.pathOf(extension)));
 }

@@ -7,7 +7,10 @@ import type { Pack } from "../../objects/pack/pack.ts";
 /** The ending of a hidden pack's index. Git neither reads nor prunes such a file. */
 export const HIDDEN_INDEX = ".idx.expiring";
 
-/** The pack goes first, so that a hidden pack that still exists has all of its files. */
+/**
+ * The files of a hidden pack, in the order of deleting. The `.pack` is first, so that a hidden pack
+ * that still exists has all of its files.
+ */
 const DELETION_ORDER = [".pack", ".rev", ".bitmap", ".promisor", HIDDEN_INDEX];
 
 /** Hides a pack from processes that start from now on. */
@@ -33,18 +36,18 @@ export function listHiddenPacks(packDir: string): string[] {
  */
 export function restoreHiddenPacks(packDir: string): string[] {
   const restored: string[] = [];
-  const remains: string[] = [];
+  const leftovers: string[] = [];
   for (const stem of listHiddenPacks(packDir)) {
     if (statOf(`${stem}.pack`) === undefined) {
-      remains.push(...DELETION_ORDER.slice(1).map((ending) => stem + ending));
+      leftovers.push(...DELETION_ORDER.slice(1).map((ending) => stem + ending));
     } else if (statOf(`${stem}.idx`) !== undefined) {
-      remains.push(stem + HIDDEN_INDEX);
+      leftovers.push(stem + HIDDEN_INDEX);
     } else {
       renameFile(stem + HIDDEN_INDEX, `${stem}.idx`);
       restored.push(`${stem}.pack`);
     }
   }
   if (restored.length > 0) syncDirectory(packDir);
-  for (const path of remains) removeFile(path);
+  for (const path of leftovers) removeFile(path);
   return restored;
 }

@@ -17,7 +17,7 @@ import {
 /** Options of {@linkcode repackPacks}. */
 export interface RepackPacksOptions extends PackUpkeepOptions {
   /**
-   * Gathers just the oldest packs that are each smaller than this many bytes, until they add up to
+   * Gathers only the oldest packs that are each smaller than this many bytes, until they add up to
    * it. The default, 0, gathers all.
    */
   batchSize?: number;
@@ -62,9 +62,10 @@ export async function repackPacks(
   checkOptions("repack", options, { ...UPKEEP_RULES, batchSize: Expect.size });
   const batchSize = options.batchSize ?? 0;
   using context = new MidxContext(repository, options);
-  const { repo: { config }, packs: folder } = context;
+  const { config } = context.repo;
   const layer = await openForUpkeep(context, "repack", options);
   if (layer === undefined) return { packs: [], objects: 0 };
+
   const version = versionToWrite(config);
   const takesKept = config.getBoolean("repack.packKeptObjects") ?? false;
   const batches = await planBatches(context, layer, { batchSize, takesKept });
@@ -77,17 +78,18 @@ export async function repackPacks(
 
   const [disorder] = checkIdOrder(layer.file, layer.ids);
   if (disorder !== undefined) throw errorFromFinding(disorder);
-  const { gatherPacks } = await import("./write_pack.ts");
+  const { writePack } = await import("./write_pack.ts");
   const names: string[] = [];
-  for (const batch of batches) names.push(await gatherPacks(context, layer, batch));
+  for (const batch of batches) names.push(await writePack(context, layer, batch));
 
-  folder.forget();
-  const created = names.map((name) => folder.require(name, layer.path));
-  // A new pack may equal one that is listed already. Adding it again lets it win even then.
+  context.packs.forget();
+  const created = names.map((name) => context.packs.require(name, layer.path));
+  // A new pack may equal one that is listed already. It is added again, to be preferred.
   const added = [...new Set([...findUnlistedPacks(context, layer), ...created])];
   const preferred = created.find((pack) => pack.index.count > 0);
   const plan = planLayer({ version, carried: [layer], added, preferred });
   await writeLayer(context, plan, { form: "single" });
-  const promisor = batches[0].isPromisor ? { createdPromisor: names[0] } : {};
-  return { ...result, created: names.at(-1), ...promisor };
+
+  const written = { ...result, created: names.at(-1) };
+  return batches[0].isPromisor ? { ...written, createdPromisor: names[0] } : written;
 }

@@ -1,4 +1,4 @@
-// What `expire` and `repack` have in common: both act on what a sound, single layer says.
+// The steps that `expire` and `repack` share. Both act on what a sound index of one layer says.
 import { Expect, type OptionRules, TASK_RULES } from "../../core/arguments.ts";
 import { failure } from "../../core/errors.ts";
 import { statOf } from "../../io/files.ts";
@@ -22,29 +22,34 @@ export const UPKEEP_RULES: OptionRules<PackUpkeepOptions> = {
   dryRun: Expect.boolean,
 };
 
-/** Locks the index and checks its checksum. Gives `undefined` if there is none to act on. */
+/**
+ * Locks and opens the index, and checks its checksum. Returns `undefined` if there is none to act
+ * on.
+ */
 export async function openForUpkeep(
   context: MidxContext,
   verb: "expire" | "repack",
   { dryRun }: PackUpkeepOptions,
 ): Promise<MidxLayer | undefined> {
   const { repo, paths, task } = context;
-  const hasIndex = isIndexEnabled(repo.config) && (statOf(paths.single) ?? statOf(paths.chain));
+  const hasIndex = isIndexEnabled(repo.config) &&
+    (statOf(paths.single) ?? statOf(paths.chain)) !== undefined;
   // Locking also puts hidden packs back, which matters most once a gc has removed the index.
   const needsLock = hasIndex || listHiddenPacks(paths.packDir).length > 0;
   if (needsLock && !dryRun) context.lock({ writesChain: false });
   if (!hasIndex) return undefined;
-  const stored = context.openIndex();
-  await requireSoundChain(stored, task);
-  if (stored.layers.length <= 1) return stored.layers[0];
+
+  const chain = context.openIndex();
+  await requireSoundChain(chain, task);
+  if (chain.layers.length <= 1) return chain.layers[0];
   throw failure(
     "chain",
-    `Cannot ${verb} with "${paths.chain}": it has ${stored.layers.length} layers, expected one; ` +
+    `Cannot ${verb} with "${paths.chain}": it has ${chain.layers.length} layers, expected one; ` +
       'merge them with "multi-pack-index compact" first',
   );
 }
 
-/** Checks that the listed packs are all there, and finds those that a rewrite adds. */
+/** Finds the packs that a layer does not list yet. Throws if one that it lists is missing. */
 export function findUnlistedPacks({ packs, repo }: MidxContext, layer: MidxLayer): Pack[] {
   for (const name of layer.packNames) packs.require(name, layer.path);
   const listed = new Set(layer.packNames);

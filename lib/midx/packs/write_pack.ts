@@ -19,12 +19,13 @@ import { packSettings } from "../settings.ts";
 import type { Batch } from "./batch.ts";
 
 /** Writes and installs the pack, and returns its `.idx` name. */
-export async function gatherPacks(
+export async function writePack(
   context: MidxContext,
   layer: MidxLayer,
   batch: Batch,
 ): Promise<string> {
-  const { repo: { config, hash, sharing }, paths, task } = context;
+  const { repo, paths, task } = context;
+  const { config, hash, sharing } = repo;
   const settings = packSettings(config);
   const members = await listMembers(context, layer, batch);
   const count = batch.positions.length;
@@ -34,7 +35,7 @@ export async function gatherPacks(
   await deltas.run(task);
 
   using held = new DisposableStack();
-  /** By ending, in the order of installing: a pack exists for readers once its index does. */
+  // The files by ending, in the order of installing. A pack exists for readers once its index does.
   const files = new Map<string, StagedFile>();
   function stage(kind: string, pieces: readonly Uint8Array[] = []): StagedFile {
     const mode = { mode: kind === "promisor" ? 0o666 : 0o444, sharing };
@@ -43,9 +44,9 @@ export async function gatherPacks(
     files.set(kind, file);
     return file;
   }
-  const content = await new PackWriter(plan, deltas, { ...settings, hash }, stage("pack")).write(
-    task,
-  );
+
+  const writer = new PackWriter(plan, deltas, { ...settings, hash }, stage("pack"));
+  const content = await writer.write(task);
   const { checksum, offsets } = content;
   if (batch.isPromisor) stage("promisor");
   if (settings.reverseIndex) {
@@ -53,12 +54,14 @@ export async function gatherPacks(
     stage("rev", await withTrailer([reverse], hash));
   }
   stage("idx", await withTrailer(encodePackIndex(content), hash));
+
   for (const file of files.values()) file.seal();
   await task.pause();
   install(files, join(paths.packDir, `pack-${checksum}`));
   return `pack-${checksum}.idx`;
 }
 
+/** Renames the staged files into place. If that fails, removes what there is of a new pack. */
 function install(files: ReadonlyMap<string, StagedFile>, stem: string): void {
   const isNew = statOf(`${stem}.pack`) === undefined;
   try {
@@ -72,6 +75,7 @@ function install(files: ReadonlyMap<string, StagedFile>, stem: string): void {
   }
 }
 
+/** Finds the entry in an old pack from which each object of a batch is copied. */
 async function listMembers(
   { task }: MidxContext,
   layer: MidxLayer,
@@ -82,8 +86,10 @@ async function listMembers(
   task.begin("Collecting objects", positions.length);
   // Newest first, as Git lays history out.
   for (const pack of packs.toSorted((a, b) => b.mtime - a.mtime)) {
-    numbers.set(pack.name, sources.push(await PackEntries.open(pack, task)) - 1);
+    numbers.set(pack.name, sources.length);
+    sources.push(await PackEntries.open(pack, task));
   }
+
   const ids = new IdSet(layer.ids.idLength, positions.length);
   const sourceNumbers = new Uint32Array(positions.length);
   const ranks = new Uint32Array(positions.length);
@@ -91,10 +97,10 @@ async function listMembers(
     if (task.tick()) await task.pause();
     const id = layer.ids.idAt(position);
     const member = ids.add(id);
-    const winner = numbers.get(layer.packNames[layer.packAt(position)]);
-    const source = winner ?? sources.findIndex(({ pack }) => pack.index.ids.find(id) >= 0);
+    const listedSource = numbers.get(layer.packNames[layer.packAt(position)]);
+    const source = listedSource ?? sources.findIndex(({ pack }) => pack.index.ids.find(id) >= 0);
     const { index } = sources[source].pack;
-    const offset = winner === undefined
+    const offset = listedSource === undefined
       ? index.offsetAt(index.ids.find(id))
       : layer.offsetAt(position);
     sourceNumbers[member] = source;
@@ -103,13 +109,17 @@ async function listMembers(
   return { ids, sources, sourceNumbers, ranks };
 }
 
-/** A bitmap knows the objects' paths, which bring the versions of one file together. */
+/**
+ * Returns a lookup of the objects' name hashes, if the layer has a bitmap. They bring the versions
+ * of one file together in the search for deltas.
+ */
 async function findNameHashes(
   { repo, task }: MidxContext,
   layer: MidxLayer,
   ids: IdSet,
 ): Promise<((member: number) => number) | undefined> {
   const [bitmap] = await readSoundBitmaps(repo, new MidxChain([layer]), task);
-  const sections = bitmap?.sections(layer.count);
-  return bitmap && ((member) => bitmap.nameHashAt(sections, layer.ids.find(ids.idAt(member))));
+  if (bitmap === undefined) return undefined;
+  const sections = bitmap.sections(layer.count);
+  return (member) => bitmap.nameHashAt(sections, layer.ids.find(ids.idAt(member)));
 }

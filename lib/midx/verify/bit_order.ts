@@ -1,6 +1,8 @@
+// Checks the pseudo-pack order that a layer records in chunks RIDX and BTMP.
 import { readUint32 } from "../../core/bytes.ts";
 import { errorAt, type Finding } from "../../core/finding.ts";
-import { placesOf } from "../entry_sources.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
+import { objectOffsetsOf } from "../entry_sources.ts";
 import type { MidxLayer } from "../layer.ts";
 import {
   packBitRanges,
@@ -13,31 +15,34 @@ import {
  * Checks RIDX and BTMP against the entries, for a layer above `start` objects. Throws a
  * `CorruptFileError` if RIDX is not even an ordering of them.
  */
-export function checkPseudoPack(layer: MidxLayer, start: number): Finding[] {
-  const stored = readPseudoPackOrder(layer, start);
-  const places = placesOf(layer);
-  const expected = pseudoPackOf(places, layer.packNames.length, places.packs[stored[0]] ?? -1);
+export function checkPseudoPack(layer: MidxLayer, start: ChainPosition): Finding[] {
+  const recorded = readPseudoPackOrder(layer, start);
+  const objectOffsets = objectOffsetsOf(layer);
+  const preferred = objectOffsets.packs[recorded[0]] ?? -1;
+  const expected = pseudoPackOf(objectOffsets, layer.packNames.length, preferred);
   const findings = checkBitRanges(layer, start, expected);
-  // One misplaced object can shift all that follow, so the first says it all.
-  const bit = stored.findIndex((position, bit) => position !== expected.positions[bit]);
+
+  // One misplaced object can shift all that follow, so only the first is reported.
+  const bit = recorded.findIndex((position, bit) => position !== expected.positions[bit]);
   if (bit < 0) return findings;
   const location = layer.file.chunk("RIDX")?.locate(4 * bit) ?? { file: layer.path };
-  const message = `bit ${start + bit} stands for ${layer.ids.hexAt(stored[bit])}, ` +
+  const message = `bit ${start + bit} stands for ${layer.ids.hexAt(recorded[bit])}, ` +
     `expected ${layer.ids.hexAt(expected.positions[bit])} by pack and offset`;
   return [errorAt(location, "reverse-index", message), ...findings];
 }
 
-function checkBitRanges(layer: MidxLayer, start: number, order: PseudoPack): Finding[] {
+/** Checks each pack's first bit and bit count in chunk BTMP. */
+function checkBitRanges(layer: MidxLayer, start: ChainPosition, order: PseudoPack): Finding[] {
   const chunk = layer.file.chunk("BTMP");
   if (chunk === undefined) return [];
   const bytes = chunk.bytesSync();
   // A range without bits starts nowhere. Git gives it 0, and JGit the end of the range before it.
   const isMeaningless = (field: number) => field % 2 === 0 && order.counts[field >> 1] === 0;
   return packBitRanges(order, start).flatMap((expected, field) => {
-    const stored = readUint32(bytes, 4 * field);
-    if (stored === expected || isMeaningless(field)) return [];
+    const recorded = readUint32(bytes, 4 * field);
+    if (recorded === expected || isMeaningless(field)) return [];
     const what = `${field % 2 ? "bit count" : "first bit"} of "${layer.packNames[field >> 1]}"`;
-    const message = `the ${what} is ${stored}, expected ${expected}`;
+    const message = `the ${what} is ${recorded}, expected ${expected}`;
     return [errorAt(chunk.locate(4 * field), "pack-bits", message)];
   });
 }

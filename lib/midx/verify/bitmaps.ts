@@ -17,7 +17,7 @@ export async function checkBitmaps(
 ): Promise<Finding[]> {
   const { layers } = chain;
   const findings: Finding[] = [];
-  const soundFiles: BitmapLayer[] = [];
+  const soundBitmaps: BitmapLayer[] = [];
   for (const [layerNumber, layer] of layers.slice(0, soundLayers).entries()) {
     const location = { file: layer.bitmapPath };
     let bytes: Uint8Array | undefined;
@@ -27,8 +27,8 @@ export async function checkBitmaps(
       findings.push(findingFromError(error));
       continue;
     }
-    const upTo = layers.slice(0, layerNumber + 1);
-    const unordered = upTo.find((it) => !hasReverseIndex(it));
+
+    const unordered = layers.slice(0, layerNumber + 1).find((it) => !hasReverseIndex(it));
     if (bytes === undefined) {
       if (statOf(layers.at(-1)!.bitmapPath) === undefined) continue;
       const message = "the file is missing, although the top layer's bitmap builds on it";
@@ -42,10 +42,10 @@ export async function checkBitmaps(
       if (deep && !hasErrors(found)) {
         const { checkBitmapDeeply } = await import("../../bitmap/verify/deep.ts");
         const file = new BitmapLayer(layer.bitmapPath, bytes, repo.hash);
-        // The walk leans on just those lower bitmaps that have passed.
-        const index = new BitmapChain(owners, [...soundFiles]);
-        found = await checkBitmapDeeply({ repo, index, task, threads }, file);
-        if (!hasErrors(found) && soundFiles.length === layerNumber) soundFiles.push(file);
+        // The walk relies on only those lower bitmaps that have passed.
+        const bitmaps = new BitmapChain(owners, [...soundBitmaps]);
+        found = await checkBitmapDeeply({ repo, index: bitmaps, task, threads }, file);
+        if (!hasErrors(found) && soundBitmaps.length === layerNumber) soundBitmaps.push(file);
       }
       for (const finding of found) findings.push(finding);
     }

@@ -3,55 +3,59 @@
 import { viewOf } from "../../core/bytes.ts";
 import { errorAt, type Finding, findingFromError, warningAt } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
+import type { LayerPosition } from "../../layers/chain.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { MidxChain } from "../chain.ts";
 import { packEntries } from "../entry_sources.ts";
 import { compareIds, EntryWindow } from "../entry_window.ts";
-import { PAIR_SIZE } from "../format.ts";
+import { OFFSET_FIELD, PACK_FIELD, PAIR_SIZE } from "../format.ts";
 import type { MidxLayer } from "../layer.ts";
 
-/** What a check of places works with. */
-export interface PlaceContext {
+/** What a check of offsets works with. */
+export interface OffsetContext {
   /** The layer's packs by number. One that cannot be used is absent, and has been reported. */
   readonly packs: readonly (Pack | undefined)[];
   /** The whole index, if all of it could be opened. It should list every object of the packs. */
-  readonly whole: MidxChain | undefined;
+  readonly chain: MidxChain | undefined;
   readonly task: Task;
 }
 
 /** Checks that each object is where the layer says. */
-export async function checkPlaces(layer: MidxLayer, context: PlaceContext): Promise<Finding[]> {
-  const check = new PlaceCheck(layer, context);
+export async function checkOffsets(layer: MidxLayer, context: OffsetContext): Promise<Finding[]> {
+  const checker = new OffsetChecker(layer, context);
   const { task } = context;
   task.begin("Checking offsets", 256);
   try {
-    for (const range of check.window.ranges) {
-      check.window.load(range, "all");
+    for (const range of checker.window.ranges) {
+      checker.window.load(range, "all");
       for (let bucket = range.first; bucket < range.end; bucket++) {
-        check.checkBucket(bucket);
+        checker.checkBucket(bucket);
         if (task.tick()) await task.pause();
       }
     }
   } catch (error) {
-    check.findings.push(findingFromError(error));
+    checker.findings.push(findingFromError(error));
   }
-  return [...check.findings, ...check.unlistedFindings()];
+  return [...checker.findings, ...checker.unlistedFindings()];
 }
 
-class PlaceCheck {
+/** Steps through a layer and the indexes of its packs together, and collects the findings. */
+class OffsetChecker {
   readonly findings: Finding[] = [];
   readonly window: EntryWindow;
   readonly #layer: MidxLayer;
-  readonly #context: PlaceContext;
+  readonly #context: OffsetContext;
   readonly #ids: DataView;
   /** The numbers of the packs that are the window's sources. */
   readonly #usable: number[];
-  /** By pack number: its next row in the window, where its rows end, and its objects not listed. */
+  /** By pack number: the pack's next row in the window. */
   readonly #rows: Int32Array;
+  /** By pack number: the row at which the pack's part of the current bucket ends. */
   readonly #ends: Int32Array;
+  /** By pack number: how many of the pack's objects the index lacks. */
   readonly #unlisted: Uint32Array;
 
-  constructor(layer: MidxLayer, context: PlaceContext) {
+  constructor(layer: MidxLayer, context: OffsetContext) {
     const { packs } = context;
     this.#layer = layer;
     this.#context = context;
@@ -64,6 +68,7 @@ class PlaceCheck {
     this.#unlisted = new Uint32Array(packs.length);
   }
 
+  /** Checks the entries whose IDs start with one byte. The window must hold that bucket. */
   checkBucket(bucket: number): void {
     const { fanout } = this.#layer.ids;
     this.#usable.forEach((pack, source) => {
@@ -77,10 +82,15 @@ class PlaceCheck {
         this.findings.push(findingFromError(error));
       }
     }
-    for (const pack of this.#usable) while (this.#rows[pack] < this.#ends[pack]) this.#pass(pack);
+    for (const pack of this.#usable) {
+      while (this.#rows[pack] < this.#ends[pack]) this.#skip(pack);
+    }
   }
 
-  /** Git does not look into a listed pack, so it finds these only if there is another copy. */
+  /**
+   * Warns of the objects of listed packs that the index lacks. Git does not search a listed pack,
+   * so it finds those only if there is another copy.
+   */
   unlistedFindings(): Finding[] {
     const location = this.#layer.file.chunk("OIDL").locate();
     return this.#usable.filter((pack) => this.#unlisted[pack] > 0).map((pack) => {
@@ -90,54 +100,60 @@ class PlaceCheck {
     });
   }
 
-  #checkEntry(position: number): void {
+  /** Moves the cursor of an object's pack up to the object, and compares the offsets. */
+  #checkEntry(position: LayerPosition): void {
     const { view, offsets, idLength } = this.window;
     const rows = this.#rows;
     const pack = this.#layer.packAt(position);
     const offset = this.#layer.offsetAt(position);
     while (rows[pack] < this.#ends[pack]) {
-      const order = compareIds(
-        view,
-        rows[pack] * idLength,
-        this.#ids,
-        position * idLength,
-        idLength,
-      );
-      if (order === 0 && offsets[rows[pack]++] === offset) return;
-      if (order >= 0) break;
-      this.#pass(pack);
+      const row = rows[pack];
+      const order = compareIds(view, row * idLength, this.#ids, position * idLength, idLength);
+      if (order > 0) break;
+      if (order === 0) {
+        rows[pack]++;
+        if (offsets[row] === offset) return;
+        break;
+      }
+      this.#skip(pack);
     }
     this.#lookUp(position, pack, offset);
   }
 
   /** Moves past an object that the layer does not assign to this pack. */
-  #pass(pack: number): void {
+  #skip(pack: number): void {
     const { ids, idLength } = this.window;
-    const row = this.#rows[pack]++;
-    if (this.#context.whole?.find(ids, row * idLength) === -1) this.#unlisted[pack]++;
+    const row = this.#rows[pack];
+    this.#rows[pack]++;
+    if (this.#context.chain?.find(ids, row * idLength) === -1) this.#unlisted[pack]++;
   }
 
-  /** The cursor did not confirm an entry. IDs out of order can mislead it, so search as well. */
-  #lookUp(position: number, number: number, offset: number): void {
-    const pack = this.#context.packs[number];
+  /**
+   * Searches a pack for an entry that the cursor did not confirm, and reports what is wrong. IDs
+   * that are out of order can mislead the cursor.
+   */
+  #lookUp(position: LayerPosition, packNumber: number, offset: number): void {
+    const pack = this.#context.packs[packNumber];
     const { ids, file } = this.#layer;
     if (pack === undefined) return;
     const found = pack.index.ids.find(ids.idAt(position));
     const object = `object ${ids.hexAt(position)}`;
     const locate = (field: number) => file.chunk("OOFF").locate(position * PAIR_SIZE + field);
     if (found < 0) {
-      this.findings.push(errorAt(locate(0), "object-pack", `${object} is not in "${pack.name}"`));
+      const message = `${object} is not in "${pack.name}"`;
+      this.findings.push(errorAt(locate(PACK_FIELD), "object-pack", message));
     } else if (pack.index.offsetAt(found) !== offset && !hasCopyAt(pack, found, offset)) {
       const message = `${object} has offset ${offset}, ` +
         `but "${pack.name}" says ${pack.index.offsetAt(found)}`;
-      this.findings.push(errorAt(locate(4), "object-offset", message));
+      this.findings.push(errorAt(locate(OFFSET_FIELD), "object-offset", message));
     }
   }
 }
 
-/** A pack may hold an object more than once. */
+/**
+ * Tells whether any copy of an object is at an offset. A pack may hold an object more than once.
+ */
 function hasCopyAt({ index }: Pack, position: number, offset: number): boolean {
-  return index.ids.findPrefix(index.ids.hexAt(position)).some((it) =>
-    index.offsetAt(it) === offset
-  );
+  const copies = index.ids.findPrefix(index.ids.hexAt(position));
+  return copies.some((copy) => index.offsetAt(copy) === offset);
 }

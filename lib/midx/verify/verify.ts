@@ -4,6 +4,7 @@ import { GitchunkError } from "../../core/errors.ts";
 import { errorAt, type Finding, findingFromError, hasErrors } from "../../core/finding.ts";
 import type { ParallelOptions } from "../../core/task.ts";
 import { isNotFound, statOf } from "../../io/files.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import { verifyIndex } from "../../layers/verify.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { Repository } from "../../repository/repository.ts";
@@ -12,7 +13,7 @@ import { MidxContext, type MultiPackIndexOptions } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
 import { hasReverseIndex } from "../pseudo_pack.ts";
 import { checkPseudoPack } from "./bit_order.ts";
-import { checkPlaces } from "./offsets.ts";
+import { checkOffsets } from "./offsets.ts";
 
 /** Options of {@linkcode verifyMultiPackIndex}. */
 export interface VerifyMultiPackIndexOptions extends MultiPackIndexOptions, ParallelOptions {
@@ -41,8 +42,8 @@ const VERIFY_RULES: OptionRules<VerifyMultiPackIndexOptions> = {
  * ```
  *
  * @param repository The repository.
- * @param options How far to look.
- * @returns All that is wrong. A repository without an index has no findings.
+ * @param options Which index to check, and how thoroughly.
+ * @returns All that was found: nothing for a sound index, or where there is no index.
  */
 export async function verifyMultiPackIndex(
   repository: Repository,
@@ -58,41 +59,48 @@ export async function verifyMultiPackIndex(
       context.packs.forget();
       return openMidxChain(paths, repo.hash);
     },
-    checkLayers: (chain, _layers, checkFiles) => checkChain(context, chain, checkFiles, options),
+    checkLayers: (chain, _layers, checkFiles) => checkLayers(context, chain, checkFiles, options),
     checkAlone: (layer) => checkLayer(context, layer),
     isSuspect: () => true,
   }, task);
 }
 
-async function checkChain(
+/** Checks each layer of an open chain against its packs, and then the bitmaps. */
+async function checkLayers(
   context: MidxContext,
   chain: MidxChain,
   checkFiles: () => Promise<Finding[][]>,
   options: VerifyMultiPackIndexOptions,
 ): Promise<Finding[]> {
   context.task.begin("Checking the multi-pack-index");
-  const ofFiles = await checkFiles();
+  const fileFindings = await checkFiles();
   const whole = chain.faults.length === 0 ? chain : undefined;
   const groups: Finding[][] = [];
   for (const [layerNumber, layer] of chain.layers.entries()) {
     groups.push(await checkLayer(context, layer, whole, chain.starts[layerNumber]));
   }
+
   if (chain.layers.some((layer) => statOf(layer.bitmapPath) !== undefined)) {
     const { checkBitmaps } = await import("./bitmaps.ts");
     // Bits mean nothing in a damaged layer, nor in those above it.
-    const firstDamaged = groups.findIndex((group, i) => hasErrors(group) || hasErrors(ofFiles[i]));
+    const firstDamaged = groups.findIndex((group, i) =>
+      hasErrors(group) || hasErrors(fileFindings[i])
+    );
     const soundLayers = firstDamaged < 0 ? groups.length : firstDamaged;
     groups.push(await checkBitmaps(context, chain, { ...options, soundLayers }));
   }
   return groups.flat();
 }
 
-/** Checks a layer against its packs. `start` is the number of objects below it, if that is known. */
+/**
+ * Checks a layer against its packs. `whole` is its chain, if all of that could be opened, and
+ * `start` is the number of objects below it, if that is known.
+ */
 async function checkLayer(
   context: MidxContext,
   layer: MidxLayer,
   whole?: MidxChain,
-  start?: number,
+  start?: ChainPosition,
 ): Promise<Finding[]> {
   const { task } = context;
   const { file } = layer;
@@ -100,13 +108,15 @@ async function checkLayer(
   if (layer.count === 0) {
     findings.push(errorAt(file.chunk("OIDL").locate(), "no-objects", "the index lists no object"));
   }
+
   const packs = layer.packNames.map((name) => openListedPack(context, layer, name, findings));
-  const misplaced = await checkPlaces(layer, { packs, whole, task });
+  const misplaced = await checkOffsets(layer, { packs, chain: whole, task });
   const isOrdered = start !== undefined && hasReverseIndex(layer) && !hasErrors(misplaced);
-  const misordered = isOrdered ? caught(() => checkPseudoPack(layer, start)) : [];
+  const misordered = isOrdered ? findingsOf(() => checkPseudoPack(layer, start)) : [];
   return findings.concat(misplaced, misordered);
 }
 
+/** Opens a pack that a layer lists. If that fails, adds the reason to `findings`. */
 function openListedPack(
   { packs }: MidxContext,
   layer: MidxLayer,
@@ -130,7 +140,8 @@ function openListedPack(
   }
 }
 
-function caught(check: () => Finding[]): Finding[] {
+/** Runs a check, and turns the damage that it throws into a finding. */
+function findingsOf(check: () => Finding[]): Finding[] {
   try {
     return check();
   } catch (error) {

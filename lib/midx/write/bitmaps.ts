@@ -4,6 +4,7 @@ import type { BitmapRequest } from "../../bitmap/settings.ts";
 import { makeBitmap } from "../../bitmap/write/write.ts";
 import { dirname } from "../../io/paths.ts";
 import { StagedFile } from "../../io/staged_file.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import { ownersOf, readSoundBitmaps } from "../bitmaps.ts";
 import { MidxChain } from "../chain.ts";
 import type { MidxContext } from "../context.ts";
@@ -13,6 +14,7 @@ import { requireReverseIndexes } from "../pseudo_pack.ts";
 
 /** New bitmap files that are not yet in place. Disposing of them before `commit` removes them. */
 export class StagedBitmaps implements Disposable {
+  /** The staged files, by the path that each is to have. */
   readonly #files = new Map<string, StagedFile>();
 
   /**
@@ -48,7 +50,7 @@ export class StagedBitmaps implements Disposable {
     }
   }
 
-  /** Puts them in place, lower layers' first. */
+  /** Puts the files in place, starting with the lowest layer's. */
   commit(): void {
     for (const [target, file] of this.#files) file.commit(target);
   }
@@ -57,7 +59,8 @@ export class StagedBitmaps implements Disposable {
     for (const file of this.#files.values()) file[Symbol.dispose]();
   }
 
-  #stage({ repo: { sharing } }: MidxContext, target: string, bytes: Uint8Array): void {
+  #stage({ repo }: MidxContext, target: string, bytes: Uint8Array): void {
+    const { sharing } = repo;
     const file = StagedFile.temporary(dirname(target), "tmp_bitmap_", { mode: 0o444, sharing });
     this.#files.set(target, file);
     file.write(bytes);
@@ -65,11 +68,14 @@ export class StagedBitmaps implements Disposable {
   }
 }
 
-/** What a promisor pack's commits reach may never have been fetched, so they get no entry. */
+/**
+ * Returns a test for the commits that may get a bitmap: those outside promisor packs. What the
+ * others reach may never have been fetched.
+ */
 function outsidePromisorPacks(
   { packs }: MidxContext,
   chain: MidxChain,
-): (position: number) => boolean {
+): (position: ChainPosition) => boolean {
   const { packNames, path } = chain.layers.at(-1)!;
   const promised = new Set(
     packNames.filter((name) => hasMarker(packs.require(name, path), ".promisor")),

@@ -6,6 +6,9 @@ import { compareIds, type EntryWindow } from "../entry_window.ts";
 /** A key is this many bits of an ID, from its second byte on. */
 const KEY_BITS = 30;
 
+/** Caps the number of bins, and so their memory. */
+const MAX_BIN_BITS = 22;
+
 /** A bin with more rows than this is too full for insertion sort. */
 const CROWDED_BIN = 32;
 
@@ -23,16 +26,21 @@ export class BucketSorter {
     this.#window = window;
   }
 
-  /** One row for each ID of a bucket, in ID order: the earliest source's. Lent until next time. */
+  /**
+   * Returns one row for each ID of a bucket, in ID order. Of equal IDs it takes the earliest
+   * source's. The result is valid until the next call.
+   */
   distinctRows(bucket: number): Int32Array {
     const { sources } = this.#window;
     const count = sources.reduce((sum, { fanout }) => sum + fanout[bucket + 1] - fanout[bucket], 0);
-    const binBits = Math.min(32 - Math.clz32(count), 22);
+    const binBits = Math.min(32 - Math.clz32(count), MAX_BIN_BITS);
     const shift = KEY_BITS - binBits;
+
     this.#rows = withRoom(this.#rows, count);
     this.#keys = withRoom(this.#keys, count);
     this.#bins = withRoom(this.#bins, 1 << binBits);
     const bins = this.#bins.subarray(0, 1 << binBits).fill(0);
+
     for (let source = 0; source < sources.length; source++) this.#count(source, bucket, shift);
     const isCrowded = countsToStarts(bins) > CROWDED_BIN;
     for (let source = 0; source < sources.length; source++) this.#deal(source, bucket, shift);
@@ -40,6 +48,7 @@ export class BucketSorter {
     return this.#rows.subarray(0, this.#insertDistinct(count));
   }
 
+  /** Adds the rows that a source has in a bucket to the sizes of the bins. */
   #count(source: number, bucket: number, shift: number): void {
     const window = this.#window;
     const { view, ids, idLength } = window;
@@ -51,6 +60,7 @@ export class BucketSorter {
     }
   }
 
+  /** Puts those rows into their bins. Each bin's start moves on, until it is the bin's end. */
   #deal(source: number, bucket: number, shift: number): void {
     const window = this.#window;
     const { view, idLength } = window;
@@ -60,23 +70,28 @@ export class BucketSorter {
     const end = window.rowOf(source, bucket + 1);
     for (let row = window.rowOf(source, bucket); row < end; row++) {
       const key = keyAt(view, row * idLength);
-      const slot = bins[key >> shift]++;
-      keys[slot] = key;
-      rows[slot] = row;
+      const bin = key >> shift;
+      const at = bins[bin];
+      bins[bin] = at + 1;
+      keys[at] = key;
+      rows[at] = row;
     }
   }
 
+  /** Sorts the bins on which insertion sort would take quadratic time. */
   #sortCrowdedBins(binEnds: Int32Array): void {
     const { view, idLength } = this.#window;
     const rows = this.#rows;
-    for (let bin = 0, start = 0; bin < binEnds.length; start = binEnds[bin++]) {
-      if (binEnds[bin] - start <= CROWDED_BIN) continue;
-      rows.subarray(start, binEnds[bin]).sort((a, b) => this.#compare(a, b) || a - b);
-      for (let i = start; i < binEnds[bin]; i++) this.#keys[i] = keyAt(view, rows[i] * idLength);
+    for (let bin = 0; bin < binEnds.length; bin++) {
+      const start = bin === 0 ? 0 : binEnds[bin - 1];
+      const end = binEnds[bin];
+      if (end - start <= CROWDED_BIN) continue;
+      rows.subarray(start, end).sort((a, b) => this.#compare(a, b) || a - b);
+      for (let i = start; i < end; i++) this.#keys[i] = keyAt(view, rows[i] * idLength);
     }
   }
 
-  /** An insertion sort that drops a row whose ID it has met. Returns how many rows are left. */
+  /** Finishes the sort by insertion, dropping repeated IDs. Returns how many rows are left. */
   #insertDistinct(count: number): number {
     const rows = this.#rows;
     const keys = this.#keys;
@@ -86,14 +101,20 @@ export class BucketSorter {
       const row = rows[next];
       let at = kept;
       let order = -1;
-      while (at > 0 && (order = keys[at - 1] - key || this.#compare(rows[at - 1], row)) > 0) at--;
+      while (at > 0) {
+        order = keys[at - 1] - key || this.#compare(rows[at - 1], row);
+        if (order <= 0) break;
+        at--;
+      }
       if (order === 0) continue;
-      for (let i = kept++; i > at; i--) {
+
+      for (let i = kept; i > at; i--) {
         keys[i] = keys[i - 1];
         rows[i] = rows[i - 1];
       }
       keys[at] = key;
       rows[at] = row;
+      kept++;
     }
     return kept;
   }
@@ -105,7 +126,7 @@ export class BucketSorter {
 }
 
 function keyAt(ids: DataView, at: number): number {
-  return ids.getInt32(at + 1) >>> 32 - KEY_BITS;
+  return ids.getInt32(at + 1) >>> (32 - KEY_BITS);
 }
 
 /** Turns each bin's size into where it starts, and returns the largest size. */
@@ -120,6 +141,7 @@ function countsToStarts(bins: Int32Array): number {
   return largest;
 }
 
+/** The error for an ID that a source's fanout puts in the wrong bucket. */
 function misplaced({ sources, ids, idLength }: EntryWindow, source: number, at: number): Error {
   const reason = `ID ${toHex(ids, at, idLength)} is not where the fanout puts it`;
   return corruption("fanout-mismatch", { file: sources[source].file }, reason);

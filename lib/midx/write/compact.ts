@@ -2,6 +2,7 @@ import { bitmapSettings } from "../../bitmap/settings.ts";
 import { checkOptions } from "../../core/arguments.ts";
 import { failure, type GitchunkError } from "../../core/errors.ts";
 import { requireWrite } from "../../io/permissions.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import { requireSoundChain } from "../../layers/trust.ts";
 import type { Repository } from "../../repository/repository.ts";
 import { findLayer, layersUpTo, MidxChain } from "../chain.ts";
@@ -53,22 +54,24 @@ export async function compactMultiPackIndex(
   const version = versionToWrite(config, [2]);
   requireWrite(context.objectDir);
   if (form !== "unlisted") context.lock({ writesChain: false });
-  const stored = context.openIndex();
-  await requireSoundChain(stored, context.task);
+  const old = context.openIndex();
+  await requireSoundChain(old, context.task);
 
-  const layers = isIndexEnabled(config) ? stored.layers : [];
-  const { chain } = context.paths;
-  const from = findLayer(layers, options.from, chain);
-  const to = findLayer(layers, options.to, chain);
-  if (from >= to) throw refusal(chain, `${options.from} is not below ${options.to}`);
+  const layers = isIndexEnabled(config) ? old.layers : [];
+  const chainFile = context.paths.chain;
+  const from = findLayer(layers, options.from, chainFile);
+  const to = findLayer(layers, options.to, chainFile);
+  if (from >= to) throw refusal(chainFile, `${options.from} is not below ${options.to}`);
   const range = layers.slice(from, to + 1);
   const above = form === "chain" ? layers.slice(to + 1) : [];
-  const below = layersUpTo(layers.slice(0, from), options.base, chain);
+  const below = layersUpTo(layers.slice(0, from), options.base, chainFile);
   if (below.length < from && above.some(hasReverseIndex)) {
-    throw refusal(chain, "dropping the layers above the base would shift the bits of those on top");
+    const reason = "dropping the layers above the base would shift the bits of those on top";
+    throw refusal(chainFile, reason);
   }
+
   const names = range.flatMap((layer, i) =>
-    options.bitmap ? namesInBitOrder(layer, stored.starts[from + i]) : layer.packNames
+    options.bitmap ? namesInBitOrder(layer, old.starts[from + i]) : layer.packNames
   );
   for (const { packNames, path } of range) {
     for (const name of packNames) context.packs.require(name, path);
@@ -80,8 +83,11 @@ export async function compactMultiPackIndex(
   return await writeLayer(context, plan, { form, above, bitmap });
 }
 
-/** Listing the packs in this order keeps every bit in its place, for the bitmaps above. */
-function namesInBitOrder(layer: MidxLayer, start: number): readonly string[] {
+/**
+ * Lists a layer's packs with the preferred one first. That order keeps every bit in its place,
+ * which the bitmaps above rely on.
+ */
+function namesInBitOrder(layer: MidxLayer, start: ChainPosition): readonly string[] {
   if (layer.count === 0) return layer.packNames;
   const preferred = preferredPackOf(layer, start);
   return [layer.packNames[preferred], ...layer.packNames.toSpliced(preferred, 1)];

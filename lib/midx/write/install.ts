@@ -34,17 +34,15 @@ export interface InstallOptions {
 export async function writeLayer(
   context: MidxContext,
   plan: LayerPlan,
-  installOptions: InstallOptions,
+  options: InstallOptions,
 ): Promise<MultiPackIndexWriteResult> {
   const { repo, paths, task } = context;
   const { hash, sharing } = repo;
-  const isSingle = installOptions.form === "single";
+  const isSingle = options.form === "single";
   if (plan.packNames.length === 0) {
-    throw failure(
-      "no-packs",
-      `Cannot index "${paths.packDir}": there is no pack to list`,
-    );
+    throw failure("no-packs", `Cannot index "${paths.packDir}": there is no pack to list`);
   }
+
   const { idLength } = repo.objects;
   const entries = await MergedEntries.of(plan.sources, { idLength, base: plan.base, task });
   if (entries.count === 0 && !isSingle) {
@@ -52,8 +50,8 @@ export async function writeLayer(
     repo.warn("The packs hold no object that the chain lacks, so no layer was added");
     return { written: false, reason: "no-objects" };
   }
-  const bitmap = entries.count > 0 ? installOptions.bitmap : undefined;
-  if (installOptions.bitmap && !bitmap) repo.warn("The packs are empty, so no bitmap was written");
+  const bitmap = entries.count > 0 ? options.bitmap : undefined;
+  if (options.bitmap && !bitmap) repo.warn("The packs are empty, so no bitmap was written");
 
   using staged = isSingle
     ? StagedFile.temporary(paths.packDir, "tmp_midx_", { mode: 0o666, sharing })
@@ -61,18 +59,18 @@ export async function writeLayer(
   const content = { plan, entries, ordered: bitmap !== undefined };
   const checksum = await encodeLayer(staged.stream(), content, { hash, task });
   staged.seal();
-  using bitmaps = bitmap && await stageBitmaps(context, plan.base, staged.path, bitmap);
+  using bitmaps = bitmap ? await stageBitmaps(context, plan.base, staged.path, bitmap) : undefined;
   // A pause is the last chance to see a signal.
   await task.pause();
   task.end();
 
-  const stacked = [...plan.base.layers, plan, ...installOptions.above ?? []];
-  const listed = stacked.flatMap(({ packNames }) => packNames);
+  const layers = [...plan.base.layers, plan, ...options.above ?? []];
+  const listed = layers.flatMap(({ packNames }) => packNames);
   requireStillPresent(context, listed);
   bitmaps?.commit();
   if (isSingle) installSingle(context, staged, checksum);
-  else installLayer(context, { staged, checksum, below: plan.base.layers }, installOptions);
-  if (installOptions.form !== "unlisted") withdrawIfStale(context, listed);
+  else installLayer(context, { staged, checksum, below: plan.base.layers }, options);
+  if (options.form !== "unlisted") withdrawIfStale(context, listed);
   const path = isSingle ? paths.single : paths.layer(checksum);
   return { written: true, path, checksum, packs: plan.packNames.length, objects: entries.count };
 }
@@ -115,6 +113,7 @@ function withdrawIfStale(context: MidxContext, packNames: readonly string[]): vo
   }
 }
 
+/** Moves a staged layer into the chain's folder, and lists it in the chain unless told not to. */
 function installLayer(
   context: MidxContext,
   layer: { staged: StagedFile; checksum: string; below: readonly MidxLayer[] },
@@ -126,13 +125,21 @@ function installLayer(
   if (linkIntoChain(paths, below[0], mode)) linkCompanions(paths, below[0], mode);
   staged.commit(paths.layer(checksum));
   if (form === "unlisted") return;
-  // Git crashes on a layer that has a bitmap above one that has none.
-  for (const { bitmapPath } of bitmap === undefined ? above.toReversed() : []) {
+
+  if (bitmap === undefined) removeBitmaps(context, above);
+  installChain(context, [...below, layer, ...above].map(({ checksum }) => checksum));
+}
+
+/**
+ * Removes the bitmaps of the layers above a new one that has none, from the top down. Git crashes on
+ * a chain with such a gap.
+ */
+function removeBitmaps({ repo }: MidxContext, layers: readonly MidxLayer[]): void {
+  for (const { bitmapPath } of layers.toReversed()) {
     if (statOf(bitmapPath) === undefined) continue;
     removeFile(bitmapPath);
     repo.warn(`Removed "${bitmapPath}": it needs a bitmap in the compacted layer below it`);
   }
-  installChain(context, [...below, layer, ...above].map(({ checksum }) => checksum));
 }
 
 /** Makes a staged file the index, and removes the chain and the files of older indexes. */
@@ -145,7 +152,8 @@ function installSingle(context: MidxContext, staged: StagedFile, checksum: strin
 
 /** Makes layers that are in place the index, and removes the files of older indexes. */
 export function installChain(context: MidxContext, checksums: readonly string[]): void {
-  const { paths, repo: { sharing } } = context;
+  const { paths } = context;
+  const { sharing } = context.repo;
   using chain = StagedFile.temporary(paths.chainDir, "tmp_midx_", { mode: 0o666, sharing });
   stageChain(chain, checksums);
   commitChain(paths, chain);

@@ -1,14 +1,14 @@
 import { copyWords, viewOf } from "../../core/bytes.ts";
 import type { Task } from "../../core/task.ts";
 import type { MidxChain } from "../chain.ts";
-import type { EntrySource, Places } from "../entry_sources.ts";
+import type { EntrySource, ObjectOffsets } from "../entry_sources.ts";
 import { EntryWindow } from "../entry_window.ts";
 import { BucketSorter } from "./bucket_sorter.ts";
 
 const IDS_PER_PIECE = 2 ** 13;
 
 /**
- * The union of some sources, in ID order. The IDs are most of its size, so it keeps just where each
+ * The union of some sources, in ID order. The IDs are most of its size, so it keeps only where each
  * came from, and reads them again when they are to be written.
  */
 export class MergedEntries {
@@ -20,7 +20,9 @@ export class MergedEntries {
   readonly #packs: Uint32Array;
   readonly #offsets: Float64Array;
 
-  /** Merges sources. The earliest one that has an object wins it, unless `base` has it too. */
+  /**
+   * Merges sources. An object is taken from the earliest that has it, or left out if `base` has it.
+   */
   static async of(
     sources: readonly EntrySource[],
     { idLength, base, task }: { idLength: number; base: MidxChain; task: Task },
@@ -49,12 +51,12 @@ export class MergedEntries {
     this.#offsets = new Float64Array(window.total);
   }
 
-  get places(): Places {
+  get objectOffsets(): ObjectOffsets {
     const { count } = this;
     return { packs: this.#packs.subarray(0, count), offsets: this.#offsets.subarray(0, count) };
   }
 
-  /** The IDs back to back. Each piece is lent until the next. */
+  /** Yields the IDs back to back. Each piece is valid until the next. */
   *ids(): Generator<Uint8Array> {
     const window = this.#window;
     const piece = new Uint8Array(IDS_PER_PIECE * window.idLength);
@@ -64,7 +66,8 @@ export class MergedEntries {
       const end = counts.reduce((sum, count) => sum + count, done);
       window.load(range, "ids");
       while (done < end) {
-        const rows = this.#rows.subarray(done, done = Math.min(done + IDS_PER_PIECE, end));
+        const rows = this.#rows.subarray(done, Math.min(done + IDS_PER_PIECE, end));
+        done += rows.length;
         gatherIds(window, rows, viewOf(piece));
         yield piece.subarray(0, rows.length * window.idLength);
       }
@@ -85,6 +88,7 @@ export class MergedEntries {
   }
 }
 
+/** Copies the IDs of some rows of a window into `target`, back to back. */
 function gatherIds({ view, idLength }: EntryWindow, rows: Int32Array, target: DataView): void {
   for (let i = 0; i < rows.length; i++) {
     copyWords(view, rows[i] * idLength, target, i * idLength, idLength);

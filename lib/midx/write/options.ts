@@ -1,3 +1,4 @@
+// The options and the result of the calls that write a multi-pack-index.
 import type { BitmapTip } from "../../bitmap/settings.ts";
 import { Expect, type OptionRules, PARALLEL_RULES } from "../../core/arguments.ts";
 import type { ParallelOptions } from "../../core/task.ts";
@@ -17,14 +18,16 @@ export interface MultiPackIndexLayerOptions extends MultiPackIndexOptions, Paral
 
 /** Options of `writeMultiPackIndex`. */
 export interface WriteMultiPackIndexOptions extends MultiPackIndexLayerOptions {
-  /** The `.idx` or `.pack` name of the pack that wins every object that it holds. */
+  /** The `.idx` or `.pack` name of the pack whose copy of an object is taken before any other's. */
   preferredPack?: string;
   /**
    * The only packs to list, each by the name or path of its `.idx` or `.pack` file. A name that
    * matches no pack gives a warning. `base` counts only together with this.
    */
   packs?: readonly string[];
-  /** What stands in for the refs when the commits of the bitmap are chosen. */
+  /**
+   * The objects to start from, in place of the refs, when choosing the commits that get a bitmap.
+   */
   tips?: readonly BitmapTip[];
   /** Ignores the existing index, and builds a new one from the packs alone. */
   rebuild?: boolean;
@@ -84,7 +87,7 @@ export const COMPACT_RULES: OptionRules<CompactMultiPackIndexOptions> = {
   to: Expect.string,
 };
 
-/** Where a new file goes: in place of the index, into the chain, or just into the chain's folder. */
+/** Where a new file goes: in place of the index, into the chain, or only into the chain's folder. */
 export type Form = "single" | "chain" | "unlisted";
 
 /** The form that a caller's options ask for. */

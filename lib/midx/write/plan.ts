@@ -25,34 +25,40 @@ export interface LayerInputs {
   readonly version: number;
   /** Old layers whose entries are copied, without a look at their packs. */
   readonly carried: readonly MidxLayer[];
-  /** Packs of the old layers that win no object and are to go. */
+  /**
+   * Packs of the old layers from which no object is taken, and which are no longer to be listed.
+   */
   readonly dropped?: ReadonlySet<string>;
   /** Packs to read, in the order that they were found. */
   readonly added: readonly Pack[];
-  /** A carried or added pack that wins all of its objects. */
+  /** A carried or added pack whose copies are taken before any other's. */
   readonly preferred?: Pack;
   readonly base?: MidxChain;
 }
 
 /** Plans a file whose packs are in name order. */
-export function planLayer(ingredients: LayerInputs): LayerPlan {
-  const { version, carried, dropped, added, preferred, base = new MidxChain([]) } = ingredients;
+export function planLayer(inputs: LayerInputs): LayerPlan {
+  const { version, carried, dropped, added, preferred, base = new MidxChain([]) } = inputs;
   const listed = [...carried.flatMap((layer) => layer.packNames), ...added.map(({ name }) => name)];
   const packNames = [...new Set(listed)].filter((name) => !dropped?.has(name)).sort(compareNames);
   const numbers = numberNames(packNames);
   const entriesOf = (pack: Pack) => packEntries(pack.index, numbers.get(pack.name)!);
+
   // The newest pack wins, and Git dates carried entries to the epoch.
-  const dated = [
-    ...carried.map((layer) => ({ mtime: 0, source: renumbered(layer, numbers) })),
-    ...added.filter((pack) => pack !== preferred)
-      .map((pack) => ({ mtime: pack.mtime, source: entriesOf(pack) })),
-  ].sort((a, b) => b.mtime - a.mtime).map(({ source }) => source);
-  if (preferred === undefined) return { version, packNames, sources: dated, preferred: -1, base };
+  const ofLayers = carried.map((layer) => ({ mtime: 0, source: renumbered(layer, numbers) }));
+  const ofPacks = added.filter((pack) => pack !== preferred)
+    .map((pack) => ({ mtime: pack.mtime, source: entriesOf(pack) }));
+  const newestFirst = [...ofLayers, ...ofPacks].sort((a, b) => b.mtime - a.mtime)
+    .map(({ source }) => source);
+  if (preferred === undefined) {
+    return { version, packNames, sources: newestFirst, preferred: -1, base };
+  }
+
   if (preferred.index.count === 0) {
     const message = `Cannot prefer "${preferred.pathOf(".pack")}": it has no objects`;
     throw failure("preferred-pack", message);
   }
-  const sources = [entriesOf(preferred), ...dated];
+  const sources = [entriesOf(preferred), ...newestFirst];
   return { version, packNames, sources, preferred: numbers.get(preferred.name)!, base };
 }
 
@@ -66,7 +72,10 @@ export function planCompaction(
   return { version, packNames, sources, preferred: -1, base };
 }
 
-/** The pack that Git prefers for a bitmap: the oldest, where an empty one restarts the search. */
+/**
+ * Chooses the preferred pack for a bitmap as Git does: the oldest, but an empty pack that is the
+ * oldest so far restarts the search.
+ */
 export function oldestPack(packs: readonly Pack[]): Pack | undefined {
   let oldest: Pack | undefined;
   for (const pack of packs) {
@@ -80,6 +89,7 @@ function numberNames(names: readonly string[]): Map<string, number> {
   return new Map(names.map((name, number) => [name, number]));
 }
 
+/** Lists a layer's entries with the numbers that its packs have in the new file. */
 function renumbered(layer: MidxLayer, numbers: Map<string, number>): EntrySource {
   // A dropped pack has no entries, so its number is never asked for.
   return layerEntries(layer, Int32Array.from(layer.packNames, (name) => numbers.get(name) ?? -1));

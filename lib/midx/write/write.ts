@@ -22,6 +22,8 @@ import {
 } from "./options.ts";
 import { oldestPack, planLayer } from "./plan.ts";
 
+const NO_INDEX = new MidxChain([]);
+
 /**
  * Writes the multi-pack-index, with the bytes that Git would write. Entries of an existing index
  * are carried over, unless it is damaged; if it is up to date, it is left as it is. A write without
@@ -60,18 +62,20 @@ export async function writeMultiPackIndex(
   const packs = options.packs && namedPacks(context, options.packs);
   const request = { ...options, packs };
   return await retryWhileFilesVanish(async () => {
-    const stored = options.rebuild ? NO_INDEX : await openSoundIndex(context);
+    const old = options.rebuild ? NO_INDEX : await openSoundIndex(context);
     try {
-      return await new Write(context, stored, form, request).run();
+      return await new WriteAttempt(context, old, form, request).run();
     } catch (error) {
-      if (blamedLayer(error, stored.layers) < 0 || options.base !== undefined) throw error;
-      return await new Write(context, abandon(context, error as Error), form, request).run();
+      if (blamedLayer(error, old.layers) < 0 || options.base !== undefined) throw error;
+      warnUnused(context, error as Error);
+      return await new WriteAttempt(context, NO_INDEX, form, request).run();
     }
   });
 }
 
 /** The `.idx` names of the packs that a caller has named. Warns of a name that matches nothing. */
-function namedPacks({ paths: { packDir }, repo }: MidxContext, names: readonly string[]): string[] {
+function namedPacks({ paths, repo }: MidxContext, names: readonly string[]): string[] {
+  const { packDir } = paths;
   const present = new Set(listPackIndexes(packDir));
   return names.filter((name) => name !== "").flatMap((name) => {
     const indexName = indexNameOf(name, packDir);
@@ -81,42 +85,48 @@ function namedPacks({ paths: { packDir }, repo }: MidxContext, names: readonly s
   });
 }
 
-const NO_INDEX = new MidxChain([]);
-
-/** The layers that can be opened, or none if the checksum of any is wrong. */
+/**
+ * Opens the old index as far as it can be opened. Returns no layers if the checksum of any is
+ * wrong.
+ */
 async function openSoundIndex(context: MidxContext): Promise<MidxChain> {
-  const stored = context.openIndex();
-  const checksumFault = await findChecksumFault(stored.layers, context.task);
-  if (checksumFault !== undefined) return abandon(context, errorFromFinding(checksumFault));
-  for (const fault of stored.faults) abandon(context, errorFromFinding(fault));
-  return stored;
+  const old = context.openIndex();
+  const checksumFault = await findChecksumFault(old.layers, context.task);
+  if (checksumFault !== undefined) {
+    warnUnused(context, errorFromFinding(checksumFault));
+    return NO_INDEX;
+  }
+  for (const fault of old.faults) warnUnused(context, errorFromFinding(fault));
+  return old;
 }
 
-function abandon({ repo }: MidxContext, fault: Error): MidxChain {
-  repo.warn(`${fault.message}; indexing its packs afresh`);
-  return NO_INDEX;
+/** Warns that damage keeps the old index, or a part of it, from being used. */
+function warnUnused({ repo }: MidxContext, damage: Error): void {
+  repo.warn(`${damage.message}; indexing its packs afresh`);
 }
 
-/** One attempt at a write. */
-class Write {
+/** One attempt at a write, over an old index that may yet turn out to be damaged. */
+class WriteAttempt {
   readonly #version: number;
+  /** The old layers whose entries are copied into the new file. */
   readonly #carried: readonly MidxLayer[];
+  /** The old layers that stay below the new one. */
   readonly #base: MidxChain;
 
   constructor(
     readonly context: MidxContext,
-    readonly stored: MidxChain,
+    readonly old: MidxChain,
     readonly form: Form,
     readonly options: WriteMultiPackIndexOptions,
   ) {
     const { config } = context.repo;
     const isFiltered = options.packs !== undefined;
-    const usable = isIndexEnabled(config) ? stored.layers : [];
+    const usable = isIndexEnabled(config) ? old.layers : [];
     this.#version = versionToWrite(config);
     this.#carried = form === "single" && !isFiltered ? usable : [];
-    const below = form === "single"
-      ? []
-      : layersUpTo(usable, isFiltered ? options.base : undefined, context.paths.chain);
+
+    const base = isFiltered ? options.base : undefined;
+    const below = form === "single" ? [] : layersUpTo(usable, base, context.paths.chain);
     // Git can leave a layer without objects, which no bitmap can build on. Its packs join the new one.
     const dropsEmpty = form === "chain" && options.bitmap;
     this.#base = new MidxChain(dropsEmpty ? below.filter(({ count }) => count > 0) : below);
@@ -129,13 +139,15 @@ class Write {
     const { config, warn } = context.repo;
     context.packs.forget();
     if (options.bitmap) requireReverseIndexes(base.layers);
+
     const known = this.#listedPacks([...carried, ...base.layers]);
     const knownNames = new Set(known.map(({ name }) => name));
     const wanted = options.packs && new Set(options.packs);
     const isWanted = (name: string) => !knownNames.has(name) && (wanted?.has(name) ?? true);
     const added = context.packs.scan(isWanted, warn);
     const packs = form === "single" ? [...known, ...added] : added;
-    if (form === "single" ? await this.#isUpToDate(packs) : added.length === 0) {
+    const isUpToDate = form === "single" ? await this.#isUpToDate(packs) : added.length === 0;
+    if (isUpToDate) {
       this.#tidy();
       return { written: false, reason: "up-to-date" };
     }
@@ -149,7 +161,10 @@ class Write {
     return result;
   }
 
-  /** The packs of some layers, top layer first. Entries for a pack that is gone must not live on. */
+  /**
+   * Returns the packs of some layers, top layer first. Throws if one is gone, so that its entries
+   * do not live on.
+   */
   #listedPacks(layers: readonly MidxLayer[]): Pack[] {
     const { packs, repo } = this.context;
     const listed = layers.toReversed()
@@ -160,31 +175,38 @@ class Write {
     return listed;
   }
 
+  /**
+   * Tells whether the old index lists exactly these packs, with the version and bitmap asked for.
+   */
   async #isUpToDate(packs: readonly Pack[]): Promise<boolean> {
-    const { stored } = this;
-    const listsThem = stored.faults.length === 0 &&
-      stored.layers.at(-1)?.file.header.version === this.#version &&
-      stored.packNames.size === packs.length &&
-      packs.every(({ name }) => stored.packNames.has(name));
+    const { old } = this;
+    const listsThem = old.faults.length === 0 &&
+      old.layers.at(-1)?.file.header.version === this.#version &&
+      old.packNames.size === packs.length &&
+      packs.every(({ name }) => old.packNames.has(name));
     if (!listsThem || !this.options.bitmap) return listsThem;
     const { readSoundBitmaps } = await import("../bitmaps.ts");
     const { repo, task } = this.context;
-    return (await readSoundBitmaps(repo, stored, task)).length === stored.layers.length;
+    return (await readSoundBitmaps(repo, old, task)).length === old.layers.length;
   }
 
-  /** What is left to do when there is no new file to write. */
+  /**
+   * Does what is left when no new file is written: removes an unwanted bitmap, or cuts a broken
+   * chain back to its sound layers.
+   */
   #tidy(): void {
-    const { context, stored, form } = this;
+    const { context, old, form } = this;
     const { layers } = this.#base;
     if (form === "single" && !this.options.bitmap) {
       sweep(context, context.paths.packDir, { only: "bitmap" });
     }
-    if (form === "chain" && stored.faults.length > 0 && layers.length > 0) {
+    if (form === "chain" && old.faults.length > 0 && layers.length > 0) {
       installChain(context, layers.map(({ checksum }) => checksum));
     }
     context.task.end();
   }
 
+  /** Returns the pack that the caller prefers, or for a bitmap the one that Git would. */
   #choosePreferred(packs: readonly Pack[]): Pack | undefined {
     const { preferredPack, bitmap } = this.options;
     if (preferredPack === undefined) return bitmap ? oldestPack(packs) : undefined;
