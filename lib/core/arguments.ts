@@ -15,14 +15,14 @@ export function requireLimit(value: number, option: string): number {
   throw new RangeError(`Cannot use ${option}: it is ${value}, expected a whole number from 0`);
 }
 
-/** Reads an ID that a caller gave. */
+/** Reads a whole hex ID that a caller gave. Throws a `SyntaxError` for anything else. */
 export function parseId(id: string, hash: HashAlgorithm): Uint8Array {
   const digits = 2 * hashLength(hash);
   if (isFullId(id, digits)) return fromHex(id);
   throw new SyntaxError(`Cannot read "${id}" as an object ID: expected ${digits} hex digits`);
 }
 
-/** Checks a position that a caller gave. */
+/** Returns a position that a caller gave. Throws a `RangeError` unless it is below `count`. */
 export function checkPosition(position: number, count: number): number {
   if (Number.isInteger(position) && position >= 0 && position < count) return position;
   throw new RangeError(`Cannot read position ${position}: the index has ${count} entries`);
@@ -38,12 +38,12 @@ export interface OptionRule {
 /** A rule for every option of a call, so that an option without one does not compile. */
 export type OptionRules<Options> = { readonly [Name in keyof Options]-?: OptionRule };
 
-/** Makes a rule. */
+/** Makes a rule from a test, and the words for what passes it. */
 export function rule(expected: string, accepts: (value: unknown) => boolean): OptionRule {
   return { expected, accepts };
 }
 
-/** The rule for an option that takes one of a few values. */
+/** Makes the rule for an option that takes one of a few values. */
 export function oneOf(...values: unknown[]): OptionRule {
   const expected = values.map((value) => JSON.stringify(value)).join(" or ");
   return rule(expected, (value) => values.includes(value));
@@ -55,18 +55,19 @@ export const Expect = {
   string: rule("a string", (value) => typeof value === "string"),
   strings: rule("an array of strings", isStrings),
   array: rule("an array", Array.isArray),
+  object: rule("an object", (value) => typeof value === "object"),
   function: rule("a function", (value) => typeof value === "function"),
   integer: rule("a whole number", Number.isInteger),
-  count: rule("a whole number of at least 0", (value) => Number.isInteger(value) && +value! >= 0),
+  count: rule("a whole number of at least 0", isCount),
   /** A count, or `Infinity` for no limit. */
-  limit: rule("a whole number from 0", (value) => +value! >= 0 && value === Math.floor(+value!)),
+  limit: rule("a whole number from 0", (value) => isCount(value) || value === Infinity),
   size: rule("a number of bytes", (value) => typeof value === "number" && value >= 0),
   date: rule("a valid date", (value) => !Number.isNaN(Number(value))),
 } as const;
 
 /** The rules for the options that every long call takes. */
 export const TASK_RULES: OptionRules<TaskOptions> = {
-  signal: rule("an AbortSignal", (value) => value instanceof AbortSignal),
+  signal: rule("an AbortSignal", isSignal),
   onProgress: Expect.function,
 };
 
@@ -86,24 +87,37 @@ export function checkOptions<Options extends object>(
   rules: OptionRules<Options>,
 ): void {
   if (typeof options !== "object" || options === null) {
-    throw new TypeError(`Cannot ${action}: the options are ${spell(options)}, expected an object`);
+    throw new TypeError(
+      `Cannot ${action}: the options are ${describeValue(options)}, expected an object`,
+    );
   }
   for (const name in rules) {
     const value: unknown = options[name];
     const { accepts, expected } = rules[name];
     if (value === undefined || value === null || accepts(value)) continue;
-    throw new RangeError(`Cannot ${action}: ${name} is ${spell(value)}, expected ${expected}`);
+    throw new RangeError(
+      `Cannot ${action}: ${name} is ${describeValue(value)}, expected ${expected}`,
+    );
   }
+}
+
+function isCount(value: unknown): boolean {
+  return typeof value === "number" && Number.isInteger(value) && value >= 0;
+}
+
+/** Tells whether a value can serve as an `AbortSignal`. A polyfill's signal is of another class. */
+function isSignal(value: unknown): boolean {
+  return typeof (value as Partial<AbortSignal>).throwIfAborted === "function";
 }
 
 function isStrings(values: unknown): boolean {
   return Array.isArray(values) && values.every((value) => typeof value === "string");
 }
 
-function spell(value: unknown): string {
+/** Words a value for an error message, without showing the inside of an object. */
+function describeValue(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (Array.isArray(value)) return "an array";
-  return typeof value === "object" && value !== null && !(value instanceof Date)
-    ? "an object"
-    : String(value);
+  if (value === null || value instanceof Date) return String(value);
+  return typeof value === "object" ? "an object" : String(value);
 }

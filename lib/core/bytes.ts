@@ -1,3 +1,5 @@
+// Converts, compares and copies bytes. Many functions take an array and an offset instead of a
+// view, because making a view costs more than the work on an object ID does.
 /** The value of each hex digit by its character code, and -1 for other characters. */
 const HEX_VALUES = Int8Array.from({ length: 256 }, (_, code) => {
   const value = parseInt(String.fromCharCode(code), 16);
@@ -21,7 +23,7 @@ export function fromHex(hex: string): Uint8Array {
   }
 }
 
-/** Tells whether a text is hex digits alone. */
+/** Tells whether a text has only hex digits. */
 export function isHex(text: string): boolean {
   return /^[0-9a-f]*$/i.test(text);
 }
@@ -34,13 +36,14 @@ export function decodeHex(
   at: number,
   length: number,
 ): boolean {
-  let signs = 0;
+  // A character that is no hex digit makes its byte negative, and with it this union of all bytes.
+  let union = 0;
   for (let i = 0; i < length; i++) {
     const byte = HEX_VALUES[source[from + 2 * i]] << 4 | HEX_VALUES[source[from + 2 * i + 1]];
     target[at + i] = byte;
-    signs |= byte;
+    union |= byte;
   }
-  return signs >= 0;
+  return union >= 0;
 }
 
 /** Encodes text as UTF-8. */
@@ -48,7 +51,7 @@ export function encodeText(text: string): Uint8Array {
   return encoder.encode(text);
 }
 
-/** Decodes UTF-8, with U+FFFD for what is not. */
+/** Decodes UTF-8. Invalid bytes become U+FFFD. */
 export function decodeText(bytes: Uint8Array): string {
   return decoder.decode(bytes);
 }
@@ -84,7 +87,7 @@ export function copyBytes(
   for (let i = 0; i < length; i++) target[at + i] = source[from + i];
 }
 
-/** Copies a whole number of 32-bit words, which is faster where views are at hand. */
+/** Copies `length` bytes, a multiple of four, a word at a time. It is faster than `copyBytes`. */
 export function copyWords(
   source: DataView,
   from: number,
@@ -108,9 +111,14 @@ export function concatBytes(pieces: readonly Uint8Array[]): Uint8Array {
   return joined;
 }
 
-/** A `DataView` of exactly these bytes. */
+/** Makes a `DataView` of exactly these bytes. */
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Reads a big-endian number of up to six bytes. */
+export function readUint(bytes: Uint8Array, at: number, size: number): number {
+  return bytes.subarray(at, at + size).reduce((value, byte) => value * 256 + byte, 0);
 }
 
 /** Reads a big-endian 32-bit number. */

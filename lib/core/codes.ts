@@ -157,6 +157,6 @@ export type Code =
 export type OpenCode = Code | (string & Record<never, never>);
 
 /** Tells whether an error or a finding has one of some codes. A misspelled code does not compile. */
-export function hasCode(subject: { readonly code: string } | undefined, ...codes: Code[]): boolean {
-  return subject !== undefined && codes.includes(subject.code as Code);
+export function hasCode(coded: { readonly code: string } | undefined, ...codes: Code[]): boolean {
+  return coded !== undefined && codes.includes(coded.code as Code);
 }

@@ -1,3 +1,5 @@
+// Helpers for tables that are kept as one typed array to a column, with a row's number as its
+// index.
 /** A typed array that serves as one column of a table. */
 export type Column = Uint8Array | Int32Array | Uint32Array | Float64Array;
 
@@ -16,8 +18,8 @@ export function withRoom<T extends Column>(column: T, length: number): T {
 }
 
 /**
- * Writes to a new column that will be read before it is written. The system would otherwise be
- * asked for each page twice: for zeros to read, and again for memory to write.
+ * Fills a new column with zeros, for one that will be read before it is written. The system would
+ * otherwise be asked for each page twice: for zeros to read, and again for memory to write.
  */
 export function prefaulted<T extends Column>(column: T): T {
   return column.fill(0) as T;
@@ -28,14 +30,17 @@ export function sharedColumn<T extends Column>(Type: ColumnConstructor<T>, lengt
   return new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT));
 }
 
-/** The numbers from 0 up to `length`. */
+/** Lists the numbers from 0 to `length` - 1. */
 export function countUp(length: number): Uint32Array {
   const numbers = new Uint32Array(length);
   for (let i = 0; i < length; i++) numbers[i] = i;
   return numbers;
 }
 
-/** The index of the last value that is at most `target` in an ascending column, or `start` - 1. */
+/**
+ * Finds the index of the last value that is at most `target`, in an ascending column from `start`
+ * up to `end`. Returns `start` - 1 if there is none.
+ */
 export function lastAtMost(
   sorted: ArrayLike<number>,
   target: number,

@@ -1,3 +1,4 @@
+// The errors that the library throws, and the wording that they share.
 import { type Code, hasCode, type OpenCode } from "./codes.ts";
 
 /**
@@ -51,7 +52,7 @@ export class CorruptFileError extends GitchunkError implements FileLocation {
   readonly chunk?: string;
   /** Where the fault is, in bytes from the start of the file. */
   readonly offset?: number;
-  /** The cause alone, without the place. */
+  /** The cause, without the location that the message adds. */
   readonly reason: string;
 
   /**
@@ -136,12 +137,18 @@ export class MissingObjectError extends GitchunkError {
   }
 }
 
-/** Makes a {@linkcode GitchunkError}. Unlike the constructor, it takes known codes alone. */
+/**
+ * A parser cannot make sense of its bytes. Parsers do not know where their input came from, so the
+ * caller who does catches this and throws an error that names the file or object.
+ */
+export class MalformedError extends SyntaxError {}
+
+/** Makes a {@linkcode GitchunkError}. Unlike the constructor, it takes only known codes. */
 export function failure(code: Code, message: string, options?: ErrorOptions): GitchunkError {
   return new GitchunkError(code, message, options);
 }
 
-/** Makes a {@linkcode CorruptFileError}. Unlike the constructor, it takes known codes alone. */
+/** Makes a {@linkcode CorruptFileError}. Unlike the constructor, it takes only known codes. */
 export function corruption(code: Code, location: FileLocation, reason: string): CorruptFileError {
   return new CorruptFileError(code, location, reason);
 }
@@ -153,10 +160,13 @@ export function failedWith(error: unknown, ...codes: Code[]): boolean {
 
 /** Words a place as `"path", chunk "OIDL", byte 1068`. */
 export function describeLocation({ file, chunk, offset }: FileLocation): string {
-  return `"${file}"` + (chunk === undefined ? "" : `, chunk "${chunk}"`) +
-    (offset === undefined ? "" : `, byte ${offset}`);
+  const parts = [`"${file}"`];
+  if (chunk !== undefined) parts.push(`chunk "${chunk}"`);
+  if (offset !== undefined) parts.push(`byte ${offset}`);
+  return parts.join(", ");
 }
 
+/** The units above a second, each with its length in milliseconds. */
 const AGE_UNITS = [["day", 86_400_000], ["hour", 3_600_000], ["minute", 60_000]] as const;
 
 /** Words a duration in its largest whole unit, such as `3 hours`. */
@@ -165,9 +175,3 @@ export function describeAge(milliseconds: number): string {
   const count = Math.max(0, Math.floor(milliseconds / length));
   return `${count} ${unit}${count === 1 ? "" : "s"}`;
 }
-
-/**
- * Bytes that a parser cannot make sense of. Parsers do not know where their input came from, so
- * whoever does catches this and throws an error that names the file or object.
- */
-export class MalformedError extends SyntaxError {}

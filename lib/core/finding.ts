@@ -1,3 +1,4 @@
+// A finding is a fault that a check returns instead of throwing, so that it can go on to the next.
 import type { Code, OpenCode } from "./codes.ts";
 import { CorruptFileError, corruption, type FileLocation } from "./errors.ts";
 
@@ -14,14 +15,11 @@ export interface Finding extends FileLocation {
 /** Makes a finding of damage. */
 export function errorAt(location: FileLocation, code: Code, message: string): Finding {
   const { file, chunk, offset } = location;
-  return {
-    severity: "error",
-    code,
-    file,
-    ...(chunk === undefined ? {} : { chunk }),
-    ...(offset === undefined ? {} : { offset }),
-    message,
-  };
+  // The parts of the location that are unknown are left out, not set to `undefined`.
+  let known: FileLocation = { file };
+  if (chunk !== undefined) known = { ...known, chunk };
+  if (offset !== undefined) known = { ...known, offset };
+  return { severity: "error", code, ...known, message };
 }
 
 /** Makes a finding that fails no check. */

@@ -1,10 +1,11 @@
+// Git's two hash functions: their lengths, their numbers in file headers, and hashing with them.
 import { isHex } from "./bytes.ts";
 import { withRoom } from "./columns.ts";
 
 /** The hash function of a repository's object IDs, and of a chunk file's trailer. */
 export type HashAlgorithm = "sha1" | "sha256";
 
-/** The length in bytes of a hash. */
+/** Returns the length in bytes of a hash. */
 export function hashLength(hash: HashAlgorithm): number {
   return hash === "sha1" ? 20 : 32;
 }
@@ -14,17 +15,19 @@ export function isFullId(text: string, hexLength: number): boolean {
   return text.length === hexLength && isHex(text);
 }
 
-/** The number that stands for a hash function in file headers. */
+/** Returns the number that stands for a hash function in file headers. */
 export function hashVersion(hash: HashAlgorithm): number {
   return hash === "sha1" ? 1 : 2;
 }
 
-/** The hash function that a header's number stands for. */
+/** Returns the hash function that a header's number stands for, if any. */
 export function hashFromVersion(version: number): HashAlgorithm | undefined {
-  return version === 1 ? "sha1" : version === 2 ? "sha256" : undefined;
+  if (version === 1) return "sha1";
+  if (version === 2) return "sha256";
+  return undefined;
 }
 
-/** Up to this many bytes are kept and hashed in one go, which takes no time worth saving. */
+/** The most bytes that are buffered and hashed at once, without loading `node:crypto`. */
 export const CHEAP_TO_HASH = 2 ** 20;
 
 interface StreamingHash {
@@ -32,7 +35,7 @@ interface StreamingHash {
   digest(): Uint8Array;
 }
 
-function streamingHashes(): { createHash(hash: HashAlgorithm): StreamingHash } {
+function loadNodeCrypto(): { createHash(hash: HashAlgorithm): StreamingHash } {
   return process.getBuiltinModule("node:crypto");
 }
 
@@ -42,13 +45,13 @@ function streamingHashes(): { createHash(hash: HashAlgorithm): StreamingHash } {
  */
 export class Hasher {
   readonly #hash: HashAlgorithm;
-  #kept = new Uint8Array(0);
-  #keptLength = 0;
+  #buffer = new Uint8Array(0);
+  #buffered = 0;
   #streaming: StreamingHash | undefined;
 
-  /** Does the loading that large data needs, for a caller that has time to spare now. */
+  /** Loads `node:crypto` ahead of need, for a caller that has time to spare now. */
   static prepare(): void {
-    streamingHashes();
+    loadNodeCrypto();
   }
 
   constructor(hash: HashAlgorithm) {
@@ -57,26 +60,26 @@ export class Hasher {
 
   /** Adds a piece, which the caller may overwrite afterwards. */
   update(bytes: Uint8Array): this {
-    const length = this.#keptLength + bytes.length;
+    const length = this.#buffered + bytes.length;
     if (this.#streaming === undefined && length > CHEAP_TO_HASH) {
-      this.#streaming = streamingHashes().createHash(this.#hash);
-      this.#streaming.update(this.#kept.subarray(0, this.#keptLength));
+      this.#streaming = loadNodeCrypto().createHash(this.#hash);
+      this.#streaming.update(this.#buffer.subarray(0, this.#buffered));
     }
     if (this.#streaming !== undefined) {
       this.#streaming.update(bytes);
     } else {
-      this.#kept = withRoom(this.#kept, length);
-      this.#kept.set(bytes, this.#keptLength);
-      this.#keptLength = length;
+      this.#buffer = withRoom(this.#buffer, length);
+      this.#buffer.set(bytes, this.#buffered);
+      this.#buffered = length;
     }
     return this;
   }
 
-  /** Ends the hash. */
+  /** Returns the hash of all the pieces. No more may be added. */
   async digest(): Promise<Uint8Array> {
     if (this.#streaming !== undefined) return new Uint8Array(this.#streaming.digest());
     const name = this.#hash === "sha1" ? "SHA-1" : "SHA-256";
-    const kept = this.#kept.subarray(0, this.#keptLength);
-    return new Uint8Array(await crypto.subtle.digest(name, kept));
+    const data = this.#buffer.subarray(0, this.#buffered);
+    return new Uint8Array(await crypto.subtle.digest(name, data));
   }
 }

@@ -10,12 +10,12 @@ export class Heap {
     this.#before = before;
   }
 
-  /** The item that `pop` would return. */
+  /** Returns the item that `pop` would, without removing it. */
   peek(): number {
     return this.#items[0];
   }
 
-  /** A view of the items, in no order. */
+  /** Returns a view of the items, in no order. */
   items(): Int32Array {
     return this.#items.subarray(0, this.size);
   }
@@ -23,9 +23,13 @@ export class Heap {
   push(item: number): void {
     this.#items = withRoom(this.#items, this.size + 1);
     const items = this.#items;
-    let at = this.size++;
-    for (; at > 0 && this.#before(item, items[(at - 1) >> 1]); at = (at - 1) >> 1) {
-      items[at] = items[(at - 1) >> 1];
+    let at = this.size;
+    this.size++;
+    while (at > 0) {
+      const parent = (at - 1) >> 1;
+      if (!this.#before(item, items[parent])) break;
+      items[at] = items[parent];
+      at = parent;
     }
     items[at] = item;
   }
@@ -34,13 +38,17 @@ export class Heap {
   pop(): number {
     const items = this.#items;
     const first = items[0];
-    const size = --this.size;
+    this.size--;
+    const size = this.size;
     const last = items[size];
+
+    // The last item sinks from the top to where it belongs.
     let at = 0;
-    for (let child = 1; child < size; at = child, child = 2 * at + 1) {
+    for (let child = 1; child < size; child = 2 * at + 1) {
       if (child + 1 < size && this.#before(items[child + 1], items[child])) child++;
       if (!this.#before(items[child], last)) break;
       items[at] = items[child];
+      at = child;
     }
     items[at] = last;
     return first;

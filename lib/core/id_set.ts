@@ -8,7 +8,10 @@ export class IdSet {
   size = 0;
   /** The IDs back to back, by number. Adding one may replace the array. */
   ids: Uint8Array;
-  /** Open addressing, in pairs: an ID's hash, and its number plus one. */
+  /**
+   * A hash table with open addressing. Each slot is two values: an ID's hash, and its number plus
+   * one, which is 0 in a free slot. At most two thirds of the slots are in use.
+   */
   #slots: Int32Array;
 
   constructor(readonly idLength: number, capacity = 64) {
@@ -24,16 +27,18 @@ export class IdSet {
     if (length > this.#slots.length) this.#rehash(length);
   }
 
-  /** The number of the ID that starts at `id[at]`, or -1. */
+  /** Returns the number of the ID that starts at `id[at]`, or -1. */
   find(id: Uint8Array, at = 0): number {
     return this.#slots[this.#slotOf(id, at) + 1] - 1;
   }
 
-  /** The number of the ID that starts at `id[at]`, which is the old `size` if it is new. */
+  /** Adds the ID that starts at `id[at]` if it is new, and returns its number. */
   add(id: Uint8Array, at = 0): number {
     const slot = this.#slotOf(id, at);
     if (this.#slots[slot + 1] !== 0) return this.#slots[slot + 1] - 1;
-    const number = this.size++;
+
+    const number = this.size;
+    this.size++;
     if (this.size * this.idLength > this.ids.length) {
       this.ids = withRoom(this.ids, this.size * this.idLength);
     }
@@ -45,8 +50,9 @@ export class IdSet {
   }
 
   /**
-   * Brings the slots of some IDs into the processor's cache. It waits for them all at once here,
-   * where adding or finding them would wait for each in turn. The result means nothing.
+   * Brings the slots of some IDs into the processor's cache, waiting for all of them at once where
+   * `add` or `find` would wait for each in turn. The result only keeps the reads from being
+   * optimized away.
    */
   prefetch(ids: Uint8Array): number {
     const slots = this.#slots;
@@ -58,12 +64,12 @@ export class IdSet {
     return sum;
   }
 
-  /** A view of the ID with a number. */
+  /** Returns a view of the ID with a number. */
   idAt(number: number): Uint8Array {
     return this.ids.subarray(number * this.idLength, (number + 1) * this.idLength);
   }
 
-  /** The ID with a number, in hex. */
+  /** Returns the ID with a number, in hex. */
   hexAt(number: number): string {
     return toHex(this.ids, number * this.idLength, this.idLength);
   }
@@ -73,9 +79,12 @@ export class IdSet {
     const { ids, idLength } = this;
     const keys = new Uint32Array(numbers.length);
     for (let i = 0; i < keys.length; i++) keys[i] = readUint32(ids, numbers[i] * idLength);
-    const { keys: leads, values: sorted } = sortPairs({ keys, values: numbers.slice() });
-    for (let start = 0, i = 0; i < sorted.length; i++) {
-      if (i + 1 < sorted.length && leads[i + 1] === leads[i]) continue;
+    const { keys: prefixes, values: sorted } = sortPairs({ keys, values: numbers.slice() });
+
+    // That sorted by the first four bytes. Each run of IDs that share them is sorted again.
+    let start = 0;
+    for (let i = 0; i < sorted.length; i++) {
+      if (i + 1 < sorted.length && prefixes[i + 1] === prefixes[i]) continue;
       if (i > start) this.#sortByWholeId(sorted.subarray(start, i + 1));
       start = i + 1;
     }
@@ -87,6 +96,7 @@ export class IdSet {
     numbers.sort((a, b) => compareBytes(ids, a * idLength, ids, b * idLength, idLength));
   }
 
+  /** Finds the slot that holds an ID, or else the free one where it belongs. */
   #slotOf(id: Uint8Array, at: number): number {
     const { ids, idLength } = this;
     const slots = this.#slots;
@@ -116,7 +126,10 @@ export class IdSet {
   }
 }
 
-/** Skips the first bytes, which people sometimes choose. */
+/**
+ * Takes four bytes from the middle of an ID as its hash. The first bytes would not do, because
+ * people mine IDs that start with digits of their choice.
+ */
 function hashOf(id: Uint8Array, at: number): number {
   return id[at + 8] << 24 | id[at + 9] << 16 | id[at + 10] << 8 | id[at + 11];
 }

@@ -1,3 +1,5 @@
+// The fanout table and the sorted IDs by which Git's index files find an object.
+// https://git-scm.com/docs/gitformat-pack/2.55.0
 import { compareBytes, fromHex, readUint32, toHex, writeUint32 } from "./bytes.ts";
 import { withRoom } from "./columns.ts";
 import { corruption, type FileLocation } from "./errors.ts";
@@ -6,8 +8,13 @@ import type { PagedBytes } from "./paged_bytes.ts";
 /** The size in bytes of a fanout table: 256 running counts of IDs by first byte. */
 export const FANOUT_SIZE = 1024;
 
-/** Guesses by interpolation before a search falls back to halving, which has no bad case. */
+/**
+ * How often a search guesses by interpolation before it turns to halving, which has no bad case.
+ */
 const INTERPOLATED_PROBES = 6;
+
+/** Selects an ID's second to fourth bytes from its first four. The fanout has dealt with the first. */
+const KEY_MASK = 0xffffff;
 
 /**
  * Reads a fanout table into 257 numbers: IDs that start with byte `b` are at the positions from
@@ -63,14 +70,15 @@ export class IdTable {
     this.count = fanout[256];
   }
 
-  /** The position of the ID that starts at `id[at]`, or -1. */
+  /** Returns the position of the ID that starts at `id[at]`, or -1. */
   find(id: Uint8Array, at = 0): number {
     return Math.max(-1, this.#search(id, at));
   }
 
   /**
-   * The position of each of some IDs that lie back to back, or -1. Many are searched for by first
-   * byte, in one buffer: getting the memory for the whole table takes longer than reading it.
+   * Returns the position, or -1, of each of some IDs that lie back to back. If they are many, the
+   * table passes through one buffer, a fanout bucket at a time, because getting memory for all of
+   * it takes longer than reading it.
    */
   findEach(ids: Uint8Array): Int32Array {
     const { fanout, idLength, stride } = this;
@@ -78,6 +86,7 @@ export class IdTable {
     if (!this.ids.isCheaperToStream(positions.length)) {
       return positions.map((_, i) => this.find(ids, i * idLength));
     }
+
     let bucket: Uint8Array = new Uint8Array(0);
     for (const [byte, numbers] of Map.groupBy(positions.keys(), (i) => ids[i * idLength])) {
       const start = fanout[byte] * stride;
@@ -89,7 +98,7 @@ export class IdTable {
     return positions;
   }
 
-  /** The positions of the IDs that start with some hex digits, in order. */
+  /** Lists the positions of the IDs that start with some hex digits, in order. */
   findPrefix(prefix: string): number[] {
     const wanted = prefix.toLowerCase();
     if (wanted.length > 2 * this.idLength) return [];
@@ -102,13 +111,13 @@ export class IdTable {
     return positions;
   }
 
-  /** A view of the ID at a position. */
+  /** Returns a view of the ID at a position. */
   idAt(position: number): Uint8Array {
     const at = position * this.stride;
     return this.ids.load(at, this.idLength).subarray(at, at + this.idLength);
   }
 
-  /** The ID at a position, in hex. */
+  /** Returns the ID at a position, in hex. */
   hexAt(position: number): string {
     const at = position * this.stride;
     return toHex(this.ids.load(at, this.idLength), at, this.idLength);
@@ -123,17 +132,18 @@ export class IdTable {
     let low = this.fanout[id[at]];
     let high = this.fanout[id[at] + 1];
     const origin = bucket === undefined ? 0 : low;
+
     // IDs are uniform, so the next bytes tell nearly where one is: fewer probes, fewer pages.
-    const key = readUint32(id, at) & 0xffffff;
+    const key = readUint32(id, at) & KEY_MASK;
     let lowKey = 0;
-    let highKey = 0xffffff;
+    let highKey = KEY_MASK;
     for (let probe = 0; low < high; probe++) {
       const guess = probe < INTERPOLATED_PROBES && lowKey <= key && key <= highKey
         ? low + ((high - low) * (key - lowKey) / (highKey - lowKey + 1) | 0)
         : (low + high) >>> 1;
       const start = (guess - origin) * stride;
       const ids = bucket ?? this.ids.load(start, idLength);
-      const guessKey = readUint32(ids, start) & 0xffffff;
+      const guessKey = readUint32(ids, start) & KEY_MASK;
       const order = guessKey - key || compareBytes(ids, start, id, at, idLength);
       if (order === 0) return guess;
       if (order < 0) {

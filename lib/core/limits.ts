@@ -1,4 +1,5 @@
-// Each limit is far above what real repositories hold. docs/limits.md lists them.
+// The sizes and depths past which input is refused, and the limits on open files. Each size and
+// depth is far above what real repositories hold. docs/limits.md lists them.
 
 /** The largest object, or delta, that is held in memory whole. */
 export const MAX_OBJECT_SIZE = 2 ** 30;
@@ -15,7 +16,10 @@ export const MAX_TAG_DEPTH = 1000;
 /** The deepest nesting of config includes. */
 export const MAX_INCLUDE_DEPTH = 10;
 
-/** How many times its own size the names in a reftable block may take. No 4 KiB block can pass it. */
+/**
+ * How many times a reftable block's size its names may take once they are expanded. No block of 4
+ * KiB, Git's default, can exceed it.
+ */
 export const MAX_NAME_EXPANSION = 256;
 
 /** The most hops from an object directory to an alternate. */

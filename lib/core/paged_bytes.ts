@@ -2,8 +2,8 @@ import { readUint32 } from "./bytes.ts";
 
 const PAGE_SIZE = 2 ** 13;
 
-/** Loading a page into new memory takes as long as passing this many through a buffer. */
-const PASSED_PAGES_PER_READ = 4;
+/** Loading one page into new memory takes as long as streaming this many through a buffer. */
+const STREAMED_PAGES_PER_LOAD = 4;
 
 /** Fills `target` with the bytes that start `offset` bytes into a region. */
 export type PageLoader = (target: Uint8Array, offset: number) => void;
@@ -16,6 +16,7 @@ export class PagedBytes {
   /** The region. A byte is zero until `load` has covered it. */
   readonly bytes: Uint8Array;
   readonly #loader: PageLoader;
+  /** For each page, 1 once it has been read. */
   readonly #loaded: Uint8Array;
   #missingPages: number;
 
@@ -43,10 +44,10 @@ export class PagedBytes {
 
   /** Tells whether some scattered reads would cost more than a pass over the whole region. */
   isCheaperToStream(reads: number): boolean {
-    return this.#missingPages > 1 && reads * PASSED_PAGES_PER_READ > this.#missingPages;
+    return this.#missingPages > 1 && reads * STREAMED_PAGES_PER_LOAD > this.#missingPages;
   }
 
-  /** Fills `target` from an offset on, and keeps nothing. */
+  /** Fills `target` with the bytes from an offset on, without keeping their pages. */
   readInto(target: Uint8Array, offset: number): void {
     this.#loader(target, offset);
   }
@@ -56,6 +57,7 @@ export class PagedBytes {
     return readUint32(this.load(offset, 4), offset);
   }
 
+  /** Reads the missing pages from `first` up to `end`, with one read for each run of them. */
   #loadPages(first: number, end: number): void {
     const loaded = this.#loaded;
     for (let page = first; page < end; page++) {

@@ -1,9 +1,13 @@
+// Sorts typed arrays by numeric keys, with a radix sort where there are many.
 import { countUp } from "./columns.ts";
 
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
+const DIGIT_MASK = DIGITS - 1;
 
-/** Below this, clearing the digit counts costs more than comparing. */
+/**
+ * Fewer keys than this are sorted by comparison, which costs less than clearing the digit counts.
+ */
 const RADIX_THRESHOLD = 256;
 
 /** Keys, and the values that move with them. */
@@ -21,16 +25,20 @@ export function orderByKey(keys: Uint32Array | Float64Array): Uint32Array {
   if (keys.length < RADIX_THRESHOLD) return order.sort((a, b) => keys[a] - keys[b] || a - b);
   const byLowHalf = sortPairs({ keys: new Uint32Array(keys), values: order }).values;
   if (keys instanceof Uint32Array || largestOf(keys) < 2 ** 32) return byLowHalf;
-  return sortPairs({ keys: byLowHalf.map((i) => keys[i] / 2 ** 32), values: byLowHalf }).values;
+  const highHalves = byLowHalf.map((i) => keys[i] / 2 ** 32);
+  return sortPairs({ keys: highHalves, values: byLowHalf }).values;
 }
 
-/** A stable radix sort. It may overwrite the arrays that it is given. */
+/**
+ * Sorts pairs by key, keeping equal keys in order. It may overwrite the arrays that it is given.
+ */
 export function sortPairs(pairs: Pairs): Pairs {
   if (pairs.keys.length < RADIX_THRESHOLD) {
     const { keys, values } = pairs;
     const order = orderByKey(keys);
     return { keys: order.map((i) => keys[i]), values: order.map((i) => values[i]) };
   }
+
   const { length } = pairs.keys;
   const bits = 32 - Math.clz32(largestOf(pairs.keys));
   let spare: Pairs = { keys: new Uint32Array(length), values: new Uint32Array(length) };
@@ -47,18 +55,21 @@ function largestOf(keys: Uint32Array | Float64Array): number {
   return largest;
 }
 
-/** Where each digit's run starts in the new order. */
+/** Returns where the keys with each value of the digit at `shift` start in the new order. */
 function digitStarts(keys: Uint32Array, shift: number): Int32Array {
   const starts = new Int32Array(DIGITS + 1);
-  for (let i = 0; i < keys.length; i++) starts[(keys[i] >>> shift & DIGITS - 1) + 1]++;
+  for (let i = 0; i < keys.length; i++) starts[(keys[i] >>> shift & DIGIT_MASK) + 1]++;
   for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1] += starts[digit];
   return starts;
 }
 
+/** Moves pairs to `to` in the order of their digit at `shift`. This uses up `starts`. */
 function distribute({ keys, values }: Pairs, shift: number, starts: Int32Array, to: Pairs): void {
   const { keys: sortedKeys, values: sortedValues } = to;
   for (let i = 0; i < keys.length; i++) {
-    const at = starts[keys[i] >>> shift & DIGITS - 1]++;
+    const digit = keys[i] >>> shift & DIGIT_MASK;
+    const at = starts[digit];
+    starts[digit] = at + 1;
     sortedKeys[at] = keys[i];
     sortedValues[at] = values[i];
   }

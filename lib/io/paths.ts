@@ -1,3 +1,4 @@
+// The path functions of the system that this runs on.
 import { isWindows } from "./platform.ts";
 import { type PathFunctions, POSIX_PATHS } from "./posix_paths.ts";
 import { windowsPaths } from "./windows_paths.ts";

@@ -1,7 +1,30 @@
-// Permissions are queried, never requested: a library that prompts would stall its host.
+// Asks Deno what has been granted, and words the advice for what has not. Permissions are queried,
+// never requested: a library that prompts would stall its host.
 import { PermissionError } from "../core/errors.ts";
 import { dirname, resolve } from "./paths.ts";
 import { isWindows } from "./platform.ts";
+
+/** A kind of access to files. */
+export type Access = "read" | "write";
+
+/** How to get a permission. */
+export interface Remedy {
+  /** The flag that grants it, as one argument. */
+  readonly flag: string;
+  /** What to do, with the flag quoted for a shell. */
+  readonly advice: string;
+  /** The flag, quoted for a shell, if adding it is all that it takes. */
+  readonly quotedGrant?: string;
+}
+
+const SYSTEM_PATH = /^\/(?:dev|proc|sys)(?:\/|$)(?!null$)/;
+const NETWORK_PATH = /^\\\\/;
+
+/**
+ * The characters that a suggested flag cannot have. Deno splits a flag's value at every comma, and
+ * a message cannot show a control character.
+ */
+const UNSPELLABLE = /[,\p{Cc}]/u;
 
 /** Tells whether reading a path is already allowed. */
 export function canRead(path: string | URL): boolean {
@@ -20,7 +43,7 @@ export function requireWrite(path: string): void {
   }
 }
 
-/** The error for a path that Deno does not let us read or write, with advice that ends it. */
+/** Makes the error for a path that Deno does not let us read or write. It ends with the remedy. */
 export function refusal(access: Access, path: string): PermissionError {
   return new PermissionError(access, path, remedyFor(access, path));
 }
@@ -30,7 +53,7 @@ export function canReadEnv(variable: string): boolean {
   return Deno.permissions.querySync({ name: "env", variable }).state === "granted";
 }
 
-/** An environment variable, if it is set and reading it is already allowed. */
+/** Returns an environment variable, if it is set and reading it is already allowed. */
 export function grantedEnv(variable: string): string | undefined {
   return canReadEnv(variable) ? Deno.env.get(variable) : undefined;
 }
@@ -41,61 +64,43 @@ export function canLoad(module: URL): boolean {
   if (module.protocol === "file:") {
     return canRead(module) && canRead(new URL("../", import.meta.url));
   }
-  const host = `${module.hostname}:${module.port || (module.protocol === "https:" ? 443 : 80)}`;
+  const defaultPort = module.protocol === "https:" ? 443 : 80;
+  const host = `${module.hostname}:${module.port || defaultPort}`;
   return Deno.permissions.querySync({ name: "import", host }).state === "granted";
 }
 
-// Works out what a user has to change on Deno's command line to get at a path.
-
-/** A kind of access to files. */
-export type Access = "read" | "write";
-
-/** How to get a permission. */
-export interface Remedy {
-  /** The flag that grants it, as one argument. */
-  readonly flag: string;
-  /** What to do, with the flag quoted for a shell. */
-  readonly advice: string;
-  /** The flag, quoted for a shell, if adding it is all that it takes. */
-  readonly quotedGrant?: string;
-}
-
-const SYSTEM_PATH = /^\/(?:dev|proc|sys)(?:\/|$)(?!null$)/;
-const NETWORK_PATH = /^\\\\/;
-
-/** Deno splits a flag's value at every comma, and a message cannot show a control character. */
-const UNSPELLABLE = /[,\p{Cc}]/u;
-
-/** Tells whether Deno opens an absolute path under `--allow-all` alone. */
+/** Tells whether Deno opens an absolute path only under `--allow-all`. */
 export function needsAllAccess(path: string): boolean {
   return (isWindows() ? NETWORK_PATH : SYSTEM_PATH).test(path);
 }
 
-/** The remedy for a path that Deno refuses. */
+/** Works out what a user has to change on Deno's command line to get at a path. */
 export function remedyFor(access: Access, path: string): Remedy {
   if (needsAllAccess(resolve(path))) {
     const advice = "Deno guards this path; run it with --allow-all in place of its other " +
       "permission flags";
     return { flag: "--allow-all", advice };
   }
+
   const granted = spellableFolderOf(path);
   const flag = `--allow-${access}=${granted}`;
   const { state } = Deno.permissions.querySync({ name: access, path });
   if (state === "denied") {
-    const culprits = access === "read" ? "--deny-read or --ignore-read" : "--deny-write";
-    return { flag, advice: `run Deno without the ${culprits} that covers it` };
+    const denyFlags = access === "read" ? "--deny-read or --ignore-read" : "--deny-write";
+    return { flag, advice: `run Deno without the ${denyFlags} that covers it` };
   }
   const quotedGrant = `--allow-${access}=${forShell(granted)}`;
   return { flag, advice: `run Deno with ${quotedGrant}`, quotedGrant };
 }
 
-/** The path itself if a flag can name it, or else the nearest folder above it that one can. */
+/** Returns the path if a flag can name it, or else the nearest folder above it that one can. */
 function spellableFolderOf(path: string): string {
   let folder = path;
   while (UNSPELLABLE.test(folder) && folder !== dirname(folder)) folder = dirname(folder);
   return folder;
 }
 
+/** Quotes a path for this system's shell, if it needs that. */
 function forShell(path: string): string {
   if (isWindows()) return /^[\p{L}\p{N}_:\\/.+~-]+$/u.test(path) ? path : `"${path}"`;
   return /^[\p{L}\p{N}_:/.+@%=-]+$/u.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;

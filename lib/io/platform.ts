@@ -1,4 +1,5 @@
-// The system is looked up at each call, so that a test can stand in for another one.
+// Tells which system this is. It is looked up at each call, so that a test can stand in for
+// another.
 
 /** Tells whether Windows's rules for files apply. */
 export function isWindows(): boolean {

@@ -1,4 +1,5 @@
-// Loading `node:path` takes a third of a small job's time, for the few lines of it that we need.
+// The path functions of POSIX systems. They are written out here because loading `node:path` takes
+// a third of a small job's time.
 
 /** The path functions that the project uses, named and behaving as in `node:path`. */
 export interface PathFunctions {
@@ -15,7 +16,7 @@ function isAbsolute(path: string): boolean {
   return path.startsWith("/");
 }
 
-/** A path's names, without those that `.` and `..` cancel. */
+/** Splits a path into its names, without `.` and without those that `..` cancels. */
 function namesOf(path: string): string[] {
   const names: string[] = [];
   for (const name of path.split("/")) {
@@ -35,7 +36,8 @@ function join(...parts: string[]): string {
 
 function resolve(...parts: string[]): string {
   const root = parts.findLastIndex(isAbsolute);
-  return `/${namesOf((root < 0 ? [Deno.cwd(), ...parts] : parts.slice(root)).join("/")).join("/")}`;
+  const fromRoot = root < 0 ? [Deno.cwd(), ...parts] : parts.slice(root);
+  return `/${namesOf(fromRoot.join("/")).join("/")}`;
 }
 
 function relative(from: string, to: string): string {
@@ -54,7 +56,8 @@ function withoutTrailingSlashes(path: string): string {
 
 function dirname(path: string): string {
   const slash = withoutTrailingSlashes(path).lastIndexOf("/");
-  return slash > 0 ? path.slice(0, slash) : isAbsolute(path) ? "/" : ".";
+  if (slash > 0) return path.slice(0, slash);
+  return isAbsolute(path) ? "/" : ".";
 }
 
 function basename(path: string): string {
@@ -62,7 +65,7 @@ function basename(path: string): string {
   return trimmed.slice(trimmed.lastIndexOf("/") + 1);
 }
 
-/** Paths whose separator is a slash. */
+/** The functions for paths whose separator is a slash. */
 export const POSIX_PATHS: PathFunctions = {
   sep: "/",
   isAbsolute,

@@ -1,3 +1,4 @@
+// Sources of bytes that can be read at any position, and the ways of reading them.
 import { viewOf } from "../core/bytes.ts";
 import { corruption } from "../core/errors.ts";
 import { PagedBytes } from "../core/paged_bytes.ts";
@@ -35,7 +36,7 @@ export interface ByteSource {
   close?(): void;
 }
 
-/** A source of bytes in memory. */
+/** Makes a source of bytes in memory. */
 export function memorySource(bytes: Uint8Array, name = "(memory)"): ByteSource {
   return {
     name,
@@ -55,19 +56,20 @@ export async function readFully(
   offset: number,
 ): Promise<Uint8Array> {
   for (let at = 0; at < target.length;) {
-    at += progressOf(source, offset + at, await source.readAt(target.subarray(at), offset + at));
+    const count = await source.readAt(target.subarray(at), offset + at);
+    at += requireProgress(source, offset + at, count);
   }
   return target;
 }
 
-/** Fills `target` from a source that answers at once, and returns it. */
+/** Fills `target` from a synchronous source, and returns it. */
 export function readFullySync(source: ByteSource, target: Uint8Array, offset: number): Uint8Array {
   for (let at = 0; at < target.length;) {
     const count = source.readAt(at === 0 ? target : target.subarray(at), offset + at);
     if (typeof count !== "number") {
       throw new TypeError(`Cannot read "${source.name}" synchronously: its source is asynchronous`);
     }
-    at += progressOf(source, offset + at, count);
+    at += requireProgress(source, offset + at, count);
   }
   return target;
 }
@@ -78,7 +80,10 @@ export interface FileColumn {
   readonly stride: number;
 }
 
-/** Shows `visit` the rows of a column a piece at a time, so that it takes no memory to speak of. */
+/**
+ * Reads a column of `count` values of `width` bytes through one small buffer. `visit` gets each
+ * piece, which holds the rows from `first` up to `end`.
+ */
 export function visitRows(
   source: ByteSource,
   { start, stride, width, count }: FileColumn & { width: number; count: number },
@@ -111,12 +116,13 @@ function decodeUint32s(view: DataView, stride: number, target: Uint32Array): voi
   for (let i = 0; i < target.length; i++) target[i] = view.getInt32(i * stride);
 }
 
-/** A region of a source that answers at once, to be read on demand. */
+/** Makes a region of a synchronous source readable a page at a time, on demand. */
 export function pageSource(source: ByteSource, start: number, size: number): PagedBytes {
   return new PagedBytes(size, (target, offset) => readFullySync(source, target, start + offset));
 }
 
-function progressOf(source: ByteSource, offset: number, count: number): number {
+/** Returns the count of a read at `offset`. Throws if it is 0, which means the source has ended. */
+function requireProgress(source: ByteSource, offset: number, count: number): number {
   if (count > 0) return count;
   throw corruption("truncated", { file: source.name, offset }, "the file ends too soon");
 }

@@ -1,3 +1,4 @@
+// Locks and temporary files, by which a file is replaced whole or not at all.
 import { LockError } from "../core/errors.ts";
 import { FileSource } from "./file_source.ts";
 import {
@@ -17,12 +18,12 @@ import { changePatiently } from "./windows_files.ts";
 const BYTES_PER_COPY = 2 ** 20;
 
 /** The staged files of this process that are neither committed nor removed. */
-const unsettled = new Set<StagedFile>();
+const pending = new Set<StagedFile>();
 
 /** Removes every lock and temporary file of this process. It must write no more after that. */
 export function discardStagedFiles(): void {
   // Newest first, so that each lock outlasts the files that were staged under it.
-  for (const file of [...unsettled].reverse()) file[Symbol.dispose]();
+  for (const file of [...pending].reverse()) file[Symbol.dispose]();
 }
 
 /** The mode that a new file gets. */
@@ -67,7 +68,10 @@ export class StagedFile implements Disposable {
     removeFile(staged.path);
   }
 
-  /** Copies through a handle that may write, since Windows syncs no other. */
+  /**
+   * Copies a file durably. It writes the bytes itself, because Windows syncs only a handle that may
+   * write.
+   */
   static #copy(existing: string, target: string, mode: FileMode): void {
     using source = new FileSource(existing);
     using staged = StagedFile.temporary(dirname(target), "tmp_link_", mode);
@@ -87,9 +91,11 @@ export class StagedFile implements Disposable {
       );
     } catch (error) {
       if (!(error instanceof Deno.errors.AlreadyExists)) throw fileError("create", path, error);
-      throw new LockError(path, Date.now() - (statOf(path)?.mtime?.getTime() ?? Date.now()));
+      const lockedAt = statOf(path)?.mtime?.getTime() ?? Date.now();
+      throw new LockError(path, Date.now() - lockedAt);
     }
-    unsettled.add(this);
+
+    pending.add(this);
     try {
       applySharing(path, sharing);
     } catch (error) {
@@ -103,7 +109,7 @@ export class StagedFile implements Disposable {
     writeAll(this.#file!, this.path, bytes);
   }
 
-  /** A stream that appends. It is done with each piece when that piece's write resolves. */
+  /** Makes a stream that appends. A piece may be reused once its write has resolved. */
   stream(): WritableStream<Uint8Array> {
     return new WritableStream({ write: (bytes) => this.write(bytes) });
   }
@@ -121,19 +127,22 @@ export class StagedFile implements Disposable {
   commit(target: string): void {
     this.seal();
     renameFile(this.path, target);
-    unsettled.delete(this);
+    pending.delete(this);
     syncDirectory(dirname(target));
   }
 
   [Symbol.dispose](): void {
-    if (!unsettled.delete(this)) return;
+    if (!pending.delete(this)) return;
     // An error here would hide the one that ended the write. `doctor` reports what is left.
-    for (const step of [() => this.#file?.close(), () => removeFile(this.path)]) {
-      try {
-        step();
-      } catch {
-        continue;
-      }
-    }
+    ignoringErrors(() => this.#file?.close());
+    ignoringErrors(() => removeFile(this.path));
+  }
+}
+
+function ignoringErrors(step: () => void): void {
+  try {
+    step();
+  } catch {
+    // The caller has no use for the error.
   }
 }

@@ -1,4 +1,5 @@
-// Git's index files all end in a hash of everything before it.
+// Checks and writes the trailer that ends each of Git's index files: a hash of everything before
+// it.
 import { toHex } from "../core/bytes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { type HashAlgorithm, Hasher, hashLength } from "../core/hash.ts";
@@ -7,7 +8,7 @@ import { type ByteSource, readFully } from "./source.ts";
 
 const PIECE_SIZE = 2 ** 18;
 
-/** Hashes a file that is at least a hash long, and gives a finding if its trailer differs. */
+/** Hashes a file, and returns a finding if its trailer differs. It must be at least a hash long. */
 export async function checkTrailer(
   source: ByteSource,
   hash: HashAlgorithm,
@@ -20,6 +21,7 @@ export async function checkTrailer(
     hasher.update(await readFully(source, buffer.subarray(0, end - offset), offset));
     if (task.tick(0)) await task.pause();
   }
+
   const stored = toHex(await readFully(source, new Uint8Array(hashLength(hash)), end));
   const actual = toHex(await hasher.digest());
   if (stored === actual) return undefined;
@@ -27,7 +29,7 @@ export async function checkTrailer(
   return errorAt({ file: source.name, offset: end }, "checksum", message);
 }
 
-/** The pieces of a file, followed by the hash of them all. */
+/** Returns the pieces of a file, followed by the hash of them all. */
 export async function withTrailer(
   pieces: readonly Uint8Array[],
   hash: HashAlgorithm,

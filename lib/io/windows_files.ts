@@ -5,6 +5,7 @@ import { isWindows } from "./platform.ts";
 /** The pauses between attempts, in milliseconds. A virus scanner lets go well within their sum. */
 const PAUSES = [1, 5, 10, 20, 40, 80, 160, 320, 640];
 
+// Windows's error codes.
 const ACCESS_DENIED = 5;
 const SHARING_VIOLATION = 32;
 const LOCK_VIOLATION = 33;
@@ -14,12 +15,13 @@ const DEVICE_NAME = /(?:^|[\\/])(?:con|prn|aux|nul|com\d|lpt\d)(?:\.[^\\/]*)?$/i
 
 /** Something in this process that has a file open for reading. */
 export interface FileHolder {
-  /** The details of the file, if it is still open. */
+  /** Returns the details of the file, if it is still open. */
   stat(): Deno.FileInfo | undefined;
   /** Closes the file, which is about to be replaced or has been removed. */
   release(): void;
 }
 
+/** The open files of this process. It is filled only on Windows. */
 const holders = new Set<FileHolder>();
 
 /** Notes that a file is open, on a system where that matters. */
@@ -52,13 +54,17 @@ export function changePatiently<T>(operation: () => T): T {
   return retryWhile(mayBeHeld, operation);
 }
 
-/** Renames a file, over one that may be read-only or open. */
+/**
+ * Renames a file over one that may be read-only or open. This process's own handles on either file
+ * are released if they are in the way.
+ */
 export function renameOnWindows(from: string, to: string): void {
   changePatiently(() => {
     try {
       whileWritable(to, () => Deno.renameSync(from, to));
     } catch (error) {
-      const own = mayBeHeld(error) ? [...holdersOf(from), ...holdersOf(to)] : [];
+      if (!mayBeHeld(error)) throw error;
+      const own = [...holdersOf(from), ...holdersOf(to)];
       if (own.length === 0) throw error;
       for (const holder of new Set(own)) holder.release();
       whileWritable(to, () => Deno.renameSync(from, to));
@@ -80,6 +86,7 @@ export function removeOnWindows(path: string): void {
       throw error;
     }
   });
+  // The name of a removed file can linger until its last handle is closed.
   if (own.length > 0 && !isGone(path)) releaseOwn();
 }
 
@@ -90,7 +97,10 @@ export function touchOnWindows(path: string, time: Date): void {
   );
 }
 
-/** Runs an operation with a file's read-only attribute cleared. A file that stays gets it back. */
+/**
+ * Runs an operation with a file's read-only attribute cleared. The file gets the attribute back if
+ * the operation fails, or if `stays` says that it leaves the file in place.
+ */
 function whileWritable(path: string, operation: () => void, { stays = false } = {}): void {
   const mode = infoOf(path)?.mode ?? OWNER_MAY_WRITE;
   if (mode & OWNER_MAY_WRITE) return operation();
@@ -105,8 +115,8 @@ function whileWritable(path: string, operation: () => void, { stays = false } = 
 }
 
 /**
- * The holders of a file under any of its names. Some file systems have no file IDs, so size and
- * time are compared too; releasing a holder of another file by mistake does it no harm.
+ * Lists the holders of a file under any of its names. Some file systems have no file IDs, so size
+ * and time are compared too; releasing a holder of another file by mistake does it no harm.
  */
 function holdersOf(path: string): FileHolder[] {
   const wanted = holders.size > 0 ? infoOf(path) : undefined;
@@ -118,7 +128,7 @@ function holdersOf(path: string): FileHolder[] {
   });
 }
 
-/** A file's details. If they cannot be had, the operation that follows says why. */
+/** Returns a file's details if they can be had. If not, the operation that follows says why. */
 function infoOf(path: string): Deno.FileInfo | undefined {
   try {
     return Deno.lstatSync(path);
@@ -136,22 +146,30 @@ function isGone(path: string): boolean {
   }
 }
 
-function retryWhile<T>(isPassing: (error: unknown) => boolean, operation: () => T): T {
+/** Runs an operation, and tries again after each of the `PAUSES` while its error is transient. */
+function retryWhile<T>(isTransient: (error: unknown) => boolean, operation: () => T): T {
   for (let failures = 0;; failures++) {
     try {
       return operation();
     } catch (error) {
-      if (failures === PAUSES.length || !isPassing(error)) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSES[failures]);
+      if (failures === PAUSES.length || !isTransient(error)) throw error;
+      sleepSync(PAUSES[failures]);
     }
   }
 }
 
+/** Blocks this thread, by waiting on a value that nobody changes. */
+function sleepSync(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
+/** Tells whether an error says for certain that another program has the file open. */
 function isHeld(error: unknown): boolean {
   const code = windowsCodeOf(error);
   return code === SHARING_VIOLATION || code === LOCK_VIOLATION;
 }
 
+/** Returns Windows's code for an error, which Deno gives only in the message. */
 function windowsCodeOf(error: unknown): number | undefined {
   if (!isWindows() || !(error instanceof Error)) return undefined;
   const digits = /\(os error (\d+)\)/.exec(error.message)?.[1];

@@ -1,12 +1,15 @@
 import type { PathFunctions } from "./posix_paths.ts";
 
+/** The `\\?\` or `\\.\` before a drive letter. */
 const VERBATIM_DRIVE = /^[\\/]{2}[?.][\\/](?=[a-z]:[\\/])/i;
+/** The `\\?\UNC\` before a server's name. */
 const VERBATIM_SHARE = /^[\\/]{2}\?[\\/]UNC[\\/]/i;
+/** A path such as `D:x`, which starts from that drive's current folder. */
 const DRIVE_RELATIVE = /^([a-z]:)(?![\\/])(.*)$/is;
 
 /**
- * The path functions of Windows, given those of `node:path`. A resolved path has no `\\?\` and has
- * its drive letter in upper case, so that equal paths are equal strings.
+ * Makes the path functions of Windows from those of `node:path`. A resolved path has no `\\?\` and
+ * has its drive letter in upper case, so that equal paths are equal strings.
  */
 export function windowsPaths(native: PathFunctions, cwd: () => string): PathFunctions {
   function resolveOne(start: string, part: string): string {

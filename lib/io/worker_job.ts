@@ -1,4 +1,5 @@
-// A kind of job, and a worker's side of doing it.
+// Defines kernels, the kinds of job that can run on several threads, and does a worker's side of
+// running them. worker_pool.ts has the main thread's side.
 
 /** One thread's means of doing jobs. */
 export interface JobRunner<Output> extends Disposable {
@@ -11,9 +12,11 @@ export interface JobRunner<Output> extends Disposable {
 
 /** A kind of job that workers can do. Made by {@linkcode defineKernel}. */
 export interface Kernel<Input, Output> {
+  /** The URL of the module that defines it, which workers load. */
   readonly module: string;
-  /** Tells it from the module's other kernels. */
+  /** What tells it from the module's other kernels. */
   readonly name: string;
+  /** Sets one thread up for a batch of jobs. */
   readonly start: (input: Input) => JobRunner<Output>;
 }
 
@@ -22,14 +25,15 @@ export interface Assignment<Input> {
   readonly kernel: string;
   readonly input: Input;
   readonly count: number;
-  /** Shared counters: the next job to claim, and the results that workers have sent. */
+  /** A shared counter: the next job that no thread has claimed. */
   readonly nextJob: Int32Array;
+  /** A shared counter: the results that workers have sent. */
   readonly resultsSent: Int32Array;
   /** Set to 1 once nobody will read results. */
   readonly isStopped: Int32Array;
 }
 
-/** What a worker sends. */
+/** What a worker sends: a job's result, or word that it has given up. */
 export type Reply = { readonly job: number; readonly output: unknown } | { readonly failed: true };
 
 interface WorkerScope {
@@ -38,7 +42,7 @@ interface WorkerScope {
   postMessage(reply: Reply): void;
 }
 
-/** The name by which a module knows that it was loaded as a worker. */
+/** Returns the name by which a module knows that it was loaded as a worker. */
 export function workerName(module: string): string {
   return `gitchunk ${module}`;
 }
@@ -66,12 +70,18 @@ export function isBundled(module: string): boolean {
   return module === import.meta.url || module === Deno.mainModule;
 }
 
-/** Does a job in steps, whether or not the runner has any. */
+/** Does a job as a generator, whether or not the runner's own `run` is one. */
 export function* stepsOf<Output>(runner: JobRunner<Output>, job: number): Generator<void, Output> {
   const result = runner.run(job);
   return result instanceof Iterator ? yield* result as Generator<void, Output> : result as Output;
 }
 
+/** Takes the number of the next job. One that is beyond the batch means that none is left. */
+export function claimJob(nextJob: Int32Array): number {
+  return Atomics.add(nextJob, 0, 1);
+}
+
+/** Does jobs in a worker until none is left, and sends their results. */
 function serve<Input, Output>(
   scope: WorkerScope,
   start: (input: Input) => JobRunner<Output>,
@@ -79,7 +89,7 @@ function serve<Input, Output>(
 ): void {
   try {
     using runner = start(input);
-    for (let job; (job = Atomics.add(nextJob, 0, 1)) < count;) {
+    for (let job = claimJob(nextJob); job < count; job = claimJob(nextJob)) {
       const steps = stepsOf(runner, job);
       let step = steps.next();
       while (!step.done) step = steps.next();

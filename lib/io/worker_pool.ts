@@ -6,6 +6,7 @@ import type { Task } from "../core/task.ts";
 import { canLoad } from "./permissions.ts";
 import {
   type Assignment,
+  claimJob,
   isBundled,
   type Kernel,
   type Reply,
@@ -25,11 +26,11 @@ export interface Jobs<Input, Output> {
   collect(job: number, output: Output): number;
 }
 
-/** More threads than this cost more memory than they save time. */
+/** The most threads that are used unasked. More cost more memory than they save time. */
 const MAX_DEFAULT_THREADS = 8;
 
 /**
- * The number of threads for some work. Unless a number is requested, each thread must have
+ * Chooses the number of threads for some work. Unless a number is requested, each thread must have
  * `itemsPerThread` items to repay its start, which takes tens of milliseconds.
  */
 export function threadsFor(items: number, itemsPerThread: number, requested?: number): number {
@@ -53,13 +54,17 @@ export async function runJobs<Input, Output>(
 /** Threads that do batches of one module's kernels, one batch after another. */
 export class WorkerPool implements Disposable {
   readonly #workers: Worker[] = [];
+  /** The workers' results that have not been collected yet. */
   readonly #results: { job: number; output: unknown }[] = [];
   readonly #isStopped = sharedColumn(Int32Array, 1);
+  /** The number of replies to this batch that have arrived. */
   #received = 0;
+  /** Whether a worker has failed, and so may have left a job that it claimed undone. */
   #failed = false;
+  /** Resolves the promise of `#nextReply`. */
   #wake: (() => void) | undefined;
 
-  /** `threads` includes this one. */
+  /** Starts the workers, if they may load the module. `threads` includes this one. */
   constructor(module: string, threads: number) {
     if (threads <= 1 || isBundled(module) || !canLoad(new URL(module))) return;
     while (this.#workers.length < threads - 1) this.#workers.push(this.#spawn(module));
@@ -77,6 +82,7 @@ export class WorkerPool implements Disposable {
     const finished = new Uint8Array(count);
     let remaining = count;
 
+    /** Collects a job's result unless that has been done, and tells whether it is time to pause. */
     function finish(job: number, output: Output): boolean {
       if (finished[job]) return false;
       finished[job] = 1;
@@ -91,11 +97,18 @@ export class WorkerPool implements Disposable {
       }
       for (const { job, output } of this.#results.splice(0)) finish(job, output as Output);
       if (remaining === 0) break;
-      let job = Atomics.add(nextJob, 0, 1);
-      if (job >= count) job = this.#failed ? finished.indexOf(0) : -1;
-      if (job < 0) await task.waitFor(this.#nextReply());
-      else if (!finish(job, await runPausing(stepsOf(runner, job), task))) continue;
-      await task.pause();
+
+      let job = claimJob(nextJob);
+      if (job >= count && !this.#failed) {
+        // The jobs that remain are under way in workers.
+        await task.waitFor(this.#nextReply());
+        await task.pause();
+        continue;
+      }
+      // After a failure, this thread does whatever is unfinished.
+      if (job >= count) job = finished.indexOf(0);
+      const output = await runPausing(stepsOf(runner, job), task);
+      if (finish(job, output)) await task.pause();
     }
   }
 
@@ -107,6 +120,7 @@ export class WorkerPool implements Disposable {
     }
   }
 
+  /** Tells the workers of a new batch. */
   #assign<Input>(
     kernel: { name: string },
     { input, count }: Jobs<Input, never>,
@@ -141,10 +155,13 @@ export class WorkerPool implements Disposable {
 
   /** Waits for a worker's reply or failure. */
   #nextReply(): Promise<void> {
-    return new Promise((resolve) => this.#wake = resolve);
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#wake = resolve;
+    return promise;
   }
 }
 
+/** Does a job on this thread, pausing between its steps when that is due. */
 async function runPausing<Output>(steps: Generator<void, Output>, task: Task): Promise<Output> {
   for (let step = steps.next();; step = steps.next()) {
     if (step.done) return step.value;
