@@ -1,3 +1,4 @@
+// One chunk of an open file, with reads that cannot leave it.
 import { corruption, type FileLocation } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { type ByteSource, readFully, readFullySync } from "../io/source.ts";
@@ -19,7 +20,7 @@ export interface Chunk<Description extends ChunkDescription = ChunkDescription> 
   readonly count: number;
   /** Reads `length` bytes from `start`; by default, all that follow. */
   bytes(start?: number, length?: number): Promise<Uint8Array>;
-  /** Like `bytes`, for files, memory and other sources that answer at once. */
+  /** Like `bytes`, for files, memory and other synchronous sources. */
   bytesSync(start?: number, length?: number): Uint8Array;
   /** Like `bytesSync`, but fills an array that the caller owns. */
   readInto(target: Uint8Array, start: number): Uint8Array;
@@ -27,11 +28,13 @@ export interface Chunk<Description extends ChunkDescription = ChunkDescription> 
   record(index: number): Promise<RecordOf<Description>>;
   /** Streams the chunk, reading no more than is asked for. */
   stream(): ReadableStream<Uint8Array>;
-  /** The place in the file of the byte that is `start` bytes into the chunk, for an error. */
+  /**
+   * Gives the location in the file of the byte that is `start` bytes into the chunk, for an error.
+   */
   locate(start?: number): FileLocation;
 }
 
-/** A chunk of a source. */
+/** A chunk that is read from a {@linkcode ByteSource}. */
 export class SourceChunk<Description extends ChunkDescription> implements Chunk<Description> {
   readonly id: string;
   readonly offset: number;
@@ -47,7 +50,9 @@ export class SourceChunk<Description extends ChunkDescription> implements Chunk<
     description: Description | undefined,
     hash: HashAlgorithm,
   ) {
-    ({ id: this.id, offset: this.offset, size: this.size } = extent);
+    this.id = extent.id;
+    this.offset = extent.offset;
+    this.size = extent.size;
     this.count = Math.floor(this.size / recordSize(description, hash));
     this.#source = source;
     this.#description = description;
@@ -94,8 +99,8 @@ export class SourceChunk<Description extends ChunkDescription> implements Chunk<
   }
 
   #checkBounds(start: number, length: number): void {
-    const isWhole = Number.isInteger(start) && Number.isInteger(length);
-    if (isWhole && start >= 0 && length >= 0 && start + length <= this.size) return;
+    const areIntegers = Number.isInteger(start) && Number.isInteger(length);
+    if (areIntegers && start >= 0 && length >= 0 && start + length <= this.size) return;
     const reason = `${length} bytes at ${start} lie outside the chunk's ${this.size} bytes`;
     throw corruption("out-of-bounds", this.locate(), reason);
   }

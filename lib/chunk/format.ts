@@ -1,3 +1,5 @@
+// The description of a chunk file format, its checks, and the sizes that follow from it.
+// https://git-scm.com/docs/gitformat-chunk/2.55.0
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 
 /** A big-endian number in a format's header. */
@@ -25,7 +27,9 @@ export interface ChunkLayout {
   readonly header: Readonly<Record<string, number>>;
   /** The length in bytes of the file's hashes. */
   readonly hashLength: number;
-  /** The number of records in a chunk, or of bytes if it has no records; 0 if it is absent. */
+  /**
+   * Gives the number of records in a chunk, or of bytes if it has no records; 0 if it is absent.
+   */
   count(id: string): number;
 }
 
@@ -35,7 +39,7 @@ export interface ChunkDescription {
   readonly meaning: string;
   /** Whether a file without the chunk is damaged. */
   readonly required?: boolean;
-  /** The chunk is a whole number of these records. Without it, the chunk is plain bytes. */
+  /** The fields of the records that make up the chunk. Without it, the chunk is plain bytes. */
   readonly record?: RecordDescription;
   /**
    * The number of records, or of plain bytes, that the chunk must have. A string is the ID of a
@@ -63,6 +67,9 @@ export type ChunkIdOf<Format extends ChunkFormat> = keyof Format["chunks"] & str
 
 /** The length in bytes of a signature, and of a chunk ID. */
 export const TAG_SIZE = 4;
+
+/** The length in bytes of each type of number. */
+const NUMBER_SIZES = { u8: 1, u16: 2, u32: 4, u64: 8 } as const;
 
 /**
  * Checks a format's description, and keeps its exact type for the reader and the writer.
@@ -95,7 +102,10 @@ export function defineFormat<const Format extends ChunkFormat>(format: Format): 
   return format;
 }
 
-/** A description may come from JSON, so its types are checked too. */
+/**
+ * Says what is wrong with a description, if anything. It may come from JSON, so the types of its
+ * parts are checked too.
+ */
 function descriptionFault(format: ChunkFormat): string | undefined {
   if (typeof format.name !== "string" || !isObject(format.header) || !isObject(format.chunks)) {
     return 'expected a "name", and the objects "header" and "chunks"';
@@ -128,18 +138,21 @@ function chunkFault({ header, chunks }: ChunkFormat, id: string): string | undef
   if (typeof count === "string" && !Object.hasOwn(chunks, count) && !Object.hasOwn(header, count)) {
     return `the count of chunk "${id}" is "${count}", expected a chunk or a header field`;
   }
+
   if (record === undefined) return undefined;
   const fields = isObject(record) ? Object.entries(record) : [];
   if (fields.length === 0) return `the record of chunk "${id}" has no field`;
-  const bad = fields.find(([, type]) => type !== "id" && !Object.hasOwn(NUMBER_SIZES, type));
-  return bad && `field "${bad[0]}" is "${bad[1]}", expected "u8", "u16", "u32", "u64" or "id"`;
+  for (const [name, type] of fields) {
+    if (type === "id" || Object.hasOwn(NUMBER_SIZES, type)) continue;
+    return `field "${name}" is "${type}", expected "u8", "u16", "u32", "u64" or "id"`;
+  }
 }
 
 function isObject(value: unknown): boolean {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** The number of records that a description demands of a chunk, if it demands any. */
+/** Returns the number of records that a description demands of a chunk, if it demands any. */
 export function requiredCount(
   { count }: ChunkDescription,
   layout: ChunkLayout,
@@ -148,12 +161,15 @@ export function requiredCount(
   return typeof count === "function" ? count(layout) : count;
 }
 
-/** The hash function to write with: the one that a format fixes, or else the one asked for. */
+/**
+ * Chooses the hash function to write with: the one that a format fixes, or else the one asked for.
+ */
 export function hashFor(
   { name, hash }: ChunkFormat,
   asked: HashAlgorithm | undefined,
 ): HashAlgorithm {
-  if (hash === undefined || (asked ?? hash) === hash) return hash ?? asked ?? "sha1";
+  if (hash === undefined) return asked ?? "sha1";
+  if ((asked ?? hash) === hash) return hash;
   throw new TypeError(`Cannot use ${asked} for format "${name}": it uses ${hash}`);
 }
 
@@ -162,19 +178,17 @@ export function isTag(tag: string): boolean {
   return typeof tag === "string" && /^[ -~]{4}$/.test(tag);
 }
 
-/** The length in bytes of a format's header, signature included. */
+/** Returns the length in bytes of a format's header, signature included. */
 export function headerSize(format: ChunkFormat): number {
   return Object.values(format.header).reduce((size, field) => size + field.size, TAG_SIZE);
 }
 
-const NUMBER_SIZES = { u8: 1, u16: 2, u32: 4, u64: 8 } as const;
-
-/** The length in bytes of a field. */
+/** Returns the length in bytes of a field. */
 export function fieldSize(type: FieldType, hash: HashAlgorithm): number {
   return type === "id" ? hashLength(hash) : NUMBER_SIZES[type];
 }
 
-/** The length in bytes of a chunk's records: 1 for plain bytes and for unknown chunks. */
+/** Returns the length in bytes of a chunk's records: 1 for plain bytes and for unknown chunks. */
 export function recordSize(chunk: ChunkDescription | undefined, hash: HashAlgorithm): number {
   if (chunk?.record === undefined) return 1;
   return Object.values(chunk.record).reduce((size, type) => size + fieldSize(type, hash), 0);

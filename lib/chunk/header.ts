@@ -1,4 +1,6 @@
-import { encodeText } from "../core/bytes.ts";
+// Reads and writes the header of a chunk file: its signature, and the fields that its format
+// describes.
+import { encodeText, readUint, toHex } from "../core/bytes.ts";
 import type { Code } from "../core/codes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { type HashAlgorithm, hashFromVersion, hashVersion } from "../core/hash.ts";
@@ -16,7 +18,7 @@ export interface Header {
 export function decodeTag(bytes: Uint8Array, at: number): string {
   const codes = [...bytes.subarray(at, at + TAG_SIZE)];
   if (codes.every((code) => code >= 0x20 && code < 0x7f)) return String.fromCharCode(...codes);
-  return `0x${codes.map((code) => code.toString(16).padStart(2, "0")).join("")}`;
+  return `0x${toHex(bytes, at, TAG_SIZE)}`;
 }
 
 /** Reads a header as far as it makes sense, and adds what is wrong with it to `faults`. */
@@ -38,7 +40,7 @@ export function decodeHeader(
   let chunkCount = 0;
   let offset = TAG_SIZE;
   for (const [name, { size, role, allowed }] of Object.entries(format.header)) {
-    const value = bytes.subarray(offset, offset + size).reduce((sum, byte) => sum * 256 + byte, 0);
+    const value = readUint(bytes, offset, size);
     fields[name] = value;
     if (role === "chunkCount") chunkCount = value;
     if (role === "hash") hash ??= hashFromVersion(value);
@@ -61,8 +63,8 @@ export function planHeader(format: ChunkFormat, given: Header): Header {
     if (!(name in format.header)) throw new TypeError(`${refusal}: it has no field "${name}"`);
   }
   for (const [name, { size, role, allowed }] of Object.entries(format.header)) {
-    const filled = role === "hash" ? hashVersion(given.hash) : given.chunkCount;
-    const value = role === undefined ? given.fields[name] ?? allowed?.[0] ?? 0 : filled;
+    const valueOfRole = role === "hash" ? hashVersion(given.hash) : given.chunkCount;
+    const value = role === undefined ? given.fields[name] ?? allowed?.[0] ?? 0 : valueOfRole;
     const fits = Number.isInteger(value) && value >= 0 && value < 256 ** size;
     if (!fits || allowed?.includes(value) === false) {
       const expected = allowed?.join(" or ") ?? `0 to ${256 ** size - 1}`;
@@ -79,7 +81,8 @@ export function encodeHeader(format: ChunkFormat, header: Header): Uint8Array {
   bytes.set(encodeText(format.signature));
   let offset = TAG_SIZE;
   for (const [name, { size }] of Object.entries(format.header)) {
-    for (let byte = size - 1; byte >= 0; byte--) bytes[offset++] = header.fields[name] >>> 8 * byte;
+    for (let i = 0; i < size; i++) bytes[offset + i] = header.fields[name] >>> 8 * (size - 1 - i);
+    offset += size;
   }
   return bytes;
 }

@@ -38,9 +38,9 @@ export const ID_CHUNKS: IdChunks = {
 export interface IdLookup {
   /** The number of IDs. */
   readonly count: number;
-  /** The position of an ID, if the file has it. */
+  /** Gives the position of an ID, if the file has it. */
   positionOf(id: string): number | undefined;
-  /** The ID at a position. */
+  /** Gives the ID at a position. */
   idAt(position: number): string;
 }
 
@@ -65,18 +65,18 @@ type FileWithIds = Pick<ChunkFile, "name" | "hash" | "chunks">;
 export function idChunks(ids: readonly string[]): DataChunk[] {
   const list = fromHex(ids.join(""));
   const idLength = list.length / ids.length;
-  ids.forEach((id, index) => {
+  for (const [index, id] of ids.entries()) {
     const at = index * idLength;
     const ascends = index === 0 || compareBytes(list, at - idLength, list, at, idLength) < 0;
-    if (ascends && id.length === 2 * idLength) return;
+    if (ascends && id.length === 2 * idLength) continue;
     throw new RangeError(`Cannot list ID "${id}": expected IDs of one length in ascending order`);
-  });
+  }
   return [{ id: "OIDF", data: fanoutOfIds(list, idLength) }, { id: "OIDL", data: list }];
 }
 
 /**
- * Looks IDs up in a file that has {@linkcode ID_CHUNKS}, reading just the pages that it needs. The
- * file's source must answer at once, as files and memory do.
+ * Looks IDs up in a file that has {@linkcode ID_CHUNKS}, reading only the pages that it needs. The
+ * file's source must be synchronous, as files and memory are.
  *
  * @example
  * ```ts
@@ -136,7 +136,9 @@ export function checkIdOrder(file: FileWithIds, table: IdTable): Finding[] {
   function report(at: number, code: Code, cause: string): void {
     findings.push(errorAt(list.locate(at), code, `ID ${toHex(ids, at, idLength)} ${cause}`));
   }
-  for (let position = 0, at = 0; position < table.count; position++, at += idLength) {
+
+  for (let position = 0; position < table.count; position++) {
+    const at = position * idLength;
     if (position > 0 && compareBytes(ids, at - idLength, ids, at, idLength) >= 0) {
       report(at, "id-order", "is not above the one before it");
     } else if (position < fanout[ids[at]] || position >= fanout[ids[at] + 1]) {

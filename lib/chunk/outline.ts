@@ -15,9 +15,10 @@ export interface Outline {
   readonly faults: readonly Finding[];
 }
 
+/** Yields the ranges to read, is given their bytes, and returns the outline. */
 type Steps = Generator<[offset: number, length: number], Outline, Uint8Array>;
 
-/** Reads an outline. With `hash`, a file of another hash function is at fault. */
+/** Reads a file's outline. If `hash` is given, a file of another hash function is at fault. */
 export async function readOutline(
   format: ChunkFormat,
   source: ByteSource,
@@ -26,12 +27,13 @@ export async function readOutline(
   const steps = outlineSteps(format, source, hash);
   let step = steps.next();
   while (!step.done) {
-    step = steps.next(await readFully(source, new Uint8Array(step.value[1]), step.value[0]));
+    const [offset, length] = step.value;
+    step = steps.next(await readFully(source, new Uint8Array(length), offset));
   }
   return step.value;
 }
 
-/** Like {@linkcode readOutline}, for a source that answers at once. */
+/** Like {@linkcode readOutline}, for a synchronous source. */
 export function readOutlineSync(
   format: ChunkFormat,
   source: ByteSource,
@@ -40,7 +42,8 @@ export function readOutlineSync(
   const steps = outlineSteps(format, source, hash);
   let step = steps.next();
   while (!step.done) {
-    step = steps.next(readFullySync(source, new Uint8Array(step.value[1]), step.value[0]));
+    const [offset, length] = step.value;
+    step = steps.next(readFullySync(source, new Uint8Array(length), offset));
   }
   return step.value;
 }
@@ -56,7 +59,8 @@ function* outlineSteps(format: ChunkFormat, source: ByteSource, hash?: HashAlgor
 
   const tableStart = headerSize(format);
   if (size < tableStart) return truncated(undefined, tableStart, `a ${format.name} header`);
-  const header = decodeHeader(format, yield [0, tableStart], { file, hash, faults });
+  const headerBytes = yield [0, tableStart];
+  const header = decodeHeader(format, headerBytes, { file, hash, faults });
   const tableLength = tableSize(header.chunkCount);
   const trailerLength = hashLength(header.hash);
   const needed = tableStart + tableLength + trailerLength;
@@ -64,12 +68,8 @@ function* outlineSteps(format: ChunkFormat, source: ByteSource, hash?: HashAlgor
 
   const headerFaults = faults.length;
   const dataEnd = size - trailerLength;
-  const extents = decodeTable(yield [tableStart, tableLength], {
-    file,
-    tableStart,
-    dataEnd,
-    faults,
-  });
+  const tableBytes = yield [tableStart, tableLength];
+  const extents = decodeTable(tableBytes, { file, tableStart, dataEnd, faults });
   // A damaged table would only be reported again as missing and wrongly sized chunks.
   if (faults.length === headerFaults) {
     faults.push(...checkChunks(format, header, { file, extents }));

@@ -1,3 +1,5 @@
+// Opens a chunk file of any format.
+import { checkOptions, oneOf, type OptionRules, rule, TASK_RULES } from "../core/arguments.ts";
 import { toHex } from "../core/bytes.ts";
 import { errorFromFinding, type Finding } from "../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
@@ -34,7 +36,7 @@ export interface ChunkFile<Format extends ChunkFormat = ChunkFormat> extends Dis
   readonly hash: HashAlgorithm;
   /** Every chunk in file order, unknown ones included. */
   readonly chunks: readonly Chunk[];
-  /** The chunk with an ID. */
+  /** Gives the chunk with an ID, or `undefined` if it is optional and absent. */
   chunk<Id extends ChunkIdOf<Format>>(id: Id): ChunkOf<Format["chunks"][Id]>;
   /** Reads the checksum that the trailer states, in hex. */
   checksum(): Promise<string>;
@@ -51,6 +53,12 @@ export interface OpenChunkFileOptions {
   /** The name that errors give for bytes or an open file. */
   name?: string;
 }
+
+const OPEN_RULES: OptionRules<OpenChunkFileOptions> = {
+  hash: oneOf("sha1", "sha256"),
+  // A name is only ever printed, so a URL serves too.
+  name: rule("a string", (value) => typeof value === "string" || value instanceof URL),
+};
 
 /**
  * Opens a chunk file, reading its header and table of contents and nothing else. Throws a
@@ -87,8 +95,10 @@ export async function openChunkFile<Format extends ChunkFormat>(
   input: string | Uint8Array | Deno.FsFile | ByteSource,
   options: OpenChunkFileOptions = {},
 ): Promise<ChunkFile<Format>> {
-  const source = toSource(input, options.name);
+  const source = toSource(input, options?.name);
   try {
+    // The check comes after opening, so that a refusal closes the input as every other one does.
+    checkOptions("open the chunk file", options, OPEN_RULES);
     return new SourceChunkFile(format, source, await readOutline(format, source, options.hash));
   } catch (error) {
     source.close?.();
@@ -96,7 +106,7 @@ export async function openChunkFile<Format extends ChunkFormat>(
   }
 }
 
-/** Like {@linkcode openChunkFile}, for the readers of hot loops. */
+/** Like {@linkcode openChunkFile}, but synchronous, for the readers of the built-in formats. */
 export function openChunkFileSync<Format extends ChunkFormat>(
   format: Format,
   input: string | Uint8Array | Deno.FsFile | ByteSource,
@@ -149,7 +159,7 @@ export class SourceChunkFile<Format extends ChunkFormat> implements ChunkFile<Fo
     return this.chunks.find((chunk) => chunk.id === id) as ChunkOf<Format["chunks"][Id]>;
   }
 
-  /** A chunk's bytes, read on demand; none if it is absent. */
+  /** Gives a chunk's bytes, to be read on demand. An absent chunk has none. */
   paged(id: ChunkIdOf<Format>): PagedBytes {
     const chunk = this.chunks.find((chunk) => chunk.id === id);
     return pageSource(this.source, chunk?.offset ?? 0, chunk?.size ?? 0);
@@ -166,6 +176,7 @@ export class SourceChunkFile<Format extends ChunkFormat> implements ChunkFile<Fo
   }
 
   async verify(options: TaskOptions = {}): Promise<Finding[]> {
+    checkOptions("verify the chunk file", options, TASK_RULES);
     const fault = await checkTrailer(this.source, this.hash, new Task(options));
     return fault === undefined ? [] : [fault];
   }

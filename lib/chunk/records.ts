@@ -1,4 +1,5 @@
-import { fromHex, toHex, viewOf } from "../core/bytes.ts";
+// Reads and writes the records of a chunk, field by field as its description says.
+import { fromHex, readUint, toHex, viewOf } from "../core/bytes.ts";
 import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
 import {
   type ChunkDescription,
@@ -29,10 +30,12 @@ export function decodeRecord<Description extends ChunkDescription>(
 ): RecordOf<Description> {
   const record: Record<string, FieldValue<FieldType>> = {};
   for (const [name, type] of Object.entries(description.record ?? {})) {
-    const field = bytes.subarray(at, at += fieldSize(type, hash));
+    const size = fieldSize(type, hash);
+    const field = bytes.subarray(at, at + size);
     if (type === "id") record[name] = toHex(field);
     else if (type === "u64") record[name] = viewOf(field).getBigUint64(0);
-    else record[name] = field.reduce((sum, byte) => sum * 256 + byte, 0);
+    else record[name] = readUint(field, 0, size);
+    at += size;
   }
   return record as RecordOf<Description>;
 }
@@ -48,6 +51,7 @@ export function encodeRecords(
   if (description === undefined || (description.record === undefined && records.length > 0)) {
     throw new TypeError(`${refusal} from records: format "${format.name}" describes none for it`);
   }
+
   const fields = Object.entries(description.record ?? {});
   const bytes = new Uint8Array(records.length * recordSize(description, hash));
   let at = 0;
@@ -66,6 +70,7 @@ export function encodeRecords(
   return bytes;
 }
 
+/** Writes one field's value, or returns `undefined` if it does not fit the field. */
 function encodeField(value: unknown, type: FieldType, hash: HashAlgorithm): Uint8Array | undefined {
   if (type === "id") {
     const fits = typeof value === "string" && isFullId(value, 2 * hashLength(hash));

@@ -2,7 +2,6 @@ import { FileSource } from "../io/file_source.ts";
 import { requireRead, requireWrite } from "../io/permissions.ts";
 import { readFullySync } from "../io/source.ts";
 import { StagedFile } from "../io/staged_file.ts";
-import type { ChunkData } from "./writer.ts";
 
 const PIECE_SIZE = 2 ** 16;
 
@@ -20,8 +19,9 @@ export class Spool implements Disposable {
     this.#file = StagedFile.temporary(directory, "tmp_chunk_", { mode: 0o600, sharing: undefined });
   }
 
-  async fill(data: Exclude<ChunkData, Uint8Array>, signal?: AbortSignal): Promise<void> {
-    for await (const piece of data) {
+  /** Takes in all the pieces of a chunk. */
+  async fill(pieces: AsyncIterable<Uint8Array>, signal?: AbortSignal): Promise<void> {
+    for await (const piece of pieces) {
       signal?.throwIfAborted();
       if (this.#file === undefined) this.#pieces.push(new Uint8Array(piece));
       else this.#file.write(piece);

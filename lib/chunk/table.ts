@@ -1,4 +1,5 @@
 // The table of contents: a row for each chunk, and a last row with ID 0 that marks their end.
+// https://git-scm.com/docs/gitformat-chunk/2.55.0
 import { encodeText, readUint32, readUint64, writeUint64 } from "../core/bytes.ts";
 import type { Code } from "../core/codes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
@@ -23,7 +24,7 @@ export interface TableRow {
   readonly isTerminator: boolean;
 }
 
-/** After this many faults, what is being read is no table. A wrong count can make it huge. */
+/** The number of faults at which reading stops. A wrong chunk count can make a table huge. */
 const MAX_FAULTS = 32;
 
 /** Where a chunk is in its file. */
@@ -33,7 +34,7 @@ export interface Extent {
   readonly size: number;
 }
 
-/** The length in bytes of the table of contents for a number of chunks. */
+/** Returns the length in bytes of the table of contents for a number of chunks. */
 export function tableSize(chunkCount: number): number {
   return (chunkCount + 1) * ROW_SIZE;
 }
@@ -43,19 +44,24 @@ export function planTable(
   format: ChunkFormat,
   chunks: readonly { id: string; size: number }[],
 ): Extent[] {
-  let end = headerSize(format) + tableSize(chunks.length);
-  return chunks.map(({ id, size }) => ({ id, size, offset: (end += size) - size }));
+  const extents: Extent[] = [];
+  let offset = headerSize(format) + tableSize(chunks.length);
+  for (const { id, size } of chunks) {
+    extents.push({ id, size, offset });
+    offset += size;
+  }
+  return extents;
 }
 
 /** Writes a table of contents. */
 export function encodeTable(format: ChunkFormat, extents: readonly Extent[]): Uint8Array {
   const bytes = new Uint8Array(tableSize(extents.length));
   let end = headerSize(format) + bytes.length;
-  extents.forEach(({ id, offset, size }, row) => {
+  for (const [row, { id, offset, size }] of extents.entries()) {
     bytes.set(encodeText(id), row * ROW_SIZE);
     writeUint64(bytes, row * ROW_SIZE + TAG_SIZE, offset);
     end = offset + size;
-  });
+  }
   writeUint64(bytes, extents.length * ROW_SIZE + TAG_SIZE, end);
   return bytes;
 }
@@ -76,7 +82,7 @@ export function decodeTable(
   const extents: Extent[] = [];
   const seen = new Set<string>();
   let previous: { id: string; offset: number } | undefined;
-  let floor = tableStart + bytes.length;
+  let leastOffset = tableStart + bytes.length;
 
   for (let row = 0; row <= lastRow; row++) {
     const at = row * ROW_SIZE;
@@ -85,6 +91,7 @@ export function decodeTable(
       const chunk = isTerminator ? undefined : id;
       faults.push(errorAt({ file, chunk, offset: tableStart + at + field }, code, message));
     };
+
     if (isTerminator && row < lastRow) {
       fault(0, "early-terminator", `the table ends after ${row} chunks, expected ${lastRow}`);
     } else if (!isTerminator && row === lastRow) {
@@ -94,14 +101,16 @@ export function decodeTable(
     }
     if (offset > dataEnd) {
       fault(TAG_SIZE, "offset-past-end", `offset is ${offset}, expected at most ${dataEnd}`);
-    } else if (offset < floor) {
-      fault(TAG_SIZE, "offset-order", `offset is ${offset}, expected at least ${floor}`);
+    } else if (offset < leastOffset) {
+      fault(TAG_SIZE, "offset-order", `offset is ${offset}, expected at least ${leastOffset}`);
     }
-    const isSound = offset >= floor && offset <= dataEnd;
+
+    // A chunk ends where the next starts, so it takes two sound rows to make an extent.
+    const isSound = offset >= leastOffset && offset <= dataEnd;
     if (isSound && previous) extents.push({ ...previous, size: offset - previous.offset });
     if (isTerminator || faults.length >= MAX_FAULTS) break;
     previous = isSound && !seen.has(id) ? { id, offset } : undefined;
-    if (isSound) floor = offset;
+    if (isSound) leastOffset = offset;
     seen.add(id);
   }
   return extents;
@@ -114,24 +123,26 @@ export function checkChunks(
   { file, extents }: { file: string; extents: readonly Extent[] },
 ): Finding[] {
   const byId = new Map(extents.map((extent) => [extent.id, extent]));
-  const unitOf = (id: string) => recordSize(format.chunks[id], header.hash);
+  const recordSizeOf = (id: string) => recordSize(format.chunks[id], header.hash);
   const layout: ChunkLayout = {
     header: header.fields,
     hashLength: hashLength(header.hash),
-    count: (id) => Math.floor((byId.get(id)?.size ?? 0) / unitOf(id)),
+    count: (id) => Math.floor((byId.get(id)?.size ?? 0) / recordSizeOf(id)),
   };
   const faults: Finding[] = [];
   for (const [chunk, description] of Object.entries(format.chunks)) {
     const extent = byId.get(chunk);
-    const unit = unitOf(chunk);
+    const unit = recordSizeOf(chunk);
     if (extent === undefined) {
       if (description.required) {
         faults.push(errorAt({ file, chunk }, "missing-chunk", "the chunk is missing"));
       }
       continue;
     }
+
     const records = requiredCount(description, layout);
-    if (records === undefined ? extent.size % unit === 0 : extent.size === records * unit) continue;
+    const fits = records === undefined ? extent.size % unit === 0 : extent.size === records * unit;
+    if (fits) continue;
     const expected = records === undefined ? `a multiple of ${unit}` : records * unit;
     const message = `size is ${extent.size} bytes, expected ${expected}`;
     faults.push(errorAt({ file, chunk, offset: extent.offset }, "chunk-size", message));

@@ -1,10 +1,21 @@
+// Writes a whole chunk file in one call, from records, bytes or streams.
+import {
+  checkOptions,
+  Expect,
+  oneOf,
+  type OptionRules,
+  rule,
+  TASK_RULES,
+} from "../core/arguments.ts";
+
+import { type Progress, Task } from "../core/task.ts";
 import { dirname, resolve } from "../io/paths.ts";
 import { requireRead, requireWrite } from "../io/permissions.ts";
 import { StagedFile } from "../io/staged_file.ts";
 import { type ChunkFormat, type ChunkIdOf, hashFor } from "./format.ts";
 import { encodeRecords, type RecordOf } from "./records.ts";
 import { Spool } from "./spool.ts";
-import { type ChunkData, type ChunkWriteOptions, ChunkWriter } from "./writer.ts";
+import { type ChunkData, type ChunkWriteOptions, ChunkWriter, piecesOf } from "./writer.ts";
 
 /** A chunk given as bytes. */
 export interface DataChunk {
@@ -30,7 +41,17 @@ export interface ChunkFileContent<Format extends ChunkFormat> extends ChunkWrite
   chunks: readonly (DataChunk | RecordChunk<Format>)[];
   /** A folder for spooling chunks of unknown size. Without it, they are held in memory. */
   spoolDirectory?: string;
+  /** Is told how many bytes of the chunks have been spooled, and then how many written. */
+  onProgress?: (progress: Progress) => void;
 }
+
+const CONTENT_RULES: OptionRules<ChunkFileContent<ChunkFormat>> = {
+  ...TASK_RULES,
+  hash: oneOf("sha1", "sha256"),
+  header: Expect.object,
+  chunks: rule("an array", (value) => typeof value === "object" && Symbol.iterator in value!),
+  spoolDirectory: Expect.string,
+};
 
 /**
  * Writes a whole chunk file.
@@ -55,7 +76,7 @@ export interface ChunkFileContent<Format extends ChunkFormat> extends ChunkWrite
  * @param format The format's description.
  * @param destination A stream, which is closed on success and aborted on failure; or a path, which
  * is locked as Git locks files and replaced whole or not at all.
- * @param content The header's fields and the chunks.
+ * @param content The header's fields, the chunks, and the options of a long call.
  * @returns The file's checksum, in hex.
  */
 export async function writeChunkFile<Format extends ChunkFormat>(
@@ -63,7 +84,28 @@ export async function writeChunkFile<Format extends ChunkFormat>(
   destination: WritableStream<Uint8Array> | string,
   content: ChunkFileContent<Format>,
 ): Promise<string> {
-  if (typeof destination !== "string") return await writeToStream(format, destination, content);
+  if (typeof destination === "string") return await writeToPath(format, destination, content);
+  try {
+    checkContent(content);
+    return await writeToStream(format, destination, content);
+  } catch (error) {
+    // Once a writer holds the destination, it does the aborting.
+    if (!destination.locked) await destination.abort(error).catch(() => {});
+    throw error;
+  }
+}
+
+function checkContent<Format extends ChunkFormat>(content: ChunkFileContent<Format>): void {
+  checkOptions<ChunkFileContent<Format>>("write the chunk file", content, CONTENT_RULES);
+  if (!content.chunks) throw new TypeError('Cannot write the chunk file: "chunks" is missing');
+}
+
+async function writeToPath<Format extends ChunkFormat>(
+  format: Format,
+  destination: string,
+  content: ChunkFileContent<Format>,
+): Promise<string> {
+  checkContent(content);
   const path = resolve(destination);
   requireWrite(dirname(path));
   requireRead(dirname(path));
@@ -78,28 +120,56 @@ async function writeToStream<Format extends ChunkFormat>(
   destination: WritableStream<Uint8Array>,
   content: ChunkFileContent<Format>,
 ): Promise<string> {
+  const task = new Task(content);
   using spools = new DisposableStack();
+  const chunks = await withSizes(format, content, spools, task);
+
+  const writer = new ChunkWriter(format, destination, { ...content, chunks });
   try {
-    const hash = hashFor(format, content.hash);
-    const chunks: Required<DataChunk>[] = [];
-    for (const chunk of content.chunks) {
-      const { id } = chunk;
-      const data = "data" in chunk ? chunk.data : encodeRecords(format, hash, chunk);
-      const size = "size" in chunk ? chunk.size : undefined;
-      if (data instanceof Uint8Array) chunks.push({ id, data, size: size ?? data.length });
-      else if (size !== undefined) chunks.push({ id, data, size });
-      else {
-        const spool = spools.use(new Spool(content.spoolDirectory));
-        await spool.fill(data, content.signal);
-        chunks.push({ id, data: spool, size: spool.size });
-      }
-    }
-    const writer = new ChunkWriter(format, destination, { ...content, chunks });
-    for (const { id, data } of chunks) await writer.write(id, data);
-    return await writer.finish();
+    task.begin("Writing chunks", chunks.reduce((total, { size }) => total + size, 0));
+    for (const { id, data } of chunks) await writer.write(id, counted(data, task));
+    task.end();
   } catch (error) {
-    // Once a writer holds the destination, it does the aborting.
-    if (!destination.locked) await destination.abort(error).catch(() => {});
+    await writer.abort(error);
     throw error;
+  }
+  return await writer.finish();
+}
+
+/** Gives every chunk as data of a known size, encoding records and spooling where it has to. */
+async function withSizes<Format extends ChunkFormat>(
+  format: Format,
+  content: ChunkFileContent<Format>,
+  spools: DisposableStack,
+  task: Task,
+): Promise<Required<DataChunk>[]> {
+  const hash = hashFor(format, content.hash);
+  const chunks: Required<DataChunk>[] = [];
+  for (const chunk of content.chunks) {
+    const { id } = chunk;
+    const data = "data" in chunk ? chunk.data : encodeRecords(format, hash, chunk);
+    const size = "size" in chunk ? chunk.size : undefined;
+    if (data instanceof Uint8Array) {
+      chunks.push({ id, data, size: size ?? data.length });
+    } else if (size !== undefined) {
+      chunks.push({ id, data, size });
+    } else {
+      const spool = spools.use(new Spool(content.spoolDirectory));
+      task.begin(`Spooling chunk ${id}`);
+      await spool.fill(counted(data, task), content.signal);
+      task.end();
+      chunks.push({ id, data: spool, size: spool.size });
+    }
+  }
+  return chunks;
+}
+
+/** Yields a chunk's pieces, counting their bytes as progress. */
+async function* counted(data: ChunkData, task: Task): AsyncGenerator<Uint8Array> {
+  for await (const piece of piecesOf(data)) {
+    // The destination may detach the piece, so it is counted first. The writer refuses a bad one.
+    const isPauseDue = task.tick(piece?.length);
+    yield piece;
+    if (isPauseDue) await task.pause();
   }
 }

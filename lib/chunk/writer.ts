@@ -55,7 +55,9 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
   readonly #signal: AbortSignal | undefined;
   /** The header and table, until they are sent. */
   #front: Uint8Array | undefined;
+  /** The index in `#extents` of the chunk under way. */
   #current = 0;
+  /** The bytes that the chunk under way has been given. */
   #written = 0;
   #failure: { reason: unknown } | undefined;
 
@@ -106,9 +108,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
    */
   write(id: string, data: ChunkData): Promise<void> {
     return this.#guard(async () => {
-      for await (const piece of data instanceof Uint8Array ? [data] : data) {
-        await this.#append(id, piece);
-      }
+      for await (const piece of piecesOf(data)) await this.#append(id, piece);
       this.#endChunk(id);
     });
   }
@@ -122,6 +122,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
     return this.#guard(async () => {
       const unfinished = this.#extents[this.#current];
       if (unfinished !== undefined) throw chunkError(unfinished.id, "it was planned but not ended");
+      // In a file whose chunks are all empty, nothing has sent the header and the table yet.
       await this.#send(new Uint8Array(0));
       const checksum = await this.#hasher.digest();
       const hex = toHex(checksum);
@@ -144,6 +145,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
     await this.#destination.abort(reason).catch(() => {});
   }
 
+  /** Runs a step of the write. If it fails, the whole write does, and so does every later step. */
   async #guard<T>(step: () => T | Promise<T>): Promise<T> {
     if (this.#failure !== undefined) throw this.#failure.reason;
     try {
@@ -173,6 +175,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
     this.#written = 0;
   }
 
+  /** Returns the extent of the chunk under way. Throws unless that is the one with this ID. */
   #expect(id: string): Extent {
     const extent = this.#extents[this.#current];
     if (extent?.id === id) return extent;
@@ -182,6 +185,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
     );
   }
 
+  /** Hashes and writes a piece, after the header and the table if it is the first. */
   async #send(piece: Uint8Array): Promise<void> {
     this.#signal?.throwIfAborted();
     const pieces = this.#front === undefined ? [piece] : [this.#front, piece];
@@ -193,6 +197,12 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
   }
 }
 
+/** Gives a chunk's content as pieces, in whichever form it came. */
+export function piecesOf(data: ChunkData): Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
+  return data instanceof Uint8Array ? [data] : data;
+}
+
+/** Throws unless each planned chunk has a valid ID of its own and a valid size. */
 function checkDeclarations(chunks: ChunkPlan["chunks"]): void {
   const seen = new Set<string>();
   for (const { id, size } of chunks) {

@@ -194,3 +194,14 @@ Deno.test("openChunkFile() takes the hash that a format fixes, whichever is aske
   using file = await openChunkFile(format, bytes, { hash: "sha1" });
   assert.equal(file.hash, "sha256");
 });
+
+Deno.test("openChunkFile() names a bad option, and closes its input", async () => {
+  const bytes = await encode(CONTENT);
+  const source = slowSource(bytes);
+  await assert.rejects(openChunkFile(FORMAT, source, { hash: "md5" }), /hash is "md5", expected/);
+  assert.ok(source.isClosed);
+  await assert.rejects(openChunkFile(FORMAT, bytes, { name: {} }), /name is an object/);
+  await assert.rejects(openChunkFile(FORMAT, bytes, null), /the options are null/);
+  using file = await openChunkFile(FORMAT, bytes);
+  await assert.rejects(file.verify({ signal: true }), /signal is true/);
+});

@@ -169,3 +169,64 @@ Deno.test("ChunkWriter throws an AbortError after an abort that gave no reason",
     await assert.rejects(writer.finish(), { name: "AbortError" });
   }
 });
+
+Deno.test("writeChunkFile() reports the bytes that it spools and writes", async () => {
+  const reports = [];
+  async function* slowPieces() {
+    yield new Uint8Array(3);
+    // Longer than the interval at which progress is reported.
+    await new Promise((resolve) => setTimeout(resolve, 40));
+    yield new Uint8Array(3);
+    yield new Uint8Array(3);
+  }
+  const chunks = [
+    { id: "BLOB", data: slowPieces(), size: 9 },
+    { id: "KEYS", data: [new Uint8Array(2), new Uint8Array(2)] },
+  ];
+  await encode({ chunks, onProgress: (progress) => reports.push(progress) });
+  const spooling = reports.filter(({ phase }) => phase === "Spooling chunk KEYS");
+  const writing = reports.slice(spooling.length);
+  assert.deepEqual(spooling.at(-1), { phase: "Spooling chunk KEYS", done: 4, total: 4 });
+  assert.deepEqual(writing[0], { phase: "Writing chunks", done: 0, total: 13 });
+  assert.ok(writing.some(({ done }) => done > 0 && done < 13));
+  assert.deepEqual(writing.at(-1), { phase: "Writing chunks", done: 13, total: 13 });
+});
+
+Deno.test("writeChunkFile() aborts the destination if onProgress throws", async () => {
+  const destination = collector();
+  function onProgress({ done }) {
+    if (done > 0) throw new Error("from the listener");
+  }
+  const content = { chunks: [{ id: "KEYS", data: new Uint8Array(2) }], onProgress };
+  await assert.rejects(writeChunkFile(FORMAT, destination.stream, content), /from the listener/);
+  assert.equal(destination.state, "aborted");
+});
+
+Deno.test("writeChunkFile() names a bad option, and creates nothing", async () => {
+  using dir = scratchDir();
+  const chunks = [{ id: "KEYS", data: new Uint8Array(2) }];
+  const bad = {
+    hash: "md5",
+    header: 1,
+    chunks: "KEYS",
+    spoolDirectory: 1,
+    signal: {},
+    onProgress: 1,
+  };
+  for (const [name, value] of Object.entries(bad)) {
+    const content = { chunks, [name]: value };
+    const refusal = { name: "RangeError", message: new RegExp(`: ${name} is `) };
+    const destination = collector();
+    await assert.rejects(writeChunkFile(FORMAT, destination.stream, content), refusal);
+    assert.equal(destination.state, "aborted");
+    await assert.rejects(writeChunkFile(FORMAT, `${dir.path}/new/file`, content), refusal);
+  }
+  await assert.rejects(encode({}), /"chunks" is missing/);
+  assert.deepEqual([...Deno.readDirSync(dir.path)], []);
+});
+
+Deno.test("writeChunkFile() takes any iterable of chunks, a polyfill's signal and null options", async () => {
+  const chunks = [{ id: "KEYS", data: new Uint8Array(2) }];
+  const loose = { chunks: chunks.values(), signal: { throwIfAborted() {} }, hash: null, other: 1 };
+  assert.deepEqual(await encode(loose), await encode({ chunks }));
+});
