@@ -5,14 +5,16 @@ import { join } from "../io/paths.ts";
 import { entryFiles } from "../layers/chain_file.ts";
 import { CHECKSUM_NAMED, midxPaths } from "../midx/format.ts";
 
-/** The paths of a folder's files whose names match, in order. */
+/** Lists, in order, the paths of a folder's files whose names match. */
 export function filesIn(directory: string, names: RegExp): string[] {
   return listDirectory(directory)
     .filter(({ name, isDirectory }) => !isDirectory && names.test(name))
     .map(({ name }) => join(directory, name)).sort();
 }
 
-/** All files of one of an object directory's indexes. Those that readers start from come first. */
+/**
+ * Lists all files of one index of an object directory. Those that readers start from come first.
+ */
 export function indexFilesOf(
   index: "commit-graph" | "multi-pack-index",
   objectDir: string,

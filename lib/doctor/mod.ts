@@ -1,5 +1,5 @@
 /**
- * Sees inside any chunk file, checks every index of a repository, and rebuilds the damaged ones.
+ * Decodes any chunk file, checks every index of a repository, and rebuilds the damaged ones.
  *
  * @module
  */

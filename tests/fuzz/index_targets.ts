@@ -11,7 +11,7 @@ import { PathKey } from "../../lib/commit-graph/filters/bloom.ts";
 import { GraphLayer } from "../../lib/commit-graph/layer.ts";
 import { SHOW_ALL } from "../../lib/commit-graph/settings.ts";
 import { Task } from "../../lib/core/task.ts";
-import { dissect } from "../../lib/doctor/inspect/detect.ts";
+import { decoderFor } from "../../lib/doctor/inspect/detect.ts";
 import { reportOn } from "../../lib/doctor/inspect/inspect.ts";
 import { memorySource } from "../../lib/io/source.ts";
 import { ownersOf } from "../../lib/midx/bitmaps.ts";
@@ -27,12 +27,10 @@ const MIDXS = /multi-pack-index$|\.midx$/;
 
 /** Inspecting never fails, whatever a file holds. Tells whether it found the file intact. */
 async function inspectsClean(bytes, name, random) {
-  const dissection = dissect(memorySource(bytes, name));
-  const { findings, chunks } = await reportOn(dissection, new Task());
+  const decoder = decoderFor(memorySource(bytes, name));
+  const { findings, chunks } = await reportOn(decoder, new Task());
   const chunk = random.pick(chunks);
-  const rows = chunk
-    ? Iterator.from(dissection.rows(chunk, random.below(chunk.size)))
-    : [].values();
+  const rows = chunk ? Iterator.from(decoder.rows(chunk, random.below(chunk.size))) : [].values();
   for (const { offset, size } of rows.take(40)) assert.ok(offset + size <= bytes.length);
   return findings.length === 0;
 }
@@ -50,7 +48,7 @@ export function table({ matching }) {
   return async (random) => {
     const [format, seed, name] = random.pick(seeds);
     const bytes = mutate(seed, random, [[4, 112]]);
-    for (const { offset, size } of dissect(memorySource(bytes, name)).chunks) {
+    for (const { offset, size } of decoderFor(memorySource(bytes, name)).chunks) {
       assert.ok(size === 0 || (size > 0 && offset + size <= bytes.length));
     }
     using file = await openChunkFile(format, bytes);

@@ -1,12 +1,10 @@
 import { type Code, hasCode } from "../../core/codes.ts";
-import { CorruptFileError, GitchunkError } from "../../core/errors.ts";
-import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
+import type { Finding } from "../../core/finding.ts";
 import { Task } from "../../core/task.ts";
-import { isNotFound } from "../../io/files.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import { indexFilesOf } from "../index_files.ts";
 import { Shell } from "../remedies/shell.ts";
-import { accessRemedy, unreadableFinding } from "../remedies/unreadable.ts";
+import { accessRemedy } from "../remedies/unreadable.ts";
 import type { Coverage, DiagnoseOptions, DoctorFinding } from "./types.ts";
 
 type Subject = DoctorFinding["subject"];
@@ -15,7 +13,7 @@ type Subject = DoctorFinding["subject"];
 export const RESTORE = "# mend the file by hand, restore it from a backup, or clone again";
 
 /** One run of the checks: what they work with, and what they have found. */
-export class Checkup {
+export class CheckContext {
   readonly task: Task;
   readonly shell: Shell;
   /** Whether the history leads to an object that is missing or cannot be read. */
@@ -28,10 +26,10 @@ export class Checkup {
     this.shell = new Shell(repo);
   }
 
-  /** Damage first, then advice. */
+  /** The findings, damage first and then advice. */
   get findings(): DoctorFinding[] {
-    const rank = ({ severity }: Finding) => severity === "error" ? 0 : 1;
-    return [...this.#findings.values()].sort((a, b) => rank(a) - rank(b));
+    const order = ({ severity }: Finding) => severity === "error" ? 0 : 1;
+    return [...this.#findings.values()].sort((a, b) => order(a) - order(b));
   }
 
   /** The findings that rebuilding an index of the repository's own mends. */
@@ -77,11 +75,11 @@ export class Checkup {
   }
 
   /**
-   * The command that repairs an index of an object directory. An alternate's is its owner's job,
-   * and without an owner there are no refs to build it from, so it is removed.
+   * Returns the command that repairs an index of an object directory. An alternate's index is its
+   * owner's to repair. Without an owner there are no refs to build it from, so it is removed.
    */
   repairCommand(subject: Subject, objectDir: string, finding?: Finding): string {
-    // What a deep check has found, a shallow one may not find again.
+    // What a deep check has found, an ordinary one may not find again.
     const args = `doctor --repair${this.options.deep ? " --deep" : ""}`;
     const command = this.shell.gitchunkFor(objectDir, args);
     if (command !== undefined) return command;
@@ -94,39 +92,6 @@ export class Checkup {
 
 function keyOf({ code, file }: Finding): string {
   return `${code} ${file}`;
-}
-
-type Findings = readonly (Finding | undefined)[];
-
-/** Runs a check of a file. If the file is damaged or unreadable, that is the finding. */
-export async function findingsOf(
-  file: string,
-  check: () => Findings | Promise<Findings>,
-): Promise<Finding[]> {
-  try {
-    return (await check()).filter((finding) => finding !== undefined);
-  } catch (error) {
-    return [faultOf(file, error)];
-  }
-}
-
-/** The finding for an error met while reading a file. One that is not the file's is thrown again. */
-export function faultOf(file: string, error: unknown): Finding {
-  if (error instanceof CorruptFileError) return findingFromError(error);
-  const isOfFile = error instanceof GitchunkError && !hasCode(error, "permission", "busy");
-  if (!isOfFile || isNotFound(error)) throw error;
-  if (hasCode(error, "io")) return unreadableFinding(file, error.message);
-  const code = hasCode(error, "missing-object") ? "missing-object" : "unreadable";
-  return errorAt({ file }, code, error.message);
-}
-
-/** What `read` gives, or `undefined` if the repository's state keeps it from giving anything. */
-export function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (!(error instanceof GitchunkError)) throw error;
-  }
 }
 
 const NOTHING = { covered: 0, total: 0 };

@@ -7,19 +7,23 @@ import { hasMarker } from "../../midx/pack_folder.ts";
 import { loosePath, readLoose } from "../../objects/loose.ts";
 import { PackIndex } from "../../objects/pack/index.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import { type Checkup, unlessDamaged } from "./context.ts";
+import { unlessDamaged } from "../faults.ts";
+import type { CheckContext } from "./context.ts";
 
-/** What became of a pack's objects. */
-export interface Toll {
+/** Says which of a pack's objects have intact copies elsewhere. */
+export interface CopyCount {
+  /** The number of objects in the pack. */
   readonly total: number;
-  /** Those with no intact copy. */
+  /** The number that have no intact copy. */
   readonly lost: number;
-  /** Those whose copies may go without notice: in an alternate, or a cruft or promisor pack. */
+  /**
+   * The number whose copies may go without notice: in an alternate, or a cruft or promisor pack.
+   */
   readonly atRisk: number;
 }
 
 /** Tells whether a pack holds an intact copy of an object. */
-export function holdsIntact({ repo }: Checkup, pack: Pack, id: Uint8Array): boolean {
+export function holdsIntact({ repo }: CheckContext, pack: Pack, id: Uint8Array): boolean {
   const position = pack.index.ids.find(id);
   if (position < 0) return false;
   return unlessDamaged(() => repo.objects.unpacker.unpackChecked(pack, position)) !== undefined;
@@ -31,15 +35,16 @@ export function isTemporary({ name }: Pack): boolean {
 }
 
 /** Counts the copies of the objects that the index of the pack at `stem` lists. */
-export async function tollOf(
-  checkup: Checkup,
+export async function countCopies(
+  context: CheckContext,
   stem: string,
   sound: readonly Pack[],
-): Promise<Toll> {
-  const { repo, task } = checkup;
+): Promise<CopyCount> {
+  const { repo, task } = context;
   const home = dirname(dirname(stem));
   // An alternate's owner, and its other borrowers, cannot see our objects.
   const directories = home === repo.objectDir ? repo.objects.directories : [home];
+
   const isPromisor = statOf(`${stem}.promisor`) !== undefined;
   const self = realPathOf(`${stem}.pack`);
   const others = sound.filter((pack) =>
@@ -47,6 +52,8 @@ export async function tollOf(
     // Outside a promisor pack, an object no longer excuses those that the clone left out.
     (!isPromisor || hasMarker(pack, ".promisor"))
   );
+
+  // Copies in the lasting packs stay. Those in the passing ones may go without notice.
   const lasting = new Set(
     others.filter((pack) =>
       pack.directory === join(home, "pack") && !isTemporary(pack) && !hasMarker(pack, ".mtimes") &&
@@ -54,21 +61,22 @@ export async function tollOf(
     ),
   );
   const passing = others.filter((pack) => !lasting.has(pack));
+
   function isIn(packs: Iterable<Pack>, folders: readonly string[], id: Uint8Array): boolean {
-    for (const pack of packs) if (holdsIntact(checkup, pack, id)) return true;
+    for (const pack of packs) if (holdsIntact(context, pack, id)) return true;
     return !isPromisor &&
       folders.some((folder) => unlessDamaged(() => readLoose(loosePath(folder, toHex(id)))));
   }
 
   using source = new FileSource(`${stem}.idx`);
   const { ids, count } = new PackIndex(source, repo.hash);
-  const toll = { total: count, lost: 0, atRisk: 0 };
+  const copies = { total: count, lost: 0, atRisk: 0 };
   for (let position = 0; position < count; position++) {
     const id = ids.idAt(position);
     if (task.tick(0)) await task.pause();
     if (isIn(lasting, [home], id)) continue;
-    if (isIn(passing, directories.slice(1), id)) toll.atRisk++;
-    else toll.lost++;
+    if (isIn(passing, directories.slice(1), id)) copies.atRisk++;
+    else copies.lost++;
   }
-  return toll;
+  return copies;
 }

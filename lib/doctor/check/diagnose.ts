@@ -1,11 +1,13 @@
+import { checkOptions, Expect, type OptionRules, PARALLEL_RULES } from "../../core/arguments.ts";
 import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { hasErrors } from "../../core/finding.ts";
 import { lookUntilSettled } from "../../layers/look_again.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import { internalsOf, type Repository } from "../../repository/repository.ts";
+import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
+import { faultOf } from "../faults.ts";
 import { checkAlternates } from "./alternates.ts";
-import { Checkup, faultOf, NO_COVERAGE, RESTORE } from "./context.ts";
+import { CheckContext, NO_COVERAGE, RESTORE } from "./context.ts";
 import { graphCoverage } from "./graph_coverage.ts";
 import { checkIndexes } from "./indexes.ts";
 import { checkLeftovers } from "./leftovers.ts";
@@ -15,7 +17,7 @@ import { checkPacks } from "./packs.ts";
 import { checkEnds } from "./refs.ts";
 import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "./types.ts";
 
-/** Advice that another process's work in progress can give rise to. */
+/** The codes of advice that another process's work in progress can give rise to. */
 const PASSING: readonly Code[] = [
   "pack-without-index",
   "stray-index",
@@ -25,8 +27,14 @@ const PASSING: readonly Code[] = [
   "no-multi-pack-index",
 ];
 
+/** What each option of `diagnose` must be. */
+export const DIAGNOSE_RULES: OptionRules<DiagnoseOptions> = {
+  ...PARALLEL_RULES,
+  deep: Expect.boolean,
+};
+
 /** A diagnosis, and what a repair needs to know besides. */
-export interface Outcome {
+export interface CheckResult {
   readonly diagnosis: Diagnosis;
   /** The findings that rebuilding an index mends. */
   readonly repairable: readonly DoctorFinding[];
@@ -57,51 +65,57 @@ export async function diagnose(
   repository: Repository,
   options: DiagnoseOptions = {},
 ): Promise<Diagnosis> {
-  return (await examine(repository, options)).diagnosis;
+  checkOptions("check the repository", options, DIAGNOSE_RULES);
+  const { diagnosis } = await runChecks(internalsOf(repository), options);
+  return diagnosis;
 }
 
-/** Like {@linkcode diagnose}, for a repair. */
-export function examine(repository: Repository, options: DiagnoseOptions): Promise<Outcome> {
-  const repo = internalsOf(repository);
+/** Runs all checks, and again if another process changed the repository meanwhile. */
+export function runChecks(repo: LocalRepository, options: DiagnoseOptions): Promise<CheckResult> {
   return lookUntilSettled(repo.objects, {
-    check: () => runChecks(new Checkup(repo, options)),
+    check: () => runChecksOnce(new CheckContext(repo, options)),
     suspectsIn: ({ diagnosis }) =>
       diagnosis.findings.filter((it) => it.severity === "error" || hasCode(it, ...PASSING)),
   });
 }
 
-async function runChecks(checkup: Checkup): Promise<Outcome> {
+/** Runs all checks once. A folder that cannot be read ends the run with a finding. */
+async function runChecksOnce(context: CheckContext): Promise<CheckResult> {
   try {
-    return await runAllChecks(checkup);
+    return await checkEachPart(context);
   } catch (error) {
     if (!(error instanceof GitchunkError) || !hasCode(error, "io")) throw error;
     // With a folder that cannot be read, it is not known what exists, so nothing is repaired.
-    checkup.report("packs", faultOf(checkup.repo.objectDir, error), RESTORE);
-    const diagnosis = { ok: false, findings: checkup.findings, coverage: NO_COVERAGE };
+    context.report("packs", faultOf(context.repo.objectDir, error), RESTORE);
+    const diagnosis = { ok: false, findings: context.findings, coverage: NO_COVERAGE };
     return { diagnosis, repairable: [], soundPacks: [] };
   } finally {
-    checkup.task.end();
+    context.task.end();
   }
 }
 
-async function runAllChecks(checkup: Checkup): Promise<Outcome> {
-  checkAlternates(checkup);
-  const ends = checkEnds(checkup);
-  const soundPacks = await checkPacks(checkup, ends);
-  await checkLooseObjects(checkup, soundPacks);
-  await checkIndexes(checkup);
-  const coverage = { ...await graphCoverage(checkup, ends), ...packCoverage(checkup, soundPacks) };
-  await checkLeftovers(checkup, soundPacks);
-  withdrawSymptoms(checkup);
-  const { findings, repairable } = checkup;
+/** Runs the checks in an order in which causes are found before their symptoms. */
+async function checkEachPart(context: CheckContext): Promise<CheckResult> {
+  checkAlternates(context);
+  const ends = checkEnds(context);
+  const soundPacks = await checkPacks(context, ends);
+  await checkLooseObjects(context, soundPacks);
+  await checkIndexes(context);
+  const coverage = { ...await graphCoverage(context, ends), ...packCoverage(context, soundPacks) };
+  await checkLeftovers(context, soundPacks);
+  withdrawSymptoms(context);
+  const { findings, repairable } = context;
   return { diagnosis: { ok: !hasErrors(findings), findings, coverage }, repairable, soundPacks };
 }
 
-/** An index that lists what has been lost is not at fault, and is sound again once that is back. */
-function withdrawSymptoms(checkup: Checkup): void {
-  if (checkup.has("lost-alternate")) {
-    checkup.withdraw((it) => hasCode(it, "stale-graph", "missing-layer", "missing-object"));
-  } else if (checkup.hasLostHistory) {
-    checkup.withdraw((it) => hasCode(it, "stale-graph"));
+/**
+ * Withdraws the findings against an index that lists lost objects. It is not at fault, and is sound
+ * again once they are back.
+ */
+function withdrawSymptoms(context: CheckContext): void {
+  if (context.has("lost-alternate")) {
+    context.withdraw((it) => hasCode(it, "stale-graph", "missing-layer", "missing-object"));
+  } else if (context.hasLostHistory) {
+    context.withdraw((it) => hasCode(it, "stale-graph"));
   }
 }

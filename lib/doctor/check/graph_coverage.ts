@@ -11,41 +11,50 @@ import { entryFiles, isChain } from "../../layers/chain_file.ts";
 import { COMMIT } from "../../objects/object.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
+import { faultOf } from "../faults.ts";
 import { countFilters } from "../inspect/graph_statistics.ts";
 import { reportLostHistory } from "../remedies/lost_history.ts";
-import { type Checkup, findingsOf } from "./context.ts";
-import { checkTips, type Ends } from "./refs.ts";
+import type { CheckContext } from "./context.ts";
+import { checkTips, type HistoryEnds } from "./refs.ts";
 import type { Coverage, CoverageCount } from "./types.ts";
 
 /** Counts commits and filters, and advises on what is lacking. A damaged graph covers nothing. */
 export async function graphCoverage(
-  checkup: Checkup,
-  ends: Ends | undefined,
+  context: CheckContext,
+  ends: HistoryEnds | undefined,
 ): Promise<Pick<Coverage, "commits" | "filters">> {
-  const { repo } = checkup;
-  const isDamaged = checkup.isDamaged("commit-graph");
+  const { repo } = context;
+  const isDamaged = context.isDamaged("commit-graph");
   using graph = isDamaged ? new GraphChain([], SHOW_ALL) : findGraphChain(repo.objects, SHOW_ALL);
   const filtered = graph.layers.reduce(
     (sum, layer) => sum + (countFilters(layer)?.present ?? 0),
     0,
   );
   const filters = { covered: filtered, total: graph.count };
+  if (ends === undefined) return { commits: undefined, filters };
+
   let commits: CoverageCount | undefined;
-  if (ends === undefined) return { commits, filters };
-  const faults = await findingsOf(repo.objectDir, async () => {
-    const uncovered = await countUncovered(checkup, graph, ends);
+  try {
+    const uncovered = await countUncovered(context, graph, ends);
     commits = { covered: graph.count, total: graph.count + uncovered };
-    return [];
-  });
-  for (const fault of faults) reportLostHistory(checkup, ends, fault);
+  } catch (error) {
+    reportLostHistory(context, ends, faultOf(repo.objectDir, error));
+  }
+
   // A write would fail, or leave out what the damage hides.
-  const isWritable = !isDamaged && !checkup.hasLostHistory && !checkup.isDamaged("history");
-  if (commits !== undefined && isWritable) advise(checkup, commits, filters);
+  const isWritable = !isDamaged && !context.hasLostHistory && !context.isDamaged("history");
+  if (commits !== undefined && isWritable) advise(context, commits, filters);
   return { commits, filters };
 }
 
-async function countUncovered(checkup: Checkup, graph: GraphChain, ends: Ends): Promise<number> {
-  const { repo, task, options: { threads } } = checkup;
+/** Counts the commits that refs reach and the graph lacks. Throws if one cannot be read. */
+async function countUncovered(
+  context: CheckContext,
+  graph: GraphChain,
+  ends: HistoryEnds,
+): Promise<number> {
+  const { repo, task } = context;
+  const { threads } = context.options;
   const table = new CommitTable(repo.objects);
   const loader = new CommitLoader(table, { task, threads, expectsAll: graph.count === 0 });
   const cut = new Set(ends.shallow.map((id) => table.rowOf(fromHex(id))));
@@ -61,13 +70,18 @@ async function countUncovered(checkup: Checkup, graph: GraphChain, ends: Ends): 
     return Array.from({ length }, (_, nth) => table.parent(row, nth));
   }
 
-  for (const tip of await checkTips(checkup, ends)) {
+  for (const tip of await checkTips(context, ends)) {
     if (graph.find(tip) < 0) visit(table.rowOf(tip));
   }
+
   task.begin("Counting commits");
   // A set is iterated in the order of insertion, so this also visits the rows that it adds.
-  for (const row of uncovered) (await parentsOf(row)).forEach(visit);
+  for (const row of uncovered) {
+    const parents = await parentsOf(row);
+    parents.forEach(visit);
+  }
   const count = uncovered.size;
+
   // A detached HEAD is not written to the graph, but its history has to be there too.
   const heads = ends.heads.map(({ id }) => fromHex(id));
   const detached = new Set(
@@ -80,17 +94,18 @@ async function countUncovered(checkup: Checkup, graph: GraphChain, ends: Ends): 
   return count;
 }
 
-function advise(checkup: Checkup, commits: CoverageCount, filters: CoverageCount): void {
-  const { repo } = checkup;
+/** Reports the commits and filters that the graph lacks, with the write that adds them. */
+function advise(context: CheckContext, commits: CoverageCount, filters: CoverageCount): void {
+  const { repo } = context;
   const paths = graphPaths(repo.objectDir);
   if (obstacleTo(repo, graphSettings(repo)) !== undefined) return;
   const [file = paths.single] = entryFiles(paths);
   const lacking = commits.total - commits.covered;
-  const write = checkup.shell.gitchunk("commit-graph write --reachable");
+  const write = context.shell.gitchunk("commit-graph write --reachable");
   const hasTrees = !mayLackTrees(repo);
   const limit = hasTrees || filters.covered === 0 ? "" : " --max-new-filters=0";
   function report(code: Code, message: string, remedy: string): void {
-    checkup.report("commit-graph", warningAt({ file }, code, message), remedy);
+    context.report("commit-graph", warningAt({ file }, code, message), remedy);
   }
 
   if (lacking > 0 && commits.covered === 0) {
@@ -99,11 +114,8 @@ function advise(checkup: Checkup, commits: CoverageCount, filters: CoverageCount
   } else if (lacking > 0) {
     const message = `the graph lacks ${lacking} of ${commits.total} commits`;
     // Without a file of its own, the repository has an alternate's graph to build on.
-    report(
-      "commits-not-covered",
-      message,
-      write + limit + (entryFiles(paths)[0] === paths.single ? "" : " --split"),
-    );
+    const split = entryFiles(paths)[0] === paths.single ? "" : " --split";
+    report("commits-not-covered", message, write + limit + split);
   }
   if (hasTrees && filters.covered > 0 && filters.covered < filters.total) {
     const message = `${filters.total - filters.covered} of the graph's ${filters.total} commits ` +
@@ -113,7 +125,10 @@ function advise(checkup: Checkup, commits: CoverageCount, filters: CoverageCount
   }
 }
 
-/** Filters are made from trees, which a partial clone has just if it left out blobs alone. */
+/**
+ * Tells whether trees, which filters need, may be missing. A partial clone has them all only if it
+ * left out nothing but blobs.
+ */
 function mayLackTrees(repo: LocalRepository): boolean {
   if (!mayHavePromisorRemote(repo, repo.objectDir)) return false;
   const filters = repo.config.entries.filter(({ key }) => key.endsWith(".partialclonefilter"));

@@ -11,42 +11,49 @@ import { entryFiles } from "../../layers/chain_file.ts";
 import { midxPaths } from "../../midx/format.ts";
 import { verifyMultiPackIndex } from "../../midx/verify/verify.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
+import { findingsOf, unreadableFinding } from "../faults.ts";
 import { reportLostHistory } from "../remedies/lost_history.ts";
-import { unreadableFinding } from "../remedies/unreadable.ts";
-import { type Checkup, findingsOf } from "./context.ts";
+import type { CheckContext } from "./context.ts";
 
-/** Where C's `char` is unsigned, Git itself hashes as JGit does. */
+/** Whether C's `char` is unsigned here, so that Git itself hashes paths as JGit does. */
 const HAS_UNSIGNED_CHAR = Deno.build.arch === "aarch64" && Deno.build.os === "linux";
 
+/** About how many filters are recomputed when the check is not deep. */
+const SAMPLE_SIZE = 256;
+
 /** Checks the commit-graph and the multi-pack-index of every object directory. */
-export async function checkIndexes(checkup: Checkup): Promise<void> {
-  checkup.task.end();
+export async function checkIndexes(context: CheckContext): Promise<void> {
+  context.task.end();
   // Alternates come first, so that damage in a shared layer gets its owner's remedy.
-  for (const objectDir of checkup.repo.objects.directories.toReversed()) {
-    await checkGraph(checkup, objectDir);
-    await checkMidx(checkup, objectDir);
+  for (const objectDir of context.repo.objects.directories.toReversed()) {
+    await checkGraph(context, objectDir);
+    await checkMidx(context, objectDir);
   }
 }
 
-async function checkGraph(checkup: Checkup, objectDir: string): Promise<void> {
+/** Verifies the commit-graph of one object directory. */
+async function checkGraph(context: CheckContext, objectDir: string): Promise<void> {
   const [file] = entryFiles(graphPaths(objectDir));
-  const options = { ...checkup.options, objectDir };
+  const options = { ...context.options, objectDir };
   const verify = (deep?: boolean): Promise<Finding[]> =>
-    verifyIndex(file, () => verifyCommitGraph(checkup.repo, { ...options, deep }));
+    verifyIndex(file, () => verifyCommitGraph(context.repo, { ...options, deep }));
   let findings = await verify(options.deep);
+
   // The trees that a partial clone has left out are no fault of the filters made from them.
   const lacksTrees = findings.some((it) => hasCode(it, "missing-object")) &&
-    mayHavePromisorRemote(checkup.repo, checkup.repo.objectDir);
+    mayHavePromisorRemote(context.repo, context.repo.objectDir);
   if (lacksTrees) findings = await verify(false);
   const isSampled = file !== undefined && (lacksTrees || !options.deep) && !hasErrors(findings);
-  if (isSampled) findings.push(...await sampleFilters(checkup, objectDir));
+  if (isSampled) findings.push(...await sampleFilters(context, objectDir));
+
   // A commit's date cannot be changed, so no command mends one that is out of range.
   for (const finding of findings.filter((it) => !hasCode(it, "date-range"))) {
-    if (hasCode(finding, "unreadable-commit")) reportLostHistory(checkup, undefined, finding);
-    else checkup.reportRepairable("commit-graph", reword(finding), objectDir);
+    if (hasCode(finding, "unreadable-commit")) reportLostHistory(context, undefined, finding);
+    else context.reportRepairable("commit-graph", reword(finding), objectDir);
   }
 }
 
+/** Adds to a verifier's finding what it means for an operator. */
 function reword(finding: Finding): Finding {
   if (hasCode(finding, "filter-unsigned-char")) {
     const message =
@@ -58,15 +65,16 @@ function reword(finding: Finding): Finding {
   return { ...finding, code: "stale-graph" satisfies Code, message };
 }
 
-async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
+/** Verifies the multi-pack-index of one object directory. */
+async function checkMidx(context: CheckContext, objectDir: string): Promise<void> {
   const paths = midxPaths(objectDir);
-  const options = { ...checkup.options, objectDir };
+  const options = { ...context.options, objectDir };
   const [file] = entryFiles(paths);
-  for (const found of await verifyIndex(file, () => verifyMultiPackIndex(checkup.repo, options))) {
+  for (const found of await verifyIndex(file, () => verifyMultiPackIndex(context.repo, options))) {
     // The index is not to blame for a pack that may not be read, and should go on listing it.
     if (hasCode(found, "unreadable-pack")) {
       const cause = unreadableFinding(file, found.message);
-      const isKnown = checkup.findings.some((finding) => finding.file === cause.file);
+      const isKnown = context.findings.some((finding) => finding.file === cause.file);
       if (isKnown) continue;
     }
     // A pack's own damage has been reported, with its own remedy.
@@ -74,31 +82,33 @@ async function checkMidx(checkup: Checkup, objectDir: string): Promise<void> {
     const finding = isInPack
       ? errorAt({ file }, "damaged-pack", `the listed "${found.file}" is damaged`)
       : found;
-    checkup.reportRepairable("multi-pack-index", finding, objectDir);
+    context.reportRepairable("multi-pack-index", finding, objectDir);
   }
 }
 
-/** In a file that is cut short, every later offset and the checksum look wrong. Names the cause. */
+/**
+ * Runs a verifier. In a file that is cut short, every later offset and the checksum look wrong, so
+ * one finding that names the cause replaces them.
+ */
 async function verifyIndex(file: string, verify: () => Promise<Finding[]>): Promise<Finding[]> {
   const findings = await findingsOf(file, verify);
   const causes = new Map<string, Finding>();
   const suspects = findings.filter((it) => hasCode(it, "offset-past-end"));
   for (const path of new Set(suspects.map(({ file }) => file))) {
-    const { openDissection } = await import("../inspect/detect.ts");
-    using opened = openDissection(path, {});
-    const cut = opened.dissection.faults.find((it) => hasCode(it, "truncated"));
+    const { openDecoder } = await import("../inspect/detect.ts");
+    using opened = openDecoder(path, {});
+    const cut = opened.decoder.faults.find((it) => hasCode(it, "truncated"));
     if (cut !== undefined) causes.set(path, cut);
   }
   return [...causes.values(), ...findings.filter(({ file }) => !causes.has(file))];
 }
 
-// Recomputes a few of a graph's filters. A writer that hashes wrongly does so in every commit.
-
-const SAMPLE_SIZE = 256;
-
-/** Checks a sample of the filters of a graph that is otherwise sound. */
-export async function sampleFilters(
-  { repo, task }: Checkup,
+/**
+ * Recomputes a sample of the filters of a graph that is otherwise sound. A sample is enough,
+ * because a writer that hashes wrongly does so in every commit.
+ */
+async function sampleFilters(
+  { repo, task }: CheckContext,
   objectDir: string,
 ): Promise<Finding[]> {
   using graph = openGraphChain(objectDir, repo.objects);

@@ -1,6 +1,5 @@
 // Finds what writers that were killed have left behind.
 import { graphPaths } from "../../commit-graph/format.ts";
-import type { Code } from "../../core/codes.ts";
 import { describeAge } from "../../core/errors.ts";
 import { warningAt } from "../../core/finding.ts";
 import { listDirectory, statOf } from "../../io/files.ts";
@@ -11,6 +10,7 @@ import { CHECKSUM_NAMED, midxPaths } from "../../midx/format.ts";
 import { looseFolders } from "../../objects/loose.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
+import { unlessDamaged } from "../faults.ts";
 import { filesIn } from "../index_files.ts";
 import {
   ABANDONED_AFTER,
@@ -19,7 +19,7 @@ import {
   unlockCommand,
   WAIT,
 } from "../remedies/leftovers.ts";
-import { type Checkup, unlessDamaged } from "./context.ts";
+import type { CheckContext } from "./context.ts";
 
 const LOCK = /\.lock$/;
 const LOCK_OR_TEMPORARY = /\.lock$|^(tmp_|\.tmp-)(?!.*\.idx\.expiring$)/;
@@ -30,41 +30,55 @@ const INDEX_TEMPORARY = /^tmp_(graph|midx|bitmap|link|repair)_/;
 const IF_IDLE = "remove it if no writer is running";
 
 /** Reports the locks, temporary files and unused index files of the repository's own directory. */
-export async function checkLeftovers(checkup: Checkup, sound: readonly Pack[]): Promise<void> {
-  const { repo, shell } = checkup;
+export async function checkLeftovers(context: CheckContext, sound: readonly Pack[]): Promise<void> {
+  const removable = new Set(indexLeftovers(context.repo.objectDir));
+  await reportLocksAndTemporaries(context, removable, sound);
+  const isLocked = [...removable].some((file) => LOCK.test(file));
+  reportUnusedFiles(context, isLocked);
+}
+
+/** Reports each lock and temporary file. `removable` holds those that a repair can remove. */
+async function reportLocksAndTemporaries(
+  context: CheckContext,
+  removable: ReadonlySet<string>,
+  sound: readonly Pack[],
+): Promise<void> {
+  const { repo } = context;
   const { objectDir } = repo;
-  const removable = new Set(indexLeftovers(objectDir));
   const loose = looseFolders(objectDir).map((name) => join(objectDir, name));
   const files = [objectDir, ...indexFolders(objectDir), ...loose]
     .flatMap((folder) => filesIn(folder, LOCK_OR_TEMPORARY));
   // Git locks refs all the time, and for a moment each.
   const refLocks = listRefLocks(repo).filter((file) => ageOf(file) >= ABANDONED_AFTER);
+
   for (const file of [...files, ...refLocks]) {
     const age = ageOf(file);
-    const [code, noun]: [Code, string] = LOCK.test(file)
-      ? ["leftover-lock", "lock"]
-      : ["leftover-temporary", "temporary file"];
+    const isLock = LOCK.test(file);
+    const code = isLock ? "leftover-lock" : "leftover-temporary";
+    const noun = isLock ? "lock" : "temporary file";
     let remedy = WAIT;
-    if (removable.has(file)) remedy = unlockCommand(checkup, changeTimeOf(file) ?? Date.now());
-    else if (age >= ABANDONED_AFTER) remedy = await clearCommand(checkup, file, sound);
+    if (removable.has(file)) remedy = unlockCommand(context, changeTimeOf(file) ?? Date.now());
+    else if (age >= ABANDONED_AFTER) remedy = await clearCommand(context, file, sound);
     const finding = warningAt({ file }, code, `the ${noun} is ${describeAge(age)} old; ${IF_IDLE}`);
-    checkup.report("leftovers", { ...finding, age }, remedy);
-  }
-  const unused = [
-    ...checkup.isDamaged("commit-graph") ? [] : unusedGraphFiles(repo),
-    ...checkup.isDamaged("multi-pack-index") ? [] : unusedMidxFiles(repo),
-  ];
-  // A writer puts a layer or a bitmap in place before the file that lists it.
-  const isLocked = [...removable].some((file) => LOCK.test(file));
-  for (const file of unused) {
-    const age = ageOf(file);
-    const message = `the file is ${describeAge(age)} old and no part of the index`;
-    const remedy = isLocked && age < ABANDONED_AFTER ? WAIT : `rm -f ${shell.path(file)}`;
-    checkup.report("leftovers", { ...warningAt({ file }, "unused-file", message), age }, remedy);
+    context.report("leftovers", { ...finding, age }, remedy);
   }
 }
 
-/** The locks on an object directory's indexes and upkeep, and the index writers' temporary files. */
+/** Reports the layers, bitmaps and chain files that a sound index does not use. */
+function reportUnusedFiles(context: CheckContext, isLocked: boolean): void {
+  const { repo, shell } = context;
+  const graphFiles = context.isDamaged("commit-graph") ? [] : unusedGraphFiles(repo);
+  const midxFiles = context.isDamaged("multi-pack-index") ? [] : unusedMidxFiles(repo);
+  for (const file of [...graphFiles, ...midxFiles]) {
+    const age = ageOf(file);
+    const message = `the file is ${describeAge(age)} old and no part of the index`;
+    // A writer puts a layer or a bitmap in place before the file that lists it.
+    const remedy = isLocked && age < ABANDONED_AFTER ? WAIT : `rm -f ${shell.path(file)}`;
+    context.report("leftovers", { ...warningAt({ file }, "unused-file", message), age }, remedy);
+  }
+}
+
+/** Lists the locks of the indexes and of maintenance, and the index writers' temporary files. */
 export function indexLeftovers(objectDir: string): string[] {
   const locks = [graphPaths(objectDir), midxPaths(objectDir)]
     .flatMap(({ single, chain }) => [`${single}.lock`, `${chain}.lock`])
@@ -75,11 +89,12 @@ export function indexLeftovers(objectDir: string): string[] {
   ];
 }
 
+/** Returns the milliseconds since a file last changed, or 0 if it is gone. */
 function ageOf(file: string): number {
   return Math.max(0, Date.now() - (changeTimeOf(file) ?? Infinity));
 }
 
-/** The locks that keep Git from updating or packing refs. */
+/** Lists the locks that keep Git from updating or packing refs. */
 function listRefLocks({ commonDir }: LocalRepository): string[] {
   function locksUnder(folder: string): string[] {
     // A folder that cannot be read has been reported with the refs.
@@ -109,16 +124,16 @@ function unusedGraphFiles({ objectDir, hash }: LocalRepository): string[] {
 
 function unusedMidxFiles({ objectDir, hash }: LocalRepository): string[] {
   const paths = midxPaths(objectDir);
-  using stored = openMidxChain(paths, hash);
+  using chain = openMidxChain(paths, hash);
   const isUsed = (file: string) =>
-    stored.layers.some(({ path, checksum }) =>
+    chain.layers.some(({ path, checksum }) =>
       dirname(path) === dirname(file) && CHECKSUM_NAMED.exec(basename(file))?.[1] === checksum
     );
   const named = [paths.packDir, paths.chainDir].flatMap((it) => filesIn(it, CHECKSUM_NAMED));
   return [...hiddenChain(paths), ...named.filter((file) => !isUsed(file))];
 }
 
-/** A single file hides a chain. */
+/** Lists the chain file if a single file hides it from readers. */
 function hiddenChain(paths: IndexPaths): string[] {
   return entryFiles(paths).slice(1);
 }

@@ -5,11 +5,12 @@ import { readText, statOf } from "../../io/files.ts";
 import { dirname, join, resolve } from "../../io/paths.ts";
 import { findRepository } from "../../repository/discovery.ts";
 import { envPath } from "../../repository/environment.ts";
+import { unlessDamaged } from "../faults.ts";
 import { comment } from "../remedies/shell.ts";
-import { NO_COVERAGE, unlessDamaged } from "./context.ts";
+import { NO_COVERAGE } from "./context.ts";
 import type { Diagnosis } from "./types.ts";
 
-/** The diagnosis of the nearest Git directory, if its `HEAD` keeps it from being opened. */
+/** Diagnoses the nearest Git directory if its `HEAD` keeps it from being opened. */
 export function diagnoseHeadless(cwd: string, gitDir?: string): Diagnosis | undefined {
   const named = gitDir === undefined ? envPath("GIT_DIR", cwd) : resolve(cwd, gitDir);
   const nearest = named === undefined ? searchUpward(cwd) : gitDirAt(named);
@@ -29,6 +30,7 @@ export function diagnoseHeadless(cwd: string, gitDir?: string): Diagnosis | unde
   };
 }
 
+/** Says what is wrong with the text of a `HEAD` file, if anything is. */
 function faultOfHead(text: string | undefined): string | undefined {
   if (text === undefined) return "is missing";
   if (text === "") return "is empty";
@@ -36,12 +38,13 @@ function faultOfHead(text: string | undefined): string | undefined {
   return isValid ? undefined : "holds neither an object ID nor the name of a ref";
 }
 
+/** Finds the nearest folder, at or above one, that looks like a Git directory. */
 function searchUpward(folder: string): string | undefined {
   const found = gitDirAt(join(folder, ".git")) ?? gitDirAt(folder);
   return found ?? (dirname(folder) === folder ? undefined : searchUpward(dirname(folder)));
 }
 
-/** The folder that a path is or points to, if it has the other parts of a Git directory. */
+/** Returns the folder that a path is or points to, if it has a Git directory's other parts. */
 function gitDirAt(path: string): string | undefined {
   return unlessDamaged(() => {
     const pointer = statOf(path)?.isFile ? /^gitdir: (.+)/.exec(readText(path) ?? "") : undefined;

@@ -8,35 +8,36 @@ import { errorAt, type Finding } from "../../core/finding.ts";
 import { readBytes } from "../../io/files.ts";
 import { packOrderOf } from "../../objects/pack/order.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import { type Checkup, findingsOf } from "./context.ts";
+import { findingsOf } from "../faults.ts";
+import type { CheckContext } from "./context.ts";
 
 /** Checks a pack's `.rev` and `.bitmap`, where it has them. */
-export async function checkDerivedFiles(checkup: Checkup, pack: Pack): Promise<Finding[]> {
-  return [...await checkReverseIndex(checkup, pack), ...await checkPackBitmap(checkup, pack)];
+export async function checkPackCompanions(context: CheckContext, pack: Pack): Promise<Finding[]> {
+  return [...await checkReverseIndex(context, pack), ...await checkPackBitmap(context, pack)];
 }
 
-function checkReverseIndex({ task }: Checkup, pack: Pack): Promise<Finding[]> {
+function checkReverseIndex({ task }: CheckContext, pack: Pack): Promise<Finding[]> {
   const file = pack.pathOf(".rev");
   return findingsOf(file, async () => {
     const stored = await readStoredOrder(pack, task);
     if (stored === undefined) return [];
     const { positions } = packOrderOf(pack);
-    const rank = stored.positions.findIndex((position, i) => position !== positions[i]);
-    if (rank < 0) return [stored.checksumFault];
-    const message = `entry ${rank} is ${stored.positions[rank]}, expected ${positions[rank]}`;
+    const bad = stored.positions.findIndex((position, i) => position !== positions[i]);
+    if (bad < 0) return [stored.checksumFault];
+    const message = `entry ${bad} is ${stored.positions[bad]}, expected ${positions[bad]}`;
     return [errorAt({ file }, "reverse-index", message)];
   });
 }
 
-function checkPackBitmap({ repo, task, options }: Checkup, pack: Pack): Promise<Finding[]> {
+function checkPackBitmap({ repo, task, options }: CheckContext, pack: Pack): Promise<Finding[]> {
   const file = pack.pathOf(".bitmap");
   return findingsOf(file, async () => {
     const bytes = readBytes(file);
     if (bytes === undefined) return [];
-    const subjects = [await packAsOwner(pack, { task, warn: () => {} })];
-    const findings = await checkBitmap(bytes, new BitOrder(subjects), { hash: pack.hash, task });
+    const owners = [await packAsOwner(pack, { task, warn: () => {} })];
+    const findings = await checkBitmap(bytes, new BitOrder(owners), { hash: pack.hash, task });
     if (findings.length > 0 || !options.deep) return findings;
-    const context = { repo, index: new BitmapChain(subjects, []), task, threads: options.threads };
+    const context = { repo, index: new BitmapChain(owners, []), task, threads: options.threads };
     return await checkBitmapDeeply(context, new BitmapLayer(file, bytes, pack.hash));
   });
 }

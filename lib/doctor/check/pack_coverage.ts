@@ -6,30 +6,30 @@ import { midxPaths } from "../../midx/format.ts";
 import { isIndexEnabled } from "../../midx/settings.ts";
 import { looseIds } from "../../objects/loose.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import type { Checkup } from "./context.ts";
+import type { CheckContext } from "./context.ts";
 import { isTemporary } from "./copies.ts";
 import type { Coverage } from "./types.ts";
 
 /** Counts packs and objects, and advises on what is lacking. A damaged index covers nothing. */
 export function packCoverage(
-  checkup: Checkup,
+  context: CheckContext,
   sound: readonly Pack[],
 ): Pick<Coverage, "packs" | "packedObjects" | "looseObjects"> {
-  const { objectDir, hash, config } = checkup.repo;
+  const { objectDir, hash, config } = context.repo;
   const paths = midxPaths(objectDir);
-  const isDamaged = checkup.isDamaged("multi-pack-index");
-  using stored = isDamaged ? new MidxChain([]) : openMidxChain(paths, hash);
+  const isDamaged = context.isDamaged("multi-pack-index");
+  using chain = isDamaged ? new MidxChain([]) : openMidxChain(paths, hash);
   const own = sound.filter(({ directory }) => directory === paths.packDir)
     .filter((pack) => !isTemporary(pack));
-  const listed = own.filter(({ name }) => stored.packNames.has(name));
+  const listed = own.filter(({ name }) => chain.packNames.has(name));
   // A chain gets no layer for packs that add nothing to it.
   const lacking = own.filter((pack) =>
-    !stored.packNames.has(pack.name) && (!stored.isChain || addsObjects(pack, stored))
+    !chain.packNames.has(pack.name) && (!chain.isChain || addsObjects(pack, chain))
   );
   const isWorthwhile = own.length > 1 && lacking.length > 0 && isIndexEnabled(config);
   // Git would list a damaged pack again, so the advice waits until that is dealt with.
-  if (isWorthwhile && !isDamaged && !checkup.isDamaged("packs")) {
-    advise(checkup, stored, lacking.length, own.length);
+  if (isWorthwhile && !isDamaged && !context.isDamaged("packs")) {
+    advise(context, chain, lacking.length, own.length);
   }
   return {
     packs: { covered: listed.length, total: own.length },
@@ -38,24 +38,27 @@ export function packCoverage(
   };
 }
 
-function advise(checkup: Checkup, stored: MidxChain, lacking: number, total: number): void {
-  const paths = midxPaths(checkup.repo.objectDir);
-  const top = stored.layers.at(-1);
-  const place = { file: stored.isChain ? paths.chain : paths.single };
+/** Reports the packs that the index lacks, with the write that adds them. */
+function advise(context: CheckContext, chain: MidxChain, lacking: number, total: number): void {
+  const paths = midxPaths(context.repo.objectDir);
+  const top = chain.layers.at(-1);
+  const place = { file: chain.isChain ? paths.chain : paths.single };
   const finding = top === undefined
     ? warningAt(place, "no-multi-pack-index", `there is none, so lookups search ${total} packs`)
     : warningAt(place, "packs-not-covered", `the index lacks ${lacking} of ${total} packs`);
-  const write = checkup.shell.gitchunk(
-    `multi-pack-index write${stored.isChain ? " --incremental" : ""}`,
+  const write = context.shell.gitchunk(
+    `multi-pack-index write${chain.isChain ? " --incremental" : ""}`,
   );
   // A bitmap needs all that the packed commits reach to be packed here too, which may not hold.
   const remedy = top && statOf(top.bitmapPath) ? `${write} --bitmap || ${write}` : write;
-  checkup.report("multi-pack-index", finding, remedy);
+  context.report("multi-pack-index", finding, remedy);
 }
 
-function addsObjects({ index: { ids } }: Pack, stored: MidxChain): boolean {
+/** Tells whether a pack has an object that a chain lacks. */
+function addsObjects(pack: Pack, chain: MidxChain): boolean {
+  const { ids } = pack.index;
   for (let position = 0; position < ids.count; position++) {
-    if (stored.find(ids.idAt(position), 0) < 0) return true;
+    if (chain.find(ids.idAt(position), 0) < 0) return true;
   }
   return false;
 }

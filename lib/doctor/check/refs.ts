@@ -10,47 +10,51 @@ import { peel } from "../../objects/tag.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
 import type { BrokenRef, Ref } from "../../repository/refs/refs.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
+import { faultOf, unlessDamaged } from "../faults.ts";
 import { loggedIds, reportLostHistory } from "../remedies/lost_history.ts";
 import { comment, quote } from "../remedies/shell.ts";
 import { accessRemedy } from "../remedies/unreadable.ts";
-import { type Checkup, faultOf, RESTORE, unlessDamaged } from "./context.ts";
+import { type CheckContext, RESTORE } from "./context.ts";
 
 /** Where the history starts and stops. */
-export interface Ends {
+export interface HistoryEnds {
   /** The sound refs under `refs/`. */
   readonly refs: readonly Ref[];
   /** The `HEAD` of each worktree that has a commit. */
   readonly heads: readonly Ref[];
+  /** The commits at which a shallow clone ends. */
   readonly shallow: readonly string[];
 }
 
 /** Reads the ends of the history, and reports those that cannot be read. It reads no object. */
-export function checkEnds(checkup: Checkup): Ends | undefined {
-  const { repo } = checkup;
+export function checkEnds(context: CheckContext): HistoryEnds | undefined {
+  const { repo } = context;
   function read<T>(get: () => T): T | undefined {
     try {
       return get();
     } catch (error) {
-      checkup.report("history", faultOf(repo.commonDir, error), RESTORE);
+      context.report("history", faultOf(repo.commonDir, error), RESTORE);
     }
   }
 
-  const refs = read(() => checkRefStore(checkup));
+  const refs = read(() => checkRefStore(context));
   const shallow = read(() => repo.shallowCommits() ?? []);
-  return refs && shallow && { ...refs, shallow };
+  if (refs === undefined || shallow === undefined) return undefined;
+  return { ...refs, shallow };
 }
 
-function checkRefStore(checkup: Checkup): Pick<Ends, "refs" | "heads"> {
-  const { repo, shell } = checkup;
+/** Lists the sound refs and heads, and reports the broken, dangling and misplaced ones. */
+function checkRefStore(context: CheckContext): Pick<HistoryEnds, "refs" | "heads"> {
+  const { repo, shell } = context;
   const refs = repo.refs.list("refs/", () => {}, (name, target) => {
     const message = `${name} points to ${target}, which does not exist`;
     const finding = warningAt({ file: fileOf(repo, name) }, "dangling-ref", message);
-    checkup.report("history", finding, shell.git(`symbolic-ref --delete ${quote(name)}`));
+    context.report("history", finding, shell.git(`symbolic-ref --delete ${quote(name)}`));
   });
-  checkOrder(checkup, refs);
+  checkOrder(context, refs);
   const broken = repo.refs.listBroken();
-  for (const ref of broken) reportBroken(checkup, ref, broken);
-  if (!broken.some(({ name }) => name === "HEAD")) checkOwnHead(checkup, refs);
+  for (const ref of broken) reportBroken(context, ref, broken);
+  if (!broken.some(({ name }) => name === "HEAD")) checkOwnHead(context, refs);
   const heads = ["HEAD", ...repo.refs.otherHeads()].flatMap((name) => {
     const id = repo.refs.resolve(name);
     return id === undefined ? [] : [{ name, id }];
@@ -58,37 +62,42 @@ function checkRefStore(checkup: Checkup): Pick<Ends, "refs" | "heads"> {
   return { refs, heads };
 }
 
-/** Git searches a `packed-refs` that says it is sorted, so it misses a ref that is out of place. */
-function checkOrder(checkup: Checkup, refs: readonly Ref[]): void {
+/** Reports a ref that is out of order in `packed-refs`, which Git's binary search would miss. */
+function checkOrder(context: CheckContext, refs: readonly Ref[]): void {
   // A name that is not UTF-8 has lost the bytes that it was sorted by.
   const names = refs.map(({ name }) => name).filter((name) => !name.includes("\ufffd"));
   const misplaced = names.find((name, at) => at > 0 && compareNames(names[at - 1], name) > 0);
-  if (misplaced === undefined || checkup.repo.format.refStorage.kind !== "files") return;
-  const file = join(checkup.repo.commonDir, "packed-refs");
+  if (misplaced === undefined || context.repo.format.refStorage.kind !== "files") return;
+  const file = join(context.repo.commonDir, "packed-refs");
   const message = `the header says that the refs are sorted, but ${misplaced} is out of order`;
-  checkup.report("history", errorAt({ file }, "packed-refs-syntax", message), RESTORE);
+  context.report("history", errorAt({ file }, "packed-refs-syntax", message), RESTORE);
 }
 
-function reportBroken(checkup: Checkup, ref: BrokenRef, all: readonly BrokenRef[]): void {
+function reportBroken(context: CheckContext, ref: BrokenRef, all: readonly BrokenRef[]): void {
   const { name, file, reason } = ref;
   const code = isHead(name) ? "broken-head" : "broken-ref";
   const finding = errorAt({ file }, code, `${name} is broken: ${reason}`);
   const remedyOf = (ref: BrokenRef): string =>
-    accessRemedy(checkup, errorAt(ref, code, ref.reason)) ?? rewriteRemedy(checkup, ref);
+    accessRemedy(context, errorAt(ref, code, ref.reason)) ?? rewriteRemedy(context, ref);
   // The cause may be the ref that it points to, or a folder above that ref.
   const cause = all.find((other) =>
     other.target === undefined && `${ref.target}/`.startsWith(`${other.name}/`)
   );
-  checkup.report("history", finding, remedyOf(cause ?? ref));
+  context.report("history", finding, remedyOf(cause ?? ref));
 }
 
-/** Deleting a broken ref would let a gc prune its commits, so that is never given as a command. */
-function rewriteRemedy(checkup: Checkup, { name, file, target, reason }: BrokenRef): string {
-  const { repo, shell } = checkup;
+/**
+ * Returns the remedy for a broken ref. It is never a command that deletes the ref, since a gc could
+ * then prune its commits.
+ */
+function rewriteRemedy(context: CheckContext, { name, file, target, reason }: BrokenRef): string {
+  const { repo, shell } = context;
   const isOwnFile = file === join(repo.commonDir, name) &&
     unlessDamaged(() => statOf(file))?.isFile;
-  const id = isOwnFile && !isHead(name) && target === undefined && lastLoggedId(repo, name);
-  if (id) return `echo ${id} >${shell.path(file)}`;
+  if (isOwnFile && !isHead(name) && target === undefined) {
+    const id = lastLoggedId(repo, name);
+    if (id !== undefined) return `echo ${id} >${shell.path(file)}`;
+  }
   if (isHead(name)) return comment(`make ${name} name a branch again, as 'ref: refs/heads/<name>'`);
   if (target !== undefined) return comment(`point ${name} at a ref that exists, or delete it`);
   if (reason.includes("its name")) return comment("give the ref a name that Git allows");
@@ -98,15 +107,18 @@ function rewriteRemedy(checkup: Checkup, { name, file, target, reason }: BrokenR
   );
 }
 
-/** A branch without a commit is no damage, unless its log shows that it had one. */
-function checkOwnHead(checkup: Checkup, refs: readonly Ref[]): void {
-  const { repo, shell } = checkup;
+/**
+ * Checks this worktree's `HEAD`. A branch without a commit is no damage, unless its log shows that
+ * it had one.
+ */
+function checkOwnHead(context: CheckContext, refs: readonly Ref[]): void {
+  const { repo, shell } = context;
   const place = { file: fileOf(repo, "HEAD") };
   const branch = repo.refs.currentBranch();
   const hasCommit = repo.refs.resolve("HEAD") !== undefined;
   const choose = comment(`name a branch with: ${shell.git("symbolic-ref HEAD refs/heads/NAME")}`);
   function reportDamage(message: string, remedy: string): void {
-    checkup.report("history", errorAt(place, "broken-head", message), remedy);
+    context.report("history", errorAt(place, "broken-head", message), remedy);
   }
 
   if (branch === undefined) {
@@ -126,53 +138,57 @@ function checkOwnHead(checkup: Checkup, refs: readonly Ref[]): void {
     const message = `HEAD points to ${branch}, which has no commit, so a clone checks out nothing`;
     const isClear = branches.length === 1 && repo.config.getBoolean("core.bare");
     const remedy = isClear ? shell.git(`symbolic-ref HEAD ${quote(branches[0].name)}`) : choose;
-    checkup.report("history", warningAt(place, "unborn-head", message), remedy);
+    context.report("history", warningAt(place, "unborn-head", message), remedy);
   }
 }
 
 /** Checks the refs against the objects, whatever the graph lists. Returns the commits they reach. */
-export async function checkTips(checkup: Checkup, ends: Ends): Promise<Uint8Array[]> {
-  const { repo, task } = checkup;
+export async function checkTips(context: CheckContext, ends: HistoryEnds): Promise<Uint8Array[]> {
+  const { repo, task } = context;
   const commits: Uint8Array[] = [];
   task.begin("Checking refs", ends.refs.length + ends.heads.length);
   for (const ref of [...ends.refs, ...ends.heads]) {
     try {
-      const commit = checkTip(checkup, ends, ref);
+      const commit = checkTip(context, ends, ref);
       if (commit !== undefined) commits.push(commit);
     } catch (error) {
-      reportLostHistory(checkup, ends, faultOf(repo.objectDir, error));
+      reportLostHistory(context, ends, faultOf(repo.objectDir, error));
     }
     if (task.tick()) await task.pause();
   }
   return commits;
 }
 
-function checkTip(checkup: Checkup, ends: Ends, { name, id }: Ref): Uint8Array | undefined {
-  const { repo } = checkup;
+/** Checks one ref against the objects, and returns its commit if the graph should list that. */
+function checkTip(
+  context: CheckContext,
+  ends: HistoryEnds,
+  { name, id }: Ref,
+): Uint8Array | undefined {
+  const { repo } = context;
   const end = peel(repo.objects, fromHex(id));
   const isTag = toHex(end.id) !== id;
-  const fault = (what: string): Finding =>
-    errorAt(
-      { file: fileOf(repo, name) },
-      isHead(name) ? "broken-head" : "broken-ref",
-      `${name} leads to ${what}`,
-    );
+  function fault(what: string): Finding {
+    const code = isHead(name) ? "broken-head" : "broken-ref";
+    return errorAt({ file: fileOf(repo, name) }, code, `${name} leads to ${what}`);
+  }
+
   if (end.type === undefined) {
     // A partial clone may have left out what a tag points at.
     if (isTag && mayHavePromisorRemote(repo, repo.objectDir)) return undefined;
-    reportLostHistory(checkup, ends, fault(`${toHex(end.id)}, which is missing`));
+    reportLostHistory(context, ends, fault(`${toHex(end.id)}, which is missing`));
   } else if ((isHead(name) || name.startsWith("refs/heads/")) && (isTag || end.type !== COMMIT)) {
     const finding = fault(`the ${isTag ? "tag" : TYPE_NAMES[end.type]} ${id}, expected a commit`);
-    checkup.report("history", finding, comment(`point ${name} at a commit`));
+    context.report("history", finding, comment(`point ${name} at a commit`));
   }
-  if (end.type === COMMIT && isHead(name)) checkTree(checkup, name, end.id);
+  if (end.type === COMMIT && isHead(name)) checkTree(context, name, end.id);
   // The graph is written from the refs, so a detached HEAD is not counted against it.
   return end.type === COMMIT && !isHead(name) ? end.id : undefined;
 }
 
-/** Without the tree of its `HEAD`, nothing works in a worktree. A partial clone fetches it. */
-function checkTree(checkup: Checkup, name: string, commit: Uint8Array): void {
-  const { repo } = checkup;
+/** Checks that the tree of a `HEAD` exists, unless a partial clone can fetch it. */
+function checkTree(context: CheckContext, name: string, commit: Uint8Array): void {
+  const { repo } = context;
   if (mayHavePromisorRemote(repo, repo.objectDir)) return;
   const table = new CommitTable(repo.objects);
   const row = table.rowOf(commit);
@@ -180,14 +196,12 @@ function checkTree(checkup: Checkup, name: string, commit: Uint8Array): void {
   const at = row * repo.objects.idLength;
   if (repo.objects.typeOf(table.trees, at) !== undefined) return;
   const message = `the tree ${toHex(table.trees, at, repo.objects.idLength)} of ${name} is missing`;
+  const finding = errorAt({ file: repo.objectDir }, "missing-object", message);
   // The commit may be unpushed, so no fetch is advised.
-  reportLostHistory(
-    checkup,
-    undefined,
-    errorAt({ file: repo.objectDir }, "missing-object", message),
-  );
+  reportLostHistory(context, undefined, finding);
 }
 
+/** Returns the newest ID in a ref's log, if that object exists. */
 function lastLoggedId(repo: LocalRepository, name: string): string | undefined {
   const id = loggedIds(repo, name).at(-1);
   const isUsable = id?.length === 2 * repo.objects.idLength &&
@@ -199,7 +213,7 @@ function isHead(name: string): boolean {
   return /^(main-worktree\/|worktrees\/[^/]+\/)?HEAD$/.test(name);
 }
 
-/** A ref's own file, or the Git directory if the ref is stored among others. */
+/** Returns a ref's own file, or the Git directory if the ref is stored among others. */
 function fileOf({ gitDir, commonDir, format }: LocalRepository, name: string): string {
   const file = join(name === "HEAD" ? gitDir : commonDir, name.replace(/^main-worktree\//, ""));
   const isLoose = format.refStorage.kind === "files" && unlessDamaged(() => statOf(file));

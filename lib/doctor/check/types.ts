@@ -8,7 +8,10 @@ export interface DiagnoseOptions extends ParallelOptions {
   deep?: boolean;
 }
 
-/** Damage, or advice if its severity is `warning`. It stands for all of its code in one file. */
+/**
+ * Damage, or advice if its severity is `warning`. It stands for every finding of its code in one
+ * file.
+ */
 export interface DoctorFinding extends Finding {
   /** The part of the repository that it is about. */
   readonly subject: "packs" | "commit-graph" | "multi-pack-index" | "history" | "leftovers";
@@ -23,17 +26,20 @@ export interface DoctorFinding extends Finding {
   readonly age?: number;
 }
 
-/** How many things an index has, and how many there are to have. */
+/** How many commits, packs or objects an index covers, and out of how many. */
 export interface CoverageCount {
-  /** The things that are in a sound index. */
+  /** The number that a sound index covers. */
   readonly covered: number;
-  /** All of them. */
+  /** The number that there are. */
   readonly total: number;
 }
 
 /** How much of a repository its indexes cover. */
 export interface Coverage {
-  /** The commit-graph's commits, of those and all others that refs reach. Absent if unknown. */
+  /**
+   * The commits in the commit-graph, out of those and all others that refs reach. It is absent if
+   * damage keeps them from being counted.
+   */
   readonly commits?: CoverageCount;
   /** The commit-graph's commits that have a changed-path filter. */
   readonly filters: CoverageCount;
@@ -49,7 +55,7 @@ export interface Coverage {
 export interface Diagnosis {
   /** Whether nothing is damaged. Advice does not count. */
   readonly ok: boolean;
-  /** Damage first, then advice. */
+  /** The findings, damage first and then advice. */
   readonly findings: readonly DoctorFinding[];
   /** What the indexes cover. */
   readonly coverage: Coverage;

@@ -11,13 +11,15 @@ import { readUint32, readUint64, toHex } from "../../core/bytes.ts";
 import { type Finding, findingFromError } from "../../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import { type ByteSource, readFullySync } from "../../io/source.ts";
-import { byteRows, type Dissection, type Examination, fixedRows } from "./decoder.ts";
+import { byteRows, type ContentReport, type Decoder, fixedRows } from "./decoder.ts";
 import type { BitmapStatistics, ChunkRow, InspectedChunk, InspectedFile } from "./types.ts";
 
 const TYPE_SECTIONS = ["commits", "trees", "blobs", "tags"];
 
-/** A reachability bitmap. It has no table of contents, so its sections stand in for chunks. */
-export class BitmapDissection implements Dissection {
+/**
+ * Decodes a reachability bitmap. It has no table of contents, so its sections stand in for chunks.
+ */
+export class BitmapDecoder implements Decoder {
   readonly format = "bitmap";
   readonly hash: HashAlgorithm;
   readonly header: InspectedFile["header"] = {};
@@ -29,10 +31,10 @@ export class BitmapDissection implements Dissection {
   #statistics: BitmapStatistics | undefined;
 
   constructor(readonly source: ByteSource) {
-    this.#bytes = readFullySync(source, new Uint8Array(source.size), 0);
-    const bytes = this.#bytes;
-    this.hash = guessHash(source.name, bytes);
-    const hash = this.hash;
+    const bytes = readFullySync(source, new Uint8Array(source.size), 0);
+    const hash = guessHash(source.name, bytes);
+    this.#bytes = bytes;
+    this.hash = hash;
     const headerSize = FIXED_HEADER_SIZE + hashLength(hash);
     this.hasTrailer = bytes.length >= headerSize + hashLength(hash);
     if (bytes.length >= headerSize) this.header = decodeBitmapHeader(bytes, hash);
@@ -46,7 +48,7 @@ export class BitmapDissection implements Dissection {
     }
   }
 
-  examine(): Promise<Examination> {
+  checkContent(): Promise<ContentReport> {
     return Promise.resolve({ statistics: this.#statistics, findings: [] });
   }
 
@@ -65,6 +67,7 @@ export class BitmapDissection implements Dissection {
     return fixedRows(source, chunk, { start, unit: 4 }, (row) => ({ hash: toHex(row) }));
   }
 
+  /** Finds the sections and the statistics. On damage it throws, and keeps what it has found. */
   #findSections(file: BitmapLayer): void {
     const offsets = file.typeOffsets;
     const objects: Record<string, number> = {};
@@ -73,8 +76,8 @@ export class BitmapDissection implements Dissection {
       objects[id] = ewahRuns(file.bytes, offsets[type], offsets[type + 1])
         .reduce((sum, { members }) => sum + members, 0);
     });
-    this.#entries = file.scanEntries();
-    const entries = this.#entries;
+    const entries = file.scanEntries();
+    this.#entries = entries;
     const end = file.endOfEntries(entries);
     this.#add("entries", "what commits reach", offsets[4], end, entries.length);
     const xorEntries = entries.filter(({ base }) => base >= 0).length;
@@ -92,6 +95,7 @@ export class BitmapDissection implements Dissection {
     this.#add("names", "name hashes", hashCache, sections.trailer, count);
   }
 
+  /** Adds a section to the chunks, unless it is empty. */
   #add(id: string, meaning: string, offset: number, end: number, records?: number): void {
     if (end > offset) this.chunks.push({ id, meaning, offset, size: end - offset, records });
   }
@@ -101,7 +105,8 @@ export class BitmapDissection implements Dissection {
     let firstBit = 0;
     for (const run of ewahRuns(this.#bytes, chunk.offset, chunk.offset + chunk.size)) {
       const { offset, size, ...fields } = run;
-      yield { index: index++, offset, size, fields: { firstBit, ...fields } };
+      yield { index, offset, size, fields: { firstBit, ...fields } };
+      index++;
       firstBit += 64 * (run.fillWords + run.literalWords);
     }
   }
@@ -117,7 +122,10 @@ export class BitmapDissection implements Dissection {
   }
 }
 
-/** The header does not say. The file's name mostly does, and else the first set shows where it is. */
+/**
+ * Guesses a bitmap's hash function, which its header does not name. The checksum in the file's name
+ * mostly shows it. Otherwise it is the one under which the first bit set fits in the file.
+ */
 function guessHash(path: string, bytes: Uint8Array): HashAlgorithm {
   const digits = /-([0-9a-f]{40}|[0-9a-f]{64})\.bitmap$/.exec(path)?.[1].length;
   if (digits !== undefined) return digits === 40 ? "sha1" : "sha256";

@@ -6,18 +6,20 @@ import { canRead, requireRead } from "../../io/permissions.ts";
 import type { ByteSource } from "../../io/source.ts";
 import { hashOfChain, type IndexPaths, readChain } from "../../layers/chain_file.ts";
 import { checkLayerName, missingLayer } from "../../layers/open.ts";
-import type { Dissection } from "./decoder.ts";
+import type { Decoder } from "./decoder.ts";
 import type { ChainStatistics, InspectedFile } from "./types.ts";
 
-/** What kind of chain a file is, and where else than beside it its layers may be. */
+/**
+ * A kind of chain: its format, its paths, and other object directories that may hold its layers.
+ */
 export interface ChainKind {
   readonly format: string;
   readonly paths: (objectDir: string) => IndexPaths;
   readonly objectDirs: readonly string[];
 }
 
-/** A chain file. */
-export function dissectChain(source: ByteSource, kind: ChainKind): Dissection {
+/** Decodes a chain file, and looks for the layers that it lists. */
+export function chainDecoder(source: ByteSource, kind: ChainKind): Decoder {
   const file = source.name;
   const hash = hashOfChain(readText(file) ?? "");
   const chain = readChain(file, hash) ?? { checksums: [] };
@@ -31,6 +33,7 @@ export function dissectChain(source: ByteSource, kind: ChainKind): Dissection {
     if (!path) faults.push(missingLayer({ chain: file, layer: beside }, line, checksum));
     return { checksum, path };
   });
+
   return {
     source,
     format: `${kind.format} chain`,
@@ -39,7 +42,7 @@ export function dissectChain(source: ByteSource, kind: ChainKind): Dissection {
     chunks: [],
     faults: chain.fault ? [...faults, chain.fault] : faults,
     hasTrailer: false,
-    examine: () => Promise.resolve({ statistics: { kind: "chain", layers }, findings: [] }),
+    checkContent: () => Promise.resolve({ statistics: { kind: "chain", layers }, findings: [] }),
     rows: () => [],
   };
 }
@@ -54,7 +57,8 @@ export function checkLayers(
     const layer = reports.get(path ?? "");
     const place = { file, offset: line * (checksum.length + 1) };
     if (!layer?.checksum?.isValid) return [];
-    const { path: name, size, header, statistics, checksum: { stored } } = layer;
+    const { path: name, size, header, statistics } = layer;
+    const { stored } = layer.checksum;
     const isGraph = statistics?.kind === "commit-graph";
     const fault = checkLayerName({ checksum: stored, file: { name, size } }, checksum) ??
       (isGraph ? checkBaseCount(place, Number(header.baseCount), line) : undefined);

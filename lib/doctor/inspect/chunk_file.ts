@@ -17,11 +17,11 @@ import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import type { Task } from "../../core/task.ts";
 import { type ByteSource, readFullySync } from "../../io/source.ts";
-import { byteRows, type Dissection, type Examination, fixedRows } from "./decoder.ts";
+import { byteRows, type ContentReport, type Decoder, fixedRows } from "./decoder.ts";
 import type { ChunkRow, InspectedChunk, InspectedFile } from "./types.ts";
 
-/** A chunk file, seen through nothing but its format's description. */
-export class ChunkDissection implements Dissection {
+/** Decodes a chunk file from its format's description alone. */
+export class ChunkFileDecoder implements Decoder {
   readonly format: string;
   readonly hash: HashAlgorithm;
   readonly header: InspectedFile["header"];
@@ -34,23 +34,25 @@ export class ChunkDissection implements Dissection {
   constructor(readonly source: ByteSource, description: ChunkFormat) {
     this.#outline = readOutlineSync(description, source);
     const { header, extents, faults } = this.#outline;
-    this.hash = header?.hash ?? "sha1";
-    const hash = this.hash;
+    const hash = header?.hash ?? "sha1";
+    this.hash = hash;
     const table = { start: headerSize(description), chunkCount: header?.chunkCount ?? 0, hash };
     const salvaged = faults.length > 0 ? salvageTable(source, table) : undefined;
     this.#description = description;
     this.format = description.name;
     this.header = header?.fields ?? {};
     this.chunks = (salvaged?.extents ?? extents).map((extent) => this.#describe(extent));
-    this.faults = salvaged?.statedEnd === undefined ? [...faults] : [
-      ...faults.filter((fault) => !hasCode(fault, "offset-past-end", "truncated")),
-      this.#cutShort(salvaged.statedEnd),
-    ];
+    this.faults = [...faults];
+    if (salvaged?.statedEnd !== undefined) {
+      // One finding for a file that is cut short replaces those for each offset past its end.
+      this.faults = faults.filter((fault) => !hasCode(fault, "offset-past-end", "truncated"));
+      this.faults.push(this.#cutShort(salvaged.statedEnd));
+    }
     this.hasTrailer = !this.faults.some((it) => hasCode(it, "truncated"));
   }
 
   // deno-lint-ignore require-await
-  async examine(_task: Task): Promise<Examination> {
+  async checkContent(_task: Task): Promise<ContentReport> {
     const { OIDF, OIDL } = this.#description.chunks;
     const hasIds = isLike(OIDF, ID_CHUNKS.OIDF) && isLike(OIDL, ID_CHUNKS.OIDL);
     if (!hasIds || this.faults.length > 0) return { findings: [] };
@@ -99,6 +101,7 @@ export class ChunkDissection implements Dissection {
     return { id, meaning: description?.meaning, offset, size, records };
   }
 
+  /** Makes the finding for a file that ends before its table says. */
   #cutShort(statedEnd: number): Finding {
     const { name: file, size: offset } = this.source;
     const needed = statedEnd + hashLength(this.hash);
@@ -109,8 +112,8 @@ export class ChunkDissection implements Dissection {
   }
 }
 
-/** A chunk file of a format that has no description, if that is what a file looks like. */
-export function dissectUndescribed(source: ByteSource): Dissection | undefined {
+/** Decodes a file of a format that has no description, if it looks like a chunk file. */
+export function undescribedDecoder(source: ByteSource): Decoder | undefined {
   const table = guessTable(source);
   if (table === undefined) return undefined;
   const front = readFullySync(source, new Uint8Array(table.start), 0);
@@ -122,11 +125,12 @@ export function dissectUndescribed(source: ByteSource): Dissection | undefined {
     chunks: salvageTable(source, table).extents,
     faults: [],
     hasTrailer: true,
-    examine: () => Promise.resolve({ findings: [] }),
+    checkContent: () => Promise.resolve({ findings: [] }),
     rows: (chunk, start) => byteRows(source, chunk, start),
   };
 }
 
+/** Tells whether two chunk descriptions have the same shape, whatever their fields are called. */
 function isLike(chunk: ChunkDescription | undefined, model: ChunkDescription): boolean {
   const shapeOf = ({ required, count, record = {} }: ChunkDescription) =>
     [required, count, ...Object.values(record)].join();

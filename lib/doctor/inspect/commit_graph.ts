@@ -8,7 +8,6 @@ import {
 } from "../../commit-graph/format.ts";
 import { GraphLayer } from "../../commit-graph/layer.ts";
 import { toHex } from "../../core/bytes.ts";
-import { GitchunkError } from "../../core/errors.ts";
 import { findingFromError } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
 import { FilePool } from "../../io/file_source.ts";
@@ -16,13 +15,14 @@ import { dirname, resolve } from "../../io/paths.ts";
 import { canRead } from "../../io/permissions.ts";
 import type { ByteSource } from "../../io/source.ts";
 import { openLayerSource } from "../../layers/open.ts";
-import { ChunkDissection } from "./chunk_file.ts";
-import type { Examination } from "./decoder.ts";
-import { surveyGraph } from "./graph_statistics.ts";
+import { unlessDamaged } from "../faults.ts";
+import { ChunkFileDecoder } from "./chunk_file.ts";
+import type { ContentReport } from "./decoder.ts";
+import { graphStatistics } from "./graph_statistics.ts";
 import type { ChunkRow, InspectedChunk } from "./types.ts";
 
-/** A commit-graph file. Parents in lower layers get their IDs if those layers lie beside it. */
-export class GraphDissection extends ChunkDissection {
+/** Decodes a commit-graph file. Parents in lower layers get their IDs if those lie beside it. */
+export class GraphDecoder extends ChunkFileDecoder {
   readonly #layer: GraphLayer | undefined;
   readonly #bases: GraphLayer[] = [];
 
@@ -33,18 +33,16 @@ export class GraphDissection extends ChunkDissection {
       const checksums = alone.baseChecksums();
       if (checksums.length === 0) return alone;
       // Without its bases, any position below the highest possible may be a parent.
-      return new GraphLayer(
-        source,
-        this.hash,
-        this.#openBases(checksums) ?? NO_PARENT - alone.count,
-      );
+      const start = this.#openBases(checksums) ?? NO_PARENT - alone.count;
+      return new GraphLayer(source, this.hash, start);
     });
   }
 
-  override async examine(task: Task): Promise<Examination> {
-    const { findings } = await super.examine(task);
-    const survey = this.#layer && await surveyGraph(this.#layer, task);
-    return { ...survey, findings: findings.concat(survey?.findings ?? []) };
+  override async checkContent(task: Task): Promise<ContentReport> {
+    const { findings } = await super.checkContent(task);
+    if (this.#layer === undefined) return { findings };
+    const content = await graphStatistics(this.#layer, task);
+    return { ...content, findings: findings.concat(content.findings) };
   }
 
   override rows(chunk: InspectedChunk, start: number): Iterable<ChunkRow> {
@@ -68,6 +66,7 @@ export class GraphDissection extends ChunkDissection {
       const edge = Number(stored.parent);
       return { parent: this.#nameOf(edge % TOP_BIT), isLast: edge >= TOP_BIT ? "yes" : "no" };
     }
+
     if (id !== "CDAT" && id !== "GDA2" && id !== "BIDX") return stored;
     const commit = layer.ids.hexAt(index);
     if (id === "BIDX") return { commit, ...stored };
@@ -75,6 +74,7 @@ export class GraphDissection extends ChunkDissection {
       const correctedDate = layer.exactCorrectedDateAt(index);
       return { commit, correctedDate, ahead: correctedDate - BigInt(layer.dateAt(index)) };
     }
+
     const known = {
       commit,
       tree: stored.tree,
@@ -90,32 +90,32 @@ export class GraphDissection extends ChunkDissection {
     }
   }
 
+  /** Returns the ID of the commit at a position, or `#position` if its layer is not open. */
   #nameOf(position: number): string {
     const layer = [...this.#bases, this.#layer!]
       .find(({ start, count }) => position >= start && position < start + count);
     return layer?.ids.hexAt(position - layer.start) ?? `#${position}`;
   }
 
-  /** Returns the number of their commits, if all could be opened. */
+  /** Opens the base layers, and returns the number of their commits if all could be opened. */
   #openBases(checksums: readonly string[]): number | undefined {
     const paths = graphPaths(resolve(dirname(this.source.name), "..", ".."));
     const pool = new FilePool();
     let start = 0;
     for (const path of checksums.map(paths.layer)) {
-      try {
+      const base = unlessDamaged(() => {
         if (!canRead(path)) return undefined;
-        this.#bases.push(new GraphLayer(openLayerSource(path, pool), this.hash, start));
-      } catch (error) {
-        if (error instanceof GitchunkError) return undefined;
-        throw error;
-      }
-      start += this.#bases.at(-1)!.count;
+        return new GraphLayer(openLayerSource(path, pool), this.hash, start);
+      });
+      if (base === undefined) return undefined;
+      this.#bases.push(base);
+      start += base.count;
     }
     return start;
   }
 }
 
-/** The settings, then a row for each commit; from the first bad offset on, plain bytes. */
+/** Yields the filter settings, then a row for each commit, and plain bytes after a bad offset. */
 function* filterRows(
   layer: GraphLayer,
   filters: LayerFilters,

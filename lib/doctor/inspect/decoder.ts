@@ -1,3 +1,4 @@
+// The interface that each format's decoder has, and helpers for reading chunks as rows.
 import { toHex } from "../../core/bytes.ts";
 import type { Finding } from "../../core/finding.ts";
 import type { HashAlgorithm } from "../../core/hash.ts";
@@ -9,13 +10,13 @@ const PIECE_SIZE = 2 ** 16;
 const BYTES_PER_ROW = 16;
 
 /** What reading all of a file's content shows. */
-export interface Examination {
+export interface ContentReport {
   readonly statistics?: InspectedFile["statistics"];
   readonly findings: readonly Finding[];
 }
 
-/** A file that is taken apart as far as its damage allows. It does not own its source. */
-export interface Dissection extends Partial<Disposable> {
+/** Decodes one file as far as its damage allows. It does not own its source. */
+export interface Decoder extends Partial<Disposable> {
   readonly source: ByteSource;
   readonly format: string;
   readonly hash: HashAlgorithm;
@@ -25,8 +26,9 @@ export interface Dissection extends Partial<Disposable> {
   readonly faults: readonly Finding[];
   /** Whether its last bytes are meant to be a checksum. */
   readonly hasTrailer: boolean;
-  examine(task: Task): Promise<Examination>;
-  /** A chunk's records. Those that end before the chunk's byte `start` may be left out. */
+  /** Reads all records, to count them and to find the damage that shows without a repository. */
+  checkContent(task: Task): Promise<ContentReport>;
+  /** Decodes a chunk's records. Those that end before the chunk's byte `start` may be left out. */
   rows(chunk: InspectedChunk, start: number): Iterable<ChunkRow>;
 }
 
@@ -59,7 +61,7 @@ export function* fixedRows(
   }
 }
 
-/** The rows of a chunk whose structure is not known. */
+/** Shows a chunk whose structure is not known as rows of bytes. */
 export function byteRows(
   source: ByteSource,
   chunk: InspectedChunk,

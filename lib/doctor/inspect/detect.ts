@@ -10,41 +10,41 @@ import { canRead, requireRead } from "../../io/permissions.ts";
 import { type ByteSource, readFullySync } from "../../io/source.ts";
 import { midxPaths, MULTI_PACK_INDEX_FORMAT } from "../../midx/format.ts";
 import { listObjectDirectories } from "../../repository/alternates.ts";
-import { BitmapDissection } from "./bitmap.ts";
-import { dissectChain } from "./chain.ts";
-import { ChunkDissection, dissectUndescribed } from "./chunk_file.ts";
-import { GraphDissection } from "./commit_graph.ts";
-import type { Dissection } from "./decoder.ts";
-import { MidxDissection } from "./midx.ts";
+import { BitmapDecoder } from "./bitmap.ts";
+import { chainDecoder } from "./chain.ts";
+import { ChunkFileDecoder, undescribedDecoder } from "./chunk_file.ts";
+import { GraphDecoder } from "./commit_graph.ts";
+import type { Decoder } from "./decoder.ts";
+import { MidxDecoder } from "./midx.ts";
 import type { InspectOptions } from "./types.ts";
 
 interface KnownFormat {
   readonly signature?: string;
   /** The file names that tell the format when the signature does not. */
   readonly names?: RegExp;
-  dissect(source: ByteSource): Dissection;
+  decoderFor(source: ByteSource): Decoder;
 }
 
 const GIT_FORMATS: readonly KnownFormat[] = [
   {
     signature: COMMIT_GRAPH_FORMAT.signature,
     names: /^commit-graph$|\.graph$/,
-    dissect: (source) => new GraphDissection(source),
+    decoderFor: (source) => new GraphDecoder(source),
   },
   {
     signature: MULTI_PACK_INDEX_FORMAT.signature,
     names: /^multi-pack-index$|\.midx$/,
-    dissect: (source) => new MidxDissection(source),
+    decoderFor: (source) => new MidxDecoder(source),
   },
   {
     signature: BITMAP_SIGNATURE,
     names: /\.bitmap$/,
-    dissect: (source) => new BitmapDissection(source),
+    decoderFor: (source) => new BitmapDecoder(source),
   },
   {
     names: /^commit-graph-chain/,
-    dissect: (source) =>
-      dissectChain(source, {
+    decoderFor: (source) =>
+      chainDecoder(source, {
         format: COMMIT_GRAPH_FORMAT.name,
         paths: graphPaths,
         objectDirs: objectDirsAround(source.name),
@@ -52,8 +52,8 @@ const GIT_FORMATS: readonly KnownFormat[] = [
   },
   {
     names: /^multi-pack-index-chain/,
-    dissect: (source) =>
-      dissectChain(source, {
+    decoderFor: (source) =>
+      chainDecoder(source, {
         format: MULTI_PACK_INDEX_FORMAT.name,
         paths: midxPaths,
         objectDirs: [],
@@ -61,23 +61,23 @@ const GIT_FORMATS: readonly KnownFormat[] = [
   },
 ];
 
-/** Opens a file and takes it apart. */
-export function openDissection(
+/** Opens a file and its decoder. Disposing of the result closes both. */
+export function openDecoder(
   path: string,
   { formats }: InspectOptions,
-): { dissection: Dissection } & Disposable {
+): { decoder: Decoder } & Disposable {
   requireRead(path);
   using opened = new DisposableStack();
-  const dissection = dissect(opened.use(new FileSource(path)), formats);
-  opened.defer(() => dissection[Symbol.dispose]?.());
+  const decoder = decoderFor(opened.use(new FileSource(path)), formats);
+  opened.defer(() => decoder[Symbol.dispose]?.());
   const held = opened.move();
-  return { dissection, [Symbol.dispose]: () => held.dispose() };
+  return { decoder, [Symbol.dispose]: () => held.dispose() };
 }
 
-/** Takes a file apart by its signature, or else its name, or else as the one format given. */
-export function dissect(source: ByteSource, formats: readonly ChunkFormat[] = []): Dissection {
+/** Chooses a file's decoder by its signature, or else its name, or else the one format given. */
+export function decoderFor(source: ByteSource, formats: readonly ChunkFormat[] = []): Decoder {
   const given = formats.map(defineFormat).map((format): KnownFormat => (
-    { signature: format.signature, dissect: (source) => new ChunkDissection(source, format) }
+    { signature: format.signature, decoderFor: (source) => new ChunkFileDecoder(source, format) }
   ));
   const known = [...given, ...GIT_FORMATS];
   const front = readFullySync(source, new Uint8Array(Math.min(source.size, TAG_SIZE)), 0);
@@ -85,15 +85,15 @@ export function dissect(source: ByteSource, formats: readonly ChunkFormat[] = []
   const format = known.find((format) => format.signature === signature) ??
     known.find(({ names }) => names?.test(basename(source.name))) ??
     (given.length === 1 ? given[0] : undefined);
-  const dissection = format?.dissect(source) ?? dissectUndescribed(source);
-  if (dissection !== undefined) return dissection;
+  const decoder = format?.decoderFor(source) ?? undescribedDecoder(source);
+  if (decoder !== undefined) return decoder;
   const found = source.size === 0 ? "the file is empty" : `the file starts with "${signature}"`;
   const reason = `${found}, expected a commit-graph, a multi-pack-index, a chain of either, ` +
     "a bitmap or another chunk file";
   throw corruption("unknown-format", { file: source.name }, reason);
 }
 
-/** A commit-graph chain may build on the layers of an alternate. */
+/** Lists the object directory of a chain file and its alternates, whose layers it may build on. */
 function objectDirsAround(chainFile: string): string[] {
   const objectDir = resolve(dirname(chainFile), "..", "..");
   return canRead(objectDir) ? listObjectDirectories(objectDir, objectDir, () => {}) : [];

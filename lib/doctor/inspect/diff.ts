@@ -1,7 +1,8 @@
+import { checkOptions } from "../../core/arguments.ts";
 import { Task } from "../../core/task.ts";
-import { type Dissection, piecesOf } from "./decoder.ts";
-import { openDissection } from "./detect.ts";
-import type { ChunkRow, InspectedChunk, InspectOptions } from "./types.ts";
+import { type Decoder, piecesOf } from "./decoder.ts";
+import { openDecoder } from "./detect.ts";
+import { type ChunkRow, INSPECT_RULES, type InspectedChunk, type InspectOptions } from "./types.ts";
 
 /** How two files differ. Each pair has the first file's side, then the second's. */
 export interface FileDifference {
@@ -21,7 +22,7 @@ export interface ChunkDifference {
   readonly id: string;
   /** Its size in each file, or `undefined` where it is absent. */
   readonly sizes: readonly (number | undefined)[];
-  /** The first byte that differs, from the chunk's start. Absent if just one file has the chunk. */
+  /** The first byte that differs, from the chunk's start. Absent if only one file has the chunk. */
   readonly start?: number;
   /** The record that holds that byte in each file, or `undefined` where the chunk has ended. */
   readonly records: readonly (ChunkRow | undefined)[];
@@ -56,9 +57,10 @@ export async function diffChunkFiles(
   second: string,
   options: InspectOptions = {},
 ): Promise<FileDifference> {
-  using a = openDissection(first, options);
-  using b = openDissection(second, options);
-  const sides = [a.dissection, b.dissection];
+  checkOptions("compare the files", options, INSPECT_RULES);
+  using a = openDecoder(first, options);
+  using b = openDecoder(second, options);
+  const sides = [a.decoder, b.decoder];
   const task = new Task(options);
   const wholes = sides.map(({ source }) => ({ id: "", offset: 0, size: source.size }));
   const offset = await firstDifference(sides, wholes, task);
@@ -71,14 +73,14 @@ export async function diffChunkFiles(
   return { same: false, offset, header: compareHeaders(sides), chunks };
 }
 
-function compareHeaders(sides: readonly Dissection[]): FileDifference["header"] {
-  const [a, b] = sides.map(({ format, header }): Dissection["header"] => ({ format, ...header }));
+function compareHeaders(sides: readonly Decoder[]): FileDifference["header"] {
+  const [a, b] = sides.map(({ format, header }): Decoder["header"] => ({ format, ...header }));
   const differing = Object.keys({ ...a, ...b }).filter((name) => a[name] !== b[name]);
   return Object.fromEntries(differing.map((name) => [name, [a[name], b[name]]]));
 }
 
 async function compareChunk(
-  sides: readonly Dissection[],
+  sides: readonly Decoder[],
   id: string,
   task: Task,
 ): Promise<ChunkDifference | undefined> {
@@ -94,8 +96,9 @@ async function compareChunk(
   return { id, sizes, start, records };
 }
 
+/** Returns the offset of the first byte in which two ranges differ, counted from their starts. */
 async function firstDifference(
-  sides: readonly Dissection[],
+  sides: readonly Decoder[],
   [a, b]: readonly InspectedChunk[],
   task: Task,
 ): Promise<number | undefined> {

@@ -6,8 +6,13 @@ import { errorAt, type Finding, findingFromError } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
 import type { CommitGraphStatistics } from "./types.ts";
 
-/** Reads every record of a layer. */
-export async function surveyGraph(
+/** A filter of this one byte matches no path: the commit changes nothing. */
+const EMPTY_FILTER = 0;
+/** A filter of this one byte matches every path: the commit changes too many to list. */
+const FULL_FILTER = 0xff;
+
+/** Reads every record of a layer, to count its commits and filters and to check them. */
+export async function graphStatistics(
   layer: GraphLayer,
   task: Task,
 ): Promise<{ statistics: CommitGraphStatistics; findings: Finding[] }> {
@@ -20,6 +25,7 @@ export async function surveyGraph(
   let highestLevel = 0;
   let oldest = Infinity;
   let newest = 0;
+
   layer.preload();
   task.begin("Reading commits", layer.count);
   for (let index = 0; index < layer.count; index++) {
@@ -39,6 +45,7 @@ export async function surveyGraph(
     }
     if (task.tick()) await task.pause();
   }
+
   const { count: commits, hasCorrectedDates } = layer;
   const dates = commits > 0 ? [oldest, newest] as const : undefined;
   const shape = { commits, roots, merges, octopuses, highestLevel, dates };
@@ -55,13 +62,16 @@ export function countFilters({ filters, count }: GraphLayer): CommitGraphStatist
     const length = filters.lengthOf(index);
     const only = length === 1 ? filters.bytesOf(index)[0] : -1;
     if (length > 0) present++;
-    if (only === 0) empty++;
-    if (only === 0xff) tooLarge++;
+    if (only === EMPTY_FILTER) empty++;
+    if (only === FULL_FILTER) tooLarge++;
   }
   return { ...filters.settings, present, empty, tooLarge };
 }
 
-/** Levels that rise from parent to child rule out a cycle. Files of early Gits have none. */
+/**
+ * Checks that a commit's level is above its parents', which rules out a cycle. The files of early
+ * Gits have no levels.
+ */
 function checkLevel(
   layer: GraphLayer,
   index: number,
@@ -69,7 +79,8 @@ function checkLevel(
   count: number,
 ): Finding | undefined {
   const level = layer.levelAt(index);
-  for (let nth = 0; nth < count && level !== 0 && level !== MAX_LEVEL; nth++) {
+  if (level === 0 || level === MAX_LEVEL) return undefined;
+  for (let nth = 0; nth < count; nth++) {
     const parent = parents[nth] - layer.start;
     if (parent < 0 || layer.levelAt(parent) < level) continue;
     const message = `commit ${layer.ids.hexAt(index)} has level ${level}, ` +

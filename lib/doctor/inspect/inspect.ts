@@ -1,4 +1,5 @@
 import { graphPaths } from "../../commit-graph/format.ts";
+import { checkOptions } from "../../core/arguments.ts";
 import { toHex } from "../../core/bytes.ts";
 import { hasCode } from "../../core/codes.ts";
 import { failure } from "../../core/errors.ts";
@@ -12,9 +13,15 @@ import { midxPaths } from "../../midx/format.ts";
 import { internalsOf, type Repository } from "../../repository/repository.ts";
 import { filesIn } from "../index_files.ts";
 import { checkLayers } from "./chain.ts";
-import { type Dissection, piecesOf } from "./decoder.ts";
-import { openDissection } from "./detect.ts";
-import type { ChunkRow, InspectedChunk, InspectedFile, InspectOptions } from "./types.ts";
+import { type Decoder, piecesOf } from "./decoder.ts";
+import { openDecoder } from "./detect.ts";
+import {
+  type ChunkRow,
+  INSPECT_RULES,
+  type InspectedChunk,
+  type InspectedFile,
+  type InspectOptions,
+} from "./types.ts";
 
 /** An excerpt is the line of 16 bytes that holds a fault, with a line before and after it. */
 const EXCERPT_LINE = 16;
@@ -54,20 +61,23 @@ export async function inspect(
   target: string | Repository,
   options: InspectOptions = {},
 ): Promise<InspectedFile[]> {
+  checkOptions("inspect the files", options, INSPECT_RULES);
   const task = new Task(options);
   const reports = new Map<string, InspectedFile>();
   async function add(path: string): Promise<void> {
     if (reports.has(path)) return;
-    using file = openDissection(path, options);
-    const report = await reportOn(file.dissection, task);
+    using file = openDecoder(path, options);
+    const report = await reportOn(file.decoder, task);
     const { statistics } = report;
     reports.set(path, report);
     if (statistics?.kind !== "chain") return;
     for (const { path } of statistics.layers) if (path !== undefined) await add(path);
-    const misfits = checkLayers(path, statistics, reports);
-    reports.set(path, { ...report, findings: report.findings.concat(misfits) });
+    const layerFindings = checkLayers(path, statistics, reports);
+    reports.set(path, { ...report, findings: report.findings.concat(layerFindings) });
   }
-  for (const path of typeof target === "string" ? [target] : indexFilesOf(target)) await add(path);
+
+  const paths = typeof target === "string" ? [target] : filesToInspect(target);
+  for (const path of paths) await add(path);
   task.end();
   return [...reports.values()];
 }
@@ -96,33 +106,31 @@ export async function inspectChunk(
   id: string,
   options: InspectOptions = {},
 ): Promise<ChunkView> {
-  const file = openDissection(path, options);
-  const { dissection } = file;
-  const chunk = dissection.chunks.find((chunk) => chunk.id === id);
+  checkOptions("inspect the chunk", options, INSPECT_RULES);
+  const file = openDecoder(path, options);
+  const { decoder } = file;
+  const chunk = decoder.chunks.find((chunk) => chunk.id === id);
   if (chunk === undefined) {
     file[Symbol.dispose]();
-    const known = dissection.chunks.map(({ id }) => id).join(", ") || "none";
-    throw failure(
-      "unknown-chunk",
-      `Cannot find chunk "${id}" in "${path}": it has ${known}`,
-    );
+    const known = decoder.chunks.map(({ id }) => id).join(", ") || "none";
+    throw failure("unknown-chunk", `Cannot find chunk "${id}" in "${path}": it has ${known}`);
   }
   return {
     ...chunk,
-    rows: () => dissection.rows(chunk, 0),
-    bytes: () => piecesOf(dissection.source, chunk),
+    rows: () => decoder.rows(chunk, 0),
+    bytes: () => piecesOf(decoder.source, chunk),
     close: file[Symbol.dispose],
     [Symbol.dispose]: file[Symbol.dispose],
   };
 }
 
-/** Reads the whole of a file. */
-export async function reportOn(dissection: Dissection, task: Task): Promise<InspectedFile> {
-  const { source, format, hash, header, chunks, faults } = dissection;
-  const { statistics, findings: content } = await dissection.examine(task);
+/** Reads the whole of a file, and reports what it holds and what is wrong with it. */
+export async function reportOn(decoder: Decoder, task: Task): Promise<InspectedFile> {
+  const { source, format, hash, header, chunks, faults } = decoder;
+  const { statistics, findings: content } = await decoder.checkContent(task);
   const findings = faults.concat(content);
   let checksum: InspectedFile["checksum"];
-  if (dissection.hasTrailer) {
+  if (decoder.hasTrailer) {
     const fault = await checkTrailer(source, hash, task);
     const length = hashLength(hash);
     checksum = { stored: hexAt(source, source.size - length, length), isValid: !fault };
@@ -133,7 +141,8 @@ export async function reportOn(dissection: Dissection, task: Task): Promise<Insp
   return { path, size, format, hash, header, chunks, checksum, statistics, findings, excerpt };
 }
 
-function indexFilesOf(repository: Repository): string[] {
+/** Lists the single files, chain files and bitmaps of a repository and its alternates. */
+function filesToInspect(repository: Repository): string[] {
   return internalsOf(repository).objects.directories.flatMap((objectDir) => {
     const midx = midxPaths(objectDir);
     const bitmaps = [midx.packDir, midx.chainDir].flatMap((path) => filesIn(path, /\.bitmap$/));
@@ -141,7 +150,10 @@ function indexFilesOf(repository: Repository): string[] {
   });
 }
 
-/** A wrong checksum says nothing of where the damage is. */
+/**
+ * Returns the bytes around the first finding with an offset. A wrong checksum is passed over, since
+ * it says nothing of where the damage is.
+ */
 function excerptOf(source: ByteSource, findings: readonly Finding[]): InspectedFile["excerpt"] {
   const faultAt = findings.find((it) => it.offset !== undefined && !hasCode(it, "checksum"))
     ?.offset;

@@ -6,12 +6,12 @@ import { MULTI_PACK_INDEX_FORMAT } from "../../midx/format.ts";
 import { MidxLayer } from "../../midx/layer.ts";
 import { preferredPackOf } from "../../midx/pseudo_pack.ts";
 import { checkPseudoPack } from "../../midx/verify/bit_order.ts";
-import { ChunkDissection } from "./chunk_file.ts";
-import type { Examination } from "./decoder.ts";
+import { ChunkFileDecoder } from "./chunk_file.ts";
+import type { ContentReport } from "./decoder.ts";
 import type { ChunkRow, InspectedChunk } from "./types.ts";
 
-/** A multi-pack-index file. */
-export class MidxDissection extends ChunkDissection {
+/** Decodes a multi-pack-index file. */
+export class MidxDecoder extends ChunkFileDecoder {
   readonly #layer: MidxLayer | undefined;
   #start: number | undefined;
 
@@ -20,9 +20,10 @@ export class MidxDissection extends ChunkDissection {
     this.#layer = this.tryOpening((source) => new MidxLayer(source));
   }
 
-  override async examine(task: Task): Promise<Examination> {
+  override async checkContent(task: Task): Promise<ContentReport> {
     const layer = this.#layer;
-    const findings = [...(await super.examine(task)).findings];
+    const ofIds = await super.checkContent(task);
+    const findings = [...ofIds.findings];
     if (layer === undefined) return { findings };
     const counts = await tallyEntries(layer, findings, task);
     const packs = layer.packNames.map((name, number) => ({ name, objects: counts[number] }));
@@ -68,7 +69,10 @@ export class MidxDissection extends ChunkDissection {
     return id === "BTMP" ? { pack: packNames[index], ...stored } : stored;
   }
 
-  /** A layer does not record its base, but the positions in its RIDX start above it. */
+  /**
+   * Counts the objects of the layers below. A layer does not record that, but it is the lowest
+   * position in its RIDX.
+   */
   #objectsBelow(): number {
     if (this.#start !== undefined) return this.#start;
     const { file, count } = this.#layer!;

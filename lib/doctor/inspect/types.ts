@@ -1,5 +1,6 @@
-// What `inspect` returns.
+// The options of `inspect`, and what it returns.
 import type { ChunkFormat } from "../../chunk/format.ts";
+import { Expect, type OptionRules, TASK_RULES } from "../../core/arguments.ts";
 import type { Finding } from "../../core/finding.ts";
 import type { HashAlgorithm } from "../../core/hash.ts";
 import type { TaskOptions } from "../../core/task.ts";
@@ -9,6 +10,9 @@ export interface InspectOptions extends TaskOptions {
   /** Descriptions of formats to recognize, by signature, besides Git's. */
   formats?: readonly ChunkFormat[];
 }
+
+/** What each of those options must be. */
+export const INSPECT_RULES: OptionRules<InspectOptions> = { ...TASK_RULES, formats: Expect.array };
 
 /** All that can be read of one file. */
 export interface InspectedFile {
@@ -57,7 +61,7 @@ export interface InspectedChunk {
 
 /** A decoded record. Bytes without a known structure come in rows of 16. */
 export interface ChunkRow {
-  /** Its rank in the chunk. */
+  /** Its index in the chunk. */
   readonly index: number;
   /** Where it starts in the file. */
   readonly offset: number;
@@ -73,11 +77,11 @@ export interface CommitGraphStatistics {
   readonly kind: "commit-graph";
   /** The number of commits. */
   readonly commits: number;
-  /** Those without a parent. */
+  /** The number of commits without a parent. */
   readonly roots: number;
-  /** Those with more than one parent. */
+  /** The number of commits with more than one parent. */
   readonly merges: number;
-  /** Those with more than two. */
+  /** The number of commits with more than two parents. */
   readonly octopuses: number;
   /** The length of the longest line of ancestors. */
   readonly highestLevel: number;
@@ -116,7 +120,7 @@ export interface BitmapStatistics {
   readonly objects: Readonly<Record<string, number>>;
   /** The number of commits that have a bitmap. */
   readonly entries: number;
-  /** Those whose bitmap is stored as a difference from another. */
+  /** The number of those whose bitmap is stored as a difference from another. */
   readonly xorEntries: number;
 }
 
@@ -124,6 +128,6 @@ export interface BitmapStatistics {
 export interface ChainStatistics {
   /** Tells the kinds of statistics apart. */
   readonly kind: "chain";
-  /** Oldest first. A layer that was not found has no path. */
+  /** The layers, oldest first. One that was not found has no path. */
   readonly layers: readonly { readonly checksum: string; readonly path?: string }[];
 }

@@ -9,8 +9,9 @@ import { COMMIT } from "../../objects/object.ts";
 import { peel } from "../../objects/tag.ts";
 import type { Ref } from "../../repository/refs/refs.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
-import { type Checkup, unlessDamaged } from "../check/context.ts";
-import type { Ends } from "../check/refs.ts";
+import type { CheckContext } from "../check/context.ts";
+import type { HistoryEnds } from "../check/refs.ts";
+import { unlessDamaged } from "../faults.ts";
 import { comment, quote } from "./shell.ts";
 
 /** A bare clone has no refspec, and its branches are those of its remote. */
@@ -19,42 +20,52 @@ const BARE_REFSPEC = "+refs/heads/*:refs/heads/*";
 /** The most commits to read in search of the point where local work meets a remote's history. */
 const MAX_LOCAL_COMMITS = 20_000;
 
-const plans = new WeakMap<Ends, string | undefined>();
+/** The result of `planRefetch` for each run of the checks, since many findings may ask for it. */
+const plans = new WeakMap<HistoryEnds, string | undefined>();
 
 /** Reports that the history leads to an object that is missing or cannot be read. */
-export function reportLostHistory(checkup: Checkup, ends: Ends | undefined, fault: Finding): void {
-  checkup.hasLostHistory = true;
+export function reportLostHistory(
+  context: CheckContext,
+  ends: HistoryEnds | undefined,
+  fault: Finding,
+): void {
+  context.hasLostHistory = true;
   const isOfRef = hasCode(fault, "broken-ref", "broken-head");
-  if (checkup.isDamaged("packs")) {
+  if (context.isDamaged("packs")) {
     const remedy = comment("mend the damaged pack, object or alternate first, then look again");
-    if (isOfRef) checkup.report("history", fault, remedy);
+    if (isOfRef) context.report("history", fault, remedy);
     return;
   }
-  if (checkup.has("interrupted-expire")) {
-    return checkup.report("history", fault, comment("put the hidden pack back, then look again"));
+  if (context.has("interrupted-expire")) {
+    return context.report("history", fault, comment("put the hidden pack back, then look again"));
   }
   // A fetch does not replace an object that is there but damaged.
   const isMissing = isOfRef || hasCode(fault, "missing-object");
   const advice = isMissing
     ? "copy the lost objects from a backup or another clone, or move the ref to a sound commit"
     : "restore the damaged file from a backup, or clone again; doctor --deep checks every pack";
-  checkup.report("history", fault, (isMissing && refetchCommand(checkup, ends)) || comment(advice));
+  const refetch = isMissing ? refetchCommand(context, ends) : undefined;
+  context.report("history", fault, refetch ?? comment(advice));
 }
 
 /**
- * A command that fetches all objects again and has Git check the result, if a remote should have
- * all that is lost. It changes no ref, since a forced update could drop local work.
+ * Returns a command that fetches all objects again and has Git check the result, if a remote should
+ * have all that is lost. It changes no ref, since a forced update could drop local work.
  */
-export function refetchCommand(checkup: Checkup, ends: Ends | undefined): string | undefined {
+export function refetchCommand(
+  context: CheckContext,
+  ends: HistoryEnds | undefined,
+): string | undefined {
   if (ends === undefined) return undefined;
-  if (!plans.has(ends)) plans.set(ends, unlessDamaged(() => planRefetch(checkup, ends)));
+  if (!plans.has(ends)) plans.set(ends, unlessDamaged(() => planRefetch(context, ends)));
   return plans.get(ends);
 }
 
-function planRefetch(checkup: Checkup, ends: Ends): string | undefined {
-  const { repo, shell } = checkup;
+/** Looks for a remote that has all that is lost, and spells the fetch from it. */
+function planRefetch(context: CheckContext, ends: HistoryEnds): string | undefined {
+  const { repo, shell } = context;
   // Git refuses to fetch beside a broken ref.
-  if (checkup.has("lost-alternate") || repo.refs.listBroken().length > 0) return undefined;
+  if (context.has("lost-alternate") || repo.refs.listBroken().length > 0) return undefined;
   const remotes = repo.config.entries.flatMap(({ key }) =>
     /^remote\.(.+)\.url$/.exec(key)?.[1] ?? []
   );
@@ -62,6 +73,7 @@ function planRefetch(checkup: Checkup, ends: Ends): string | undefined {
     !name.startsWith("-") && hasAllThatIsLost(repo, ends, name)
   );
   if (remote === undefined) return undefined;
+
   const lacksTag = ends.refs.some((ref) =>
     isTag(ref) && !unlessDamaged(() => tipOf(repo, ref).type)
   );
@@ -69,15 +81,15 @@ function planRefetch(checkup: Checkup, ends: Ends): string | undefined {
     "fetch --refetch --dry-run --force --no-auto-gc --no-recurse-submodules",
     lacksTag ? "--tags" : "--no-tags",
     quote(remote),
-    ...repo.config.getAll(`remote.${remote}.fetch`).length === 0 ? [quote(BARE_REFSPEC)] : [],
   ];
+  if (repo.config.getAll(`remote.${remote}.fetch`).length === 0) words.push(quote(BARE_REFSPEC));
   // The graph lists commits that are gone, and Git would believe it.
   return [words.join(" "), "fsck --connectivity-only --no-dangling"]
     .map((args) => shell.git(`-c core.commitGraph=false ${args}`)).join(" && ");
 }
 
 /** Tells whether every commit that a remote is not known to have had can be read. */
-function hasAllThatIsLost(repo: LocalRepository, ends: Ends, remote: string): boolean {
+function hasAllThatIsLost(repo: LocalRepository, ends: HistoryEnds, remote: string): boolean {
   const isTracking = trackingTest(repo, remote);
   const tracking = ends.refs.filter(({ name }) => isTracking(name));
   if (tracking.length === 0) return false;
@@ -104,7 +116,7 @@ function hasAllThatIsLost(repo: LocalRepository, ends: Ends, remote: string): bo
   }) ?? false;
 }
 
-/** A test for the names that a remote's refs are fetched to. */
+/** Makes a test for the names that a remote's refs are fetched to. */
 function trackingTest({ config }: LocalRepository, remote: string): (name: string) => boolean {
   const refspecs = config.getAll(`remote.${remote}.fetch`);
   if (refspecs.length === 0 && config.getBoolean("core.bare")) refspecs.push(BARE_REFSPEC);
@@ -124,7 +136,9 @@ function isTag({ name }: Ref): boolean {
   return name.startsWith("refs/tags/");
 }
 
-/** The IDs that the log file of a shared ref records, oldest first. A deletion is all zeros. */
+/**
+ * Lists the IDs that the log file of a shared ref records, oldest first. A deletion is all zeros.
+ */
 export function loggedIds({ commonDir }: LocalRepository, name: string): string[] {
   const text = unlessDamaged(() => readText(join(commonDir, "logs", name))) ?? "";
   return [...text.matchAll(/^([0-9a-f]{40,64}) ([0-9a-f]{40,64}) /gm)]

@@ -16,46 +16,47 @@ const PLACING_VARIABLES = [
   "GIT_GRAFT_FILE",
 ];
 
-/** Commands for a POSIX shell. Unless a plain command would find the repository, they name it. */
+/** Spells commands for a POSIX shell. They name the repository unless a plain one would find it. */
 export class Shell {
   readonly #repo: LocalRepository;
   readonly #variables = PLACING_VARIABLES.filter((name) => grantedEnv(name));
-  readonly #isAtHome: boolean;
+  /** Whether a command that is run here finds the repository without being told where it is. */
+  readonly #isFoundFromHere: boolean;
 
   constructor(repo: LocalRepository) {
     this.#repo = repo;
-    this.#isAtHome = this.#variables.length === 0 && isFoundFromHere(repo);
+    this.#isFoundFromHere = this.#variables.length === 0 && isFoundFromHere(repo);
   }
 
-  /** Paths as words of a command. */
+  /** Spells paths as words of a command. */
   path(...paths: string[]): string {
     return paths.map((path) => {
       const short = relative(this.#repo.cwd, path);
-      return quote(withSlashes(this.#isAtHome && /^(?!\.\.|-)./.test(short) ? short : path));
+      return quote(withSlashes(this.#isFoundFromHere && /^(?!\.\.|-)./.test(short) ? short : path));
     }).join(" ");
   }
 
-  /** A gitchunk command. */
+  /** Spells a gitchunk command. */
   gitchunk(args: string): string {
-    const place = this.#isAtHome ? "" : ` --git-dir ${this.path(this.#repo.gitDir)}`;
+    const place = this.#isFoundFromHere ? "" : ` --git-dir ${this.path(this.#repo.gitDir)}`;
     return `${this.#assignments()}gitchunk${place} ${args}`;
   }
 
-  /** A Git command. It starts in the work tree, where a remote's relative URL does. */
+  /** Spells a Git command. It starts in the work tree, where a remote's relative URL does. */
   git(args: string): string {
     const { gitDir, workTree, cwd } = this.#repo;
     const top = workTree === undefined || workTree === cwd ? this.#top() : workTree;
-    const isPlain = this.#isAtHome && top === cwd && canReadEnv("GIT_DIR");
+    const isPlain = this.#isFoundFromHere && top === cwd && canReadEnv("GIT_DIR");
     const place = ` -C ${quote(withSlashes(top))} --git-dir ${quote(withSlashes(gitDir))}`;
     return `${this.#assignments()}git${isPlain ? "" : place} ${args}`;
   }
 
-  /** A path as an argument of {@linkcode git}, which may start in another folder. */
+  /** Spells a path as an argument of {@linkcode git}, which may start in another folder. */
   gitPath(path: string): string {
     return quote(withSlashes(path));
   }
 
-  /** A gitchunk command for the repository that owns an object directory, if one does. */
+  /** Spells a gitchunk command for the repository that owns an object directory, if one does. */
   gitchunkFor(objectDir: string, args: string): string | undefined {
     if (objectDir === this.#repo.objectDir) return this.gitchunk(args);
     const owner = dirname(objectDir);
@@ -69,7 +70,7 @@ export class Shell {
     return names === "" ? command : `(unset ${names}; ${command})`;
   }
 
-  /** Moves files to a folder of their object directory that Git does not read. */
+  /** Spells a command that moves files to a new folder that Git does not read, and names that. */
   setAside(objectDir: string, files: readonly string[]): { command: string; folder: string } {
     let folder = join(objectDir, "damaged");
     // What was set aside before may have the same names.
@@ -80,14 +81,18 @@ export class Shell {
     return { command, folder };
   }
 
-  /** With `--git-dir`, the work tree is whatever folder the command was started in. */
+  /**
+   * Returns the folder for a Git command to start in. With `--git-dir`, the recorded work tree is
+   * only the folder that this command was started in, so the one around `.git` is preferred.
+   */
   #top(): string {
     const { gitDir, workTree } = this.#repo;
     if (workTree === undefined) return gitDir;
-    if (this.#isAtHome) return workTree;
+    if (this.#isFoundFromHere) return workTree;
     return gitDir === join(dirname(gitDir), ".git") ? dirname(gitDir) : workTree;
   }
 
+  /** Spells the variables that move parts of the repository, to go before a command. */
   #assignments(): string {
     return this.#variables.map((name) => {
       const value = grantedEnv(name)!;
@@ -110,11 +115,12 @@ export function quote(text: string): string {
   return `"$(printf '${text.replace(/[\p{Cc}'%\\]/gu, octal)}')"`;
 }
 
-/** A remedy that is advice for a person. It is one line, so a shell runs no part of it. */
+/** Makes a remedy that is advice for a person. It is one line, so a shell runs no part of it. */
 export function comment(advice: string): string {
   return `# ${advice.replace(/\p{Cc}/gu, "?")}`;
 }
 
+/** Tells whether a search from this process's folder finds the repository. */
 function isFoundFromHere({ cwd, gitDir }: LocalRepository): boolean {
   if (grantedEnv("GIT_DIR")) return false;
   try {

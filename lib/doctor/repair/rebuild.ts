@@ -22,7 +22,7 @@ import { encodeReverseIndex } from "../../objects/pack/reverse_index.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import { isTemporary } from "../check/copies.ts";
 import { indexFilesOf } from "../index_files.ts";
-import { graphFeatures, midxFeatures } from "./old_settings.ts";
+import { oldGraphSettings, oldMidxSettings } from "./old_settings.ts";
 
 /** The failures that are about the file system or another writer, not about the objects. */
 const OUTSIDE_CAUSES: readonly Code[] = ["io", "locked", "not-found", "permission"];
@@ -36,16 +36,17 @@ const WHY_NO_GRAPH = {
 };
 
 /**
- * Writes a graph of the reachable commits, or removes the old one if there can be none. Foreign
- * filters become version 2, on which all CPUs agree, unless the config asks for version 1.
+ * Writes a graph of the reachable commits, or removes the old one if there can be none. Filters that
+ * were hashed with an unsigned `char` become version 2, on which all CPUs agree, unless the config
+ * asks for version 1.
  */
 export async function rebuildGraph(
   repo: LocalRepository,
   options: ParallelOptions,
-  hasForeignFilters: boolean,
+  hasUnsignedFilters: boolean,
 ): Promise<string> {
-  const { isChain, changedPaths, filterVersion: oldVersion } = graphFeatures(repo);
-  const isUpgraded = hasForeignFilters && graphSettings(repo).filterVersion !== 1;
+  const { isChain, changedPaths, filterVersion: oldVersion } = oldGraphSettings(repo);
+  const isUpgraded = hasUnsignedFilters && graphSettings(repo).filterVersion !== 1;
   const filterVersion = isUpgraded ? 2 : oldVersion;
   async function write(changedPaths: boolean | undefined): Promise<string> {
     const result = await writeCommitGraph(repo, {
@@ -74,7 +75,7 @@ export async function rebuildMidx(
   options: ParallelOptions,
 ): Promise<string> {
   const paths = midxPaths(repo.objectDir);
-  const features = midxFeatures(repo);
+  const old = oldMidxSettings(repo);
   // A repack that is running is about to rename its temporary packs.
   const own = soundPacks.filter((pack) => pack.directory === paths.packDir && !isTemporary(pack));
   const filled = own.filter(({ index }) => index.count > 0).map(({ name }) => name);
@@ -87,14 +88,14 @@ export async function rebuildMidx(
       ...options,
       rebuild: true,
       packs: own.map(({ name }) => name),
-      incremental: features.isChain,
-      preferredPack: filled.find((name) => name === features.preferredPack),
+      incremental: old.isChain,
+      preferredPack: filled.find((name) => name === old.preferredPack),
       bitmap,
     });
     return `Rebuilt the multi-pack-index of ${packs} pack${packs === 1 ? "" : "s"}` +
-      `${features.isChain ? " as a chain" : ""}${bitmap ? ", with a bitmap" : ""}`;
+      `${old.isChain ? " as a chain" : ""}${bitmap ? ", with a bitmap" : ""}`;
   }
-  return await (features.bitmap ? withOrWithout("bitmap", write) : write(false));
+  return await (old.bitmap ? withOrWithout("bitmap", write) : write(false));
 }
 
 /** Writes a pack's `.rev` file anew. */
@@ -117,9 +118,8 @@ export async function rebuildPackBitmap(
   const index = new BitmapChain([await packAsOwner(pack, { task, warn: repo.warn })], []);
   try {
     const context = { repo, index, task, threads: options.threads };
-    replace(repo, pack, ".bitmap", [
-      await makeBitmap(context, bitmapSettings(repo.config, true), () => true),
-    ]);
+    const bitmap = await makeBitmap(context, bitmapSettings(repo.config, true), () => true);
+    replace(repo, pack, ".bitmap", [bitmap]);
     return `Rebuilt "${path}"`;
   } catch (error) {
     const reason = objectFault(error);
@@ -130,7 +130,10 @@ export async function rebuildPackBitmap(
   }
 }
 
-/** An index that lacks a feature is better than a damaged one. */
+/**
+ * Writes an index with a feature, or without it if the objects do not allow it. An index that lacks
+ * a feature is better than a damaged one.
+ */
 async function withOrWithout(
   feature: string,
   write: (hasFeature: boolean) => Promise<string>,
@@ -143,12 +146,12 @@ async function withOrWithout(
   }
 }
 
-/** An error's message, to follow a colon. */
+/** Returns an error's message in a form that can follow a colon. */
 export function reasonOf({ message }: Error): string {
   return message.charAt(0).toLowerCase() + message.slice(1);
 }
 
-/** The reason of an error that the objects are to blame for. Any other is thrown again. */
+/** Returns the reason of an error that the objects are to blame for, and throws any other again. */
 function objectFault(error: unknown): string {
   if (error instanceof GitchunkError && !hasCode(error, ...OUTSIDE_CAUSES)) {
     return reasonOf(error);
@@ -169,6 +172,7 @@ function replace(
   if (statOf(pack.pathOf(".pack")) === undefined) removeFile(pack.pathOf(ending));
 }
 
+/** Removes all files of an index, under its lock. */
 function removeIndex(
   { sharing, objectDir }: LocalRepository,
   paths: IndexPaths,

@@ -1,9 +1,10 @@
+import { checkOptions, Expect, type OptionRules, rule } from "../../core/arguments.ts";
 import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { removeFile } from "../../io/files.ts";
 import { requireWrite } from "../../io/permissions.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
-import { diagnose, examine, type Outcome } from "../check/diagnose.ts";
+import { type CheckResult, diagnose, DIAGNOSE_RULES, runChecks } from "../check/diagnose.ts";
 import { indexLeftovers } from "../check/leftovers.ts";
 import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "../check/types.ts";
 import { changeTimeOf } from "../remedies/leftovers.ts";
@@ -41,13 +42,23 @@ export interface RepairStep {
 
 /** What a repair did. The inherited fields describe the repository after it. */
 export interface RepairResult extends Diagnosis {
-  /** What was found before. */
+  /** What was found before the repair. */
   readonly before: readonly DoctorFinding[];
-  /** The steps, in order. None if there was nothing to rebuild or remove. */
+  /** The steps, in order. There are none if there was nothing to rebuild or remove. */
   readonly steps: readonly RepairStep[];
 }
 
+/** What a step is about, and a function that takes it and says what it did. */
 type PlannedStep = readonly [DoctorFinding["subject"], () => string | Promise<string>];
+
+const REPAIR_RULES: OptionRules<RepairOptions> = {
+  ...DIAGNOSE_RULES,
+  removeLocks: Expect.boolean,
+  olderThan: rule("a date or milliseconds from 0 up", (value) => {
+    if (value instanceof Date) return !Number.isNaN(value.getTime());
+    return typeof value === "number" && value >= 0;
+  }),
+};
 
 /**
  * Rebuilds the damaged indexes of a repository's own object directory from the objects, with the
@@ -76,14 +87,16 @@ export async function repair(
   repository: Repository,
   options: RepairOptions = {},
 ): Promise<RepairResult> {
+  checkOptions("repair the repository", options, REPAIR_RULES);
   const repo = internalsOf(repository);
   const steps: RepairStep[] = [];
   const cutoff = cutoffOf(options);
   requireWrite(repo.objectDir);
-  const outcome = await examine(repo, options);
-  const { diagnosis } = outcome;
+
+  const result = await runChecks(repo, options);
+  const { diagnosis } = result;
   const before = diagnosis.findings;
-  for (const [subject, run] of plan(repo, outcome, options, cutoff)) {
+  for (const [subject, run] of plan(repo, result, options, cutoff)) {
     try {
       steps.push({ subject, message: await run() });
     } catch (error) {
@@ -92,12 +105,17 @@ export async function repair(
       steps.push({ subject, message, failure: error.code });
     }
   }
-  return { ...steps.length === 0 ? diagnosis : await diagnose(repo, options), before, steps };
+
+  const after = steps.length === 0 ? diagnosis : await diagnose(repo, options);
+  return { ...after, before, steps };
 }
 
+/**
+ * Yields the steps that the findings call for. Locks go first, so that the writes can take them.
+ */
 function* plan(
   repo: LocalRepository,
-  { repairable, soundPacks }: Outcome,
+  { repairable, soundPacks }: CheckResult,
   { removeLocks, signal, onProgress, threads }: RepairOptions,
   cutoff: number,
 ): Generator<PlannedStep> {
@@ -116,22 +134,23 @@ function* plan(
     }
   }
   if (subjects.has("commit-graph")) {
-    const isForeign = repairable.some((it) => hasCode(it, "filter-unsigned-char"));
-    yield ["commit-graph", () => rebuildGraph(repo, options, isForeign)];
+    const hasUnsignedFilters = repairable.some((it) => hasCode(it, "filter-unsigned-char"));
+    yield ["commit-graph", () => rebuildGraph(repo, options, hasUnsignedFilters)];
   }
   if (subjects.has("multi-pack-index")) {
     yield ["multi-pack-index", () => rebuildMidx(repo, soundPacks, options)];
   }
 }
 
-/** The latest time at which a lock may have changed and still be removed. */
+/** Returns the latest time at which a lock may have changed and still be removed. */
 function cutoffOf({ olderThan }: RepairOptions): number {
   if (olderThan === undefined) return Infinity;
-  if (olderThan instanceof Date && !Number.isNaN(olderThan.getTime())) return olderThan.getTime();
-  if (typeof olderThan === "number" && olderThan >= 0) return Date.now() - olderThan;
-  throw new RangeError(
-    `Cannot use olderThan: it is ${olderThan}, expected a date or milliseconds from 0 up`,
-  );
+  // To take `null` as "left out" would remove the locks of running writers.
+  if (olderThan === null) {
+    const { expected } = REPAIR_RULES.olderThan;
+    throw new RangeError(`Cannot use olderThan: it is null, expected ${expected}`);
+  }
+  return olderThan instanceof Date ? olderThan.getTime() : Date.now() - olderThan;
 }
 
 function remove(path: string): string {
