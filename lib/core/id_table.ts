@@ -13,7 +13,7 @@ export const FANOUT_SIZE = 1024;
  */
 const INTERPOLATED_PROBES = 6;
 
-/** Selects an ID's second to fourth bytes from its first four. The fanout has dealt with the first. */
+/** Selects an ID's second to fourth bytes from its first four. The fanout covers the first. */
 const KEY_MASK = 0xffffff;
 
 /**

@@ -1,4 +1,6 @@
-// A loose object is a file of its own: "<type> <size>\0<content>", compressed with zlib.
+// Lists and reads loose objects. Each is a file of its own: "<type> <size>\0<content>", compressed
+// with zlib.
+// https://git-scm.com/docs/gitformat-loose/2.55.0
 import { decodeText, isHex, viewOf } from "../core/bytes.ts";
 import { corruption, MalformedError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
@@ -16,24 +18,36 @@ const MAX_HEADER_LENGTH = 32;
 /** Enough compressed bytes to hold the header, with any block's Huffman codes before it. */
 const FRONT_LENGTH = 4096;
 
-/** Where an object directory keeps the loose object with an ID. */
+/** Returns where an object directory keeps the loose object with an ID. */
 export function loosePath(objectDir: string, id: string): string {
   return join(objectDir, id.slice(0, 2), id.slice(2));
 }
 
-/** The IDs of the loose objects that start with at least two hex digits, in lower case. */
+/** Lists the loose objects' IDs that start with a prefix of at least two lower-case hex digits. */
 export function looseIdsWithPrefix(objectDir: string, prefix: string, digits: number): string[] {
   const folder = prefix.slice(0, 2);
   return listDirectory(join(objectDir, folder)).map(({ name }) => folder + name)
     .filter((id) => id.length === digits && id.startsWith(prefix) && isHex(id));
 }
 
-/** The type of a loose object, if the file exists. Just the file's start is read. */
+/** Lists the names of an object directory's folders of loose objects. */
+export function looseFolders(objectDir: string): string[] {
+  const names = listDirectory(objectDir).map(({ name }) => name);
+  return names.filter((name) => /^[0-9a-f]{2}$/.test(name));
+}
+
+/** Lists the IDs of an object directory's loose objects. */
+export function looseIds(objectDir: string, hash: HashAlgorithm): string[] {
+  return looseFolders(objectDir)
+    .flatMap((folder) => looseIdsWithPrefix(objectDir, folder, 2 * hashLength(hash)));
+}
+
+/** Reads the type of a loose object from the start of its file, if that exists. */
 export function readLooseType(path: string): ObjectType | undefined {
   return withLooseFile(path, (source) => readHeader(readPadded(source, FRONT_LENGTH)).type);
 }
 
-/** A loose object, if the file exists. */
+/** Reads a loose object, if its file exists. */
 export function readLoose(path: string): GitObject | undefined {
   return withLooseFile(path, (source) => {
     const front = readPadded(source, FRONT_LENGTH);
@@ -42,6 +56,7 @@ export function readLoose(path: string): GitObject | undefined {
       throw new MalformedError(`the file is too short for the stated ${size} bytes`);
     }
     if (size > MAX_OBJECT_SIZE) throw tooLarge({ file: path }, size);
+
     const input = source.size <= FRONT_LENGTH ? front : readPadded(source, 2 * MAX_OBJECT_SIZE);
     const output = new Uint8Array(length + size);
     const end = inflateWhole(input, 0, input.byteLength - INPUT_PADDING, output);
@@ -53,6 +68,7 @@ export function readLoose(path: string): GitObject | undefined {
   });
 }
 
+/** Runs `read` on a file if it exists, and names the file in any parser's error. */
 function withLooseFile<T>(path: string, read: (source: FileSource) => T): T | undefined {
   using source = ifPresent("read", path, () => new FileSource(path));
   try {
@@ -63,6 +79,7 @@ function withLooseFile<T>(path: string, read: (source: FileSource) => T): T | un
   }
 }
 
+/** Reads at most `limit` bytes of a file, followed by the padding that the inflater needs. */
 function readPadded(source: FileSource, limit: number): DataView {
   const length = Math.min(source.size, limit);
   const bytes = new Uint8Array(length + INPUT_PADDING);
@@ -70,6 +87,7 @@ function readPadded(source: FileSource, limit: number): DataView {
   return viewOf(bytes);
 }
 
+/** Inflates and parses the header. `length` is the header's own, with its NUL. */
 function readHeader(input: DataView): { type: ObjectType; size: number; length: number } {
   const front = new Uint8Array(MAX_HEADER_LENGTH);
   const written = inflateStart(input, 0, input.byteLength - INPUT_PADDING, front, front.length);
@@ -79,17 +97,4 @@ function readHeader(input: DataView): { type: ObjectType; size: number; length: 
   const type = TYPE_NAMES.indexOf(name);
   if (type <= 0) throw new MalformedError("the object has no valid header");
   return { type: type as ObjectType, size: Number(size), length };
-}
-
-/** The names of an object directory's folders of loose objects. */
-export function looseFolders(objectDir: string): string[] {
-  return listDirectory(objectDir).map(({ name }) => name).filter((name) =>
-    /^[0-9a-f]{2}$/.test(name)
-  );
-}
-
-/** The IDs of an object directory's loose objects. */
-export function looseIds(objectDir: string, hash: HashAlgorithm): string[] {
-  return looseFolders(objectDir)
-    .flatMap((folder) => looseIdsWithPrefix(objectDir, folder, 2 * hashLength(hash)));
 }

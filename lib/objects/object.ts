@@ -1,9 +1,10 @@
+// The four types of object, and what holds for an object however it is stored.
 import { encodeText, equalBytes } from "../core/bytes.ts";
 import { type CorruptFileError, corruption, type FileLocation } from "../core/errors.ts";
 import { type HashAlgorithm, Hasher } from "../core/hash.ts";
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
 
-/** The kinds of object, numbered as in packs. */
+// The types of object, numbered as in packs.
 export const COMMIT = 1;
 export const TREE = 2;
 export const BLOB = 3;
@@ -21,10 +22,10 @@ export interface GitObject {
   readonly data: Uint8Array;
 }
 
-/** The error for an object that is too large to hold in memory. */
-export function tooLarge(place: FileLocation, size: number): CorruptFileError {
+/** Makes the error for an object that is too large to hold in memory. */
+export function tooLarge(location: FileLocation, size: number): CorruptFileError {
   const reason = `the object has ${size} bytes, above the limit of ${MAX_OBJECT_SIZE}`;
-  return corruption("limit", place, reason);
+  return corruption("limit", location, reason);
 }
 
 /** Tells whether an object's content hashes to an ID. */

@@ -5,7 +5,8 @@ import type { ObjectStore } from "./store.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH, type TreeCursor } from "./tree.ts";
 import { TreeDiff } from "./tree_diff.ts";
 
-// The numbers that describe a pair of trees. Its two IDs and its name lie in `#bytes`.
+// The fields of a pair of trees on the stack. The first four are offsets in `#bytes`, which holds
+// the two IDs and the name; -1 stands for no tree.
 const BEFORE = 0;
 const AFTER = 1;
 const NAME_START = 2;
@@ -17,14 +18,15 @@ const DEPTH = 5;
 const FILES_AT_OPENING = 6;
 const PAIR_FIELDS = 7;
 
+/** Marks a pair that has not been opened yet. */
 const WAITING = -1;
 
-/** About what it takes to remember a pair of trees. */
+/** About the memory that one key of `#fileless` takes. */
 const BYTES_PER_KEY = 128;
 
 /**
  * Steps through the full paths of the files that differ between two trees. It goes depth first, so
- * that a caller who wants just a few files need not wait for every folder above them.
+ * that a caller who wants only a few files need not wait for every folder above them.
  */
 export class PathDiff {
   /** Holds every file's path since `start`. The current one runs from `pathStart` to `pathEnd`. */
@@ -34,18 +36,22 @@ export class PathDiff {
   readonly #store: ObjectStore;
   readonly #maxDepth: number;
   readonly #diff: TreeDiff;
-  /** A stack of the pairs of trees that wait, and of those whose subtrees do. */
+  /** A stack of pairs of trees: those that wait to be compared, and the folders above them. */
   #pairs: Int32Array = new Int32Array(64 * PAIR_FIELDS);
   #pairsUsed = 0;
   #bytes: Uint8Array = new Uint8Array(4096);
   #bytesUsed = 0;
-  /** The pair being compared, and its path with a closing slash. */
+  /** Where the pair that is being compared starts in `#pairs`. */
   #pair = 0;
+  /** The path of that pair, with a closing slash. */
   #folder: Uint8Array = new Uint8Array(4096);
   #folderLength = 0;
   #fileCount = 0;
   #withGitlinks = true;
-  /** The pairs that differ in no file. A few trees can repeat those into countless folders. */
+  /**
+   * The pairs that were found to differ in no file. They are not compared again, because a few
+   * trees can repeat such a pair in countless folders.
+   */
   readonly #fileless = new Set<string>();
 
   constructor(store: ObjectStore, maxDepth: number) {
@@ -60,7 +66,7 @@ export class PathDiff {
     return this.pathEnd + stack + BYTES_PER_KEY * this.#fileless.size;
   }
 
-  /** Starts on the root trees whose IDs are at two places of `ids`. -1 stands for no tree. */
+  /** Starts on the root trees whose IDs are at two offsets of `ids`. -1 stands for no tree. */
   start(ids: Uint8Array, beforeAt: number, afterAt: number, withGitlinks = true): void {
     this.pathStart = 0;
     this.pathEnd = 0;
@@ -70,6 +76,7 @@ export class PathDiff {
     this.#fileCount = 0;
     this.#withGitlinks = withGitlinks;
     if (this.#fileless.size > 0) this.#fileless.clear();
+
     const before = this.#keepId(ids, beforeAt);
     const after = this.#keepId(ids, afterAt);
     this.#push(before, after, this.#bytesUsed, 0);
@@ -95,6 +102,7 @@ export class PathDiff {
     }
   }
 
+  /** Moves to the current pair's next difference, and names the tree in a parser's error. */
   #nextInPair(): boolean {
     try {
       return this.#diff.next();
@@ -137,6 +145,7 @@ export class PathDiff {
     this.#diff.open(this.#store, this.#bytes, before, after);
   }
 
+  /** Makes `#folder` the path of a pair. */
   #enterFolder(pair: number): void {
     const outerLength = this.#pairs[pair + OUTER_LENGTH];
     const nameStart = this.#pairs[pair + NAME_START];
@@ -147,6 +156,7 @@ export class PathDiff {
     this.#folder[this.#folderLength - 1] = SLASH;
   }
 
+  /** Makes an entry of the current folder the current file. */
   #appendPath({ bytes, nameStart, nameEnd }: TreeCursor): void {
     const nameAt = this.pathEnd + this.#folderLength;
     this.pathStart = this.pathEnd;
@@ -157,6 +167,7 @@ export class PathDiff {
     this.#fileCount++;
   }
 
+  /** Puts the subtrees of the current difference on the stack. */
   #pushSubtrees({ bytes, nameStart, nameEnd }: TreeCursor): void {
     const diff = this.#diff;
     const before = this.#keepId(diff.before.bytes, diff.hasBefore ? diff.before.idAt : -1);
@@ -184,6 +195,7 @@ export class PathDiff {
     return from < 0 ? -1 : this.#keep(source, from, this.#store.idLength);
   }
 
+  /** Appends bytes to `#bytes`, and returns where they start there. */
   #keep(source: Uint8Array, from: number, length: number): number {
     const at = this.#bytesUsed;
     this.#bytesUsed += length;

@@ -2,20 +2,27 @@
 import { compareBytes } from "../core/bytes.ts";
 import { MalformedError } from "../core/errors.ts";
 
-/** The modes that Git tells apart. */
+// The five modes that Git tells apart.
 export const MODE_TREE = 0o040000;
 export const MODE_FILE = 0o100644;
 export const MODE_EXECUTABLE = 0o100755;
 export const MODE_GITLINK = 0o160000;
 const MODE_LINK = 0o120000;
 
+// The parts of a mode.
+const TYPE_BITS = 0o170000;
+const REGULAR_FILE = 0o100000;
+const OWNER_EXECUTE = 0o100;
+
 /** The byte that separates the names of a path. */
 export const SLASH = 47;
 
 const SPACE = 32;
 const ZERO = 48;
+/** Clears the value of an octal digit, which leaves `ZERO`. */
+const OCTAL_DIGIT_MASK = 0xf8;
 
-/** Steps through a tree. Its fields describe the current entry, as places in `bytes`. */
+/** Steps through a tree. Its fields describe the current entry, as offsets in `bytes`. */
 export class TreeCursor {
   bytes: Uint8Array = new Uint8Array(0);
   /** One of the five modes, however the tree spells it. */
@@ -48,23 +55,28 @@ export class TreeCursor {
     const start = this.end;
     const lastNameEnd = bytes.length - this.idLength - 1;
     if (start >= bytes.length) return false;
+
     let at = start;
     let mode = 0;
-    for (; at < lastNameEnd && (bytes[at] & 0xf8) === ZERO; at++) mode = mode << 3 | bytes[at] & 7;
+    for (; at < lastNameEnd && (bytes[at] & OCTAL_DIGIT_MASK) === ZERO; at++) {
+      mode = mode << 3 | bytes[at] & 7;
+    }
     const hasMode = at > start && bytes[at] === SPACE;
-    this.nameStart = ++at;
+    at++;
+    this.nameStart = at;
     while (at <= lastNameEnd && bytes[at] !== 0) at++;
     if (!hasMode || at > lastNameEnd || at === this.nameStart) {
       this.isBroken = true;
       throw new MalformedError(`the tree has an invalid entry at byte ${start}`);
     }
+
     this.mode = canonicalMode(mode);
     this.nameEnd = at;
     this.end = at + 1 + this.idLength;
     return true;
   }
 
-  /** A view of the entry's name. */
+  /** Returns a view of the entry's name. */
   name(): Uint8Array {
     return this.bytes.subarray(this.nameStart, this.nameEnd);
   }
@@ -76,13 +88,15 @@ export class TreeCursor {
       this.#sortByte(shared) - other.#sortByte(shared);
   }
 
+  /** Returns a byte of the name. The one after its end is a slash for a tree, and otherwise 0. */
   #sortByte(index: number): number {
     return this.bytes[this.nameStart + index] || (this.mode === MODE_TREE ? SLASH : 0);
   }
 }
 
+/** Reduces any mode to one of the five. As in Git, an unknown type counts as a gitlink. */
 function canonicalMode(mode: number): number {
-  const kind = mode & 0o170000;
-  if (kind === 0o100000) return mode & 0o100 ? MODE_EXECUTABLE : MODE_FILE;
+  const kind = mode & TYPE_BITS;
+  if (kind === REGULAR_FILE) return mode & OWNER_EXECUTE ? MODE_EXECUTABLE : MODE_FILE;
   return kind === MODE_TREE || kind === MODE_LINK ? kind : MODE_GITLINK;
 }

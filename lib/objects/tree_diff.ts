@@ -6,7 +6,7 @@ import { TreeCursor } from "./tree.ts";
 
 const EMPTY = new Uint8Array(0);
 
-/** The shortest "<mode> <name>", within which no search for the name's end need look. */
+/** The length of the shortest "<mode> <name>". The search for a name's end starts after it. */
 const MIN_ENTRY_TEXT = 3;
 
 /**
@@ -24,6 +24,7 @@ export class TreeDiff {
   hasAfter = false;
   #beforeView = viewOf(EMPTY);
   #afterView = viewOf(EMPTY);
+  /** Holds the new tree, since reading the old one may overwrite the bytes that the store lent. */
   #copy: Uint8Array = EMPTY;
 
   constructor(readonly idLength: number) {
@@ -60,7 +61,9 @@ export class TreeDiff {
       const afterStart = after.end;
       const hasBefore = before.next();
       const hasAfter = after.next();
-      const order = !hasBefore ? 1 : !hasAfter ? -1 : before.compare(after);
+      let order = hasBefore ? -1 : 1;
+      if (hasBefore && hasAfter) order = before.compare(after);
+      // The entry that sorts later is put back, to be read again.
       if (order > 0) before.end = beforeStart;
       if (order < 0) after.end = afterStart;
       this.hasBefore = order <= 0;
@@ -88,7 +91,7 @@ export class TreeDiff {
   }
 }
 
-/** The number of equal bytes, up to `limit`, from two places. */
+/** Counts the bytes, up to `limit`, that are equal from `a[aAt]` and `b[bAt]` on. */
 function equalRun(a: DataView, aAt: number, b: DataView, bAt: number, limit: number): number {
   let run = 0;
   while (
@@ -99,7 +102,7 @@ function equalRun(a: DataView, aAt: number, b: DataView, bAt: number, limit: num
   return run;
 }
 
-/** The length of the entries that lie wholly within `length` bytes from an entry's start. */
+/** Measures the entries that lie wholly within `length` bytes from an entry's start. */
 function wholeEntries(tree: DataView, start: number, length: number, idLength: number): number {
   const lastNameEnd = start + length - idLength - 1;
   let entry = start;

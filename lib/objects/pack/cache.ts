@@ -1,18 +1,30 @@
 import type { GitObject, ObjectType } from "../object.ts";
 import type { Pack } from "./pack.ts";
 
-/** The size that the table assumes of an average object. */
+/**
+ * The bytes of the ring for each slot of the table, which is a guess at an average object's size.
+ */
 const BYTES_PER_SLOT = 512;
 
-/** Allocating much more sets off a garbage collection, which a small job need not pay for. */
+/**
+ * The ring's size until it first fills. Allocating much more sets off a garbage collection, which a
+ * small job need not pay for.
+ */
 const FIRST_CAPACITY = 2 ** 20;
 
-/** The numbers in one slot of the table. */
+// The fields of a slot in the table: the pack's serial number, the entry's offset, the value of
+// `#head` at which the object starts, and its size above its type.
 const SERIAL = 0;
 const OFFSET = 1;
 const START = 2;
 const SIZE_AND_TYPE = 3;
 const SLOT_LENGTH = 4;
+
+const TYPE_BITS = 3;
+const TYPE_MASK = 7;
+
+/** 2^32 divided by the golden ratio. Multiplying by it spreads keys evenly over the high bits. */
+const GOLDEN_RATIO = 0x9e3779b1;
 
 /**
  * Recently unpacked objects, in a ring that overwrites its oldest bytes. Nothing is allocated per
@@ -21,6 +33,7 @@ const SLOT_LENGTH = 4;
 export class ObjectCache {
   readonly #maxCapacity: number;
   #ring!: Uint8Array;
+  /** A hash table of the objects in the ring. A new object replaces whichever had its slot. */
   #slots!: Float64Array;
   #slotShift!: number;
   /** The bytes handed out so far. The ring holds the last of them. */
@@ -33,7 +46,10 @@ export class ObjectCache {
     this.#startOver(Math.min(capacity, FIRST_CAPACITY));
   }
 
-  /** The object that starts at an offset. Its bytes outlast the next `allocate`, and no more. */
+  /**
+   * Returns the object at an offset, if it is cached. Its bytes stay valid through the next
+   * `allocate`, and no longer.
+   */
   get(pack: Pack, offset: number): GitObject | undefined {
     const slots = this.#slots;
     const slot = this.#slotOf(pack, offset);
@@ -43,7 +59,8 @@ export class ObjectCache {
       const large = this.#large;
       return large?.pack === pack && large.offset === offset ? large.object : undefined;
     }
-    const size = slots[slot + SIZE_AND_TYPE] >>> 3;
+
+    const size = slots[slot + SIZE_AND_TYPE] >>> TYPE_BITS;
     let at = slots[slot + START] % capacity;
     if (age > capacity / 2) {
       // Moving what is used to the front keeps it from being overwritten, now or soon.
@@ -52,11 +69,11 @@ export class ObjectCache {
       this.#ring.copyWithin(at, from, from + size);
       slots[slot + START] = this.#head - size;
     }
-    const type = (slots[slot + SIZE_AND_TYPE] & 7) as ObjectType;
+    const type = (slots[slot + SIZE_AND_TYPE] & TYPE_MASK) as ObjectType;
     return { type, data: this.#ring.subarray(at, at + size) };
   }
 
-  /** Room for an object. It does not overlap the one that was last got or allocated. */
+  /** Returns room for an object. It does not overlap the one that was last got or allocated. */
   allocate(size: number): Uint8Array {
     const isOutgrown = this.#head + size > this.#ring.length || this.#isLarge(size);
     if (isOutgrown && this.#ring.length < this.#maxCapacity) this.#startOver(this.#maxCapacity);
@@ -77,10 +94,11 @@ export class ObjectCache {
     slots[slot + SERIAL] = pack.serial;
     slots[slot + OFFSET] = offset;
     slots[slot + START] = this.#head - size;
-    slots[slot + SIZE_AND_TYPE] = size << 3 | object.type;
+    slots[slot + SIZE_AND_TYPE] = size << TYPE_BITS | object.type;
     return object;
   }
 
+  /** Empties the cache, and gives it a new size. */
   #startOver(capacity: number): void {
     const slotBits = Math.ceil(Math.log2(capacity / BYTES_PER_SLOT));
     this.#ring = new Uint8Array(capacity);
@@ -93,6 +111,7 @@ export class ObjectCache {
     return size > this.#ring.length / 4;
   }
 
+  /** Takes the next `size` bytes of the ring, which never wrap around, and returns their start. */
   #advance(size: number): number {
     const capacity = this.#ring.length;
     let at = this.#head % capacity;
@@ -105,6 +124,6 @@ export class ObjectCache {
   }
 
   #slotOf(pack: Pack, offset: number): number {
-    return (Math.imul(offset ^ pack.serial << 20, 0x9e3779b1) >>> this.#slotShift) * SLOT_LENGTH;
+    return (Math.imul(offset ^ pack.serial << 20, GOLDEN_RATIO) >>> this.#slotShift) * SLOT_LENGTH;
   }
 }

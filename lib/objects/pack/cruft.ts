@@ -4,6 +4,7 @@ import { readUint32 } from "../../core/bytes.ts";
 import { readBytes } from "../../io/files.ts";
 import type { Pack } from "./pack.ts";
 
+/** "MTME". */
 const SIGNATURE = 0x4d544d45;
 const HEADER_SIZE = 12;
 

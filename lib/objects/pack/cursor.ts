@@ -1,3 +1,5 @@
+// Reads the header and the compressed data of pack entries.
+// https://git-scm.com/docs/gitformat-pack/2.55.0
 import { MalformedError } from "../../core/errors.ts";
 import { MAX_OBJECT_SIZE } from "../../core/limits.ts";
 import { tooLarge } from "../object.ts";
@@ -6,17 +8,24 @@ import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "../zlib/infla
 import { type Pack, PACK_HEADER_SIZE } from "./pack.ts";
 import { PackWindow, type WindowShape } from "./window.ts";
 
-/** The entry types that are deltas: on the entry at an offset, and on the object with an ID. */
+/** The type of an entry that is a delta on the entry at an offset. */
 export const OFFSET_DELTA = 6;
+/** The type of an entry that is a delta on the object with an ID. */
 export const REF_DELTA = 7;
+const RESERVED_TYPE = 5;
 
-/** Enough for a type and size, and for a base's offset or ID. */
-const MAX_ENTRY_HEADER = 10 + 32;
+/** In a byte of a variable-length number, says that another byte follows. */
+const MORE_BYTES = 0x80;
+
+/** The most bytes that an entry's type and size take. */
+const MAX_TYPE_AND_SIZE = 10;
+/** The most bytes of an entry's header: the type and size, and a base's offset or SHA-256 ID. */
+const MAX_ENTRY_HEADER = MAX_TYPE_AND_SIZE + 32;
 
 /** The most that is read at once of an entry whose length is unknown, or that is merely checked. */
 const PIECE_SIZE = 2 ** 16;
 
-/** For reading entries in the order that they are stored. */
+/** The window for reading entries in the order that they are stored. */
 const IN_ORDER: WindowShape = { blockSize: 2 ** 17, blockCount: 1 };
 
 /** Reads single entries of packs. */
@@ -49,16 +58,22 @@ export class PackCursor {
     this.offset = offset;
     let at = this.#window.cover(pack, offset, MAX_ENTRY_HEADER);
     const bytes = this.#window.bytes;
-    const limit = at + 10;
-    let byte = bytes[at++];
+
+    // The first byte has three bits of type and four of size. Each further one has seven of size.
+    const limit = at + MAX_TYPE_AND_SIZE;
+    let byte = bytes[at];
+    at++;
     let size = byte & 15;
     this.type = byte >> 4 & 7;
-    for (let unit = 16; byte & 0x80 && at < limit; unit *= 128) {
-      size += ((byte = bytes[at++]) & 127) * unit;
+    for (let unit = 16; byte & MORE_BYTES && at < limit; unit *= 128) {
+      byte = bytes[at];
+      at++;
+      size += (byte & 127) * unit;
     }
-    if (this.type === 0 || this.type === 5 || byte & 0x80) {
+    if (this.type === 0 || this.type === RESERVED_TYPE || byte & MORE_BYTES) {
       throw pack.corrupt(offset, "the entry has an invalid type or size");
     }
+
     this.size = size;
     this.baseOffset = -1;
     if (this.type >= OFFSET_DELTA) at = this.#readBase(at);
@@ -66,7 +81,7 @@ export class PackCursor {
     if (this.dataOffset >= pack.dataEnd) throw pack.corrupt(offset, "the entry is cut short");
   }
 
-  /** The entry's size, once it is known to be one that may be allocated. */
+  /** Returns the entry's size. Throws if the pack cannot hold that much, or memory should not. */
   checkedSize(): number {
     if (this.size > (this.#pack.dataEnd - this.dataOffset) * MAX_COMPRESSION_RATIO) {
       throw this.#pack.corrupt(this.offset, `the pack is too short for ${this.size} bytes`);
@@ -97,8 +112,8 @@ export class PackCursor {
   }
 
   /**
-   * Inflates up to `limit` bytes of an entry that ends at `end`, and returns how many, or -1. This
-   * skips zlib's checksum, so the caller must `checkCrc`.
+   * Inflates up to `limit` bytes of an entry that ends at `end`. Returns how many, or -1 if the
+   * input ran out. This skips zlib's checksum, so the caller must `checkCrc`.
    */
   inflateStart(end: number, output: Uint8Array, limit: number): number {
     const window = this.#window;
@@ -129,11 +144,12 @@ export class PackCursor {
     if (crc !== expected) throw this.#pack.failedCrc(this.offset, position);
   }
 
-  /** Gives a parser's error the entry's place. Other errors are returned as they are. */
+  /** Adds the entry's location to a parser's error. Other errors are returned as they are. */
   locate(error: unknown): unknown {
     return error instanceof MalformedError ? this.#pack.corrupt(this.offset, error.message) : error;
   }
 
+  /** Reads a delta's base from the window into `baseOffset`, and returns where that field ends. */
   #readBase(at: number): number {
     const bytes = this.#window.bytes;
     const pack = this.#pack;
@@ -143,10 +159,13 @@ export class PackCursor {
       this.baseOffset = pack.index.offsetAt(position);
       return at + pack.index.idLength;
     }
-    let byte = bytes[at++];
+    let byte = bytes[at];
+    at++;
     let distance = byte & 127;
-    while (byte & 0x80 && distance < this.offset) {
-      distance = (distance + 1) * 128 + ((byte = bytes[at++]) & 127);
+    while (byte & MORE_BYTES && distance < this.offset) {
+      byte = bytes[at];
+      at++;
+      distance = (distance + 1) * 128 + (byte & 127);
     }
     this.baseOffset = this.offset - distance;
     if (distance === 0 || this.baseOffset < PACK_HEADER_SIZE) {
@@ -156,7 +175,7 @@ export class PackCursor {
   }
 }
 
-/** Refuses an object that is too large to hold in memory. */
+/** Returns an object's size, or throws if it is too large to hold in memory. */
 export function checkObjectSize(pack: Pack, offset: number, size: number): number {
   if (size <= MAX_OBJECT_SIZE) return size;
   throw tooLarge({ file: pack.pathOf(".pack"), offset }, size);

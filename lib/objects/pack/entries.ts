@@ -1,3 +1,4 @@
+// Reads a pack's entries as they are stored, with checks, for the jobs that copy or delete packs.
 import { equalBytes, toHex, viewOf } from "../../core/bytes.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
@@ -10,7 +11,10 @@ import type { Pack } from "./pack.ts";
 
 const PIECE_SIZE = 2 ** 18;
 
-/** Shared by all packs. A piece must be used before anything is awaited. */
+/**
+ * The one buffer that all packs are read through, so that many open packs cost no more memory than
+ * one. A piece must be used before anything is awaited.
+ */
 const buffer = new Uint8Array(PIECE_SIZE);
 
 /** Throws unless a pack's index has the right checksum, and is the index of that pack. */
@@ -20,15 +24,17 @@ export async function requireSoundIndex(pack: Pack, task: Task): Promise<void> {
   pack.openPack();
 }
 
-/** A pack's entries as stored, by rank, for those who must be sure that they are intact. */
+/** A pack's entries by pack position, for callers who must be sure that they are intact. */
 export class PackEntries {
   readonly #order: PackOrder;
 
   /** Checks the index, and the whole pack if the index is too old to have CRCs. */
   static async open(pack: Pack, task: Task): Promise<PackEntries> {
     await requireSoundIndex(pack, task);
-    const fault = pack.index.version === 1 && await checkTrailer(pack.source, pack.hash, task);
-    if (fault) throw errorFromFinding(fault);
+    if (pack.index.version === 1) {
+      const fault = await checkTrailer(pack.source, pack.hash, task);
+      if (fault !== undefined) throw errorFromFinding(fault);
+    }
     return new PackEntries(pack);
   }
 
@@ -36,19 +42,24 @@ export class PackEntries {
     this.#order = packOrderOf(pack);
   }
 
-  offsetOf(rank: number): number {
-    return this.#order.offsets[rank];
+  offsetOf(packPosition: number): number {
+    return this.#order.offsets[packPosition];
   }
 
-  /** A view of an entry's ID. */
-  idOf(rank: number): Uint8Array {
-    return this.pack.index.ids.idAt(this.#order.positions[rank]);
+  /** Returns a view of an entry's ID. */
+  idOf(packPosition: number): Uint8Array {
+    return this.pack.index.ids.idAt(this.#order.positions[packPosition]);
   }
 
-  /** The rank of the entry at an offset, which must be the object with an ID if one is given. */
+  /**
+   * Returns the pack position of the entry at an offset. Throws if none starts there, or if `id` is
+   * given and is not that entry's.
+   */
   rankAt(offset: number, id?: Uint8Array): number {
-    const rank = rankOf(this.#order, offset);
-    if (rank >= 0 && (id === undefined || equalBytes(id, this.idOf(rank)))) return rank;
+    const packPosition = rankOf(this.#order, offset);
+    if (packPosition >= 0 && (id === undefined || equalBytes(id, this.idOf(packPosition)))) {
+      return packPosition;
+    }
     const what = id === undefined ? "an entry" : `the entry of ${toHex(id)}`;
     throw this.pack.corrupt(
       offset,
@@ -56,24 +67,29 @@ export class PackEntries {
     );
   }
 
-  /** Moves a cursor to an entry. Returns the rank of its delta base, or -1 if it has none. */
-  seek(cursor: PackCursor, rank: number): number {
-    cursor.seek(this.pack, this.offsetOf(rank));
+  /** Moves a cursor to an entry. Returns its delta base's pack position, or -1 if it has none. */
+  seek(cursor: PackCursor, packPosition: number): number {
+    cursor.seek(this.pack, this.offsetOf(packPosition));
     return cursor.baseOffset < 0 ? -1 : this.rankAt(cursor.baseOffset);
   }
 
-  /** An entry's bytes, in pieces that are lent. Throws at the end if their CRC-32 is wrong. */
-  *read(rank: number): Generator<Uint8Array> {
+  /**
+   * Yields an entry's bytes in pieces that are lent. Throws at the end if their CRC-32 is wrong.
+   */
+  *read(packPosition: number): Generator<Uint8Array> {
     const { pack } = this;
-    const start = this.offsetOf(rank);
-    const end = this.offsetOf(rank + 1);
+    const start = this.offsetOf(packPosition);
+    const end = this.offsetOf(packPosition + 1);
     let crc = 0;
     for (let at = start; at < end; at += PIECE_SIZE) {
       const piece = readFullySync(pack.source, buffer.subarray(0, end - at), at);
       crc = crc32(viewOf(piece), 0, piece.length, crc);
       yield piece;
     }
-    if (crc === (pack.index.crcAt(this.#order.positions[rank]) ?? crc) && end > start) return;
-    throw pack.failedCrc(start, this.#order.positions[rank]);
+
+    const position = this.#order.positions[packPosition];
+    const expected = pack.index.crcAt(position);
+    const isIntact = end > start && (expected === undefined || crc === expected);
+    if (!isIntact) throw pack.failedCrc(start, position);
   }
 }

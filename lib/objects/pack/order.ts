@@ -1,3 +1,5 @@
+// Puts a pack's entries in pack order, which is by offset. An entry's number in that order is its
+// pack position; a plain position is its number in the index, which is by ID.
 import { countUp, lastAtMost, sharedColumn } from "../../core/columns.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { orderByKey, sortPairs } from "../../core/sort.ts";
@@ -7,10 +9,10 @@ import { LARGE_OFFSET_FLAG, type PackIndex } from "./index.ts";
 import type { Pack } from "./pack.ts";
 import { REVERSE_HEADER_SIZE } from "./reverse_index.ts";
 
-/** Fewer entries are sorted sooner than a file is read. */
-const WORTH_A_FILE = 1024;
+/** Sorting fewer entries than this takes less time than reading a `.rev` file. */
+const MIN_ENTRIES_FOR_REV_FILE = 1024;
 
-/** A pack's entries in the order that they are stored. A rank is an index into these columns. */
+/** A pack's entries in the order that they are stored. A pack position indexes these columns. */
 export interface PackOrder {
   /** Each entry's position in the pack's index. */
   readonly positions: Uint32Array;
@@ -21,7 +23,7 @@ export interface PackOrder {
 /** Sorts a pack's entries by offset, into columns that workers can share. */
 export function packOrderOf(pack: Pack): PackOrder {
   const { index } = pack;
-  const stored = index.storedOffsets();
+  const storedOffsets = index.storedOffsets();
   const order = {
     positions: sharedColumn(Uint32Array, index.count),
     offsets: pack.size < LARGE_OFFSET_FLAG
@@ -29,15 +31,18 @@ export function packOrderOf(pack: Pack): PackOrder {
       : sharedColumn(Float64Array, index.count + 1),
   };
   order.offsets[index.count] = pack.dataEnd;
-  if (!takeFromReverseIndex(pack, stored, order)) sortOffsets(index, stored, order);
+  if (!takeFromReverseIndex(pack, storedOffsets, order)) sortOffsets(index, storedOffsets, order);
   return order;
 }
 
-/** Saves the sorting where there is a `.rev` file. Ascending offsets prove it right. */
-function takeFromReverseIndex(pack: Pack, stored: Uint32Array, order: PackOrder): boolean {
+/**
+ * Fills `order` from the pack's `.rev` file, and tells whether that worked. The file needs no other
+ * check than that the offsets come out ascending.
+ */
+function takeFromReverseIndex(pack: Pack, storedOffsets: Uint32Array, order: PackOrder): boolean {
   const { positions, offsets } = order;
   const { index } = pack;
-  if (index.count < WORTH_A_FILE) return false;
+  if (index.count < MIN_ENTRIES_FOR_REV_FILE) return false;
   try {
     using file = new FileSource(pack.pathOf(".rev"));
     readUint32s(file, positions, REVERSE_HEADER_SIZE);
@@ -45,54 +50,61 @@ function takeFromReverseIndex(pack: Pack, stored: Uint32Array, order: PackOrder)
     if (error instanceof GitchunkError) return false;
     throw error;
   }
-  return gatherAscending(index, stored, positions, offsets);
+  return gatherAscending(index, storedOffsets, positions, offsets);
 }
 
+/** Fills `offsets` with those of `positions`, and tells whether they are valid and ascend. */
 function gatherAscending(
   index: PackIndex,
-  stored: Uint32Array,
+  storedOffsets: Uint32Array,
   positions: Uint32Array,
   offsets: PackOrder["offsets"],
 ): boolean {
-  for (let rank = 0; rank < positions.length; rank++) {
-    if (positions[rank] >= stored.length) return false;
-    offsets[rank] = index.expandOffset(stored[positions[rank]]);
+  for (let packPosition = 0; packPosition < positions.length; packPosition++) {
+    if (positions[packPosition] >= storedOffsets.length) return false;
+    offsets[packPosition] = index.expandOffset(storedOffsets[positions[packPosition]]);
   }
-  for (let rank = 1; rank < positions.length; rank++) {
-    if (offsets[rank - 1] >= offsets[rank]) return false;
+  for (let packPosition = 1; packPosition < positions.length; packPosition++) {
+    if (offsets[packPosition - 1] >= offsets[packPosition]) return false;
   }
   return true;
 }
 
+/** Fills `order` by sorting the index's offsets. */
 function sortOffsets(
   index: PackIndex,
-  stored: Uint32Array,
+  storedOffsets: Uint32Array,
   { positions, offsets }: PackOrder,
 ): void {
-  const sorted = sortPairs({ keys: stored, values: countUp(index.count) });
+  const sorted = sortPairs({ keys: storedOffsets, values: countUp(index.count) });
   if (index.version === 2 && sorted.keys.at(-1)! >= LARGE_OFFSET_FLAG) {
     const expanded = new Float64Array(sorted.keys).map((offset) => index.expandOffset(offset));
-    orderByKey(expanded).forEach((from, rank) => {
-      positions[rank] = sorted.values[from];
-      offsets[rank] = expanded[from];
-    });
+    const byOffset = orderByKey(expanded);
+    for (let packPosition = 0; packPosition < byOffset.length; packPosition++) {
+      positions[packPosition] = sorted.values[byOffset[packPosition]];
+      offsets[packPosition] = expanded[byOffset[packPosition]];
+    }
   } else {
     positions.set(sorted.values);
     offsets.set(sorted.keys);
   }
 }
 
-/** The rank of the entry that starts at an offset, or -1. It is found fastest just below `near`. */
+/**
+ * Returns the pack position of the entry that starts at an offset, or -1. The search is fastest for
+ * an entry a little before the pack position `near`, as a delta's base usually is.
+ */
 export function rankOf({ offsets, positions }: PackOrder, offset: number, near = 0): number {
   let low = 0;
   let high = positions.length;
   if (offsets[near] > offset) {
-    low = high = near;
+    low = near;
+    high = near;
     for (let step = 4; low > 0 && offsets[low] > offset; step *= 4) {
       high = low;
       low = Math.max(0, low - step);
     }
   }
-  const rank = lastAtMost(offsets, offset, high, low);
-  return offsets[rank] === offset ? rank : -1;
+  const packPosition = lastAtMost(offsets, offset, high, low);
+  return offsets[packPosition] === offset ? packPosition : -1;
 }

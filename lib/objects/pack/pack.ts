@@ -1,3 +1,5 @@
+// Finds packs in a folder, and opens each with its index.
+// https://git-scm.com/docs/gitformat-pack/2.55.0
 import { readUint32, toHex } from "../../core/bytes.ts";
 import type { Code } from "../../core/codes.ts";
 import { type CorruptFileError, corruption } from "../../core/errors.ts";
@@ -11,7 +13,7 @@ import { PackIndex } from "./index.ts";
 /** The length of a pack's header: signature, version and object count. */
 export const PACK_HEADER_SIZE = 12;
 
-/** The first four bytes of a pack. */
+/** The first four bytes of a pack: "PACK". */
 export const PACK_SIGNATURE = 0x5041434b;
 
 /** A pack as a folder listing shows it. */
@@ -26,7 +28,13 @@ export interface PackListing {
   readonly mtime: number;
 }
 
-let packsMade = 0;
+let lastSerial = 0;
+
+/** Gives out serial numbers from 1, so that 0 can stand for no pack. */
+function nextSerial(): number {
+  lastSerial++;
+  return lastSerial;
+}
 
 /** A pack and its index. Each file is opened and checked when it is first needed. */
 export class Pack implements PackListing, Disposable {
@@ -35,7 +43,7 @@ export class Pack implements PackListing, Disposable {
   readonly size: number;
   readonly mtime: number;
   /** Tells this pack from all others in caches. */
-  readonly serial: number = ++packsMade;
+  readonly serial: number = nextSerial();
   /** Where the entries end and the trailer starts. */
   readonly dataEnd: number;
   readonly #pool: FilePool;
@@ -43,12 +51,15 @@ export class Pack implements PackListing, Disposable {
   #source: FileSource | undefined;
 
   constructor(listing: PackListing, readonly hash: HashAlgorithm, pool: FilePool) {
-    ({ directory: this.directory, name: this.name, size: this.size, mtime: this.mtime } = listing);
+    this.directory = listing.directory;
+    this.name = listing.name;
+    this.size = listing.size;
+    this.mtime = listing.mtime;
     this.dataEnd = this.size - hashLength(hash);
     this.#pool = pool;
   }
 
-  /** The path of one of the pack's files, by an ending such as `.pack` or `.keep`. */
+  /** Returns the path of one of the pack's files, by an ending such as `.pack` or `.keep`. */
   pathOf(extension: string): string {
     return join(this.directory, this.name.slice(0, -".idx".length) + extension);
   }
@@ -74,13 +85,13 @@ export class Pack implements PackListing, Disposable {
     return this.#source;
   }
 
-  /** The error for an entry whose bytes are not those that the index has the CRC-32 of. */
+  /** Makes the error for an entry whose bytes do not have the CRC-32 that the index records. */
   failedCrc(offset: number, position: number): CorruptFileError {
     const id = this.index.ids.hexAt(position);
     return this.corrupt(offset, `the entry of ${id} fails the CRC-32 in the pack's index`);
   }
 
-  /** An error for damage at an offset of the `.pack` file. */
+  /** Makes the error for damage at an offset of the `.pack` file. */
   corrupt(offset: number, reason: string, code: Code = "pack-entry"): CorruptFileError {
     return corruption(code, { file: this.pathOf(".pack"), offset }, reason);
   }
@@ -97,6 +108,7 @@ export class Pack implements PackListing, Disposable {
     this.close();
   }
 
+  /** Opens one of the pack's files, and closes it again if `check` throws. */
   #open<T>(extension: string, check: (source: FileSource) => T): T {
     const source = new FileSource(this.pathOf(extension), { pool: this.#pool });
     try {
@@ -107,19 +119,23 @@ export class Pack implements PackListing, Disposable {
     }
   }
 
+  /** Throws unless a file is a pack with the index's object count and checksum. */
   #checkAgainstIndex(source: FileSource): FileSource {
     const { count, idLength } = this.index;
     if (source.size < PACK_HEADER_SIZE + idLength) {
       throw this.corrupt(source.size, "the file is too short to be a pack", "pack-truncated");
     }
+
     const header = readFullySync(source, new Uint8Array(PACK_HEADER_SIZE), 0);
-    if (readUint32(header, 0) !== PACK_SIGNATURE || (readUint32(header, 4) | 1) !== 3) {
+    const version = readUint32(header, 4);
+    if (readUint32(header, 0) !== PACK_SIGNATURE || (version !== 2 && version !== 3)) {
       throw this.corrupt(0, "the file is not a pack of version 2 or 3", "pack-header");
     }
     if (readUint32(header, 8) !== count) {
       const reason = `the pack has ${readUint32(header, 8)} objects, but its index has ${count}`;
       throw this.corrupt(8, reason, "pack-header");
     }
+
     const trailer = readFullySync(source, new Uint8Array(idLength), source.size - idLength);
     if (toHex(trailer) !== this.index.packChecksum()) {
       const reason = "the pack does not end in the checksum that its index records: " +
@@ -130,12 +146,12 @@ export class Pack implements PackListing, Disposable {
   }
 }
 
-/** The names of the `.idx` files in a `pack` folder, in the file system's own order. */
+/** Lists the names of the `.idx` files in a `pack` folder, in the file system's own order. */
 export function listPackIndexes(directory: string): string[] {
   return listDirectory(directory).map(({ name }) => name).filter((name) => name.endsWith(".idx"));
 }
 
-/** The pack that belongs to an index's name, if its `.pack` is a regular file. */
+/** Describes the pack that belongs to an index's name, if its `.pack` is a regular file. */
 export function statPack(directory: string, name: string): PackListing | undefined {
   const info = statOf(join(directory, `${name.slice(0, -".idx".length)}.pack`));
   if (!info?.isFile) return undefined;
@@ -143,7 +159,10 @@ export function statPack(directory: string, name: string): PackListing | undefin
   return { directory, name, size: sizeOf(info), mtime };
 }
 
-/** The `.idx` name of a pack that is given by its `.idx` or `.pack` name, or its path in a folder. */
+/**
+ * Returns the `.idx` name of a pack, given the name of its `.idx` or `.pack` file, or that file's
+ * absolute path in `packDir`.
+ */
 export function indexNameOf(pack: string, packDir: string): string {
   const isPathInFolder = isAbsolute(pack) && resolve(dirname(pack)) === packDir;
   return (isPathInFolder ? basename(pack) : pack).replace(/\.pack$/, ".idx");

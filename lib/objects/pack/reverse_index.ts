@@ -1,4 +1,6 @@
-// A `.rev` file lists the index position of each entry of a pack, in the order of their offsets.
+// Reads and writes `.rev` files, which list the index position of each entry of a pack, in the
+// order of their offsets.
+// https://git-scm.com/docs/gitformat-pack/2.55.0
 import {
   concatBytes,
   encodeUint32s,
@@ -11,10 +13,11 @@ import { corruption, type FileLocation } from "../../core/errors.ts";
 import { type HashAlgorithm, hashLength, hashVersion } from "../../core/hash.ts";
 import { readBytes } from "../../io/files.ts";
 
+/** "RIDX". */
 const SIGNATURE = 0x52494458;
 const VERSION = 1;
 
-/** The signature, the version and the hash function come before the positions. */
+/** The length of the header: the signature, the version and the hash function. */
 export const REVERSE_HEADER_SIZE = 12;
 
 /** The pack or multi-pack-index that a reverse index is for. */
@@ -64,25 +67,28 @@ export function decodePositions(
   const count = bytes.length / 4;
   const positions = new Uint32Array(count);
   const seen = new Uint8Array(count);
-  for (let rank = 0; rank < count; rank++) {
-    const position = view.getUint32(4 * rank) - start;
-    if (position < 0 || position >= count || seen[position]++ > 0) {
+  for (let packPosition = 0; packPosition < count; packPosition++) {
+    const position = view.getUint32(4 * packPosition) - start;
+    if (position < 0 || position >= count || seen[position] === 1) {
       throw corruption(
         "reverse-index",
-        { ...location, offset: (location.offset ?? 0) + 4 * rank },
+        { ...location, offset: (location.offset ?? 0) + 4 * packPosition },
         `position is ${start + position}, expected each from ${start} to ${start + count - 1} once`,
       );
     }
-    positions[rank] = position;
+    seen[position] = 1;
+    positions[packPosition] = position;
   }
   return positions;
 }
 
-/** Turns positions by rank into ranks by position. */
+/** Turns the index position of each pack position into the pack position of each index position. */
 export function invertOrder(positions: Uint32Array): Uint32Array {
-  const ranks = new Uint32Array(positions.length);
-  for (let rank = 0; rank < positions.length; rank++) ranks[positions[rank]] = rank;
-  return ranks;
+  const packPositions = new Uint32Array(positions.length);
+  for (let packPosition = 0; packPosition < positions.length; packPosition++) {
+    packPositions[positions[packPosition]] = packPosition;
+  }
+  return packPositions;
 }
 
 function headerOf(hash: HashAlgorithm): number[] {

@@ -18,6 +18,7 @@ export class Unpacker {
   readonly cursor: PackCursor;
   readonly #cache: ObjectCache;
   readonly #deltaBuffer = new Uint8Array(DELTA_BUFFER_SIZE);
+  /** The offsets of the deltas that wait for their base, the outermost first. */
   readonly #chain = new Float64Array(MAX_DELTA_DEPTH);
   /** Where the entry that was last inflated ends. */
   #entryEnd = 0;
@@ -28,7 +29,7 @@ export class Unpacker {
     this.#cache = new ObjectCache(cacheSize);
   }
 
-  /** The object at an offset. Its bytes are lent until the next call. */
+  /** Returns the object at an offset. Its bytes are lent until the next call. */
   unpack(pack: Pack, offset: number): GitObject {
     return this.#cache.get(pack, offset) ?? this.#build(pack, offset);
   }
@@ -40,7 +41,7 @@ export class Unpacker {
     return object;
   }
 
-  /** The type of the object at an offset, from entry headers alone. */
+  /** Finds the type of the object at an offset, reading only entry headers. */
   typeAt(pack: Pack, offset: number): ObjectType {
     const { cursor } = this;
     cursor.seek(pack, offset);
@@ -51,6 +52,9 @@ export class Unpacker {
     return cursor.type as ObjectType;
   }
 
+  /**
+   * Follows an entry's deltas down to a whole or cached object, and applies them on the way back.
+   */
   #build(pack: Pack, offset: number): GitObject {
     const { cursor } = this;
     const chain = this.#chain;
@@ -62,17 +66,21 @@ export class Unpacker {
         object = this.#inflateWhole(pack);
       } else {
         if (depth === MAX_DELTA_DEPTH) throw tooDeep(pack, offset);
-        chain[depth++] = at;
+        chain[depth] = at;
+        depth++;
         object = this.#cache.get(pack, cursor.baseOffset);
       }
     }
+
     while (depth > 0) {
-      if (cursor.offset !== chain[--depth]) cursor.seek(pack, chain[depth]);
+      depth--;
+      if (cursor.offset !== chain[depth]) cursor.seek(pack, chain[depth]);
       object = this.#applyDelta(pack, object);
     }
     return object;
   }
 
+  /** Inflates the cursor's entry, which is no delta, into the cache. */
   #inflateWhole(pack: Pack): GitObject {
     const { cursor } = this;
     const data = this.#cache.allocate(cursor.checkedSize());
@@ -80,6 +88,7 @@ export class Unpacker {
     return this.#cache.put(pack, cursor.offset, { type: cursor.type as ObjectType, data });
   }
 
+  /** Applies the cursor's entry to its base, and caches the result. */
   #applyDelta(pack: Pack, base: GitObject): GitObject {
     const { cursor } = this;
     const deltaSize = cursor.checkedSize();
@@ -98,7 +107,7 @@ export class Unpacker {
   }
 }
 
-/** The error for a chain of deltas that does not end. */
+/** Makes the error for a chain of deltas that does not end. */
 export function tooDeep(pack: Pack, offset: number): CorruptFileError {
   const reason = `its deltas form a cycle, or a chain longer than the limit of ${MAX_DELTA_DEPTH}`;
   return pack.corrupt(offset, reason, "delta-depth");

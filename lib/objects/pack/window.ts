@@ -3,14 +3,17 @@ import { readFullySync } from "../../io/source.ts";
 import { INPUT_PADDING } from "../zlib/inflater.ts";
 import type { Pack } from "./pack.ts";
 
-/** A block also holds this much of the next one, so that most entries lie whole in one. */
+/** How much of the next block a block also holds, so that most entries lie whole in one. */
 const OVERLAP = 2 ** 11;
 
-/** A range that needs a buffer of its own gets one of at least this size, which is kept. */
+/** The least size of the buffer for a range that fits in no block. It is reused. */
 const SPARE_SIZE = 2 ** 17;
 
-/** A small job never needs more, and so does not pay for more. */
+/** The number of blocks that are kept at first, so that a small job does not pay for more. */
 const FIRST_BLOCK_COUNT = 64;
+
+/** How far apart, in slots, the first blocks of successive packs are put. It is a prime. */
+const PACK_SPACING = 7919;
 
 /** How a window reads. */
 export interface WindowShape {
@@ -32,12 +35,13 @@ export class PackWindow {
   origin = 0;
   /** The index of `bytes` at which the pack's data ends. */
   end = 0;
+  /** The index of `bytes` at which the pack's data starts. */
   #start = 0;
   #pack: Pack | undefined;
   readonly #shape: WindowShape;
   #blocks!: DataView;
   #blockBytes!: Uint8Array;
-  /** Per slot of `#blocks`: the pack's serial number, and the block's number. */
+  /** Two numbers for each slot of `#blocks`: the pack's serial number, and the block's number. */
   #owners!: Float64Array;
   #blocksRead = 0;
   #spare: Uint8Array = new Uint8Array(0);
@@ -61,19 +65,22 @@ export class PackWindow {
     return offset - this.origin | 0;
   }
 
+  /** Makes room for `count` blocks, and forgets those that were kept. */
   #makeSlots(count: number): void {
     this.#blockBytes = new Uint8Array(count * (this.#shape.blockSize + OVERLAP) + INPUT_PADDING);
     this.#blocks = viewOf(this.#blockBytes);
     this.#owners = new Float64Array(2 * count);
   }
 
+  /** Points `bytes` at a block, which is read unless its slot already holds it. */
   #showBlock(pack: Pack, block: number): void {
     const { blockSize, blockCount } = this.#shape;
     if (this.#blocksRead > FIRST_BLOCK_COUNT && this.#owners.length < 2 * blockCount) {
       this.#makeSlots(blockCount);
     }
+
     const owners = this.#owners;
-    const slot = (block + 7919 * pack.serial) % (owners.length >> 1);
+    const slot = (block + PACK_SPACING * pack.serial) % (owners.length >> 1);
     const offset = block * blockSize;
     this.bytes = this.#blockBytes;
     this.view = this.#blocks;
@@ -81,6 +88,8 @@ export class PackWindow {
     this.origin = offset - this.#start;
     this.end = this.#start + Math.max(0, Math.min(blockSize + OVERLAP, pack.dataEnd - offset)) | 0;
     if (owners[2 * slot] === pack.serial && owners[2 * slot + 1] === block) return;
+
+    // If the read fails, the slot must not pass for its old block.
     owners[2 * slot] = 0;
     this.#blocksRead++;
     readFullySync(pack.source, this.bytes.subarray(this.#start, this.end), offset);
@@ -88,10 +97,12 @@ export class PackWindow {
     owners[2 * slot + 1] = block;
   }
 
+  /** Reads a range that fits in no block into the spare buffer, and points `bytes` at that. */
   #showRange(pack: Pack, offset: number, end: number): void {
     const room = Math.max(end - offset, SPARE_SIZE) + INPUT_PADDING;
     if (room !== this.#spare.length) this.#spare = new Uint8Array(room);
-    this.view = viewOf(this.bytes = this.#spare);
+    this.bytes = this.#spare;
+    this.view = viewOf(this.#spare);
     this.#start = 0;
     this.origin = offset;
     this.end = end - offset | 0;

@@ -1,17 +1,23 @@
-// `node:zlib` has a CRC-32 too, but calling it costs more than a typical pack entry takes here.
+// Computes CRC-32s, eight bytes at a step. `node:zlib` can too, but it has to be loaded first, and
+// for the smallest pack entries calling it costs more than the work.
+
+/** The CRC's polynomial, with its bits reversed. */
+const POLYNOMIAL = 0xedb88320;
 
 /** Eight tables of 256: table `n` advances a byte's effect past `n` further bytes. */
 const TABLES = new Int32Array(8 * 256);
 for (let byte = 0; byte < 256; byte++) {
   let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = crc >>> 1 ^ (crc & 1 ? 0xedb88320 : 0);
+  for (let bit = 0; bit < 8; bit++) crc = crc >>> 1 ^ (crc & 1 ? POLYNOMIAL : 0);
   TABLES[byte] = crc;
 }
 for (let i = 256; i < TABLES.length; i++) {
   TABLES[i] = TABLES[i - 256] >>> 8 ^ TABLES[TABLES[i - 256] & 255];
 }
 
-/** The CRC-32 of the bytes from `start` to `end`, going on from that of the bytes before them. */
+/**
+ * Returns the CRC-32 of the bytes from `start` to `end`. `previous` is that of the bytes before.
+ */
 export function crc32(input: DataView, start: number, end: number, previous = 0): number {
   const tables = TABLES;
   let crc = ~previous;

@@ -1,3 +1,4 @@
+// Builds and decodes deflate's Huffman codes: https://www.rfc-editor.org/rfc/rfc1951#section-3.2.2
 import { MalformedError } from "../../core/errors.ts";
 
 const MAX_CODE_LENGTH = 15;
@@ -19,8 +20,11 @@ export class HuffmanCode {
   readonly table: Uint16Array = new Uint16Array(1 << MAX_TABLE_BITS);
   /** Selects the bits that index `table`. */
   mask = 0;
+  /** The table as 32-bit words, for copying two entries at a time. */
   readonly #entryPairs = new Int32Array(this.table.buffer);
+  /** For each code length, the number of symbols that have it. */
   readonly #counts = new Int32Array(MAX_CODE_LENGTH + 1);
+  /** For each code length, a row of `MAX_SYMBOLS` that starts with those symbols. */
   readonly #symbolsByLength = new Uint16Array((MAX_CODE_LENGTH + 1) * MAX_SYMBOLS);
   readonly #tableBits: number;
 
@@ -28,13 +32,16 @@ export class HuffmanCode {
     this.#tableBits = tableBits;
   }
 
+  /** Forgets the symbols, so that another code can be built. */
   clear(): void {
     for (let length = 0; length <= MAX_CODE_LENGTH; length++) this.#counts[length] = 0;
   }
 
   /** Gives a symbol its code length, or 0 for none. Symbols come in ascending order. */
   add(symbol: number, length: number): void {
-    this.#symbolsByLength[length * MAX_SYMBOLS + this.#counts[length]++] = symbol;
+    const count = this.#counts[length];
+    this.#symbolsByLength[length * MAX_SYMBOLS + count] = symbol;
+    this.#counts[length] = count + 1;
   }
 
   /** Fills the table from the symbols added. */
@@ -46,6 +53,7 @@ export class HuffmanCode {
     while (longest > 1 && counts[longest] === 0) longest--;
     const bits = Math.min(longest, this.#tableBits);
     this.#checkComplete(longest);
+
     const pairs = this.#entryPairs;
     pairs[0] = 0;
     for (let length = 1, code = 0; length <= bits; length++, code <<= 1) {
@@ -55,7 +63,8 @@ export class HuffmanCode {
       const end = first + counts[length];
       for (let i = 0; i < half; i++) pairs[half + i] = pairs[i];
       for (let i = first; i < end; i++) {
-        table[MIRRORED[code++ << (MAX_TABLE_BITS - length)]] = symbols[i] << 4 | length;
+        table[MIRRORED[code << (MAX_TABLE_BITS - length)]] = symbols[i] << 4 | length;
+        code++;
       }
     }
     this.mask = (1 << bits) - 1;
@@ -64,17 +73,20 @@ export class HuffmanCode {
 
   /** Decodes bit by bit. Returns an entry as in `table`, or 0 if no code matches. */
   decodeLong(bits: number): number {
-    for (let length = 1, rank = 0; length <= MAX_CODE_LENGTH; length++, bits >>>= 1) {
-      rank = rank << 1 | bits & 1;
-      if (rank < this.#counts[length]) {
-        return this.#symbolsByLength[length * MAX_SYMBOLS + rank] << 4 | length;
+    for (let length = 1, index = 0; length <= MAX_CODE_LENGTH; length++, bits >>>= 1) {
+      index = index << 1 | bits & 1;
+      if (index < this.#counts[length]) {
+        return this.#symbolsByLength[length * MAX_SYMBOLS + index] << 4 | length;
       }
-      rank -= this.#counts[length];
+      index -= this.#counts[length];
     }
     return 0;
   }
 
-  /** Like zlib, allows unused bit patterns just in a code of one symbol or none. */
+  /**
+   * Throws unless the code uses every bit pattern exactly once. Like zlib, it allows unused ones
+   * only in a code of one symbol or none.
+   */
   #checkComplete(longest: number): void {
     let unused = 1;
     for (let length = 1; length <= longest; length++) unused = unused * 2 - this.#counts[length];

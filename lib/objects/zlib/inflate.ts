@@ -1,4 +1,4 @@
-// EntrySelection the faster decompressor for an object: ours for small ones, zlib for large ones.
+// Inflates objects with the faster decompressor: ours for small ones, and zlib for large ones.
 import { MalformedError } from "../../core/errors.ts";
 import { Inflater, INPUT_EXHAUSTED, STREAM_ENDED } from "./inflater.ts";
 
@@ -12,6 +12,7 @@ const LARGE_OBJECT = 4096;
 const BYTES_TO_REPAY_ZLIB = 2 ** 22;
 
 const inflater = new Inflater();
+/** The bytes of large objects so far. Once they would have repaid it, zlib is loaded. */
 let largeBytesSeen = 0;
 
 /**
@@ -24,8 +25,9 @@ export function inflateWhole(
   end: number,
   output: Uint8Array,
 ): number {
-  if (output.length > LARGE_OBJECT || end - start > BYTES_TO_REPAY_ZLIB) {
-    largeBytesSeen += end - start > BYTES_TO_REPAY_ZLIB ? Infinity : output.length;
+  const isInputHuge = end - start > BYTES_TO_REPAY_ZLIB;
+  if (output.length > LARGE_OBJECT || isInputHuge) {
+    largeBytesSeen += isInputHuge ? Infinity : output.length;
     if (largeBytesSeen > BYTES_TO_REPAY_ZLIB) return inflateWithZlib(input, start, end, output);
   }
   const status = inflater.inflate(input, start, end, output, output.length);
@@ -49,6 +51,7 @@ export function inflateStart(
   return status === INPUT_EXHAUSTED ? -1 : inflater.written;
 }
 
+/** Does the job of {@linkcode inflateWhole} with `node:zlib`. */
 function inflateWithZlib(input: DataView, start: number, end: number, output: Uint8Array): number {
   const zlib = process.getBuiltinModule("node:zlib");
   const compressed = new Uint8Array(input.buffer, input.byteOffset + start, end - start);

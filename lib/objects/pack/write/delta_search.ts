@@ -15,8 +15,9 @@ const KEPT_BYTES = 64 * 2 ** 20;
 
 /** What bounds a search. */
 export interface DeltaSettings {
-  /** How many objects each is compared with, and the most bytes that those may have. */
+  /** How many objects each is compared with. */
   readonly window: number;
+  /** The most bytes that those objects may have together. */
   readonly windowMemory: number;
   /** The longest chain of deltas. */
   readonly depth: number;
@@ -26,16 +27,21 @@ export interface DeltaSettings {
   readonly nameHashOf?: (member: number) => number;
 }
 
+/** An object that may become a delta, or the base of one. */
 interface Candidate {
   readonly member: number;
   readonly type: number;
   readonly nameHash: number;
   readonly size: number;
-  /** The old pack, if the object is whole there: that pack's maker has compared its objects. */
+  /**
+   * The number of its old pack if it is whole there, or else -1. Two such objects of one pack are
+   * not compared, because that pack's maker has done so.
+   */
   readonly triedIn: number;
   depth: number;
   data?: Uint8Array;
-  base?: DeltaBase;
+  /** Its content, indexed for use as a base. */
+  indexed?: DeltaBase;
 }
 
 /** The new deltas of a plan. */
@@ -52,26 +58,28 @@ export class DeltaSearch {
 
   /** Searches, and enters what it finds in the plan. */
   async run(task: Task): Promise<void> {
-    const { window: windowSize, windowMemory, depth } = this.#settings;
+    const { window: windowSize, depth } = this.#settings;
     if (windowSize <= 0 || depth <= 0) return;
     const candidates = await this.#listCandidates(task);
-    /** The most promising bases come first. */
+    // The most promising bases come first.
     let window: Candidate[] = [];
     task.begin("Searching for deltas", candidates.length);
-    for (let target; (target = candidates.pop()) !== undefined;) {
+    while (candidates.length > 0) {
+      // Taking it off the list lets its content be freed once it leaves the window.
+      const target = candidates.pop()!;
       if (window[0]?.type !== target.type) window = [];
       const base = await this.#findBase(target, window);
       if (target.depth < depth) window.unshift(target);
-      if (base !== undefined) window.unshift(...window.splice(window.indexOf(base), 1));
-      let bytes = 0;
-      window = window.filter(({ size }, i) =>
-        i < windowSize && ((bytes += size) <= windowMemory || i === 0)
-      );
+      if (base !== undefined) {
+        window.splice(window.indexOf(base), 1);
+        window.unshift(base);
+      }
+      window = trimWindow(window, this.#settings);
       if (task.tick()) await task.pause();
     }
   }
 
-  /** The delta of a member that the search gave a base. */
+  /** Returns the delta of a member that the search gave a base. */
   deltaOf(member: number): Uint8Array {
     const plan = this.#plan;
     const kept = this.#kept.get(member);
@@ -81,7 +89,7 @@ export class DeltaSearch {
     return this.#checked(member, base.deltaTo(target, Infinity)!, base.bytes, target);
   }
 
-  /** The objects to compare, the first one last. */
+  /** Lists the objects to compare, in reverse, so that the first can be popped. */
   async #listCandidates(task: Task): Promise<Candidate[]> {
     const plan = this.#plan;
     const { cursor } = plan.unpacker;
@@ -105,6 +113,7 @@ export class DeltaSearch {
       .sort((a, b) => a.type - b.type || a.nameHash - b.nameHash || a.size - b.size);
   }
 
+  /** Finds the best base for `target` in the window, if any is good enough, and records it. */
   async #findBase(target: Candidate, window: readonly Candidate[]): Promise<Candidate | undefined> {
     const plan = this.#plan;
     const depth = this.#settings.depth - plan.heights[target.member];
@@ -117,8 +126,8 @@ export class DeltaSearch {
       const isHopeless = levels <= 0 || target.size - base.size >= limit ||
         target.size < base.size / 32;
       if (isHopeless || (target.triedIn >= 0 && target.triedIn === base.triedIn)) continue;
-      base.base ??= new DeltaBase(await this.#dataOf(base));
-      const delta = base.base.deltaTo(await this.#dataOf(target), limit);
+      base.indexed ??= new DeltaBase(await this.#dataOf(base));
+      const delta = base.indexed.deltaTo(await this.#dataOf(target), limit);
       if (delta === undefined || delta.length / levels >= bestCost) continue;
       best = { base, delta };
       bestCost = delta.length / levels;
@@ -127,6 +136,7 @@ export class DeltaSearch {
     return best?.base;
   }
 
+  /** Enters a delta in the plan, and keeps its bytes if there is room. */
   #accept(target: Candidate, base: Candidate, delta: Uint8Array): void {
     target.depth = base.depth + 1;
     this.#plan.bases[target.member] = base.member;
@@ -142,7 +152,9 @@ export class DeltaSearch {
     return candidate.data;
   }
 
-  /** The old packs will be deleted on the strength of a new delta, so it is tried out first. */
+  /**
+   * Returns a new delta after trying it out, since the old packs will be deleted on its strength.
+   */
   #checked(member: number, delta: Uint8Array, base: Uint8Array, target: Uint8Array): Uint8Array {
     const result = new Uint8Array(target.length);
     applyDelta(base, delta, result);
@@ -150,4 +162,16 @@ export class DeltaSearch {
     const id = this.#plan.members.ids.hexAt(member);
     throw new Error(`Cannot write a delta for object ${id}: it does not reproduce the object`);
   }
+}
+
+/** Keeps as many of the first candidates as the settings allow, and always the very first. */
+function trimWindow(candidates: readonly Candidate[], settings: DeltaSettings): Candidate[] {
+  const kept: Candidate[] = [];
+  let bytes = 0;
+  for (const candidate of candidates) {
+    bytes += candidate.size;
+    if (kept.length >= settings.window || (kept.length > 0 && bytes > settings.windowMemory)) break;
+    kept.push(candidate);
+  }
+  return kept;
 }

@@ -1,3 +1,5 @@
+// Plans a new pack from the entries of old ones. A member is one of the new pack's objects, known
+// by its number in ID order.
 import type { IdSet } from "../../../core/id_set.ts";
 import { orderByKey } from "../../../core/sort.ts";
 import type { Task } from "../../../core/task.ts";
@@ -7,7 +9,7 @@ import { Unpacker } from "../unpacker.ts";
 
 const CACHE_SIZE = 64 * 2 ** 20;
 
-/** Stand for a depth while it is worked out. */
+// What stands for a member's depth before it is visited, and while its bases are.
 const UNKNOWN = -1;
 const ON_PATH = -2;
 
@@ -16,8 +18,9 @@ export interface PackMembers {
   readonly ids: IdSet;
   /** The old packs, in the order that their objects are to be stored. */
   readonly sources: readonly PackEntries[];
-  /** By member: its pack among `sources`, and its rank there. */
+  /** By member: the index of its old pack in `sources`. */
   readonly sourceNumbers: Uint32Array;
+  /** By member: its pack position in that pack. */
   readonly ranks: Uint32Array;
 }
 
@@ -33,16 +36,19 @@ export class PackPlan {
   readonly heights: Int32Array;
   readonly unpacker: Unpacker = new Unpacker(CACHE_SIZE);
 
-  /** Keeps each delta whose base comes along, short of cycles and of chains beyond `maxDepth`. */
+  /**
+   * Makes a plan that keeps each delta whose base is a member too, unless that would make a cycle
+   * or a chain longer than `maxDepth`.
+   */
   static async of(members: PackMembers, maxDepth: number, task: Task): Promise<PackPlan> {
     const plan = new PackPlan(members);
     const { ids, ranks } = members;
     task.begin("Reading pack entries", ids.size);
     for (const member of plan.order) {
       const source = plan.sourceOf(member);
-      const baseRank = source.seek(plan.unpacker.cursor, ranks[member]);
-      plan.bases[member] = baseRank < 0 ? -1 : ids.find(source.idOf(baseRank));
-      plan.isCopied[member] = baseRank < 0 || plan.bases[member] >= 0 ? 1 : 0;
+      const basePosition = source.seek(plan.unpacker.cursor, ranks[member]);
+      plan.bases[member] = basePosition < 0 ? -1 : ids.find(source.idOf(basePosition));
+      plan.isCopied[member] = basePosition < 0 || plan.bases[member] >= 0 ? 1 : 0;
       if (task.tick()) await task.pause();
     }
     plan.#boundChains(maxDepth);
@@ -50,9 +56,12 @@ export class PackPlan {
   }
 
   private constructor(readonly members: PackMembers) {
-    const { ids: { size }, sourceNumbers, ranks } = members;
-    const byRank = orderByKey(ranks);
-    this.order = orderByKey(byRank.map((member) => sourceNumbers[member])).map((i) => byRank[i]);
+    const { sourceNumbers, ranks } = members;
+    const { size } = members.ids;
+    const byPackPosition = orderByKey(ranks);
+    // The sort is stable, so each pack's members stay in pack order.
+    const bySource = orderByKey(byPackPosition.map((member) => sourceNumbers[member]));
+    this.order = bySource.map((i) => byPackPosition[i]);
     this.bases = new Int32Array(size);
     this.isCopied = new Uint8Array(size);
     this.heights = new Int32Array(size);
@@ -62,13 +71,16 @@ export class PackPlan {
     return this.members.sources[this.members.sourceNumbers[member]];
   }
 
-  /** A member's type and content, lent until the next call. */
+  /** Returns a member's type and content, lent until the next call. */
   unpack(member: number): GitObject {
     const source = this.sourceOf(member);
     return this.unpacker.unpack(source.pack, source.offsetOf(this.members.ranks[member]));
   }
 
-  /** Like `unpack`, and throws unless the object has its ID. No CRC will guard what is made of it. */
+  /**
+   * Like `unpack`, but throws unless the content hashes to the member's ID. It is for content that
+   * is encoded anew, which the old entry's CRC-32 no longer guards.
+   */
   async unpackChecked(member: number): Promise<GitObject> {
     const { ids, ranks } = this.members;
     const source = this.sourceOf(member);
@@ -78,7 +90,10 @@ export class PackPlan {
     throw source.pack.corrupt(source.offsetOf(ranks[member]), reason, "object-hash");
   }
 
-  /** Two packs can each store one object as a delta on the other, so cycles are not damage. */
+  /**
+   * Makes a member whole wherever its delta would close a cycle or lie too deep, and fills in
+   * `heights`. A cycle is not damage: two packs can each store one object as a delta on the other.
+   */
   #boundChains(maxDepth: number): void {
     const { bases, heights } = this;
     const path: number[] = [];
@@ -89,10 +104,12 @@ export class PackPlan {
         depths[member] = ON_PATH;
         path.push(member);
       }
-      for (let member; (member = path.pop()) !== undefined;) {
+      while (path.length > 0) {
+        const member = path.pop()!;
         let base = bases[member];
         if (base >= 0 && (depths[base] === ON_PATH || depths[base] >= maxDepth)) {
-          base = bases[member] = -1;
+          base = -1;
+          bases[member] = -1;
           this.isCopied[member] = 0;
         }
         depths[member] = base < 0 ? 0 : depths[base] + 1;

@@ -1,3 +1,5 @@
+// Writes a new pack.
+// https://git-scm.com/docs/gitformat-pack/2.55.0
 import { encodeUint32s, toHex, viewOf } from "../../../core/bytes.ts";
 import { type HashAlgorithm, Hasher } from "../../../core/hash.ts";
 import type { Task } from "../../../core/task.ts";
@@ -11,7 +13,7 @@ import type { PackPlan } from "./plan.ts";
 const PACK_VERSION = 2;
 const BUFFER_SIZE = 2 ** 20;
 
-/** How entries are spelled. */
+/** How a new pack's entries are encoded. */
 export interface PackFormat {
   readonly hash: HashAlgorithm;
   /** zlib's level for what cannot be copied. */
@@ -28,8 +30,9 @@ export interface ByteSink {
 /** Streams the pack that a plan describes, each base before its deltas. */
 export class PackWriter {
   readonly #output: PackOutput;
-  /** By member: where its entry starts, or 0 until it is written, and the entry's CRC-32. */
+  /** By member: where its entry starts, or 0 until it is written. */
   readonly #offsets: Float64Array;
+  /** By member: its entry's CRC-32. */
   readonly #crcs: Uint32Array;
 
   constructor(
@@ -45,23 +48,28 @@ export class PackWriter {
 
   /** Writes the pack, and returns what its index needs. */
   async write(task: Task): Promise<PackIndexContent> {
-    const { order, bases, isCopied, members: { ids } } = this.plan;
+    const { order, bases, isCopied } = this.plan;
+    const { ids } = this.plan.members;
     const output = this.#output;
     const offsets = this.#offsets;
     const chain: number[] = [];
     output.write(encodeUint32s([PACK_SIGNATURE, PACK_VERSION, order.length]));
+
     task.begin("Writing the pack", order.length);
     for (const next of order) {
       for (let member = next; member >= 0 && offsets[member] === 0; member = bases[member]) {
         chain.push(member);
       }
-      for (let member; (member = chain.pop()) !== undefined;) {
+      while (chain.length > 0) {
+        const member = chain.pop()!;
         offsets[member] = output.startEntry();
-        await (isCopied[member] ? this.#copy(member, task) : this.#encode(member));
+        if (isCopied[member]) await this.#copy(member, task);
+        else await this.#encode(member);
         this.#crcs[member] = output.crc;
         if (task.tick()) await task.pause();
       }
     }
+
     const checksum = await output.finish();
     return {
       ids: ids.ids.subarray(0, ids.size * ids.idLength),
@@ -71,21 +79,23 @@ export class PackWriter {
     };
   }
 
+  /** Writes a member's old compressed data under a new header. */
   async #copy(member: number, task: Task): Promise<void> {
     const { plan } = this;
     const { cursor } = plan.unpacker;
     const source = plan.sourceOf(member);
-    const rank = plan.members.ranks[member];
-    source.seek(cursor, rank);
+    const packPosition = plan.members.ranks[member];
+    source.seek(cursor, packPosition);
     this.#writeHeader(member, cursor.type, cursor.size);
-    let oldHeader = cursor.dataOffset - cursor.offset;
-    for (const piece of source.read(rank)) {
-      this.#output.write(piece.subarray(oldHeader));
-      oldHeader = 0;
+    let oldHeaderLength = cursor.dataOffset - cursor.offset;
+    for (const piece of source.read(packPosition)) {
+      this.#output.write(piece.subarray(oldHeaderLength));
+      oldHeaderLength = 0;
       if (task.tick(0)) await task.pause();
     }
   }
 
+  /** Compresses and writes a member's content, or its new delta. */
   async #encode(member: number): Promise<void> {
     const { type, data } = this.plan.bases[member] < 0
       ? await this.plan.unpackChecked(member)
@@ -95,6 +105,7 @@ export class PackWriter {
     this.#output.write(process.getBuiltinModule("node:zlib").deflateSync(data, options));
   }
 
+  /** Writes an entry's header. A member with a base gets a delta's type in place of `type`. */
   #writeHeader(member: number, type: number, size: number): void {
     const base = this.plan.bases[member];
     const output = this.#output;
@@ -136,7 +147,8 @@ class PackOutput {
       const start = this.#used;
       const count = Math.min(bytes.length - at, BUFFER_SIZE - start);
       this.#buffer.set(count === bytes.length ? bytes : bytes.subarray(at, at + count), start);
-      this.crc = crc32(this.#view, start, this.#used += count, this.crc);
+      this.#used += count;
+      this.crc = crc32(this.#view, start, this.#used, this.crc);
       at += count;
       if (this.#used === BUFFER_SIZE) this.#flush();
     }
@@ -159,6 +171,7 @@ class PackOutput {
   }
 }
 
+/** Encodes the type with the size's low four bits, and then seven bits of the size to a byte. */
 function encodeTypeAndSize(type: number, size: number): Uint8Array {
   const bytes = [type << 4 | size % 16];
   for (let rest = Math.floor(size / 16); rest > 0; rest = Math.floor(rest / 128)) {
@@ -168,10 +181,15 @@ function encodeTypeAndSize(type: number, size: number): Uint8Array {
   return new Uint8Array(bytes);
 }
 
+/**
+ * Encodes how far back a delta's base is: seven bits to a byte, the highest first. Every byte but
+ * the last stands for one more than it says, so that no number has two encodings.
+ */
 function encodeDistance(distance: number): Uint8Array {
   const bytes = [distance % 128];
   for (let rest = Math.floor(distance / 128); rest > 0; rest = Math.floor(rest / 128)) {
-    bytes.unshift(0x80 | --rest % 128);
+    rest--;
+    bytes.unshift(0x80 | rest % 128);
   }
   return new Uint8Array(bytes);
 }
