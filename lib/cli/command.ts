@@ -8,7 +8,7 @@ export interface Command<F extends Flags = Flags> {
   /** What the help says below the one-line summary. A blank line starts a paragraph. */
   readonly description?: string;
   readonly flags: F;
-  /** What the operands that it needs are called, and how many it takes. The default is none. */
+  /** The names of the operands that it needs, and the most that it takes. The default is none. */
   readonly operands?: { readonly required?: readonly string[]; readonly most: number };
   /** Does the job and returns the exit code, or nothing for success. */
   run(context: Context, args: Arguments<F>): Promise<number | void>;

@@ -1,3 +1,4 @@
+// The list of commands. Each is loaded only when it runs, which keeps start-up short.
 import type { Command } from "./command.ts";
 
 /** A command that is not loaded yet. */

@@ -6,11 +6,12 @@ import { Output } from "./output.ts";
 import { ProgressMeter } from "./progress_meter.ts";
 import { escapeControls } from "./terminal.ts";
 
+/** How long a job runs before it shows progress that was not asked for. */
 const PROGRESS_DELAY_MS = 1000;
 
 /** The options that come before the command. */
 export interface GlobalOptions {
-  /** Each `-C`, in order. */
+  /** The value of each `-C`, in order. */
   readonly directory?: readonly string[];
   readonly config?: readonly string[];
   readonly "git-dir"?: string;
@@ -48,8 +49,8 @@ export class Context implements Disposable {
   }
 
   /**
-   * The options for a long call, given the value of `--progress`. From now on a signal aborts
-   * that call; a command that never asks, having nothing to undo, dies of it at once.
+   * Returns the options for a long call, given the value of `--progress`. From now on a signal
+   * aborts that call. A command that never asks has nothing to undo, and dies of a signal at once.
    */
   task(progress?: boolean): TaskOptions {
     this.#interrupts ??= new Interrupts();
@@ -67,16 +68,18 @@ export class Context implements Disposable {
     return decodeLines(await readStandardInput(this.#interrupts?.signal));
   }
 
-  /** Prints a line on standard error, with control characters escaped, as do the next two. */
+  /** Prints a line on standard error, with control characters escaped. */
   note(message: string): void {
     this.#meter?.endLine();
     this.#writeError(`${escapeControls(message)}\n`);
   }
 
+  /** Prints a note that is labeled as a warning. */
   warn(message: string): void {
     this.#label(this.#stderr.paint("yellow", "warning: "), message);
   }
 
+  /** Prints a note that is labeled as an error. */
   error(message: string): void {
     this.#label(this.#stderr.paint("red", "error: "), message);
   }

@@ -1,4 +1,4 @@
-// EntrySelection the command that a command line names, and runs it or shows its help.
+// Finds the command that a command line names, and runs it or shows its help.
 import { INDEX_FLAGS } from "./command.ts";
 import { type CommandEntry, COMMANDS } from "./command_table.ts";
 import type { Context } from "./context.ts";
@@ -29,25 +29,29 @@ export async function dispatch(context: Context, args: readonly string[]): Promi
   const { flags, rest } = parseLeadingFlags(args, GLOBAL_FLAGS);
   context.globals = flags;
   if (flags.version || rest[0] === "version") return show(context, `gitchunk version ${VERSION}`);
+
   const wantsHelp = flags.help || rest[0] === "help";
   const [name, ...after] = rest[0] === "help" ? rest.slice(1) : rest;
   if (name === undefined || (wantsHelp && /^(-|help$)/.test(name))) {
     await showOverview(context, GLOBAL_USAGE, COMMANDS, GLOBAL_FLAGS);
     return wantsHelp ? Exit.SUCCESS : Exit.USAGE;
   }
+
   if (wantsHelp) after.push("--help");
   const group = COMMANDS.filter((entry) => entry.name.startsWith(`${name} `));
   if (group.length > 0) return await runInGroup(context, name, group, after);
   return await runCommand(context, find(name), after);
 }
 
+/** Runs a verb of a group, such as `commit-graph write`. Flags may come before the verb. */
 async function runInGroup(
   context: Context,
   name: string,
   group: CommandEntry[],
   args: string[],
 ): Promise<number> {
-  const { flags, rest: [verb, ...after] } = parseLeadingFlags(args, INDEX_FLAGS);
+  const { flags, rest } = parseLeadingFlags(args, INDEX_FLAGS);
+  const [verb, ...after] = rest;
   const verbs = group.map((entry) => entry.name.slice(name.length + 1));
   if (flags.help) {
     return await showOverview(context, `${name} (${verbs.join("|")})`, group, INDEX_FLAGS);
@@ -62,13 +66,16 @@ async function runInGroup(
   return await runCommand(context, find(`${name} ${verb}`), [...before, ...after]);
 }
 
+/** Loads a command, checks its arguments and runs it. Wrong usage is reported here. */
 async function runCommand(context: Context, entry: CommandEntry, args: string[]): Promise<number> {
   const { default: command } = await entry.load();
   try {
     const parsed = parseArguments(args, command.flags);
     if (parsed.flags.help) {
-      return show(context, (await import("./help.ts")).commandHelp(entry, command));
+      const { commandHelp } = await import("./help.ts");
+      return show(context, commandHelp(entry, command));
     }
+
     const { required = [], most = 0 } = command.operands ?? {};
     const { operands } = parsed;
     if (operands.length > most) throw new UsageError(`Unexpected argument "${operands[most]}"`);
@@ -97,7 +104,8 @@ async function showOverview(
   commands: readonly CommandEntry[],
   flags: Flags,
 ): Promise<number> {
-  return show(context, (await import("./help.ts")).overview(usage, commands, flags));
+  const { overview } = await import("./help.ts");
+  return show(context, overview(usage, commands, flags));
 }
 
 function show(context: Context, text: string): number {

@@ -1,6 +1,7 @@
-// Git guesses at any text that it is given as a date. Files get deleted by this one, so we refuse
-// what we cannot read.
+// Reads the dates and ages of flags such as `--expire-time`. Git guesses at any text that it is
+// given as a date. These dates decide which files are deleted, so what cannot be read is refused.
 
+/** The latest time that a `Date` can hold, in milliseconds. */
 const END_OF_TIME = 8.64e15;
 const SECONDS_PER_UNIT = new Map(
   Object.entries({ second: 1, minute: 60, hour: 3600, day: 86_400, week: 604_800 }),
@@ -15,7 +16,7 @@ const MAIL_DATE = new RegExp(
   String.raw`^(?:[a-z]{3}, )?(\d\d?) ([a-z]{3}) (\d{4})${TIME_AND_ZONE}`,
 );
 
-/** As in Git, a bare number must be this long to count as seconds since 1970. */
+/** Matches seconds since 1970. As in Git, a number without `@` needs at least nine digits. */
 const EPOCH_SECONDS = /^(?:@(\d+)|(\d{9,}))(?: [+-]\d{4})?$/;
 
 /** Reads a date such as `2026-01-31`, `@1700000000`, `now` or `2.weeks.ago`, if it is one. */
@@ -45,7 +46,10 @@ export function parseAge(input: string, now: Date): Date | undefined {
   return parseExpiryDate(spelled, now);
 }
 
-/** Without a zone the time is local, and without a time it is the start of the day. */
+/**
+ * Makes a date from its parts, if it exists. Without a zone the time is local, and without a time
+ * it is the start of the day.
+ */
 function calendarDate(
   year: number,
   month: number,
@@ -63,6 +67,7 @@ function calendarDate(
   return new Date(utc.getTime() - offset);
 }
 
+/** Reads a span before now, such as `2.weeks.ago` or `1 hour 30 minutes`. */
 function relativeDate(text: string, now: Date): Date | undefined {
   const words = text.split(/[\s._,]+|(?<=\d)(?=[a-z])/);
   const date = new Date(now);

@@ -18,8 +18,9 @@ export function reportFindings(
   json = false,
 ): number {
   const ok = !hasErrors(findings);
-  if (json) context.stdout.json({ ok, findings });
-  else {
+  if (json) {
+    context.stdout.json({ ok, findings });
+  } else {
     for (const finding of findings) {
       if (finding.severity === "error") context.error(describeFinding(finding));
       else context.warn(describeFinding(finding));

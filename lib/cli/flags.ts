@@ -1,4 +1,4 @@
-// Git's rules for flags, driven by the same descriptions that the help is made from.
+// Parses flags by Git's rules, from the same descriptions that the help is made from.
 import { parseInt32, parseSize } from "../repository/config/config.ts";
 import { UsageError } from "./exit.ts";
 
@@ -72,7 +72,9 @@ export function parseArguments<F extends Flags>(args: readonly string[], flags: 
     } else if (arg === "--") {
       separator = parser.operands.length;
       parser.operands.push(...parser.rest.splice(0));
-    } else parser.operands.push(arg);
+    } else {
+      parser.operands.push(arg);
+    }
   }
   return { flags: parser.values as FlagValues<F>, operands: parser.operands, separator };
 }
@@ -87,6 +89,7 @@ export function parseLeadingFlags<F extends Flags>(
   return { flags: parser.values as FlagValues<F>, rest: parser.rest };
 }
 
+/** Reads flags off the front of `rest` into `values`. The caller deals with the other arguments. */
 class Parser {
   readonly rest: string[];
   readonly operands: string[] = [];
@@ -110,6 +113,7 @@ class Parser {
     return false;
   }
 
+  /** Reads a flag that was given with two dashes, which `text` lacks. */
   #readLong(text: string): void {
     const [, typed, value] = /^([^=]*)(?:=(.*))?$/s.exec(text)!;
     const spelling = this.#complete(typed);
@@ -123,10 +127,10 @@ class Parser {
     else this.#store(name, type === "boolean" || type === "optional" ? false : undefined);
   }
 
-  /** Gives the full spelling that is meant by a prefix. */
+  /** Returns the full spelling that is meant by a prefix. */
   #complete(typed: string): string {
-    const spellings = Object.entries(this.#flags).flatMap(([name, { type, shown }]) =>
-      shown === "-x" ? [] : type === "operand" || name === "help" ? [name] : [name, `no-${name}`]
+    const spellings = Object.entries(this.#flags).flatMap(([name, flag]) =>
+      longSpellings(name, flag)
     );
     if (spellings.includes(typed)) return typed;
     const matches = spellings.filter((spelling) => typed !== "" && spelling.startsWith(typed));
@@ -137,20 +141,24 @@ class Parser {
     );
   }
 
+  /** Reads what follows one dash: a bare number, a letter with its value, or several letters. */
   #readShort(letters: string): void {
     const isNumber = /^\d+$/.test(letters);
-    const [name, flag] = Object.entries(this.#flags)
-      .find(([, flag]) => isNumber ? flag.takesBareNumber : flag.short === letters[0]) ?? [];
-    if (name === undefined) throw new UsageError(`Unknown option -${[...letters][0]}`);
+    const match = Object.entries(this.#flags)
+      .find(([, flag]) => isNumber ? flag.takesBareNumber : flag.short === letters[0]);
+    if (match === undefined) throw new UsageError(`Unknown option -${[...letters][0]}`);
+    const [name, flag] = match;
     const after = isNumber ? letters : letters.slice(1);
     this.#set(name, `-${letters[0]}`, after || undefined);
-    if (flag!.type === "boolean" && after !== "") this.#readShort(after);
+    if (flag.type === "boolean" && after !== "") this.#readShort(after);
   }
 
+  /** Sets a flag. One that needs a value and has none attached takes the next argument. */
   #set(name: string, label: string, attached: string | undefined): void {
     const flag = this.#flags[name];
-    if (flag.type === "operand") this.operands.push(label);
-    else if (flag.type === "boolean" || (flag.type === "optional" && attached === undefined)) {
+    if (flag.type === "operand") {
+      this.operands.push(label);
+    } else if (flag.type === "boolean" || (flag.type === "optional" && attached === undefined)) {
       this.#store(name, true);
     } else {
       const text = attached ?? this.rest.shift();
@@ -168,6 +176,14 @@ class Parser {
   }
 }
 
+/** Lists the spellings that a flag has after two dashes. */
+function longSpellings(name: string, { type, shown }: Flag): string[] {
+  if (shown === "-x") return [];
+  const canBeNegated = type !== "operand" && name !== "help";
+  return canBeNegated ? [name, `no-${name}`] : [name];
+}
+
+/** Turns the text of a value into what its flag's type gives, or refuses it. */
 function convert({ type, choices }: Flag, label: string, text: string): string | number {
   function refuse(expected: string): never {
     throw new UsageError(`The option ${label} is "${text}", expected ${expected}`);

@@ -7,7 +7,7 @@ const FIRST_SIZE = 64;
 const GROWTH = 4;
 const MAX_LOAD = 0.8;
 
-/** A sort key for each of some paths, which are in tree order. */
+/** Returns a sort key for each of some paths, which must be in tree order. */
 export function gitPathOrder(paths: readonly Uint8Array[]): Int32Array {
   const hashes = paths.map((path) =>
     path.reduce((hash, byte) => Math.imul(hash, FNV_PRIME) ^ byte, FNV_OFFSET)
@@ -17,10 +17,12 @@ export function gitPathOrder(paths: readonly Uint8Array[]): Int32Array {
   for (let size = FIRST_SIZE, isFull = true; isFull; size *= GROWTH) {
     const limit = Math.floor(size * MAX_LOAD);
     while (order.length <= limit && order.length < paths.length) order.push(order.length);
-    order = order.reverse().sort((a, b) => (hashes[a] & size - 1) - (hashes[b] & size - 1));
+    const mask = size - 1;
+    order = order.reverse().sort((a, b) => (hashes[a] & mask) - (hashes[b] & mask));
     isFull = order.length > limit;
   }
+
   const keys = new Int32Array(paths.length);
-  order.forEach((path, rank) => keys[path] = rank);
+  for (let key = 0; key < order.length; key++) keys[order[key]] = key;
   return keys;
 }

@@ -26,7 +26,7 @@ export function prepareForHangUp(): () => HangUpResponse {
   return () => isStartedByNohup() || !isOutputAwaited() ? "ignore" : "finish";
 }
 
-/** Linux's own word on it, which Deno lets a program read under `--allow-all` alone. */
+/** Asks Linux whether SIGHUP is ignored. Deno allows that only under `--allow-all`. */
 function isIgnoredByKernel(): boolean | undefined {
   try {
     const mayExist = Deno.build.os === "linux" && canRead(PROCESS_STATUS);
@@ -39,7 +39,7 @@ function isIgnoredByKernel(): boolean | undefined {
   }
 }
 
-/** Most shells put the program that they started in `_`. */
+/** Tells whether `nohup` started this process. Most shells put the program they start in `_`. */
 function isStartedByNohup(): boolean {
   return basename(grantedEnv("_") ?? "") === "nohup";
 }

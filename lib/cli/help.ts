@@ -7,7 +7,7 @@ import { wrap } from "./terminal.ts";
 const WIDTH = 80;
 const WIDEST_LABEL = 28;
 
-/** The help of the program, or of a group of commands. */
+/** Makes the help of the program, or of a group of commands. */
 export function overview(usage: string, commands: readonly CommandEntry[], flags: Flags): string {
   return [
     `usage: gitchunk ${usage}`,
@@ -17,7 +17,7 @@ export function overview(usage: string, commands: readonly CommandEntry[], flags
   ].join("\n\n");
 }
 
-/** The help of one command. */
+/** Makes the help of one command. */
 export function commandHelp({ name, summary }: CommandEntry, command: Command): string {
   const paragraphs = [`${summary}.`, ...command.description?.split(/\n\s*\n/) ?? []];
   return [
@@ -27,7 +27,7 @@ export function commandHelp({ name, summary }: CommandEntry, command: Command): 
   ].join("\n\n");
 }
 
-/** The forms of one command. */
+/** Lists the forms of one command, one on each line. */
 export function usageLines(name: string, { usage }: Command): string {
   return usage
     .map((form, index) => `${index === 0 ? "usage" : "   or"}: gitchunk ${name} ${form}`.trimEnd())
@@ -39,14 +39,18 @@ function options(flags: Flags): string {
   return `Options:\n${columns([...rows, ["-h, --help", "Show this help"]])}`;
 }
 
+/** Spells a flag for the help, as in `-n, --max-count <n>`. */
 function label(name: string, { type, short, shown = "--x", value, choices }: Flag): string {
-  const spellings = [short && `-${short}`, shown !== "-x" && shown.slice(0, -1) + name];
-  const names = spellings.filter(Boolean).join(", ");
+  const spellings: string[] = [];
+  if (short !== undefined) spellings.push(`-${short}`);
+  if (shown !== "-x") spellings.push(shown.replace(/x$/, name));
+  const names = spellings.join(", ");
   if (type === "boolean" || type === "operand") return names;
   const placeholder = choices?.join("|") ?? `<${value ?? (type === "integer" ? "n" : type)}>`;
   return type === "optional" ? `${names}[=${placeholder}]` : `${names} ${placeholder}`;
 }
 
+/** Lays out labels and their texts in two columns. A long label gets a line of its own. */
 function columns(rows: string[][]): string {
   const fitting = rows.map(([label]) => label.length).filter((length) => length <= WIDEST_LABEL);
   const indent = " ".repeat(Math.max(0, ...fitting) + 4);

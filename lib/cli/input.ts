@@ -26,6 +26,7 @@ export function decodeLines(bytes: Uint8Array): string[] {
   return lines.map((line) => line.trimEnd());
 }
 
+/** Guesses the encoding from a byte-order mark, or from a zero byte in the first character. */
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   return (first === 0xfe && second === 0xff) || (first === 0 && second > 0) ? "utf-16be" : "utf-8";
@@ -34,8 +35,9 @@ function encodingOf([first, second]: Uint8Array): string {
 async function readToEnd(): Promise<Uint8Array> {
   const pieces: Uint8Array[] = [];
   const buffer = new Uint8Array(2 ** 16);
-  for (let count; (count = await Deno.stdin.read(buffer)) !== null;) {
+  while (true) {
+    const count = await Deno.stdin.read(buffer);
+    if (count === null) return concatBytes(pieces);
     pieces.push(buffer.slice(0, count));
   }
-  return concatBytes(pieces);
 }

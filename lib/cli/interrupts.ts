@@ -2,6 +2,7 @@ import { isWindows } from "../io/platform.ts";
 import { discardStagedFiles } from "../io/staged_file.ts";
 import { prepareForHangUp } from "./hang_up.ts";
 
+// As in a shell, the exit code after a signal is 128 plus the signal's number.
 const HANG_UP_CODE = 129;
 const STOP_CODES: [Deno.Signal, number][] = [
   ["SIGINT", 130],
@@ -44,9 +45,9 @@ export class Interrupts implements Disposable {
     this.#controller.abort();
   }
 
-  /** A closing terminal often sends two of these, so a second one is no call to hurry. */
+  /** Handles SIGHUP. A closing terminal often sends two, so a second one does not force an exit. */
   #hangUp(): void {
-    // There it means that the console is closing, and that the process is about to be ended.
+    // On Windows the console is closing, and the process is about to be ended.
     if (isWindows()) exitAtOnce(HANG_UP_CODE);
     const response = this.#responseToHangUp();
     if (response === "ignore") return;

@@ -5,7 +5,7 @@ export function toJson(value: unknown, indent = 0): string {
   return text.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
 }
 
-/** The text of an array with an item on each line, in pieces, so that it need not be held whole. */
+/** Yields the text of an array with an item on each line, so that it need not be held whole. */
 export function* jsonArray(items: Iterable<unknown>): Generator<string> {
   let separator = "";
   yield "[";

@@ -34,6 +34,7 @@ export async function main(args: readonly string[]): Promise<number> {
   }
 }
 
+/** Prints an error as one message, and returns its exit code. */
 function reportFailure(context: Context, error: unknown): number {
   if (error instanceof ClosedPipeError) return Exit.CLOSED_PIPE;
   // When cleaning up fails too, the first failure is the one to tell.

@@ -34,6 +34,7 @@ export class Output {
     this.isTerminal = stream.isTerminal();
   }
 
+  /** Adds text or bytes to the buffer, and sends that on when it is full. */
   write(data: string | Uint8Array): void {
     if (typeof data === "string") {
       this.#text += data;
@@ -60,6 +61,7 @@ export class Output {
     this.#drain();
   }
 
+  /** Moves the waiting text into the buffer, as bytes. */
   #settleText(): void {
     const text = this.#text;
     this.#text = "";
@@ -79,6 +81,7 @@ export class Output {
     this.#send(bytes);
   }
 
+  /** Writes bytes to the stream, all of them. */
   #send(bytes: Uint8Array): void {
     for (let at = 0; at < bytes.length;) {
       try {

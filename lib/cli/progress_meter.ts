@@ -12,7 +12,7 @@ export class ProgressMeter {
   #openPhase: string | undefined;
   #lastLine = "";
 
-  /** Nothing is shown for the first `delay` milliseconds, so a quick job stays silent. */
+  /** Makes a meter. It shows nothing for `delay` milliseconds, so a quick job stays silent. */
   constructor(
     write: (text: string) => void,
     delay: number,
@@ -23,13 +23,17 @@ export class ProgressMeter {
     this.#silentUntil = now() + delay;
   }
 
+  /** Draws the line of a phase, unless it was drawn a moment ago. */
   update(progress: Progress): void {
     const now = this.#now();
     const line = describe(progress);
     if (now < this.#silentUntil || line === this.#lastLine) return;
     if (progress.phase !== this.#openPhase) this.endLine();
     else if (!isComplete(progress) && now - this.#drawnAt < REDRAW_INTERVAL_MS) return;
-    this.#write(`\r${line.padEnd(this.#openPhase === undefined ? 0 : this.#lastLine.length)}`);
+
+    // Blanks cover what is left of a longer line before.
+    const width = this.#openPhase === undefined ? 0 : this.#lastLine.length;
+    this.#write(`\r${line.padEnd(width)}`);
     this.#drawnAt = now;
     this.#lastLine = line;
     this.#openPhase = progress.phase;
@@ -51,5 +55,6 @@ function describe(progress: Progress): string {
   const { phase, done, total } = progress;
   if (total === undefined) return `${phase}: ${done}`;
   if (isComplete(progress)) return `${phase}: 100% (${total}/${total}), done`;
-  return `${phase}: ${`${Math.floor(100 * done / total)}`.padStart(3)}% (${done}/${total})`;
+  const percent = String(Math.floor(100 * done / total)).padStart(3);
+  return `${phase}: ${percent}% (${done}/${total})`;
 }

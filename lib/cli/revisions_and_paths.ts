@@ -18,6 +18,10 @@ export async function splitOperands(
   repo: Repository,
   { operands, separator }: Operands,
 ): Promise<{ revisions: string[]; paths: string[] }> {
+  if (separator !== undefined) {
+    return { revisions: operands.slice(0, separator), paths: operands.slice(separator) };
+  }
+
   const { cwd, workTree } = internalsOf(repo);
   function isFile(operand: string): boolean {
     const path = resolve(cwd, operand);
@@ -26,8 +30,9 @@ export async function splitOperands(
   }
   const isPath = (operand: string): boolean =>
     isFile(operand) || (looksLikePattern(operand) && !operand.includes("^{"));
-  let start = separator ?? operands.length;
-  for (let i = 0; separator === undefined && i < operands.length; i++) {
+
+  let start = operands.length;
+  for (let i = 0; i < operands.length; i++) {
     const operand = operands[i];
     if (!isPath(operand)) {
       if (i > start) throw unclear(operand, "it follows a path, but there is no such file");

@@ -1,6 +1,7 @@
-// Color, and making untrusted text safe to show.
+// Colors and wraps text for a terminal, and makes untrusted text safe to show.
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36 };
+const NAMED_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
 /** A look that text can have. */
 export type Style = keyof typeof STYLES;
@@ -8,7 +9,7 @@ export type Style = keyof typeof STYLES;
 /** Gives text a look, or leaves it as it is where color is not wanted. */
 export type Painter = (style: Style, text: string) => string;
 
-/** The painter for a stream: it colors on a terminal, unless `NO_COLOR` is set. */
+/** Returns the painter for a stream. It colors on a terminal, unless `NO_COLOR` is set. */
 export function painterFor(stream: { isTerminal(): boolean }): Painter {
   if (Deno.noColor || !stream.isTerminal()) return (_, text) => text;
   return (style, text) => `\x1b[${STYLES[style]}m${text}\x1b[0m`;
@@ -19,8 +20,7 @@ export function escapeControls(text: string): string {
   return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0);
     const hex = code.toString(16).padStart(2, "0");
-    return { "\n": "\\n", "\r": "\\r", "\t": "\\t" }[character] ??
-      `\\${code > 0xff ? "u" : "x"}${hex}`;
+    return NAMED_ESCAPES[character] ?? `\\${code > 0xff ? "u" : "x"}${hex}`;
   });
 }
 

@@ -9,16 +9,20 @@ export default defineCommand({
   flags: JSON_FLAG,
   operands: { required: ["base"], most: Infinity },
 
-  async run(context, { flags, operands: [base, ...patterns] }): Promise<void> {
+  async run(context, { flags, operands }): Promise<void> {
+    const [base, ...patterns] = operands;
     using repo = await context.openRepository();
     const rows = await compareRefs(repo, base, patterns);
     const results = rows.filter((row) => "ahead" in row);
-    if (flags.json) context.stdout.json(results);
-    else {
+    if (flags.json) {
+      context.stdout.json(results);
+    } else {
       for (const row of rows) {
-        context.stdout.line(`${"ahead" in row ? `${row.ahead} ${row.behind}` : ""} ${row.ref}`);
+        const counts = "ahead" in row ? `${row.ahead} ${row.behind}` : "";
+        context.stdout.line(`${counts} ${row.ref}`);
       }
     }
+
     const doubtful = results.filter(({ shallow }) => shallow).length;
     if (doubtful === 0) return;
     warnOfShallowClone(

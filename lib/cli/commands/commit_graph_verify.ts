@@ -14,8 +14,8 @@ export default defineCommand({
     ...JSON_FLAG,
   },
   async run(context, { flags }): Promise<number> {
-    using repository = await context.openRepository();
-    const findings = await verifyCommitGraph(repository, {
+    using repo = await context.openRepository();
+    const findings = await verifyCommitGraph(repo, {
       ...context.task(flags.progress),
       objectDir: flags["object-dir"],
       shallow: flags.shallow,

@@ -46,9 +46,8 @@ export default defineCommand({
     ...JSON_FLAG,
   },
   async run(context, { flags }): Promise<void> {
-    if (
-      [flags.reachable, flags["stdin-commits"], flags["stdin-packs"]].filter(Boolean).length > 1
-    ) {
+    const sources = [flags.reachable, flags["stdin-commits"], flags["stdin-packs"]];
+    if (sources.filter(Boolean).length > 1) {
       throw new UsageError("Cannot combine --reachable, --stdin-commits and --stdin-packs");
     }
     for (const name of ["size-multiple", "max-commits"] as const) {
@@ -56,14 +55,15 @@ export default defineCommand({
       throw new UsageError(`Cannot use --${name}=${flags[name]}: expected at least 0`);
     }
     const expireTime = await readExpireTime(flags["expire-time"]);
-    using repository = await context.openRepository();
+
+    using repo = await context.openRepository();
     let from: StartingPoints = flags.reachable ? "reachable" : "packs";
     if (flags["stdin-packs"]) from = { packs: await context.readLines() };
     if (flags["stdin-commits"]) {
-      from = { commits: leadingIds(await context.readLines(), repository) };
+      from = { commits: leadingIds(await context.readLines(), repo) };
     }
 
-    const result = await writeCommitGraph(repository, {
+    const result = await writeCommitGraph(repo, {
       ...context.task(flags.progress),
       from,
       append: flags.append,
@@ -87,14 +87,17 @@ export default defineCommand({
 
 async function readExpireTime(text: string | undefined): Promise<Date | undefined> {
   if (text === undefined) return undefined;
-  const date = (await import("../expiry_date.ts")).parseExpiryDate(text, new Date());
+  const { parseExpiryDate } = await import("../expiry_date.ts");
+  const date = parseExpiryDate(text, new Date());
   if (date !== undefined) return date;
   throw new UsageError(
     `Cannot read "${text}" as a date: expected one like 2026-01-31, @1700000000, now or 2.weeks.ago`,
   );
 }
 
-/** Whatever follows an ID is ignored, so that the output of `git show-ref` will do. */
+/**
+ * Reads the ID at the start of each line. The rest is ignored, so `git show-ref` output will do.
+ */
 function leadingIds(lines: readonly string[], { hash }: Repository): string[] {
   const digits = 2 * hashLength(hash);
   const pattern = new RegExp(`^[0-9a-f]{${digits}}`, "i");

@@ -40,8 +40,8 @@ export default defineCommand({
     ...THREADS_FLAG,
   },
   async run(context, { flags }): Promise<number> {
-    const { deep, threads, "remove-locks": removeLocks, format = flags.json ? "json" : "text" } =
-      flags;
+    const { deep, threads, "remove-locks": removeLocks } = flags;
+    const format = flags.format ?? (flags.json ? "json" : "text");
     if (removeLocks && !flags.repair) {
       throw new UsageError("Cannot use --remove-locks without --repair");
     }
@@ -49,8 +49,9 @@ export default defineCommand({
       throw new UsageError(`Cannot combine --json and --format=${format}`);
     }
     const olderThan = readAge(flags["older-than"], removeLocks);
+
     const options = { ...context.task(flags.progress), deep, threads, removeLocks, olderThan };
-    const result = await examine(context, options, flags.repair);
+    const result = await diagnoseOrRepair(context, options, flags.repair);
     const lines = format === "github" ? annotationLines : doctorLines;
     if (format === "json") context.stdout.json(result);
     else context.stdout.line(lines(result, viewFor(context)).join("\n"));
@@ -68,7 +69,8 @@ function readAge(text: string | undefined, removeLocks = false): Date | undefine
   );
 }
 
-async function examine(
+/** Runs the job. A broken `HEAD` keeps the repository from opening, so it is looked for first. */
+async function diagnoseOrRepair(
   context: Context,
   options: RepairOptions,
   repairs = false,

@@ -14,6 +14,7 @@ import { fileView } from "../views/file_view.ts";
 import { differenceLines, rowLines } from "../views/rows_view.ts";
 import { viewFor } from "../views/view.ts";
 
+/** The library's options, and how to print the result. */
 interface Request extends InspectOptions {
   readonly json?: boolean;
   readonly raw?: boolean;
@@ -48,6 +49,7 @@ export default defineCommand({
     if (diff && chunk !== undefined) throw new UsageError("Cannot combine --diff and --chunk");
     if (raw && chunk === undefined) throw new UsageError("Cannot use --raw without --chunk");
     if (raw && json) throw new UsageError("Cannot combine --raw and --json");
+
     const resolve = (path: string): string => context.resolvePath(path);
     const formats = await Promise.all(description.map(resolve).map(loadFormats));
     const request = { formats: formats.flat(), json, raw };
@@ -68,8 +70,9 @@ async function showFiles(
     : await inspect(path, request);
   const ok = files.every(({ findings }) => findings.length === 0);
   const view = viewFor(context);
-  if (request.json) context.stdout.json({ ok, files });
-  else {
+  if (request.json) {
+    context.stdout.json({ ok, files });
+  } else {
     const text = files.map((file) => fileView(file, files, view).join("\n")).join("\n\n");
     context.stdout.line(text || "The repository has no commit-graph, multi-pack-index or bitmap");
   }
@@ -88,16 +91,15 @@ async function showChunk(
       "The option --raw would garble the terminal: redirect the output, or leave it out",
     );
   }
-  const file = path === undefined || isFolder(path)
-    ? onlyFileWith(id, await inspectRepository(context, path, request))
-    : (await inspect(path, request))[0];
+  const file = await fileWithChunk(context, path, id, request);
   using chunk = await inspectChunk(file.path, id, request);
-  const pieces: Iterable<string | Uint8Array> = request.raw
-    ? chunk.bytes()
-    : request.json
-    ? jsonArray(chunk.rows())
-    : rowLines(chunk.rows(), viewFor(context)).map((line) => `${line}\n`);
-  for (const piece of pieces) stdout.write(piece);
+  if (request.raw) {
+    for (const piece of chunk.bytes()) stdout.write(piece);
+  } else if (request.json) {
+    for (const piece of jsonArray(chunk.rows())) stdout.write(piece);
+  } else {
+    for (const line of rowLines(chunk.rows(), viewFor(context))) stdout.write(`${line}\n`);
+  }
   return reportFindings(context, file.findings);
 }
 
@@ -122,11 +124,22 @@ async function inspectRepository(
   path: string | undefined,
   options: InspectOptions,
 ): Promise<InspectedFile[]> {
-  using repository = await context.openRepository(path);
-  return await inspect(repository, options);
+  using repo = await context.openRepository(path);
+  return await inspect(repo, options);
 }
 
-function onlyFileWith(id: string, files: readonly InspectedFile[]): InspectedFile {
+/** Inspects the file that was named, or else the repository's only file that has a chunk. */
+async function fileWithChunk(
+  context: Context,
+  path: string | undefined,
+  id: string,
+  options: InspectOptions,
+): Promise<InspectedFile> {
+  if (path !== undefined && !isFolder(path)) {
+    const [file] = await inspect(path, options);
+    return file;
+  }
+  const files = await inspectRepository(context, path, options);
   const holders = files.filter(({ chunks }) => chunks.some((chunk) => chunk.id === id));
   if (holders.length === 1) return holders[0];
   const reason = holders.length === 0

@@ -38,6 +38,7 @@ export default defineCommand({
     if (revisions.length > 1) {
       throw new UsageError('Expected one commit, not a range; put "--" before paths');
     }
+
     const depth = flags["max-depth"] ?? (flags.recursive ? -1 : 0);
     const options = {
       revision: revisions[0],
@@ -46,6 +47,7 @@ export default defineCommand({
       maxDepth: depth < 0 ? Infinity : depth,
       showTrees: flags["show-trees"],
     };
+
     const printing = flags.json
       ? printJson(context, repo, options)
       : printLines(context, repo, options, flags.null ?? false);
@@ -56,7 +58,7 @@ export default defineCommand({
   },
 });
 
-/** Returns the number of paths that end at a shallow clone's cut, as does the next. */
+/** Prints the answer as JSON, and returns how many paths end at a shallow clone's cut. */
 async function printJson(
   { stdout }: Context,
   repo: Repository,
@@ -67,6 +69,7 @@ async function printJson(
   return entries.filter((entry) => entry.status === "tracked" && entry.shallow).length;
 }
 
+/** Prints the answer as Git does, and returns how many paths end at a shallow clone's cut. */
 async function printLines(
   context: Context,
   repo: Repository,

@@ -29,6 +29,7 @@ export default defineCommand({
   },
 });
 
+/** Runs `--is-ancestor`, and returns the answer. */
 async function reportAncestry(
   context: Context,
   repo: Repository,
@@ -41,6 +42,7 @@ async function reportAncestry(
   return result.isAncestor;
 }
 
+/** Prints the merge bases or why there is none, and tells whether there is one. */
 async function reportBases(
   context: Context,
   repo: Repository,
@@ -51,9 +53,13 @@ async function reportBases(
   const commits = all ? result.commits : result.commits.slice(0, 1);
   if (json) context.stdout.json({ ...result, commits });
   else for (const commit of commits) context.stdout.line(commit);
-  if (result.outcome === "unrelated") context.note("No merge base: the histories are unrelated");
-  else if (result.outcome === "too-shallow") {
+
+  if (result.outcome === "unrelated") {
+    context.note("No merge base: the histories are unrelated");
+  } else if (result.outcome === "too-shallow") {
     warnOfShallowClone(context, "its history is too short to find a merge base");
-  } else if (result.shallow) warnOfShallowClone(context, "there may be a better merge base");
+  } else if (result.shallow) {
+    warnOfShallowClone(context, "there may be a better merge base");
+  }
   return commits.length > 0;
 }

@@ -8,7 +8,8 @@ export default defineCommand({
     "takes their place in the chain; without it, the result replaces the whole chain.",
   operands: { required: ["checksum <from>", "checksum <to>"], most: 2 },
   flags: LAYER_FLAGS,
-  async run(context, { flags, operands: [from, to] }): Promise<void> {
+  async run(context, { flags, operands }): Promise<void> {
+    const [from, to] = operands;
     const options = layerOptions(context, flags);
     using repo = await context.openRepository();
     reportLayer(context, flags, await compactMultiPackIndex(repo, { ...options, from, to }));

@@ -16,8 +16,9 @@ export default defineCommand({
     using repo = await context.openRepository();
     const options = { objectDir: flags["object-dir"], dryRun: flags["dry-run"] };
     const result = await expirePacks(repo, { ...context.task(flags.progress), ...options });
-    if (flags.json) context.stdout.json(result);
-    else if (options.dryRun) {
+    if (flags.json) {
+      context.stdout.json(result);
+    } else if (options.dryRun) {
       for (const name of result.packs) context.stdout.line(escapeControls(name));
     }
   },

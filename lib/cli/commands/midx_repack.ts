@@ -21,7 +21,10 @@ export default defineCommand({
     const { "object-dir": objectDir, "dry-run": dryRun, "batch-size": batchSize } = flags;
     const options = { ...context.task(flags.progress), objectDir, dryRun, batchSize };
     const result = await repackPacks(repo, options);
-    if (flags.json) context.stdout.json(result);
-    else if (dryRun) { for (const name of result.packs) context.stdout.line(escapeControls(name)); }
+    if (flags.json) {
+      context.stdout.json(result);
+    } else if (dryRun) {
+      for (const name of result.packs) context.stdout.line(escapeControls(name));
+    }
   },
 });

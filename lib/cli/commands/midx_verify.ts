@@ -14,10 +14,11 @@ export default defineCommand({
   },
   async run(context, { flags }): Promise<number> {
     using repo = await context.openRepository();
-    const options = { objectDir: flags["object-dir"], deep: flags.deep, threads: flags.threads };
     const findings = await verifyMultiPackIndex(repo, {
       ...context.task(flags.progress),
-      ...options,
+      objectDir: flags["object-dir"],
+      deep: flags.deep,
+      threads: flags.threads,
     });
     return reportFindings(context, findings, flags.json);
   },

@@ -30,6 +30,7 @@ export default defineCommand({
     if (flags.base !== undefined && !flags["stdin-packs"]) {
       context.warn("--base has no effect without --stdin-packs");
     }
+
     using repo = await context.openRepository();
     const packs = flags["stdin-packs"] ? await context.readLines() : undefined;
     const tips = flags.bitmap && snapshot

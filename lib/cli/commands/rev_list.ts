@@ -22,6 +22,8 @@ const FLAGS = {
   ...JSON_FLAG,
 } as const;
 
+const LINE_FEED = 0x0a;
+
 /** One run of the command. */
 interface Request {
   readonly repo: Repository;
@@ -55,14 +57,19 @@ export default defineCommand({
       const other = paths.length > 0 ? "paths" : "--left-right";
       throw new UsageError(`Cannot combine --objects and ${other}`);
     }
-    const print = flags.objects ? printObjects : flags.count ? printCount : printCommits;
+
     const shallow = await print(context, { repo, revisions, options, flags })
       .catch((error) => rethrowWithPathHint(error, args));
     if (shallow) warnOfShallowClone(context, "its history ends before this walk does");
   },
 });
 
-/** Tells whether the answer touches a shallow clone's cut, as do the next. */
+/** Prints what the flags ask for, and tells whether the answer touches a shallow clone's cut. */
+function print(context: Context, request: Request): Promise<boolean> {
+  if (request.flags.objects) return printObjects(context, request);
+  return request.flags.count ? printCount(context, request) : printCommits(context, request);
+}
+
 async function printCount({ stdout }: Context, request: Request): Promise<boolean> {
   const { repo, revisions, options, flags } = request;
   const result = await countCommits(repo, revisions, options);
@@ -74,8 +81,9 @@ async function printCount({ stdout }: Context, request: Request): Promise<boolea
 async function printCommits({ stdout }: Context, request: Request): Promise<boolean> {
   const { repo, revisions, options, flags } = request;
   const walk = listCommits(repo, revisions, options);
-  if (flags.json) stdout.json({ commits: await Array.fromAsync(walk), shallow: walk.shallow });
-  else {
+  if (flags.json) {
+    stdout.json({ commits: await Array.fromAsync(walk), shallow: walk.shallow });
+  } else {
     const marks = flags["left-right"] ? { left: "<", right: ">" } : { left: "", right: "" };
     for await (const { id, side } of walk) stdout.line(marks[side] + id);
   }
@@ -92,9 +100,11 @@ async function printObjects({ stdout }: Context, request: Request): Promise<bool
     else stdout.line(`${result.count}`);
     return result.shallow;
   }
+
   const walk = listObjects(repo, revisions, options);
-  if (flags.json) stdout.json({ objects: await Array.fromAsync(walk), shallow: walk.shallow });
-  else {
+  if (flags.json) {
+    stdout.json({ objects: await Array.fromAsync(walk), shallow: walk.shallow });
+  } else {
     for await (const { id, path, pathBytes } of walk) {
       stdout.write(path === undefined ? id : `${id} `);
       if (path !== undefined) stdout.write(firstLine(pathBytes ?? path));
@@ -104,8 +114,8 @@ async function printObjects({ stdout }: Context, request: Request): Promise<bool
   return walk.shallow;
 }
 
-/** As in Git, a name is cut at a line feed. */
+/** Cuts a path at its first line feed, as Git does. */
 function firstLine(path: string | Uint8Array): string | Uint8Array {
-  const end = typeof path === "string" ? path.indexOf("\n") : path.indexOf(10);
+  const end = typeof path === "string" ? path.indexOf("\n") : path.indexOf(LINE_FEED);
   return end < 0 ? path : path.slice(0, end);
 }

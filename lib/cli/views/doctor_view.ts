@@ -7,25 +7,23 @@ import type {
 } from "../../doctor/check/types.ts";
 import type { RepairResult, RepairStep } from "../../doctor/repair/repair.ts";
 import { escapeControls, wrap } from "../terminal.ts";
-import { bar, counted, grouped, indent, percent, tabulate } from "./layout.ts";
+import { bar, counted, grouped, indent, joinSections, percent, tabulate } from "./layout.ts";
 import { placeWithin, type View } from "./view.ts";
 
 const BAR_WIDTH = 20;
 
-/** The lines of a diagnosis, or of a repair and the diagnosis after it. */
+/** Makes the lines of a diagnosis, or of a repair and the diagnosis after it. */
 export function doctorLines(result: Diagnosis | RepairResult, view: View): string[] {
-  const sections = [
-    ..."steps" in result && result.steps.length > 0 ? repairSections(result, view) : [],
-    ...result.findings.map((
-      finding,
-    ) => [...findingLines(finding, view), remedyLine(finding, view)]),
-    coverageLines(result.coverage, view),
-    [verdict(result, view)],
-  ];
-  return sections.flatMap((lines) => ["", ...lines]).slice(1);
+  const hasSteps = "steps" in result && result.steps.length > 0;
+  const sections = hasSteps ? repairSections(result, view) : [];
+  for (const finding of result.findings) {
+    sections.push([...findingLines(finding, view), remedyLine(finding, view)]);
+  }
+  sections.push(coverageLines(result.coverage, view), [verdict(result, view)]);
+  return joinSections(sections);
 }
 
-/** A workflow command for each finding, which GitHub shows as an annotation. */
+/** Makes a workflow command for each step and finding, which GitHub shows as an annotation. */
 export function annotationLines(result: Diagnosis | RepairResult, view: View): string[] {
   const steps = "steps" in result ? result.steps : [];
   return [
@@ -49,6 +47,7 @@ function annotation(level: string, properties: Record<string, string>, message: 
   return `::${level} ${listed.join(",")}::${message.replace(/[%\n]/g, encodeURIComponent)}`;
 }
 
+/** Makes a section for each fault that a repair mended, and one for its steps. */
 function repairSections({ before, findings, steps }: RepairResult, view: View): string[][] {
   const isMended = ({ code, file, severity }: DoctorFinding) =>
     severity === "error" && !findings.some((left) => left.code === code && left.file === file);
@@ -84,6 +83,7 @@ function remedyLine({ remedy }: DoctorFinding, { paint }: View): string {
   return `  ${paint("dim", "Fix:")} ${paint("cyan", escapeControls(remedy))}`;
 }
 
+/** Makes the table of what the indexes cover. A row whose total is 0 or unknown is left out. */
 function coverageLines(coverage: Coverage, { paint }: View): string[] {
   const shares: [string, CoverageCount | undefined][] = [
     ["Commits in the graph", coverage.commits],
@@ -91,11 +91,14 @@ function coverageLines(coverage: Coverage, { paint }: View): string[] {
     ["Packs in the index", coverage.packs],
     ["…and their objects", coverage.packedObjects],
   ];
-  const rows = shares.flatMap(([label, { covered, total } = { covered: 0, total: 0 }]) => {
+  const rows: string[][] = [];
+  for (const [label, share] of shares) {
+    if (share === undefined || share.total === 0) continue;
+    const { covered, total } = share;
     const shown = paint(covered === total ? "green" : "yellow", bar(covered, total, BAR_WIDTH));
     const cells = [grouped(covered), "of", grouped(total), percent(covered, total)];
-    return total === 0 ? [] : [[label, ...cells, covered === 0 ? "" : shown]];
-  });
+    rows.push([label, ...cells, covered === 0 ? "" : shown]);
+  }
   const loose = ["Loose objects", grouped(coverage.looseObjects)];
   return [paint("bold", "Coverage"), ...indent(tabulate([...rows, loose], "lrlrrl"))];
 }

@@ -2,13 +2,13 @@
 import type { ChunkDifference, FileDifference } from "../../doctor/inspect/diff.ts";
 import type { ChunkRow } from "../../doctor/inspect/types.ts";
 import { escapeControls } from "../terminal.ts";
-import { counted, indent, joinCells, tabulate } from "./layout.ts";
+import { counted, indent, joinCells, joinSections, tabulate } from "./layout.ts";
 import type { View } from "./view.ts";
 
 /** Rows are printed in batches, so that columns line up without all being held. */
 const BATCH_SIZE = 1024;
 
-/** A table of rows, with titles wherever the fields change. */
+/** Yields a table of rows, with titles wherever the fields change. */
 export function* rowLines(rows: Iterable<ChunkRow>, { paint }: View): Generator<string> {
   let shown = "";
   let widths: number[] = [];
@@ -23,6 +23,7 @@ export function* rowLines(rows: Iterable<ChunkRow>, { paint }: View): Generator<
     widths = titles.map((title, column) =>
       Math.max(title.length, isNew ? 0 : widths[column], ...cells.map((row) => row[column].length))
     );
+
     if (isNew) yield paint("dim", joinCells(titles, widths, align));
     shown = titles.join();
     for (const [index, offset, ...values] of cells) {
@@ -31,6 +32,7 @@ export function* rowLines(rows: Iterable<ChunkRow>, { paint }: View): Generator<
   }
 }
 
+/** Groups rows that follow each other and have the same fields. */
 function* batchesOf(rows: Iterable<ChunkRow>): Generator<ChunkRow[]> {
   const batch: ChunkRow[] = [];
   let shape = "";
@@ -43,14 +45,15 @@ function* batchesOf(rows: Iterable<ChunkRow>): Generator<ChunkRow[]> {
   if (batch.length > 0) yield batch;
 }
 
-/** The lines of `inspect --diff`. */
+/** Makes the lines of `inspect --diff`. */
 export function differenceLines(
-  { offset, header, chunks: [first, ...others] }: FileDifference,
+  { offset, header, chunks }: FileDifference,
   paths: readonly string[],
   view: View,
 ): string[] {
   const { paint } = view;
   if (offset === undefined) return [`${paint("green", "✓")} The files are the same`];
+  const [first, ...others] = chunks;
   const fields = Object.entries(header).map(([name, values]) => [name, ...values]);
   const sections = [
     [paint("red", `A  ${view.path(paths[0])}`), paint("green", `B  ${view.path(paths[1])}`)],
@@ -60,10 +63,12 @@ export function differenceLines(
     fields.length > 0 ? ["Header:", ...sideBySide(fields, view)] : [],
     others.length > 0 ? ["Other chunks that differ:", ...indent(others.map(summaryOf))] : [],
   ];
-  return sections.filter((lines) => lines.length > 0).flatMap((lines) => ["", ...lines]).slice(1);
+  return joinSections(sections);
 }
 
-function summaryOf({ id, sizes: [a, b], start, records }: ChunkDifference): string {
+/** Says in one line where a chunk differs. */
+function summaryOf({ id, sizes: chunkSizes, start, records }: ChunkDifference): string {
+  const [a, b] = chunkSizes;
   if (a === undefined || b === undefined) {
     return `${id}, which only ${b === undefined ? "A" : "B"} has`;
   }
@@ -72,12 +77,13 @@ function summaryOf({ id, sizes: [a, b], start, records }: ChunkDifference): stri
   return `${id}${index < 0 ? "" : `, record ${index}`} (byte ${start} of the chunk${sizes})`;
 }
 
-function recordLines({ records: [a, b] }: ChunkDifference, view: View): string[] {
+function recordLines({ records }: ChunkDifference, view: View): string[] {
+  const [a, b] = records;
   const names = Object.keys({ ...a?.fields, ...b?.fields });
   return sideBySide(names.map((name) => [name, a?.fields[name], b?.fields[name]]), view);
 }
 
-/** Takes rows of a name and two values. */
+/** Lays out rows of a name and two values, showing both values only where they differ. */
 function sideBySide(rows: readonly (readonly unknown[])[], { paint }: View): string[] {
   const cells = rows.map((row) => row.map(spell)).flatMap(([name, a, b]) =>
     a === b

@@ -44,27 +44,18 @@ function graphFacts(graph: CommitGraphStatistics): string[][] {
   const days = dates?.map((date) => new Date(1000 * date).toISOString().slice(0, 10));
   const shape = `${counted(graph.roots, "root")}, ${counted(graph.merges, "merge")}, ` +
     `${grouped(graph.octopuses)} with three or more parents`;
-  return [
-    ["Commits", `${grouped(commits)} (${shape})`],
-    ...days ? [["Dates", days.join(" to ")]] : [],
-    [
-      "Levels",
-      `up to ${grouped(graph.highestLevel)}, ` +
-      `${graph.hasCorrectedDates ? "with" : "without"} corrected dates`,
-    ],
-    ...filters === undefined ? [["Filters", "none"]] : [
-      [
-        "Filters",
-        `${percent(filters.present, commits)} of commits (${grouped(filters.empty)} change ` +
-        `nothing, ${grouped(filters.tooLarge)} too much to filter)`,
-      ],
-      [
-        "",
-        `version ${filters.version}, ${filters.hashCount} hashes, ` +
-        `${filters.bitsPerEntry} bits per path`,
-      ],
-    ],
-  ];
+  const corrected = graph.hasCorrectedDates ? "with" : "without";
+
+  const facts = [["Commits", `${grouped(commits)} (${shape})`]];
+  if (days !== undefined) facts.push(["Dates", days.join(" to ")]);
+  facts.push(["Levels", `up to ${grouped(graph.highestLevel)}, ${corrected} corrected dates`]);
+  if (filters === undefined) return [...facts, ["Filters", "none"]];
+
+  const { present, empty, tooLarge, version, hashCount, bitsPerEntry } = filters;
+  const extremes = `${grouped(empty)} change nothing, ${grouped(tooLarge)} too much to filter`;
+  facts.push(["Filters", `${percent(present, commits)} of commits (${extremes})`]);
+  facts.push(["", `version ${version}, ${hashCount} hashes, ${bitsPerEntry} bits per path`]);
+  return facts;
 }
 
 function midxLines(
@@ -83,16 +74,12 @@ function midxLines(
   const titles = ["Pack", "Objects", "Share"].map((title) => paint("dim", title));
   const rest = `and ${counted(packs.length - MOST_PACKS, "smaller pack")}; --json lists all`;
   const spare = unused > 0 ? `, of which ${grouped(unused)} supply none` : "";
-  return {
-    facts: [
-      ["Objects", `${grouped(objects)} in ${counted(packs.length, "pack")}${spare}`],
-      ...preferredPack ? [["Preferred", escapeControls(preferredPack)]] : [],
-    ],
-    table: [
-      ...tabulate([titles, ...rows], "lrl"),
-      ...packs.length > MOST_PACKS ? [paint("dim", rest)] : [],
-    ],
-  };
+
+  const facts = [["Objects", `${grouped(objects)} in ${counted(packs.length, "pack")}${spare}`]];
+  if (preferredPack) facts.push(["Preferred", escapeControls(preferredPack)]);
+  const table = tabulate([titles, ...rows], "lrl");
+  if (packs.length > MOST_PACKS) table.push(paint("dim", rest));
+  return { facts, table };
 }
 
 function bitmapFacts({ objects, entries, xorEntries }: BitmapStatistics): string[][] {
@@ -109,12 +96,11 @@ function chainLines(
   all: readonly InspectedFile[],
   { paint }: View,
 ): StatisticsLines {
-  const rows = layers.map(({ checksum, path }, level) => {
+  const rows = layers.map(({ checksum, path }, line) => {
     const file = all.find((file) => file.path === path);
-    const state = file?.findings.length === 0
-      ? paint("green", "✓")
-      : paint("red", file ? "✗ damaged" : "✗ missing");
-    return [String(level), checksum, file ? byteSize(file.size) : "", contentOf(file), state];
+    const fault = file ? "✗ damaged" : "✗ missing";
+    const state = file?.findings.length === 0 ? paint("green", "✓") : paint("red", fault);
+    return [String(line), checksum, file ? byteSize(file.size) : "", contentOf(file), state];
   });
   const titles = ["Layer", "Checksum", "Size", "Holds"].map((title) => paint("dim", title));
   return { facts: [], table: layers.length === 0 ? [] : tabulate([titles, ...rows], "rlrrl") };

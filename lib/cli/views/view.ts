@@ -12,7 +12,7 @@ export interface View {
   text(message: string): string;
 }
 
-/** The view of standard output. */
+/** Makes the view for standard output. */
 export function viewFor(context: Context): View {
   const { paint, isTerminal } = context.stdout;
   const cwd = context.resolvePath();
@@ -26,9 +26,8 @@ export function viewFor(context: Context): View {
 
 /** Words a place in a file that the reader already knows. */
 export function placeWithin({ chunk, offset }: { chunk?: string; offset?: number }): string {
-  const parts = [
-    chunk && `chunk ${escapeControls(chunk)}`,
-    offset !== undefined && `byte ${offset}`,
-  ];
-  return parts.filter(Boolean).join(", ");
+  const parts: string[] = [];
+  if (chunk) parts.push(`chunk ${escapeControls(chunk)}`);
+  if (offset !== undefined) parts.push(`byte ${offset}`);
+  return parts.join(", ");
 }
