@@ -8,7 +8,7 @@ import { defineKernel, type JobRunner, type Kernel } from "../io/worker_job.ts";
 import { CommitParser } from "../objects/commit.ts";
 import { BLOB, COMMIT } from "../objects/object.ts";
 import { PackCursor } from "../objects/pack/cursor.ts";
-import { rankOf } from "../objects/pack/order.ts";
+import { packPositionOf } from "../objects/pack/order.ts";
 import { Pack } from "../objects/pack/pack.ts";
 import { Unpacker } from "../objects/pack/unpacker.ts";
 import { PackWindow } from "../objects/pack/window.ts";
@@ -114,7 +114,8 @@ class PackScanner implements JobRunner<CommitBatch> {
     cursor.seek(pack, offset);
     const type = cursor.baseOffset < 0
       ? cursor.type
-      : types[rankOf(order, cursor.baseOffset, rank)] || this.#unpacker.typeAt(pack, offset);
+      : types[packPositionOf(order, cursor.baseOffset, rank)] ||
+        this.#unpacker.typeAt(pack, offset);
     types[rank] = type;
     if (type === COMMIT) {
       this.#parse(pack, order.positions[rank], end, crc);

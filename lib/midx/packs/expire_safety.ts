@@ -83,7 +83,7 @@ export class RemainingPacks {
         return `its objects are in the cruft pack "${copy.pack.name}", which Git would prune sooner`;
       }
 
-      const rank = remaining.entries.rankAt(copy.offset, id);
+      const rank = remaining.entries.packPositionAt(copy.offset, id);
       if (!remaining.isIntact[rank]) await this.#checkDeltaChain(remaining, rank);
       if (task.tick()) await task.pause();
     }

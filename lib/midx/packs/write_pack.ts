@@ -92,7 +92,7 @@ async function listMembers(
 
   const ids = new IdSet(layer.ids.idLength, positions.length);
   const sourceNumbers = new Uint32Array(positions.length);
-  const ranks = new Uint32Array(positions.length);
+  const packPositions = new Uint32Array(positions.length);
   for (const position of positions) {
     if (task.tick()) await task.pause();
     const id = layer.ids.idAt(position);
@@ -104,9 +104,9 @@ async function listMembers(
       ? index.offsetAt(index.ids.find(id))
       : layer.offsetAt(position);
     sourceNumbers[member] = source;
-    ranks[member] = sources[source].rankAt(offset, id);
+    packPositions[member] = sources[source].packPositionAt(offset, id);
   }
-  return { ids, sources, sourceNumbers, ranks };
+  return { ids, sources, sourceNumbers, packPositions };
 }
 
 /**

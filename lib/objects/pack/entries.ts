@@ -6,7 +6,7 @@ import { readFullySync } from "../../io/source.ts";
 import { checkTrailer } from "../../io/trailer.ts";
 import { crc32 } from "../zlib/crc32.ts";
 import type { PackCursor } from "./cursor.ts";
-import { type PackOrder, packOrderOf, rankOf } from "./order.ts";
+import { type PackOrder, packOrderOf, packPositionOf } from "./order.ts";
 import type { Pack } from "./pack.ts";
 
 const PIECE_SIZE = 2 ** 18;
@@ -55,8 +55,8 @@ export class PackEntries {
    * Returns the pack position of the entry at an offset. Throws if none starts there, or if `id` is
    * given and is not that entry's.
    */
-  rankAt(offset: number, id?: Uint8Array): number {
-    const packPosition = rankOf(this.#order, offset);
+  packPositionAt(offset: number, id?: Uint8Array): number {
+    const packPosition = packPositionOf(this.#order, offset);
     if (packPosition >= 0 && (id === undefined || equalBytes(id, this.idOf(packPosition)))) {
       return packPosition;
     }
@@ -70,7 +70,7 @@ export class PackEntries {
   /** Moves a cursor to an entry. Returns its delta base's pack position, or -1 if it has none. */
   seek(cursor: PackCursor, packPosition: number): number {
     cursor.seek(this.pack, this.offsetOf(packPosition));
-    return cursor.baseOffset < 0 ? -1 : this.rankAt(cursor.baseOffset);
+    return cursor.baseOffset < 0 ? -1 : this.packPositionAt(cursor.baseOffset);
   }
 
   /**

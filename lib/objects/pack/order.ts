@@ -94,7 +94,11 @@ function sortOffsets(
  * Returns the pack position of the entry that starts at an offset, or -1. The search is fastest for
  * an entry a little before the pack position `near`, as a delta's base usually is.
  */
-export function rankOf({ offsets, positions }: PackOrder, offset: number, near = 0): number {
+export function packPositionOf(
+  { offsets, positions }: PackOrder,
+  offset: number,
+  near = 0,
+): number {
   let low = 0;
   let high = positions.length;
   if (offsets[near] > offset) {

@@ -94,13 +94,13 @@ export class DeltaSearch {
     const plan = this.#plan;
     const { cursor } = plan.unpacker;
     const { maxSize, nameHashOf } = this.#settings;
-    const { ranks, sourceNumbers } = plan.members;
+    const { packPositions, sourceNumbers } = plan.members;
     const candidates: Candidate[] = [];
     task.begin("Measuring objects", plan.order.length);
     for (const member of plan.order) {
       if (task.tick()) await task.pause();
       if (plan.bases[member] >= 0) continue;
-      const isWhole = plan.sourceOf(member).seek(cursor, ranks[member]) < 0;
+      const isWhole = plan.sourceOf(member).seek(cursor, packPositions[member]) < 0;
       const object = isWhole ? undefined : plan.unpack(member);
       const type = object?.type ?? cursor.type;
       const size = object?.data.length ?? cursor.size;

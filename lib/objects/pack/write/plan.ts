@@ -21,7 +21,7 @@ export interface PackMembers {
   /** By member: the index of its old pack in `sources`. */
   readonly sourceNumbers: Uint32Array;
   /** By member: its pack position in that pack. */
-  readonly ranks: Uint32Array;
+  readonly packPositions: Uint32Array;
 }
 
 /** How each object of a new pack is to be stored. Old entries are copied wherever they can be. */
@@ -42,11 +42,11 @@ export class PackPlan {
    */
   static async of(members: PackMembers, maxDepth: number, task: Task): Promise<PackPlan> {
     const plan = new PackPlan(members);
-    const { ids, ranks } = members;
+    const { ids, packPositions } = members;
     task.begin("Reading pack entries", ids.size);
     for (const member of plan.order) {
       const source = plan.sourceOf(member);
-      const basePosition = source.seek(plan.unpacker.cursor, ranks[member]);
+      const basePosition = source.seek(plan.unpacker.cursor, packPositions[member]);
       plan.bases[member] = basePosition < 0 ? -1 : ids.find(source.idOf(basePosition));
       plan.isCopied[member] = basePosition < 0 || plan.bases[member] >= 0 ? 1 : 0;
       if (task.tick()) await task.pause();
@@ -56,9 +56,9 @@ export class PackPlan {
   }
 
   private constructor(readonly members: PackMembers) {
-    const { sourceNumbers, ranks } = members;
+    const { sourceNumbers, packPositions } = members;
     const { size } = members.ids;
-    const byPackPosition = orderByKey(ranks);
+    const byPackPosition = orderByKey(packPositions);
     // The sort is stable, so each pack's members stay in pack order.
     const bySource = orderByKey(byPackPosition.map((member) => sourceNumbers[member]));
     this.order = bySource.map((i) => byPackPosition[i]);
@@ -74,7 +74,7 @@ export class PackPlan {
   /** Returns a member's type and content, lent until the next call. */
   unpack(member: number): GitObject {
     const source = this.sourceOf(member);
-    return this.unpacker.unpack(source.pack, source.offsetOf(this.members.ranks[member]));
+    return this.unpacker.unpack(source.pack, source.offsetOf(this.members.packPositions[member]));
   }
 
   /**
@@ -82,12 +82,12 @@ export class PackPlan {
    * is encoded anew, which the old entry's CRC-32 no longer guards.
    */
   async unpackChecked(member: number): Promise<GitObject> {
-    const { ids, ranks } = this.members;
+    const { ids, packPositions } = this.members;
     const source = this.sourceOf(member);
     const object = this.unpack(member);
     if (await hasId(object, ids.idAt(member), source.pack.hash)) return object;
     const reason = `the content of ${ids.hexAt(member)} has another hash`;
-    throw source.pack.corrupt(source.offsetOf(ranks[member]), reason, "object-hash");
+    throw source.pack.corrupt(source.offsetOf(packPositions[member]), reason, "object-hash");
   }
 
   /**

@@ -84,7 +84,7 @@ export class PackWriter {
     const { plan } = this;
     const { cursor } = plan.unpacker;
     const source = plan.sourceOf(member);
-    const packPosition = plan.members.ranks[member];
+    const packPosition = plan.members.packPositions[member];
     source.seek(cursor, packPosition);
     this.#writeHeader(member, cursor.type, cursor.size);
     let oldHeaderLength = cursor.dataOffset - cursor.offset;
