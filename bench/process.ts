@@ -34,7 +34,9 @@ export function timed(line: CommandLine, cwd: string): { stdout: string; millise
 export async function peakMemory(line: CommandLine, cwd: string): Promise<number> {
   const child = commandOf(line, cwd).spawn();
   let peak = NaN;
-  const watch = setInterval(() => peak = Math.max(peak || 0, highWaterMark(child.pid)) || NaN, 1);
+  const watch = setInterval(() => {
+    peak = Math.max(peak || 0, highWaterMark(child.pid)) || NaN;
+  }, 1);
   await child.output().finally(() => clearInterval(watch));
   return peak;
 }

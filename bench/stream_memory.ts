@@ -24,11 +24,14 @@ for (const gibibytes of [0.25, 1, 8]) {
   const source = new ReadableStream<Uint8Array>({
     pull(controller): void {
       controller.enqueue(piece);
-      if ((produced += PIECE_SIZE) === size) controller.close();
+      produced += PIECE_SIZE;
+      if (produced === size) controller.close();
     },
   });
   const destination = new WritableStream<Uint8Array>({
-    write: (piece) => void (received += piece.length),
+    write(piece): void {
+      received += piece.length;
+    },
   });
   const writer = new ChunkWriter(format, destination, { chunks: [{ id: "DATA", size }] });
   await source.pipeTo(writer.chunk("DATA"));

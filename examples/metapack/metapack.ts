@@ -48,9 +48,11 @@ export async function writeMetapack(pack: PackFile): Promise<string> {
   const ids = [...commits.keys()].sort();
   const sorted = ids.map((id) => commits.get(id)!);
   let end = 0;
-  const records = sorted.map(({ authorDate, subject: { length } }) => (
-    { authorDate, start: (end += length) - length, length }
-  ));
+  const records = sorted.map(({ authorDate, subject }) => {
+    const start = end;
+    end += subject.length;
+    return { authorDate, start, length: subject.length };
+  });
   await writeChunkFile(METAPACK, pathOf(pack), {
     hash: pack.checksum.length === 40 ? "sha1" : "sha256",
     chunks: [

@@ -9,8 +9,8 @@ import { extendNameHash } from "./format.ts";
 const SEPARATOR = Uint8Array.of(SLASH);
 
 /**
- * Takes an object and the hash of its path. For a tree, it tells whether to look inside, which it
- * must not wish twice for one tree in one search. It must not read objects.
+ * Takes an object and the name hash of its path. For a tree, it returns whether to look inside, and
+ * may return true only once for that tree in one search. It must not read objects.
  */
 export type ObjectVisitor = (id: Uint8Array, at: number, type: ObjectType, hash: number) => boolean;
 
@@ -44,6 +44,7 @@ export class AddedObjects {
     for (let pair = 0; pair < this.#pairCount; pair++) this.#compare(pair);
   }
 
+  /** Compares one pair of trees, and queues the pairs of subtrees that differ. */
   #compare(pair: number): void {
     const store = this.#store;
     const { idLength } = store;
@@ -56,6 +57,7 @@ export class AddedObjects {
     }
   }
 
+  /** Shows a new or changed entry to the visitor, and queues it if it is a tree to look inside. */
   #take({ before, after, hasBefore }: TreeDiff, folderHash: number): void {
     if (after.mode === MODE_GITLINK) return;
     const hash = extendNameHash(folderHash, after.bytes, after.nameStart, after.nameEnd);
@@ -65,6 +67,7 @@ export class AddedObjects {
     this.#push(before.bytes, hasBefore ? before.idAt : -1, after.bytes, after.idAt, inside);
   }
 
+  /** Queues a pair of trees. `beforeAt` is -1 if there is no older one. */
   #push(
     before: Uint8Array,
     beforeAt: number,
@@ -73,7 +76,8 @@ export class AddedObjects {
     hash: number,
   ): void {
     const { idLength } = this.#store;
-    const pair = this.#pairCount++;
+    const pair = this.#pairCount;
+    this.#pairCount++;
     const at = 2 * pair * idLength;
     this.#ids = withRoom(this.#ids, at + 2 * idLength);
     const ids = this.#ids;

@@ -19,12 +19,12 @@ export interface BitmapOwner {
 }
 
 /**
- * Gives the objects of stacked owners their two numbers: the index position, which follows the
- * IDs, and the bit, which follows the packs. Both count on from one owner to the next.
+ * Converts between the two numbers that an object has: its position, which follows the IDs, and its
+ * bit, which follows the packs. Both count on from one owner to the next.
  */
 export class BitOrder {
   /** The first position, and bit, of each owner. */
-  readonly starts: readonly number[];
+  readonly starts: readonly ChainPosition[];
   readonly count: number;
   readonly #ids: LayeredIds<BitmapOwner>;
   readonly #positions: Uint32Array[] = [];
@@ -47,12 +47,14 @@ export class BitOrder {
     return this.#ids.layerNumberOf(bit);
   }
 
+  /** The position of the object at a bit. */
   positionOf(bit: number): ChainPosition {
     const layerNumber = this.layerNumberOf(bit);
     const start = this.starts[layerNumber];
     return start + this.#positionsOf(layerNumber)[bit - start];
   }
 
+  /** The bit of the object at a position. */
   bitOf(position: ChainPosition): number {
     const layerNumber = this.layerNumberOf(position);
     const start = this.starts[layerNumber];
@@ -62,9 +64,8 @@ export class BitOrder {
   /** A view of the ID of the object at a bit. */
   idOf(bit: number): Uint8Array {
     const layerNumber = this.layerNumberOf(bit);
-    return this.owners[layerNumber].ids.idAt(
-      this.#positionsOf(layerNumber)[bit - this.starts[layerNumber]],
-    );
+    const position = this.#positionsOf(layerNumber)[bit - this.starts[layerNumber]];
+    return this.owners[layerNumber].ids.idAt(position);
   }
 
   #positionsOf(layerNumber: number): Uint32Array {
@@ -78,7 +79,10 @@ export class BitOrder {
   }
 }
 
-/** A pack as the owner of its bitmap. Its order comes from its `.rev` file if that is sound. */
+/**
+ * Presents a pack as the owner of its bitmap. Its order comes from its `.rev` file if that is
+ * sound.
+ */
 export async function packAsOwner(
   pack: Pack,
   { task, warn }: { task: Task; warn: (message: string) => void },

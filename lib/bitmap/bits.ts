@@ -1,3 +1,4 @@
+// Sets of small numbers, as uncompressed arrays of bits.
 /** A set of numbers from 0. Its length is even, so that it holds whole 64-bit words. */
 export type Bits = Int32Array;
 
@@ -6,10 +7,12 @@ export function newBits(count: number): Bits {
   return new Int32Array(2 * Math.ceil(count / 64));
 }
 
+/** Tells whether a number is in a set. */
 export function hasBit(bits: Bits, bit: number): boolean {
   return (bits[bit >>> 5] & 1 << bit) !== 0;
 }
 
+/** Adds a number to a set. */
 export function setBit(bits: Bits, bit: number): void {
   bits[bit >>> 5] |= 1 << bit;
 }
@@ -24,7 +27,7 @@ export function removeAll(bits: Bits, other: Bits): void {
   for (let i = 0; i < other.length; i++) bits[i] &= ~other[i];
 }
 
-/** Fills `target` with the numbers that are in just one of two sets, and returns it. */
+/** Fills `target` with the numbers that are in exactly one of two sets, and returns it. */
 export function xorOf(a: Bits, b: Bits, target: Bits): Bits {
   for (let i = 0; i < target.length; i++) target[i] = a[i] ^ b[i];
   return target;

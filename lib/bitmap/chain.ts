@@ -1,9 +1,11 @@
+// Reads the bitmaps of a pack, or of the layers of a multi-pack-index, as a whole.
 import { errorFromFinding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
 import { readBytes } from "../io/files.ts";
 import { memorySource } from "../io/source.ts";
 import { checkTrailer } from "../io/trailer.ts";
+import type { ChainPosition } from "../layers/chain.ts";
 import { faultOfIndexFile } from "../layers/chain_file.ts";
 import type { ObjectType } from "../objects/object.ts";
 import { type BitmapOwner, BitOrder } from "./bit_order.ts";
@@ -11,7 +13,7 @@ import { addAll, type Bits, newBits, nextBit } from "./bits.ts";
 import { FIXED_HEADER_SIZE, LOOKUP_TABLE } from "./format.ts";
 import { type BitmapEntry, BitmapLayer } from "./layer.ts";
 
-/** Reads a owner's bitmap, if it has one. Throws if it is damaged, or is for something else. */
+/** Reads an owner's bitmap, if it has one. Throws if it is damaged, or is for something else. */
 export async function readBitmap(
   owner: BitmapOwner,
   hash: HashAlgorithm,
@@ -36,24 +38,24 @@ export function readBitmapBytes(path: string): Uint8Array | undefined {
   }
 }
 
-/** Throws unless a bitmap was made for a owner. */
+/** Throws unless a bitmap was made for an owner. */
 export function checkOwner(file: BitmapLayer, { checksum }: BitmapOwner): void {
   if (file.checksum === checksum) return;
   const reason = `the bitmap was made for ${file.checksum}, expected ${checksum}`;
   throw file.corrupt("bitmap-owner", FIXED_HEADER_SIZE, reason);
 }
 
-/** Stacked owners, with the bitmaps of all of them or of the lower ones. */
+/** The bitmaps of some owners, oldest first. The upper owners may have none. */
 export class BitmapChain {
   readonly bitOrder: BitOrder;
-  /** By layerNumber: the entries, and each one's index by the commit's position. */
-  readonly #entries: { list: BitmapEntry[]; byPosition: Map<number, number> }[];
+  /** By layer number: the entries, and each one's index in that list by its commit's position. */
+  readonly #entries: { list: BitmapEntry[]; byPosition: Map<ChainPosition, number> }[];
   readonly #scratch: Bits;
 
-  constructor(owners: readonly BitmapOwner[], readonly files: readonly BitmapLayer[]) {
+  constructor(owners: readonly BitmapOwner[], readonly layers: readonly BitmapLayer[]) {
     this.bitOrder = new BitOrder(owners);
     this.#scratch = newBits(this.bitOrder.count);
-    this.#entries = files.map((file, layerNumber) => {
+    this.#entries = layers.map((file, layerNumber) => {
       const list = file.flags & LOOKUP_TABLE
         ? file.tableEntries(file.sections(owners[layerNumber].ids.count))
         : file.scanEntries();
@@ -67,7 +69,7 @@ export class BitmapChain {
     const entries = this.#entries[layerNumber];
     const index = entries?.byPosition.get(this.bitOrder.positionOf(commit));
     if (index === undefined) return false;
-    const reach = this.files[layerNumber].resolve(entries.list, index, this.#scratch);
+    const reach = this.layers[layerNumber].resolve(entries.list, index, this.#scratch);
     this.#checkEnd(layerNumber, reach, entries.list[index].offset);
     addAll(bits, reach);
     return true;
@@ -76,7 +78,7 @@ export class BitmapChain {
   /** The objects of a type. */
   ofType(type: ObjectType): Bits {
     const bits = newBits(this.bitOrder.count);
-    this.files.forEach((file, layerNumber) => {
+    this.layers.forEach((file, layerNumber) => {
       file.addType(type, bits);
       this.#checkEnd(layerNumber, bits, file.typeOffsets[type - 1]);
     });
@@ -85,12 +87,8 @@ export class BitmapChain {
 
   #checkEnd(layerNumber: number, bits: Bits, offset: number): void {
     const { starts, owners } = this.bitOrder;
-    checkEnd(
-      this.files[layerNumber],
-      offset,
-      bits,
-      starts[layerNumber] + owners[layerNumber].ids.count,
-    );
+    const end = starts[layerNumber] + owners[layerNumber].ids.count;
+    checkEnd(this.layers[layerNumber], offset, bits, end);
   }
 }
 

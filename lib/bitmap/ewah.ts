@@ -2,6 +2,7 @@
 // or all ones, and counts the literal words that follow it. From its low end it has the run's bit,
 // 32 bits of run length and 31 bits of literal count. Before the words come the numbers of bits and
 // of words, and after them the index of the last marker.
+// See https://git-scm.com/docs/bitmap-format/2.55.0
 import { readUint32, viewOf } from "../core/bytes.ts";
 import { MalformedError } from "../core/errors.ts";
 import { type Bits, countBits } from "./bits.ts";
@@ -38,29 +39,34 @@ export function applyEwah(bytes: Uint8Array, at: number, bits: Bits, how: "or" |
   // Git sizes its buffers by the stated number of bits, and stores every word, even one of zeros.
   const bitCount = view.getUint32(at);
   const stated = 2 * Math.ceil(bitCount / 64);
-  const keep = how === "or" ? 0 : -1;
+  // A bit that both sets have is cleared where this mask is set, so one loop serves both ways.
+  const xorMask = how === "or" ? 0 : -1;
   let index = 0;
   for (at += HEAD_SIZE; at < end;) {
     const high = view.getUint32(at);
     const low = view.getUint32(at + 4);
     const runEnd = index + 2 * fillWordsOf(high, low);
     const literalWords = literalWordsOf(high);
-    const literalsEnd = (at += WORD_SIZE) + literalWords * WORD_SIZE;
+    at += WORD_SIZE;
+    const literalsEnd = at + literalWords * WORD_SIZE;
     if (literalsEnd > end) throw new MalformedError("a bitmap has fewer words than it counts");
     if (runEnd + 2 * literalWords > stated) {
       throw new MalformedError(`a bitmap has words past its stated ${bitCount} bits`);
     }
+
     if (low & 1 && runEnd > index) {
       if (runEnd > bits.length) throw pastTheEnd();
-      for (let i = index; i < runEnd; i++) bits[i] = ~(bits[i] & keep);
+      for (let i = index; i < runEnd; i++) bits[i] = ~(bits[i] & xorMask);
     }
     for (index = runEnd; at < literalsEnd; at += WORD_SIZE, index += 2) {
       const upper = view.getInt32(at);
       const lower = view.getInt32(at + 4);
       if (index < bits.length) {
-        bits[index] = (bits[index] | lower) ^ (bits[index] & lower & keep);
-        bits[index + 1] = (bits[index + 1] | upper) ^ (bits[index + 1] & upper & keep);
-      } else if ((upper | lower) !== 0) throw pastTheEnd();
+        bits[index] = (bits[index] | lower) ^ (bits[index] & lower & xorMask);
+        bits[index + 1] = (bits[index + 1] | upper) ^ (bits[index + 1] & upper & xorMask);
+      } else if ((upper | lower) !== 0) {
+        throw pastTheEnd();
+      }
     }
   }
 }
@@ -91,6 +97,7 @@ function fillWordsOf(high: number, low: number): number {
   return (high & 1) * 2 ** 31 + (low >>> 1);
 }
 
+/** The number of literal words that follow a marker word, from its high half. */
 function literalWordsOf(high: number): number {
   return high >>> 1;
 }
@@ -98,7 +105,10 @@ function literalWordsOf(high: number): number {
 /** Compresses a set. */
 export function encodeEwah(bits: Bits): Uint8Array {
   let words = 0;
-  forEachMarker(bits, (_start, runEnd, end) => words += 1 + (end - runEnd) / 2);
+  forEachMarker(bits, (_start, runEnd, end) => {
+    words += 1 + (end - runEnd) / 2;
+  });
+
   const bytes = new Uint8Array(HEAD_SIZE + words * WORD_SIZE + TAIL_SIZE);
   const view = viewOf(bytes);
   let at = HEAD_SIZE;
@@ -106,9 +116,10 @@ export function encodeEwah(bits: Bits): Uint8Array {
   forEachMarker(bits, (start, runEnd, end) => {
     view.setUint32(0, 32 * end);
     view.setUint32(bytes.length - TAIL_SIZE, (at - HEAD_SIZE) / WORD_SIZE);
-    // Counts are of half words here, which is just the shift by one bit that both fields need.
+    // Counts are of half words here, which makes the shift by one bit that both fields need.
     view.setUint32(at, end - runEnd);
-    view.setUint32(at + 4, runEnd - start | (runEnd > start ? bits[start] & 1 : 0));
+    const fill = runEnd > start ? bits[start] & 1 : 0;
+    view.setUint32(at + 4, (runEnd - start) | fill);
     at += WORD_SIZE;
     for (let i = runEnd; i < end; i += 2, at += WORD_SIZE) {
       view.setInt32(at, bits[i + 1]);

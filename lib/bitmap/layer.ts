@@ -3,6 +3,7 @@ import { readUint32, readUint64, toHex } from "../core/bytes.ts";
 import type { Code } from "../core/codes.ts";
 import { type CorruptFileError, corruption, MalformedError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import type { ChainPosition, LayerPosition } from "../layers/chain.ts";
 import type { ObjectType } from "../objects/object.ts";
 import type { Bits } from "./bits.ts";
 import { applyEwah, ewahSize } from "./ewah.ts";
@@ -15,6 +16,7 @@ import {
   LOOKUP_TABLE,
   MAX_XOR_OFFSET,
   NO_ROW,
+  OBJECT_TYPES,
   PSEUDO_MERGE_TAIL_SIZE,
   PSEUDO_MERGES,
   SIGNATURE,
@@ -23,8 +25,7 @@ import {
 
 /** Where a commit's set is stored. */
 export interface BitmapEntry {
-  /** The commit's index position. */
-  readonly position: number;
+  readonly position: ChainPosition;
   /** Where the entry starts in the file. */
   readonly offset: number;
   /** The index, in the same list, of the entry whose set this one is XORed with, or -1. */
@@ -39,7 +40,10 @@ export interface BitmapSections {
   readonly trailer: number;
 }
 
-/** The fields after the signature, unchecked. `owner` is the checksum of what the file is for. */
+/**
+ * Decodes the fields after the signature, unchecked. `owner` is the checksum of what the file is
+ * for.
+ */
 export function decodeBitmapHeader(
   bytes: Uint8Array,
   hash: HashAlgorithm,
@@ -60,6 +64,9 @@ export class BitmapLayer {
   readonly checksum: string;
   /** Where the sets of commits, trees, blobs and tags start, and then where the entries do. */
   readonly typeOffsets: readonly number[];
+  /** Where the first entry starts. */
+  readonly #entriesStart: number;
+  /** Where the trailer starts. */
   readonly #end: number;
 
   constructor(readonly name: string, readonly bytes: Uint8Array, hash: HashAlgorithm) {
@@ -69,6 +76,7 @@ export class BitmapLayer {
     if (this.#end < headerSize) {
       throw this.corrupt("truncated", bytes.length, "the file is too short to be a bitmap");
     }
+
     const signature = decodeTag(bytes, 0);
     const { version, flags, entryCount, owner } = decodeBitmapHeader(bytes, hash);
     this.flags = flags;
@@ -81,20 +89,24 @@ export class BitmapLayer {
       throw this.corrupt("header-field", 4, `version is ${version}, expected ${VERSION}`);
     }
     if (!(this.flags & CLOSED)) throw this.corrupt("header-field", 6, "flag 0x01 is not set");
+
     const offsets = [headerSize];
-    while (offsets.length < 5) offsets.push(this.endOfSet(offsets.at(-1)!));
+    while (offsets.length <= OBJECT_TYPES.length) offsets.push(this.endOfSet(offsets.at(-1)!));
     this.typeOffsets = offsets;
+    this.#entriesStart = offsets.at(-1)!;
   }
 
   /** Finds the optional sections, counting back from the trailer as Git does. */
   sections(objectCount: number): BitmapSections {
     const { flags } = this;
     const trailer = this.#end;
-    const hashCache = this.#before(trailer, flags & HASH_CACHE && 4 * objectCount, "name hashes");
-    const tableSize = flags & LOOKUP_TABLE && LOOKUP_ROW_SIZE * this.entryCount;
+    const hashesSize = flags & HASH_CACHE ? 4 * objectCount : 0;
+    const hashCache = this.#before(trailer, hashesSize, "name hashes");
+    const tableSize = flags & LOOKUP_TABLE ? LOOKUP_ROW_SIZE * this.entryCount : 0;
     const lookupTable = this.#before(hashCache, tableSize, "lookup table");
-    const mergesSize = flags & PSEUDO_MERGES &&
-      Math.max(PSEUDO_MERGE_TAIL_SIZE, readUint64(this.bytes, lookupTable - 8));
+    const mergesSize = flags & PSEUDO_MERGES
+      ? Math.max(PSEUDO_MERGE_TAIL_SIZE, readUint64(this.bytes, lookupTable - 8))
+      : 0;
     const pseudoMerges = this.#before(lookupTable, mergesSize, "pseudo-merges");
     return { pseudoMerges, lookupTable, hashCache, trailer };
   }
@@ -102,15 +114,15 @@ export class BitmapLayer {
   /** The entries in file order, found by stepping through them. */
   scanEntries(): BitmapEntry[] {
     const entries: BitmapEntry[] = [];
-    for (let offset = this.typeOffsets[4]; entries.length < this.entryCount;) {
+    for (let offset = this.#entriesStart; entries.length < this.entryCount;) {
       const end = this.endOfSet(offset + ENTRY_HEAD_SIZE);
-      const back = this.bytes[offset + 4];
+      const xorOffset = this.bytes[offset + 4];
       const most = Math.min(entries.length, MAX_XOR_OFFSET);
-      if (back > most) {
-        const reason = `XOR offset is ${back}, expected at most ${most}`;
+      if (xorOffset > most) {
+        const reason = `XOR offset is ${xorOffset}, expected at most ${most}`;
         throw this.corrupt("bitmap-entry", offset + 4, reason);
       }
-      const base = back === 0 ? -1 : entries.length - back;
+      const base = xorOffset === 0 ? -1 : entries.length - xorOffset;
       entries.push({ position: readUint32(this.bytes, offset), offset, base });
       offset = end;
     }
@@ -120,7 +132,7 @@ export class BitmapLayer {
   /** Where the entries that `scanEntries` found end. */
   endOfEntries(entries: readonly BitmapEntry[]): number {
     const last = entries.at(-1);
-    return last ? this.endOfSet(last.offset + ENTRY_HEAD_SIZE) : this.typeOffsets[4];
+    return last ? this.endOfSet(last.offset + ENTRY_HEAD_SIZE) : this.#entriesStart;
   }
 
   /** The error for entries that do not end where the optional sections start, if they do not. */
@@ -143,7 +155,7 @@ export class BitmapLayer {
       const position = readUint32(bytes, at);
       const offset = offsetIn(row);
       const base = readUint32(bytes, at + 12);
-      const isEntry = offset >= this.typeOffsets[4] && offset < lookupTable &&
+      const isEntry = offset >= this.#entriesStart && offset < lookupTable &&
         readUint32(bytes, offset) === position;
       // A base that comes earlier in the file rules cycles out.
       const hasBase = base < entryCount && offsetIn(base) < offset;
@@ -176,8 +188,8 @@ export class BitmapLayer {
     this.#apply(offset + ENTRY_HEAD_SIZE, bits, "xor");
   }
 
-  /** The hash of the path of the object at a position of this file's own, or 0. */
-  nameHashAt({ hashCache, trailer }: BitmapSections, position: number): number {
+  /** The name hash of the object at a position, or 0 if the file has no name hashes. */
+  nameHashAt({ hashCache, trailer }: BitmapSections, position: LayerPosition): number {
     return hashCache === trailer ? 0 : readUint32(this.bytes, hashCache + 4 * position);
   }
 
@@ -196,6 +208,7 @@ export class BitmapLayer {
     this.#located(at, () => applyEwah(this.bytes, at, bits, how));
   }
 
+  /** Runs a read of the set at an offset, and adds the file and the offset to its error. */
   #located<T>(at: number, read: () => T): T {
     try {
       return read();
@@ -206,8 +219,9 @@ export class BitmapLayer {
     }
   }
 
+  /** Where a section of some size starts, given where it ends. Throws if it has no room. */
   #before(end: number, size: number, what: string): number {
-    if (end - size >= this.typeOffsets[4]) return end - size;
+    if (end - size >= this.#entriesStart) return end - size;
     throw this.corrupt("bitmap-size", end, `the file has no room for ${size} bytes of ${what}`);
   }
 }

@@ -16,15 +16,15 @@ export class ReachableSet {
   /** The other members, and their types. */
   readonly unindexed: IdSet;
   readonly unindexedTypes: ObjectType[] = [];
-  readonly #index: BitmapChain;
+  readonly #bitmaps: BitmapChain;
   readonly #task: Task;
   readonly #table: CommitTable;
   readonly #finder: AddedObjects;
 
-  constructor(store: ObjectStore, index: BitmapChain, task: Task, table?: CommitTable) {
-    this.bits = newBits(index.bitOrder.count);
+  constructor(store: ObjectStore, bitmaps: BitmapChain, task: Task, table?: CommitTable) {
+    this.bits = newBits(bitmaps.bitOrder.count);
     this.unindexed = new IdSet(store.idLength);
-    this.#index = index;
+    this.#bitmaps = bitmaps;
     this.#task = task;
     this.#table = table ?? new CommitTable(store);
     this.#finder = new AddedObjects(store, (id, at, type) => this.#mark(id, at, type));
@@ -39,27 +39,33 @@ export class ReachableSet {
   /** Adds commits. With `skipsMissing`, a missing object ends its path and not the walk. */
   async addCommits(ids: readonly Uint8Array[], skipsMissing = false): Promise<void> {
     const table = this.#table;
-    const { idLength } = table.ids;
     const task = this.#task;
     const tips = ids.map((id) => table.rowOf(id));
     const pending = await this.#findUncovered(tips, skipsMissing);
+
     // Parents go first, so that each commit's tree needs comparing with just one parent's.
-    for (let stack = tips, row; (row = stack.pop()) !== undefined;) {
-      if (pending.delete(row) && !this.#has(row)) {
+    // The complement of a row marks where all of its parents are done.
+    const stack = [...tips];
+    while (stack.length > 0) {
+      const row = stack.pop()!;
+      if (row < 0) {
+        this.#addCommit(~row, skipsMissing);
+        if (task.tick()) await task.pause();
+      } else if (pending.delete(row) && !this.#has(row)) {
         stack.push(~row);
         for (let nth = 0; nth < table.parentCount(row); nth++) stack.push(table.parent(row, nth));
-      } else if (row < 0) {
-        const commit = ~row;
-        const parent = table.parentCount(commit) > 0 ? table.parent(commit, 0) : -1;
-        const beforeAt = parent >= 0 && this.#load(parent, true) ? parent * idLength : -1;
-        this.#mark(table.ids.ids, commit * idLength, COMMIT);
-        unlessMissing(
-          skipsMissing,
-          () => this.#finder.search(table.trees, beforeAt, commit * idLength),
-        );
-        if (task.tick()) await task.pause();
       }
     }
+  }
+
+  /** Adds a commit whose parents are in the set, and what its tree adds to its first parent's. */
+  #addCommit(row: number, skipsMissing: boolean): void {
+    const table = this.#table;
+    const { idLength } = table.ids;
+    const parent = table.parentCount(row) > 0 ? table.parent(row, 0) : -1;
+    const beforeAt = parent >= 0 && this.#load(parent, true) ? parent * idLength : -1;
+    this.#mark(table.ids.ids, row * idLength, COMMIT);
+    unlessMissing(skipsMissing, () => this.#finder.search(table.trees, beforeAt, row * idLength));
   }
 
   /** Applies every bitmap on the way down from some commits. Returns the commits that had none. */
@@ -72,10 +78,11 @@ export class ReachableSet {
     const meet = (row: number): void => {
       if (met.has(row) || this.#has(row)) return;
       met.add(row);
-      const bit = this.#index.bitOrder.find(table.ids.idAt(row));
-      if (bit >= 0 && this.#index.addReach(bit, this.bits)) return;
+      const bit = this.#bitmaps.bitOrder.find(table.ids.idAt(row));
+      if (bit >= 0 && this.#bitmaps.addReach(bit, this.bits)) return;
       if (this.#load(row, skipsMissing)) queue.push(row);
     };
+
     tips.forEach(meet);
     while (queue.size > 0) {
       const row = queue.pop();
@@ -87,6 +94,7 @@ export class ReachableSet {
     return uncovered;
   }
 
+  /** Loads a commit if it is not loaded yet, and tells whether it now is. */
   #load(row: number, skipsMissing: boolean): boolean {
     if (!this.#table.isLoaded(row)) unlessMissing(skipsMissing, () => this.#table.load(row));
     return this.#table.isLoaded(row);
@@ -94,13 +102,13 @@ export class ReachableSet {
 
   #has(row: number): boolean {
     const id = this.#table.ids.idAt(row);
-    const bit = this.#index.bitOrder.find(id);
+    const bit = this.#bitmaps.bitOrder.find(id);
     return bit >= 0 ? hasBit(this.bits, bit) : this.unindexed.find(id) >= 0;
   }
 
-  /** Tells whether the object is new to the set. */
+  /** Adds one object, and tells whether it is new to the set. */
   #mark(id: Uint8Array, at: number, type: ObjectType): boolean {
-    const bit = this.#index.bitOrder.find(id, at);
+    const bit = this.#bitmaps.bitOrder.find(id, at);
     if (bit >= 0 ? hasBit(this.bits, bit) : this.unindexed.find(id, at) >= 0) return false;
     if (bit >= 0) setBit(this.bits, bit);
     else this.unindexedTypes[this.unindexed.add(id, at)] = type;
@@ -108,6 +116,7 @@ export class ReachableSet {
   }
 }
 
+/** Runs a read. With `skipsMissing`, a missing object ends it without an error. */
 function unlessMissing(skipsMissing: boolean, read: () => void): void {
   try {
     read();

@@ -1,3 +1,4 @@
+// What a caller and the config say about a new bitmap.
 import { failure } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
 import type { Config } from "../repository/config/config.ts";
@@ -12,7 +13,7 @@ export interface BitmapTip {
 
 /** What shapes a new bitmap file. */
 export interface BitmapRequest {
-  /** What stands in for the refs. */
+  /** The objects to start from, in place of the refs. */
   readonly tips?: readonly BitmapTip[];
   readonly threads?: number;
   readonly hashCache: boolean;

@@ -1,3 +1,4 @@
+// Reads a commit-graph as a whole, whether it is a single file or a chain.
 import type { FileLocation } from "../core/errors.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
@@ -19,6 +20,7 @@ export class GraphChain extends Chain<GraphLayer> {
   /** Whether every layer has corrected dates, and the settings show them. */
   readonly hasCorrectedDates: boolean;
   readonly #filterVersion: number;
+  /** Whether generations are corrected dates, and not levels. It is settled at first use. */
   #ordersByDate: boolean | undefined;
 
   constructor(layers: readonly GraphLayer[], settings: GraphSettings, opening?: Opening) {
@@ -28,10 +30,10 @@ export class GraphChain extends Chain<GraphLayer> {
     this.#filterVersion = settings.filterVersion;
   }
 
-  /** For each of some IDs that lie back to back, tells whether the graph has it. */
-  holdsEach(ids: Uint8Array): (index: number) => boolean {
+  /** Looks up IDs that lie back to back, and returns a test of whether the graph has the nth. */
+  holdsEach(ids: Uint8Array): (nth: number) => boolean {
     const found = this.layers.map((layer) => layer.ids.findEach(ids));
-    return (index) => found.some((positions) => positions[index] >= 0);
+    return (nth) => found.some((positions) => positions[nth] >= 0);
   }
 
   /** A view of a commit's tree ID. */
@@ -54,10 +56,10 @@ export class GraphChain extends Chain<GraphLayer> {
 
   /** A number above that of each of a commit's ancestors: its corrected date, or else its level. */
   generationAt(position: ChainPosition): number {
-    this.#ordersByDate ??= this.hasCorrectedDates && this.layers.every((l) => l.hasExactDates());
+    this.#ordersByDate ??= this.hasCorrectedDates && this.layers.every((it) => it.hasExactDates());
     const layer = this.layerOf(position);
-    const index = position - layer.start;
-    return this.#ordersByDate ? layer.correctedDateAt(index) : layer.levelAt(index);
+    const inLayer = position - layer.start;
+    return this.#ordersByDate ? layer.correctedDateAt(inLayer) : layer.levelAt(inLayer);
   }
 
   /** Writes the positions of a commit's parents into a list, and returns their number. */
@@ -72,15 +74,18 @@ export class GraphChain extends Chain<GraphLayer> {
     return isShown && filters?.isUsable ? filters : undefined;
   }
 
-  /** False if a filter proves that a commit has a path as its first parent has it. */
+  /**
+   * Tells whether a commit may have changed a path, compared with its first parent. Only `false` is
+   * certain.
+   */
   mightChange(position: ChainPosition, key: PathKey): boolean {
     const layer = this.layerOf(position);
     return this.filtersOf(layer)?.mightContain(position - layer.start, key) ?? true;
   }
 }
 
-/** The object directories to search: the own one, then its alternates. */
-export interface GraphPlaces {
+/** The object directories to search: the repository's own, then its alternates. */
+export interface ObjectDirectories {
   readonly directories: readonly string[];
   readonly hash: HashAlgorithm;
 }
@@ -89,10 +94,10 @@ export interface GraphPlaces {
  * Opens the graph that Git would use: that of the first object directory in which one opens. It
  * records true parents: grafts, replace refs and a shallow cut are the caller's to apply.
  */
-export function findGraphChain(places: GraphPlaces, settings: GraphSettings): GraphChain {
+export function findGraphChain(objects: ObjectDirectories, settings: GraphSettings): GraphChain {
   const faults: Finding[] = [];
-  for (const objectDir of places.directories) {
-    const opened = openIndex(graphIn(objectDir, places));
+  for (const objectDir of objects.directories) {
+    const opened = openIndex(describeGraphIn(objectDir, objects));
     faults.push(...opened.faults);
     if (opened.layers.length > 0) {
       return new GraphChain(opened.layers, settings, { ...opened, faults });
@@ -102,15 +107,18 @@ export function findGraphChain(places: GraphPlaces, settings: GraphSettings): Gr
 }
 
 /** Opens an object directory's own graph, with all that it holds, whatever the config says. */
-export function openGraphChain(objectDir: string, places: GraphPlaces): GraphChain {
-  const opened = openIndex(graphIn(objectDir, places));
+export function openGraphChain(objectDir: string, objects: ObjectDirectories): GraphChain {
+  const opened = openIndex(describeGraphIn(objectDir, objects));
   return new GraphChain(opened.layers, SHOW_ALL, opened);
 }
 
-/** Describes the graph of one of some object directories. */
-export function graphIn(objectDir: string, places: GraphPlaces): IndexDescription<GraphLayer> {
-  const alternates = places.directories.filter((it) => it !== objectDir).map(graphPaths);
-  return { ...describeGraph(graphPaths(objectDir), places.hash), alternates };
+/** Describes the graph of one object directory, whose lower layers may be in the others. */
+export function describeGraphIn(
+  objectDir: string,
+  objects: ObjectDirectories,
+): IndexDescription<GraphLayer> {
+  const alternates = objects.directories.filter((it) => it !== objectDir).map(graphPaths);
+  return { ...describeGraph(graphPaths(objectDir), objects.hash), alternates };
 }
 
 /** Describes the graph whose files are at some paths. */
@@ -127,20 +135,21 @@ export function describeGraph(
 
 /** The finding for a layer whose header does not count the layers that are `below` it. */
 export function checkBaseCount(
-  place: FileLocation,
+  location: FileLocation,
   baseCount: number,
   below: number,
 ): Finding | undefined {
   if (baseCount === (below & BASE_COUNT_MASK)) return undefined;
   const message = `the layer's header counts ${baseCount} base layers, expected ${below}`;
-  return errorAt(place, "base-count", message);
+  return errorAt(location, "base-count", message);
 }
 
+/** The finding for a layer whose chunk BASE does not list the layers that are below it. */
 function checkBase(layer: GraphLayer, below: readonly GraphLayer[]): Finding | undefined {
   const stated = layer.baseChecksums().join(", ");
   const listed = below.map((it) => it.checksum).join(", ");
   if (stated === listed) return undefined;
   const message = `the layer was written on [${stated}], but the chain puts it on [${listed}]`;
-  const place = layer.file.chunk("BASE")?.locate() ?? { file: layer.file.name };
-  return errorAt(place, "base-mismatch", message);
+  const location = layer.file.chunk("BASE")?.locate() ?? { file: layer.file.name };
+  return errorAt(location, "base-mismatch", message);
 }

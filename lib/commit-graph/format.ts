@@ -1,18 +1,34 @@
+// The commit-graph's header, chunks and file names.
+// See https://git-scm.com/docs/gitformat-commit-graph/2.55.0
 import { type ChunkDescription, type ChunkFormat, defineFormat } from "../chunk/format.ts";
 import { ID_CHUNKS, type IdChunks } from "../chunk/id_chunks.ts";
 import { join } from "../io/paths.ts";
 import type { IndexPaths } from "../layers/chain_file.ts";
 
-/** The shape of {@linkcode COMMIT_GRAPH_FORMAT}. */
+/** The type of {@linkcode COMMIT_GRAPH_FORMAT}. */
 export interface CommitGraphFormat extends ChunkFormat {
   /** The chunks that Git writes. */
-  readonly chunks:
-    & IdChunks
-    & Readonly<Record<"CDAT", ChunkDescription & { required: true }>>
-    & Readonly<Record<"GDA2" | "GDO2" | "EDGE" | "BIDX" | "BDAT" | "BASE", ChunkDescription>>;
+  readonly chunks: IdChunks & {
+    readonly CDAT: ChunkDescription & {
+      readonly required: true;
+      readonly record: {
+        readonly tree: "id";
+        readonly parent1: "u32";
+        readonly parent2: "u32";
+        readonly levelAndDate: "u32";
+        readonly date: "u32";
+      };
+    };
+    readonly GDA2: ChunkDescription & { readonly record: { readonly offset: "u32" } };
+    readonly GDO2: ChunkDescription & { readonly record: { readonly offset: "u64" } };
+    readonly EDGE: ChunkDescription & { readonly record: { readonly parent: "u32" } };
+    readonly BIDX: ChunkDescription & { readonly record: { readonly end: "u32" } };
+    readonly BDAT: ChunkDescription;
+    readonly BASE: ChunkDescription & { readonly record: { readonly checksum: "id" } };
+  };
 }
 
-/** The description of a commit-graph file, or of one layer of a chain. */
+/** The commit-graph as a chunk format, for reading a lone file or layer chunk by chunk. */
 export const COMMIT_GRAPH_FORMAT: CommitGraphFormat = defineFormat({
   name: "commit-graph",
   signature: "CGPH",
@@ -43,14 +59,16 @@ export const COMMIT_GRAPH_FORMAT: CommitGraphFormat = defineFormat({
   },
 });
 
-/** Where the fields of a CDAT record are, counted from the end of its tree ID. */
+// Where the fields of a CDAT record are, counted from the end of its tree ID.
 export const FIRST_PARENT = 0;
 export const SECOND_PARENT = 4;
 export const LEVEL_AND_DATE = 8;
 export const DATE_LOW = 12;
+
+/** The length in bytes of those fields together. */
 export const FIELDS_SIZE = 16;
 
-/** In a parent field: no such parent. Positions are below it. */
+/** Stands in a parent field where there is no such parent. Every position is below it. */
 export const NO_PARENT = 0x70000000;
 
 /**
@@ -59,14 +77,16 @@ export const NO_PARENT = 0x70000000;
  */
 export const TOP_BIT = 2 ** 31;
 
-/** A level has 30 bits. The other two are the top of a 34-bit date. */
+/** The highest level. A level has the top 30 bits of its field. */
 export const MAX_LEVEL = 2 ** 30 - 1;
+
+/** The other two bits of that field, which are the top of a 34-bit date. */
 export const DATE_HIGH_MASK = 3;
 
-/** The header counts base layers in one byte, which wraps around. */
+/** Cuts a number of base layers to the one byte that the header has for it. */
 export const BASE_COUNT_MASK = 255;
 
-/** BDAT starts with the version, the hash count and the bits per entry. */
+/** The length of what BDAT starts with: the version, the hash count and the bits per entry. */
 export const FILTER_HEADER_SIZE = 12;
 
 /** Where an object directory keeps its commit-graph. */

@@ -25,8 +25,8 @@ import {
 const EXACT_OFFSET_LIMIT = 2 ** 52;
 
 /**
- * One commit-graph file, read on demand. An index is a commit's rank in this file; a position also
- * counts the commits of the layers below. Damage that a read meets throws a `CorruptFileError`.
+ * One commit-graph file, read on demand. It takes positions of its own, but gives parents by their
+ * positions in the chain. Damage that a read meets throws a `CorruptFileError`.
  */
 export class GraphLayer implements Layer {
   readonly file: SourceChunkFile<CommitGraphFormat>;
@@ -48,8 +48,8 @@ export class GraphLayer implements Layer {
     hash: HashAlgorithm | undefined,
     readonly start: ChainPosition = 0,
   ) {
-    this.file = openChunkFileSync(COMMIT_GRAPH_FORMAT, input, { hash });
-    const file = this.file;
+    const file = openChunkFileSync(COMMIT_GRAPH_FORMAT, input, { hash });
+    this.file = file;
     try {
       this.checksum = file.checksumSync();
       this.ids = openIdTable(file);
@@ -58,6 +58,7 @@ export class GraphLayer implements Layer {
       file.close();
       throw error;
     }
+
     this.count = this.ids.count;
     this.hasCorrectedDates = file.chunk("GDA2") !== undefined;
     this.#idLength = this.ids.idLength;
@@ -84,51 +85,54 @@ export class GraphLayer implements Layer {
   }
 
   /** A view of a commit's tree ID. */
-  treeAt(index: LayerPosition): Uint8Array {
-    const at = index * this.#recordSize;
+  treeAt(position: LayerPosition): Uint8Array {
+    const at = position * this.#recordSize;
     return this.#records.load(at, this.#idLength).subarray(at, at + this.#idLength);
   }
 
   /** A commit's topological level, or 0 in a file from before Git had them. */
-  levelAt(index: LayerPosition): number {
-    return this.#field(index, LEVEL_AND_DATE) >>> 2;
+  levelAt(position: LayerPosition): number {
+    return this.#field(position, LEVEL_AND_DATE) >>> 2;
   }
 
   /** The low 34 bits of a commit's date. */
-  dateAt(index: LayerPosition): number {
-    const high = this.#field(index, LEVEL_AND_DATE) & DATE_HIGH_MASK;
-    return high * 2 ** 32 + this.#field(index, DATE_LOW);
+  dateAt(position: LayerPosition): number {
+    const high = this.#field(position, LEVEL_AND_DATE) & DATE_HIGH_MASK;
+    return high * 2 ** 32 + this.#field(position, DATE_LOW);
   }
 
   /** Writes the positions of a commit's parents into a list, and returns their number. */
-  readParents(index: LayerPosition, parents: ChainPosition[]): number {
-    const first = this.#field(index, FIRST_PARENT);
+  readParents(position: LayerPosition, parents: ChainPosition[]): number {
+    const first = this.#field(position, FIRST_PARENT);
     if (first === NO_PARENT) return 0;
-    if (first >= this.start + this.count) throw this.#badParent(first, index, FIRST_PARENT);
+    if (first >= this.start + this.count) throw this.#badParent(first, position, FIRST_PARENT);
     parents[0] = first;
-    const second = this.#field(index, SECOND_PARENT);
+
+    const second = this.#field(position, SECOND_PARENT);
     if (second === NO_PARENT) return 1;
-    if (second >= TOP_BIT) return this.#readEdges(index, second - TOP_BIT, parents);
-    if (second >= this.start + this.count) throw this.#badParent(second, index, SECOND_PARENT);
+    if (second >= TOP_BIT) return this.#readEdges(position, second - TOP_BIT, parents);
+    if (second >= this.start + this.count) throw this.#badParent(second, position, SECOND_PARENT);
     parents[1] = second;
     return 2;
   }
 
-  /** A commit's corrected date, in a layer that has them. Rounded unless `hasExactDates`. */
-  correctedDateAt(index: LayerPosition): number {
-    const stored = this.#offsets.uint32(4 * index);
-    if (stored < TOP_BIT) return this.dateAt(index) + stored;
-    const at = this.#largeOffsetAt(index, stored);
-    return this.dateAt(index) + readUint64(this.#largeOffsets.bytes, at);
+  /**
+   * A commit's corrected date, in a layer that has them. It may be rounded unless `hasExactDates`.
+   */
+  correctedDateAt(position: LayerPosition): number {
+    const stored = this.#offsets.uint32(4 * position);
+    if (stored < TOP_BIT) return this.dateAt(position) + stored;
+    const at = this.#largeOffsetAt(position, stored);
+    return this.dateAt(position) + readUint64(this.#largeOffsets.bytes, at);
   }
 
   /** A commit's corrected date in 64-bit arithmetic, which may have wrapped around. */
-  exactCorrectedDateAt(index: LayerPosition): bigint {
-    const stored = this.#offsets.uint32(4 * index);
+  exactCorrectedDateAt(position: LayerPosition): bigint {
+    const stored = this.#offsets.uint32(4 * position);
     const offset = stored < TOP_BIT
       ? BigInt(stored)
-      : viewOf(this.#largeOffsets.bytes).getBigUint64(this.#largeOffsetAt(index, stored));
-    return BigInt.asUintN(64, BigInt(this.dateAt(index)) + offset);
+      : viewOf(this.#largeOffsets.bytes).getBigUint64(this.#largeOffsetAt(position, stored));
+    return BigInt.asUintN(64, BigInt(this.dateAt(position)) + offset);
   }
 
   /** Tells whether the file is from before Git 2.19, which wrote 0 for every level. */
@@ -146,53 +150,53 @@ export class GraphLayer implements Layer {
   }
 
   /** Where a commit's record is: its tree ID, or else one of the fields after it. */
-  locate(index: LayerPosition, field?: number): FileLocation {
+  locate(position: LayerPosition, field?: number): FileLocation {
     const within = field === undefined ? 0 : this.#idLength + field;
-    return this.file.chunk("CDAT").locate(index * this.#recordSize + within);
+    return this.file.chunk("CDAT").locate(position * this.#recordSize + within);
   }
 
   [Symbol.dispose](): void {
     this.file.close();
   }
 
-  #field(index: LayerPosition, field: number): number {
-    const at = index * this.#recordSize + this.#idLength + field;
+  #field(position: LayerPosition, field: number): number {
+    const at = position * this.#recordSize + this.#idLength + field;
     return readUint32(this.#records.load(at, 4), at);
   }
 
-  #readEdges(index: LayerPosition, firstRow: number, parents: ChainPosition[]): number {
+  /** Reads an octopus merge's parents after the first from EDGE. Returns the number of all. */
+  #readEdges(position: LayerPosition, firstRow: number, parents: ChainPosition[]): number {
     const rows = this.#edges.bytes.length / 4;
     for (let row = firstRow, count = 1; row < rows; row++) {
       const edge = this.#edges.uint32(4 * row);
       const parent = edge & ~TOP_BIT;
-      if (parent >= this.start + this.count) throw this.#badParent(parent, index, SECOND_PARENT);
-      parents[count++] = parent;
+      if (parent >= this.start + this.count) throw this.#badParent(parent, position, SECOND_PARENT);
+      parents[count] = parent;
+      count++;
       if (edge >= TOP_BIT) return count;
     }
-    const reason = `the parents of ${this.ids.hexAt(index)} start at row ${firstRow} of chunk ` +
+    const reason = `the parents of ${this.ids.hexAt(position)} start at row ${firstRow} of chunk ` +
       `"EDGE", and do not end within its ${rows} rows`;
-    throw corruption("edge-range", this.locate(index, SECOND_PARENT), reason);
+    throw corruption("edge-range", this.locate(position, SECOND_PARENT), reason);
   }
 
-  #largeOffsetAt(index: LayerPosition, stored: number): number {
+  /** Loads the row of GDO2 that a value of GDA2 points to, and returns where it starts. */
+  #largeOffsetAt(position: LayerPosition, stored: number): number {
     const row = stored - TOP_BIT;
     const rows = this.#largeOffsets.bytes.length / 8;
     if (row >= rows) {
-      const reason = `the corrected date of ${this.ids.hexAt(index)} is in row ${row} of chunk ` +
+      const reason =
+        `the corrected date of ${this.ids.hexAt(position)} is in row ${row} of chunk ` +
         `"GDO2", which has ${rows} rows`;
-      throw corruption(
-        "overflow-range",
-        this.file.chunk("GDA2")!.locate(4 * index),
-        reason,
-      );
+      throw corruption("overflow-range", this.file.chunk("GDA2")!.locate(4 * position), reason);
     }
     this.#largeOffsets.load(8 * row, 8);
     return 8 * row;
   }
 
-  #badParent(position: number, index: LayerPosition, field: number): CorruptFileError {
-    const reason = `a parent of ${this.ids.hexAt(index)} has position ${position}, ` +
+  #badParent(parent: ChainPosition, position: LayerPosition, field: number): CorruptFileError {
+    const reason = `a parent of ${this.ids.hexAt(position)} has position ${parent}, ` +
       `expected less than ${this.start + this.count}`;
-    return corruption("parent-range", this.locate(index, field), reason);
+    return corruption("parent-range", this.locate(position, field), reason);
   }
 }

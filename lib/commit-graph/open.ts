@@ -1,6 +1,7 @@
 import { checkOptions, checkPosition, Expect, parseId } from "../core/arguments.ts";
 import { decodeText, encodeText, toHex } from "../core/bytes.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
+import type { ChainPosition } from "../layers/chain.ts";
 import { openIndexAt, requireOpened } from "../layers/open.ts";
 import { internalsOf, type Repository } from "../repository/repository.ts";
 import { describeGraph, findGraphChain, GraphChain, openGraphChain } from "./chain.ts";
@@ -12,7 +13,7 @@ import { SHOW_ALL } from "./settings.ts";
 export interface GraphCommit {
   /** The commit's ID. */
   readonly id: string;
-  /** Its rank in its layer, plus the number of commits in the layers below. */
+  /** Its position: the number of commits in lower layers, or with lower IDs in its own. */
   readonly position: number;
   /** Its root tree's ID. */
   readonly tree: string;
@@ -20,7 +21,7 @@ export interface GraphCommit {
   readonly parents: readonly string[];
   /** The committer date in seconds since 1970, cut to 34 bits. */
   readonly date: number;
-  /** 1 for a root, and otherwise one above its highest parent's. */
+  /** Its topological level: 1 for a root, and otherwise one above its highest parent's. */
   readonly level: number;
   /** Its date, raised where needed to lie above every parent's. Absent if its layer has none. */
   readonly correctedDate?: bigint;
@@ -68,8 +69,8 @@ export interface CommitGraph extends Disposable, Iterable<GraphCommit> {
 }
 
 /**
- * Opens the commit-graph that Git would use: the repository's own, or else an alternate's. Given the path of a
- * commit-graph file or of a `commit-graph-chain`, it needs no repository. Throws a
+ * Opens the commit-graph that Git would use: the repository's own, or else an alternate's. Given the
+ * path of a commit-graph file or of a `commit-graph-chain`, it needs no repository. Throws a
  * `CorruptFileError` if a header, a table of contents or the chain is damaged.
  *
  * @example
@@ -77,10 +78,10 @@ export interface CommitGraph extends Disposable, Iterable<GraphCommit> {
  * import assert from "node:assert/strict";
  * import { openCommitGraph, openRepository, writeCommitGraph } from "@gitchunk/gitchunk";
  *
- * using repository = await openRepository(".");
- * await writeCommitGraph(repository, { from: "reachable", changedPaths: true });
+ * using repo = await openRepository(".");
+ * await writeCommitGraph(repo, { from: "reachable", changedPaths: true });
  *
- * using graph = await openCommitGraph(repository);
+ * using graph = await openCommitGraph(repo);
  * const commit = graph!.at(0);
  * assert.deepEqual(graph!.get(commit.id), commit);
  * console.log(commit.parents, graph!.mightChange(commit.id, "docs/index.md"));
@@ -96,8 +97,8 @@ export async function openCommitGraph(
   options: OpenCommitGraphOptions = {},
 ): Promise<CommitGraph | undefined> {
   checkOptions("open a commit-graph", options, { objectDir: Expect.string });
-  const graph = requireOpened(openChain(source, options.objectDir));
-  return graph && new GraphHandle(graph, graph.layers[0].file.hash);
+  const chain = requireOpened(openChain(source, options.objectDir));
+  return chain && new GraphHandle(chain);
 }
 
 function openChain(source: Repository | string, objectDir: string | undefined): GraphChain {
@@ -110,19 +111,20 @@ function openChain(source: Repository | string, objectDir: string | undefined): 
   return openGraphChain(repo.resolveObjectDir(objectDir), repo.objects);
 }
 
+/** The public face of an open chain. It checks its arguments, and deals in hex IDs. */
 class GraphHandle implements CommitGraph {
   readonly count: number;
   readonly layers: readonly CommitGraphLayer[];
   readonly #graph: GraphChain;
   readonly #hash: HashAlgorithm;
 
-  constructor(graph: GraphChain, hash: HashAlgorithm) {
+  constructor(graph: GraphChain) {
     this.count = graph.count;
     this.layers = graph.layers.map(({ file, checksum, count, filters }) => (
       { path: file.name, checksum, count, filterVersion: filters?.settings.version }
     ));
     this.#graph = graph;
-    this.#hash = hash;
+    this.#hash = graph.layers[0].file.hash;
   }
 
   get(id: string): GraphCommit | undefined {
@@ -130,20 +132,20 @@ class GraphHandle implements CommitGraph {
     return position < 0 ? undefined : this.at(position);
   }
 
-  at(position: number): GraphCommit {
+  at(position: ChainPosition): GraphCommit {
     const graph = this.#graph;
     const layer = graph.layerOf(checkPosition(position, this.count));
-    const index = position - layer.start;
-    const parents: number[] = [];
-    layer.readParents(index, parents);
+    const inLayer = position - layer.start;
+    const parents: ChainPosition[] = [];
+    layer.readParents(inLayer, parents);
     return {
-      id: layer.ids.hexAt(index),
+      id: layer.ids.hexAt(inLayer),
       position,
-      tree: toHex(layer.treeAt(index)),
+      tree: toHex(layer.treeAt(inLayer)),
       parents: parents.map((parent) => graph.hexAt(parent)),
-      date: layer.dateAt(index),
-      level: layer.levelAt(index),
-      correctedDate: layer.hasCorrectedDates ? layer.exactCorrectedDateAt(index) : undefined,
+      date: layer.dateAt(inLayer),
+      level: layer.levelAt(inLayer),
+      correctedDate: layer.hasCorrectedDates ? layer.exactCorrectedDateAt(inLayer) : undefined,
     };
   }
 
@@ -165,7 +167,10 @@ class GraphHandle implements CommitGraph {
   }
 }
 
-/** Spells a path as filters do. Another spelling would be reported as unchanged. */
+/**
+ * Spells a path as filters do, without empty names or ".". Any other spelling would be reported as
+ * unchanged.
+ */
 function normalize(path: string | Uint8Array): Uint8Array {
   const bytes = typeof path === "string" ? encodeText(path) : path;
   const characters = Array.from(bytes, (byte) => String.fromCharCode(byte));

@@ -1,10 +1,11 @@
+// Reads the config that bears on the commit-graph.
 import type { LocalRepository } from "../repository/repository.ts";
 
 /** What a repository's configuration says about reading and writing its commit-graph. */
 export interface GraphSettings {
-  /** `core.commitGraph`. */
+  /** Whether a commit-graph is used at all: `core.commitGraph`. */
   readonly enabled: boolean;
-  /** 2 writes corrected dates. Below 2, stored ones are hidden too. */
+  /** With 2, corrected dates are written. Below 2, those in existing files are hidden too. */
   readonly generationVersion: number;
   /** The filter version to use: -1 for whichever is there, and 0 to hide stored filters. */
   readonly filterVersion: number;
@@ -25,16 +26,16 @@ export function graphSettings({ config }: LocalRepository): GraphSettings {
 
 /** Why no commit-graph is written for a repository, if none is. */
 export function obstacleTo(
-  repository: LocalRepository,
+  repo: LocalRepository,
   { enabled, filterVersion }: GraphSettings,
 ): { reason: "disabled" | "shallow" | "grafts"; explanation: string } | undefined {
   if (!enabled) return { reason: "disabled", explanation: "core.commitGraph is false" };
-  if (repository.shallowCommits() !== undefined) {
+  if (repo.shallowCommits() !== undefined) {
     const explanation = "the clone is shallow, so some commits' parents are unknown; " +
       '"git fetch --unshallow" completes it';
     return { reason: "shallow", explanation };
   }
-  if (repository.grafts().size > 0) {
+  if (repo.grafts().size > 0) {
     return { reason: "grafts", explanation: "info/grafts gives some commits other parents" };
   }
   if (filterVersion < -1 || filterVersion > 2) {

@@ -5,8 +5,10 @@ import { peel } from "../objects/tag.ts";
 import type { ScanOptions } from "./scan.ts";
 import type { CommitTable } from "./table.ts";
 
-/** Fewer commits than this are never worth a scan, and nor are fewer entries. */
+/** This many commits are read one by one before a scan is considered. */
 const MIN_READS = 32;
+
+/** Packs with fewer entries than this, all together, are never worth a scan. */
 const MIN_ENTRIES = 1000;
 
 /** Packs of this many entries hardly ever hold too few commits for a scan. */
@@ -15,15 +17,15 @@ const MANY_ENTRIES = 100_000;
 /** Scanning this many pack entries takes about as long as reading one commit alone. */
 const ENTRIES_PER_READ = 16;
 
-/** How to load. */
+/** How a {@linkcode CommitLoader} works. */
 export interface LoaderOptions extends Omit<ScanOptions, "exhaustive"> {
   /** Whether more than a few reads are a sign that most commits will be needed. */
   readonly expectsAll: boolean;
 }
 
 /**
- * Decides when to stop reading commits one by one and scan the packs instead, so that a few new
- * commits cost little and a whole history is still fast.
+ * Loads commits into a table. It reads them one by one until a scan of the packs is cheaper, so
+ * that a few new commits cost little and a whole history is still fast.
  */
 export class CommitLoader {
   readonly #options: LoaderOptions;
@@ -51,7 +53,10 @@ export class CommitLoader {
     return peel(this.table.store, id);
   }
 
-  /** Returns the result of other work. If a long scan is to be expected, that starts first, on workers. */
+  /**
+   * Does some other work, and returns its result. If a long scan is to be expected, this starts it
+   * on workers first, so that the two overlap.
+   */
   async alongside<T>(work: () => T): Promise<T> {
     const results: T[] = [];
     if (this.#options.expectsAll && this.#countEntries() >= MANY_ENTRIES) {
@@ -83,7 +88,10 @@ export class CommitLoader {
     else this.#readsBeforeScan = breakEven;
   }
 
-  /** Counts the entries of all packs. Gives 0 if an index cannot be read, since a scan would fail on it. */
+  /**
+   * Counts the entries of all packs, or gives 0 if an index cannot be read, which would fail a
+   * scan.
+   */
   #countEntries(): number {
     try {
       return this.table.store.packs.all().reduce((sum, pack) => sum + pack.index.count, 0);
@@ -93,6 +101,7 @@ export class CommitLoader {
     }
   }
 
+  /** Scans all packs. A failure is ignored, since the commits can still be read one by one. */
   async #scanAll(meanwhile = this.#options.meanwhile): Promise<void> {
     try {
       await this.#scan(this.table.store.packs.all(), { exhaustive: false, meanwhile });
@@ -101,6 +110,7 @@ export class CommitLoader {
     }
   }
 
+  /** Scans some packs, with the caller's progress set aside meanwhile. */
   async #scan(
     packs: Pack[],
     how: Pick<ScanOptions, "exhaustive" | "meanwhile">,

@@ -1,12 +1,22 @@
+// Loads the commits of whole packs, in two rounds of jobs: one plans each pack, and one reads it.
 import { type HashAlgorithm, Hasher } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
 import { threadsFor, WorkerPool } from "../io/worker_pool.ts";
 import type { Pack } from "../objects/pack/pack.ts";
-import { BATCH_FIELDS, type CommitBatch, planKernel, scanKernel } from "./scan_kernel.ts";
+import {
+  BATCH_FIELDS,
+  BatchField,
+  type CommitBatch,
+  planKernel,
+  scanKernel,
+} from "./scan_kernel.ts";
 import { type ScanPlan, STRETCH_LENGTH } from "./scan_plan.ts";
 import type { CommitTable } from "./table.ts";
 
+/** A thread is worth starting for this many pack entries. */
 const ENTRIES_PER_THREAD = 150_000;
+
+/** The share of a repository's objects for which the table makes room before a scan. */
 const USUAL_SHARE_OF_COMMITS = 1 / 4;
 
 /** A pack that has something to read. */
@@ -15,7 +25,7 @@ interface PlannedPack {
   readonly plan: ScanPlan;
 }
 
-/** How to scan. */
+/** How to scan packs for commits. */
 export interface ScanOptions {
   readonly task: Task;
   readonly threads: number | undefined;
@@ -40,20 +50,21 @@ export async function scanPacks(
     0,
   );
   const threads = Math.min(threadsFor(entries, ENTRIES_PER_THREAD, options.threads), mostJobs);
+
   options.task.begin("Scanning packs for commits", entries);
   using workers = new WorkerPool(scanKernel.module, threads);
   const planned = await planScan(workers, table.store.hash, packs, {
     ...options,
     meanwhile(): void {
       table.reserve(Math.ceil(entries * USUAL_SHARE_OF_COMMITS));
-      // A long scan is followed by a large file to write or check, with no work for the others.
+      // A long scan is followed by a large file to hash. Loading the hasher now costs no time.
       if (entries >= 2 * ENTRIES_PER_THREAD) Hasher.prepare();
     },
   });
   return await readStretches(workers, table, planned, options);
 }
 
-/** Counts the entries that are left out as done. */
+/** Plans what to read of each pack. The entries that are left out count as progress. */
 async function planScan(
   workers: WorkerPool,
   hash: HashAlgorithm,
@@ -74,12 +85,13 @@ async function planScan(
     meanwhile,
     collect(job, plan): number {
       plans[job] = plan;
-      return packs[job].index.count - (plan?.picks.count ?? 0);
+      return packs[job].index.count - (plan?.selection.count ?? 0);
     },
   });
   return plans.flatMap((plan, i) => plan === undefined ? [] : [{ pack: packs[i], plan }]);
 }
 
+/** Reads the planned stretches into the table, and returns the rows of each one's commits. */
 async function readStretches(
   workers: WorkerPool,
   table: CommitTable,
@@ -98,7 +110,7 @@ async function readStretches(
     collect(job, batch): number {
       const { pack, start, end, slot } = jobs[job];
       const plan = packs[pack];
-      plan.ids ??= planned[pack].pack.index.pickIds(plan.picks);
+      plan.ids ??= planned[pack].pack.index.pickIds(plan.selection);
       const ids = plan.ids.subarray(slot * idLength, (slot + end - start) * idLength);
       rows[job] = addBatch(table, ids, batch);
       return end - start;
@@ -107,20 +119,27 @@ async function readStretches(
   return rows;
 }
 
-/** `stretchIds` has the IDs of all the entries that the batch was taken from. */
+/**
+ * Adds the commits of one job to the table, and returns their rows. `stretchIds` has the IDs of all
+ * the entries that the job read.
+ */
 function addBatch(table: CommitTable, stretchIds: Uint8Array, batch: CommitBatch): Uint32Array {
   const { numbers, ids } = batch;
   const { idLength } = table.ids;
   const rows = new Uint32Array(numbers.length / BATCH_FIELDS);
   const facts = { parentCount: 0, dateHigh: 0, dateLow: 0 };
   if (rows.length > 0) table.ids.prefetch(stretchIds);
-  for (let i = 0, at = 0; i < rows.length; i++, at += (1 + facts.parentCount) * idLength) {
-    facts.parentCount = numbers[i * BATCH_FIELDS + 1];
-    facts.dateHigh = numbers[i * BATCH_FIELDS + 2];
-    facts.dateLow = numbers[i * BATCH_FIELDS + 3];
-    rows[i] = table.rowOf(stretchIds, numbers[i * BATCH_FIELDS] * idLength);
-    const row = rows[i];
+
+  let at = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const fields = i * BATCH_FIELDS;
+    facts.parentCount = numbers[fields + BatchField.parentCount];
+    facts.dateHigh = numbers[fields + BatchField.dateHigh];
+    facts.dateLow = numbers[fields + BatchField.dateLow];
+    const row = table.rowOf(stretchIds, numbers[fields + BatchField.entry] * idLength);
     if (!table.isLoaded(row)) table.define(row, ids, at, facts);
+    rows[i] = row;
+    at += (1 + facts.parentCount) * idLength;
   }
   return rows;
 }

@@ -19,17 +19,20 @@ export interface ScanInput {
   readonly hash: HashAlgorithm;
   readonly packs: readonly ScanPlan[];
   readonly jobs: readonly (Stretch & { readonly pack: number })[];
-  /** Whether every commit is wanted, so that damage is an error and not just one left out. */
+  /** Whether every commit is wanted. If so, damage is an error; if not, the commit is left out. */
   readonly exhaustive: boolean;
 }
 
 /** The commits of one job, in pack order. */
 export interface CommitBatch {
-  /** Per commit, `BATCH_FIELDS` numbers: place in the stretch, parent count, and the date's halves. */
+  /** Per commit, `BATCH_FIELDS` numbers, in the order of `BatchField`. */
   readonly numbers: Uint32Array;
   /** Per commit, the tree's ID and the parents' IDs. */
   readonly ids: Uint8Array;
 }
+
+/** Where each of a commit's numbers is. `entry` counts from the start of the job's stretch. */
+export const BatchField = { entry: 0, parentCount: 1, dateHigh: 2, dateLow: 3 } as const;
 
 /** The numbers per commit in a batch. */
 export const BATCH_FIELDS = 4;
@@ -40,10 +43,13 @@ const LONG_ENTRY = 2 ** 14;
 /** Typical author and committer lines fit in this. The parser says when they do not. */
 const IDENTITY_LINES = 160;
 
-/** Commits' delta bases lie close by, so a small cache and the last few blocks serve. */
+/** The bytes of delta bases to keep. Those of commits lie close by, so few are needed. */
 const CACHE_SIZE = 2 ** 19;
+
+/** The blocks of the pack to keep, for the same bases. */
 const WINDOW_SHAPE = { blockSize: 2 ** 16, blockCount: 12 };
 
+/** Runs one thread's jobs of a scan, each of which reads one stretch. */
 class PackScanner implements JobRunner<CommitBatch> {
   readonly #input: ScanInput;
   readonly #pool = new FilePool();
@@ -75,6 +81,7 @@ class PackScanner implements JobRunner<CommitBatch> {
       this.#pack = new Pack(plan.listing, this.#input.hash, this.#pool);
       this.#packNumber = number;
     }
+
     this.#numbersUsed = 0;
     this.#idsUsed = 0;
     try {
@@ -93,6 +100,7 @@ class PackScanner implements JobRunner<CommitBatch> {
     this.#pack?.close();
   }
 
+  /** Adds the commits of a stretch to the batch. */
   #scanEntries(pack: Pack, plan: ScanPlan, { start, end, slot }: Stretch): void {
     const { crcs } = plan;
     plan.order.positions.subarray(start, end).forEach((_, i) => {
@@ -111,6 +119,7 @@ class PackScanner implements JobRunner<CommitBatch> {
       types[rank] = BLOB;
       return false;
     }
+
     cursor.seek(pack, offset);
     const type = cursor.baseOffset < 0
       ? cursor.type
@@ -126,6 +135,10 @@ class PackScanner implements JobRunner<CommitBatch> {
     return type === COMMIT;
   }
 
+  /**
+   * Parses the commit at the cursor. If it is no delta and has a CRC-32 to vouch for it, only its
+   * start is inflated.
+   */
   #parse(pack: Pack, position: number, end: number, crc?: number): void {
     const cursor = this.#cursor;
     const start = this.#start;
@@ -143,16 +156,19 @@ class PackScanner implements JobRunner<CommitBatch> {
     }
   }
 
-  #record(place: number): void {
+  /** Adds the commit that is in the parser to the batch. */
+  #record(entry: number): void {
     const parser = this.#parser;
     const at = this.#numbersUsed;
     const idBytes = (1 + parser.parentCount) * parser.idLength;
-    this.#numbers = withRoom(this.#numbers, this.#numbersUsed += BATCH_FIELDS);
+    this.#numbersUsed += BATCH_FIELDS;
+    this.#numbers = withRoom(this.#numbers, this.#numbersUsed);
     const numbers = this.#numbers;
-    numbers[at] = place;
-    numbers[at + 1] = parser.parentCount;
-    numbers[at + 2] = parser.dateHigh;
-    numbers[at + 3] = parser.dateLow;
+    numbers[at + BatchField.entry] = entry;
+    numbers[at + BatchField.parentCount] = parser.parentCount;
+    numbers[at + BatchField.dateHigh] = parser.dateHigh;
+    numbers[at + BatchField.dateLow] = parser.dateLow;
+
     this.#ids = withRoom(this.#ids, this.#idsUsed + idBytes);
     copyBytes(parser.ids, 0, this.#ids, this.#idsUsed, idBytes);
     this.#idsUsed += idBytes;

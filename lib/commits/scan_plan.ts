@@ -13,29 +13,31 @@ import { Unpacker } from "../objects/pack/unpacker.ts";
 /** The entries that one job of the scan reads. */
 export const STRETCH_LENGTH = 4096;
 
-/** A sample looks at some entries in a row, and costs a tenth of reading one missed commit. */
+/** A sample is the types of this many entries in a row. It costs a tenth of reading one commit. */
 const SAMPLE_LENGTH = 8;
+
+/** The number of entries from one sample to the next. */
 const SAMPLE_SPACING = 512;
 
-/** A pack of so few entries is read sooner than it is opened once more for samples. */
+/** A pack of at most this many entries is read whole, which is quicker than sampling it. */
 const FEW_ENTRIES = 256;
 
-/** Samples lie far apart, so keeping their blocks would just take memory. */
+/** The sampler's cache is small, since samples lie too far apart to share anything. */
 const SAMPLER_CACHE_SIZE = 2 ** 17;
 
 /** The packs to plan for, one per job. */
 export interface PlanInput {
   readonly hash: HashAlgorithm;
   readonly packs: readonly PackListing[];
-  /** Whether to read every entry, or just the stretches that seem to hold commits. */
+  /** Whether to read every entry, or only the stretches that seem to hold commits. */
   readonly exhaustive: boolean;
 }
 
-/** The entries of a pack from one rank up to another. */
+/** A run of a pack's entries, from `start` up to `end` in pack order. */
 export interface Stretch {
   readonly start: number;
   readonly end: number;
-  /** The number of the first one among all that are read of the pack. */
+  /** The slot of its first entry. Slots number the entries that are read of the pack, from 0. */
   readonly slot: number;
 }
 
@@ -45,12 +47,12 @@ export interface ScanPlan {
   readonly order: PackOrder;
   readonly stretches: readonly Stretch[];
   /** The stretches' entries, for taking their IDs from the index. */
-  readonly picks: EntrySelection;
+  readonly selection: EntrySelection;
   /** By slot: the entry's ID. Those of a long scan are left to be read while it is under way. */
   ids: Uint8Array | undefined;
   /** By slot: the entry's big-endian CRC-32, if the pack's index has them. */
   readonly crcs: Uint8Array | undefined;
-  /** By rank: the object's type once a thread has learned it, for the deltas on it. */
+  /** In pack order: each object's type once a thread has learned it, for the deltas on it. */
   readonly types: Uint8Array;
 }
 
@@ -82,12 +84,13 @@ export class ScanPlanner implements JobRunner<ScanPlan | undefined> {
     const order = packOrderOf(pack);
     const stretches = this.#choose(pack, order);
     if (stretches.length === 0) return undefined;
-    const picks = picksOf(stretches, order);
+    const selection = selectionOf(stretches, order);
     const types = sharedColumn(Uint8Array, index.count);
-    const ids = stretches.length === 1 ? index.pickIds(picks) : undefined;
-    return { listing, order, stretches, picks, ids, crcs: index.pickCrcs(picks), types };
+    const ids = stretches.length === 1 ? index.pickIds(selection) : undefined;
+    return { listing, order, stretches, selection, ids, crcs: index.pickCrcs(selection), types };
   }
 
+  /** Chooses the stretches of a pack that are to be read. */
   #choose(pack: Pack, order: PackOrder): Stretch[] {
     const stretches: Stretch[] = [];
     const takesAll = this.#input.exhaustive || pack.index.count <= FEW_ENTRIES;
@@ -101,7 +104,8 @@ export class ScanPlanner implements JobRunner<ScanPlan | undefined> {
   }
 }
 
-function picksOf(stretches: readonly Stretch[], { positions }: PackOrder): EntrySelection {
+/** Marks the entries of some stretches with their slots, by their positions in the pack's index. */
+function selectionOf(stretches: readonly Stretch[], { positions }: PackOrder): EntrySelection {
   const slots = sharedColumn(Uint32Array, positions.length);
   const last = stretches.at(-1)!;
   for (const { start, end, slot } of stretches) {
@@ -110,11 +114,15 @@ function picksOf(stretches: readonly Stretch[], { positions }: PackOrder): Entry
   return { slots, count: last.slot + last.end - last.start };
 }
 
+/** Writes ascending numbers, from `first` on, into `slots` at some positions. */
 function numberFrom(first: number, positions: Uint32Array, slots: Uint32Array): void {
   for (let i = 0; i < positions.length; i++) slots[positions[i]] = first + i;
 }
 
-/** Packs keep commits together, or else mix them evenly with the rest, so a few samples tell. */
+/**
+ * Tells whether samples of a stretch show a commit. Packs keep commits together, or else mix them
+ * evenly with the rest, so a few samples tell.
+ */
 function looksLikeCommits(
   sampler: Unpacker,
   pack: Pack,

@@ -5,14 +5,14 @@ import { CommitParser } from "../objects/commit.ts";
 import { COMMIT } from "../objects/object.ts";
 import type { ObjectStore } from "../objects/store.ts";
 
-/** The numbers that describe one commit. */
+// Where each of the numbers that describe a commit is, and how many there are.
 const PARENTS_START = 0;
 const PARENT_COUNT = 1;
 const DATE_HIGH = 2;
 const DATE_LOW = 3;
 const FACTS = 4;
 
-/** What a graph records of a commit, with its IDs apart. */
+/** What the table keeps of a commit besides IDs: its number of parents, and its date in halves. */
 export interface CommitFacts {
   readonly parentCount: number;
   readonly dateHigh: number;
@@ -20,8 +20,12 @@ export interface CommitFacts {
 }
 
 /**
- * Commits in typed-array columns. A commit gets its row when it is first named, as a parent for
- * one, and is filled in later.
+ * Commits in typed-array columns. A commit gets its row when it is first named, perhaps as a parent,
+ * and is filled in later.
+ *
+ * History queries have another table, in lib/history/query/commits.ts. This one is loaded in bulk
+ * from the objects, and trusts no index, since it serves to write and verify them. That one reads
+ * only what a walk comes to, from the commit-graph where it can, and applies grafts.
  */
 export class CommitTable {
   readonly ids: IdSet;
@@ -43,7 +47,7 @@ export class CommitTable {
     const known = this.ids.size;
     const row = this.ids.add(id, at);
     if (row * FACTS >= this.#facts.length) this.reserve(row + 1);
-    // It is 0 already, but see `claimed`.
+    // This changes nothing, but touches a new page by writing, which is cheaper: see `prefaulted`.
     if (row === known) this.#facts[row * FACTS + PARENTS_START] = 0;
     return row;
   }
@@ -56,6 +60,7 @@ export class CommitTable {
     this.#parents = withRoom(this.#parents, 2 * rows);
   }
 
+  /** Tells whether a row has been filled in. */
   isLoaded(row: number): boolean {
     return this.#facts[row * FACTS + PARENTS_START] !== 0;
   }

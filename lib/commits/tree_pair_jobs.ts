@@ -1,12 +1,17 @@
 import { threadsFor } from "../io/worker_pool.ts";
 
+/** A thread is worth starting for this many comparisons. */
 const COMPARISONS_PER_THREAD = 1500;
 
-/** A job starts with few delta bases cached, so long jobs are cheaper; short ones share better. */
+/** The longest job. A job starts with few delta bases cached, so long jobs are cheaper. */
 const MAX_COMPARISONS_PER_JOB = 1024;
+
+/** Jobs are made shorter until each thread gets this many, so that the threads end together. */
 const MIN_JOBS_PER_THREAD = 8;
 
-/** How to share out the comparing of some commits' trees with their parents'. */
+/**
+ * Splits the comparing of commits' trees with their parents' into `count` jobs for some threads.
+ */
 export function shareComparisons(
   commits: number,
   requestedThreads: number | undefined,

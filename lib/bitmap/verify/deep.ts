@@ -2,6 +2,7 @@ import { toHex } from "../../core/bytes.ts";
 import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { errorAt, type Finding } from "../../core/finding.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import { TYPE_NAMES } from "../../objects/object.ts";
 import type { BitOrder } from "../bit_order.ts";
 import { type Bits, countBits, hasBit, newBits, nextBit, xorOf } from "../bits.ts";
@@ -14,14 +15,14 @@ import { ObjectFacts } from "../write/object_facts.ts";
 import { withGraftsOf } from "./grafts.ts";
 import { resolveAll } from "./verify.ts";
 
-/** Checks a bitmap of sound structure, for the index's top owner, against the objects. */
+/** Checks the top owner's bitmap against a walk of the objects. Its structure must be sound. */
 export async function checkBitmapDeeply(
   context: BuildContext,
   file: BitmapLayer,
 ): Promise<Finding[]> {
   const findings: Finding[] = [];
   try {
-    const sets = resolveAll(file, file.scanEntries(), context.index.bitOrder.count);
+    const sets = resolveAll(file, file.scanEntries(), context.bitmaps.bitOrder.count);
     await compareWithWalk(await withGraftsOf(context, sets), file, findings);
   } catch (error) {
     if (!(error instanceof GitchunkError) || hasCode(error, "permission")) throw error;
@@ -30,20 +31,23 @@ export async function checkBitmapDeeply(
   return findings;
 }
 
+/** Builds each of a bitmap's sets afresh, and adds a finding for each that differs. */
 async function compareWithWalk(
   context: BuildContext,
   file: BitmapLayer,
   findings: Finding[],
 ): Promise<void> {
-  const { index: { bitOrder }, task } = context;
+  const { task } = context;
+  const { bitOrder } = context.bitmaps;
   const entries = file.scanEntries();
-  const history = new LayerCommits(context);
+  const commits = new LayerCommits(context);
   const facts = new ObjectFacts(bitOrder);
-  const commitAt = (position: number) => bitOrder.idOf(bitOrder.bitOf(position));
+  const commitAt = (position: ChainPosition) => bitOrder.idOf(bitOrder.bitOf(position));
+
   const rows = new Set<number>();
   task.begin("Finding commits");
-  for (const { position } of entries) rows.add(await history.add(commitAt(position)));
-  const builder = await ReachBuilder.prepare(context, history, history.ownNewestFirst(), facts);
+  for (const { position } of entries) rows.add(await commits.add(commitAt(position)));
+  const builder = await ReachBuilder.prepare(context, commits, commits.ownNewestFirst(), facts);
 
   function compare(code: Code, offset: number, what: string, stored: Bits, real: Bits): void {
     const difference = describeDifference(bitOrder, stored, real);
@@ -51,22 +55,25 @@ async function compareWithWalk(
       findings.push(errorAt({ file: file.name, offset }, code, `${what} ${difference}`));
     }
   }
+
   for (const type of OBJECT_TYPES) {
     const stored = newBits(bitOrder.count);
     const what = `the bitmap of ${TYPE_NAMES[type]}s`;
     file.addType(type, stored);
     compare("bitmap-type", file.typeOffsets[type - 1], what, stored, facts.ofType(type));
   }
+
   const reaches = await builder.buildAll(rows);
   for (const [{ position, offset }, stored] of resolveAll(file, entries, bitOrder.count)) {
     const id = commitAt(position);
     const real = newBits(bitOrder.count);
-    applyEwah(reaches.get(history.table.rowOf(id))!, 0, real, "or");
+    applyEwah(reaches.get(commits.table.rowOf(id))!, 0, real, "or");
     compare("bitmap-reach", offset, `the bitmap of ${toHex(id)}`, stored, real);
     if (task.tick(0)) await task.pause();
   }
 }
 
+/** Names the first object in which a stored set differs from the real one, if there is one. */
 function describeDifference(bitOrder: BitOrder, stored: Bits, real: Bits): string | undefined {
   const wrong = xorOf(stored, real, new Int32Array(real.length));
   const first = nextBit(wrong, 0);

@@ -1,4 +1,5 @@
-// Git writes a bitmap with the parents that the shallow and grafts files give at that time.
+// Finds the parents with which a bitmap is to be checked. Git writes a bitmap with the parents that
+// the shallow and grafts files give at that time, and those may have changed since.
 import { CommitTable } from "../../commits/table.ts";
 import { fromHex } from "../../core/bytes.ts";
 import { type Bits, hasBit } from "../bits.ts";
@@ -7,10 +8,11 @@ import type { BuildContext } from "../write/commits.ts";
 /** The parents that some commits have in place of those that they record, all in hex. */
 type Grafts = ReadonlyMap<string, readonly string[]>;
 
-/** Parents that a commit may have had, and whether each set with the commit has had them so far. */
+/** Parents that a commit may have had when the bitmap was written. */
 interface Candidate {
   readonly ids: readonly string[];
   readonly bits: readonly number[];
+  /** Whether every set so far that has the commit has these parents too. */
   fits: boolean;
 }
 
@@ -22,7 +24,8 @@ export async function withGraftsOf(
   context: BuildContext,
   sets: Iterable<[unknown, Bits]>,
 ): Promise<BuildContext> {
-  const { repo, index: { bitOrder }, task } = context;
+  const { repo, task } = context;
+  const { bitOrder } = context.bitmaps;
   const table = new CommitTable(repo.objects);
   const bitOf = (id: string): number => bitOrder.find(fromHex(id));
   function candidate(ids: readonly string[]): Candidate {
@@ -35,22 +38,27 @@ export async function withGraftsOf(
     { id, bit: bitOf(id), given: candidate(parents), recorded: candidate(parentsOf(table, id)) }
   ));
   if (commits.length === 0) return context;
+
   for (const [, set] of sets) {
     for (const { given, recorded } of commits.filter(({ bit }) => hasBit(set, bit))) {
-      for (const it of [given, recorded]) {
-        it.fits &&= it.bits.every((b) => b >= 0 && hasBit(set, b));
+      for (const parents of [given, recorded]) {
+        parents.fits &&= parents.bits.every((bit) => bit >= 0 && hasBit(set, bit));
       }
     }
     if (task.tick(0)) await task.pause();
   }
-  const grafts = new Map(
-    commits.map((
-      { id, given, recorded },
-    ) => [id, recorded.fits ? [...recorded.ids, ...given.fits ? given.ids : []] : given.ids]),
-  );
+
+  const grafts = new Map(commits.map((it) => [it.id, fittingParents(it.given, it.recorded)]));
   return { ...context, newTable: () => new GraftedTable(context, grafts) };
 }
 
+/** The parents to walk: those that fit the bitmap, or the given ones if the recorded ones do not. */
+function fittingParents(given: Candidate, recorded: Candidate): readonly string[] {
+  if (!recorded.fits) return given.ids;
+  return given.fits ? [...recorded.ids, ...given.ids] : recorded.ids;
+}
+
+/** The parents that a commit's object records. */
 function parentsOf(table: CommitTable, id: string): string[] {
   const row = table.rowOf(fromHex(id));
   table.load(row);
@@ -58,6 +66,7 @@ function parentsOf(table: CommitTable, id: string): string[] {
   return Array.from({ length }, (_, nth) => table.ids.hexAt(table.parent(row, nth)));
 }
 
+/** A table in which some commits have other parents than their objects record. */
 class GraftedTable extends CommitTable {
   readonly #grafts = new Map<number, number[]>();
 

@@ -12,8 +12,10 @@ import type { BitmapLayer, BitmapSections } from "../layer.ts";
 const OFFSET_SIZE = 8;
 const COUNT_SIZE = 4;
 
-/** A row is a commit's bit, and the offset of its merge or, with the flag on top, of its list. */
+/** The length of a row: a commit's bit, and the offset of its merge or of its list. */
 const ROW_SIZE = 12;
+
+/** Set in the high half of that offset if it is a list's. */
 const LIST_FLAG = 2 ** 31;
 
 /** Where the parts of the section start. */
@@ -50,6 +52,7 @@ export async function checkPseudoMerges(
   checkRows(file, parts, merges, bitCount);
 }
 
+/** Works out from the section's tail where its parts start. */
 function findParts(file: BitmapLayer, { pseudoMerges: sets, lookupTable }: BitmapSections): Parts {
   const { bytes } = file;
   const tail = lookupTable - PSEUDO_MERGE_TAIL_SIZE;
@@ -68,6 +71,7 @@ function findParts(file: BitmapLayer, { pseudoMerges: sets, lookupTable }: Bitma
   return { sets, rows, lists, offsets: tail - merges * OFFSET_SIZE, tail };
 }
 
+/** Throws unless each commit's row, and its list if it has one, leads to the starts of merges. */
 function checkRows(file: BitmapLayer, parts: Parts, merges: Set<number>, bitCount: number): void {
   const { bytes } = file;
   function expectMerge(at: number): void {

@@ -13,7 +13,7 @@ import { LOOKUP_ROW_SIZE, LOOKUP_TABLE, OBJECT_TYPES, PSEUDO_MERGES } from "../f
 import { type BitmapEntry, BitmapLayer, type BitmapSections } from "../layer.ts";
 import { checkPseudoMerges } from "./pseudo_merges.ts";
 
-/** Checks the checksum and structure of the bitmap of a bitOrder's top owner. */
+/** Checks the checksum and structure of the top owner's bitmap. */
 export async function checkBitmap(
   bytes: Uint8Array,
   bitOrder: BitOrder,
@@ -28,14 +28,15 @@ export async function checkBitmap(
   try {
     const file = new BitmapLayer(owner.bitmapPath, bytes, hash);
     checkOwner(file, owner);
-    await new StructureCheck(file, bitOrder, findings).run(task);
+    await new StructureChecker(file, bitOrder, findings).run(task);
   } catch (error) {
     findings.push(findingFromError(error));
   }
   return findings;
 }
 
-class StructureCheck {
+/** Checks that the parts of a bitmap file agree with each other. It reads no object. */
+class StructureChecker {
   readonly #start: number;
 
   constructor(
@@ -54,6 +55,7 @@ class StructureCheck {
     const seen = new Set<number>();
     const gap = file.gapAfter(entries, sections);
     if (gap !== undefined) this.findings.push(findingFromError(gap));
+
     task.begin("Checking bitmaps", entries.length);
     for (const [entry, reach] of resolveAll(file, entries, bitOrder.count)) {
       if (seen.has(entry.position)) {
@@ -69,7 +71,8 @@ class StructureCheck {
 
   /** Checks that each of the owner's objects has one type. Returns the commits. */
   #checkTypes(): Bits {
-    const { file, bitOrder: { count } } = this;
+    const { file } = this;
+    const { count } = this.bitOrder;
     const all = newBits(count);
     const start = this.#start;
     const sets = OBJECT_TYPES.map((type) => {
@@ -79,6 +82,7 @@ class StructureCheck {
       addAll(all, bits);
       return bits;
     });
+
     const typed = countBits(all);
     const marks = sets.reduce((sum, bits) => sum + countBits(bits), 0);
     if (marks !== typed || typed !== count - start || nextBit(all, 0) !== start) {
@@ -89,6 +93,7 @@ class StructureCheck {
     return sets[COMMIT - 1];
   }
 
+  /** Checks that an entry is for a commit, and that its set has that commit. */
   #checkEntry({ position, offset }: BitmapEntry, reach: Bits, commits: Bits): void {
     const { bitOrder } = this;
     checkEnd(this.file, offset, reach, bitOrder.count);
@@ -101,6 +106,7 @@ class StructureCheck {
     }
   }
 
+  /** Checks that the lookup table lists the entries by position, each with its XOR base. */
   #checkLookupTable(entries: readonly BitmapEntry[], sections: BitmapSections): void {
     const expected = entries.toSorted((a, b) => a.position - b.position);
     this.file.tableEntries(sections).forEach(({ offset, base }, row, rows) => {
@@ -116,7 +122,10 @@ class StructureCheck {
   }
 }
 
-/** Each entry in file order with its whole set, which is lent. Only bases still needed are kept. */
+/**
+ * Yields each entry in file order with its whole set, which the caller must not change. Only the
+ * sets that later entries need as their bases are kept.
+ */
 export function* resolveAll(
   file: BitmapLayer,
   entries: readonly BitmapEntry[],

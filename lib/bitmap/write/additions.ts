@@ -13,10 +13,10 @@ import type { ObjectFacts } from "./object_facts.ts";
 export class Additions {
   readonly #bitOrder: BitOrder;
   readonly #commitsPerJob: number;
-  /** By row: the commit's place in the order of the jobs. */
-  readonly #places: Uint32Array;
+  /** By row: the commit's number in the order in which the jobs take them. */
+  readonly #jobOrder: Uint32Array;
   readonly #batches: { lists: Int32Array; ends: Uint32Array }[] = [];
-  /** By place: an object that the commit needs, and that has no bit. */
+  /** By that number: an object that the commit needs, and that has no bit. */
   readonly #unindexed = new Map<number, string>();
 
   /**
@@ -25,17 +25,22 @@ export class Additions {
    */
   static async of(
     context: BuildContext,
-    history: LayerCommits,
+    commits: LayerCommits,
     rows: Uint32Array,
     facts: ObjectFacts,
   ): Promise<Additions> {
     const { task } = context;
     const { threads, commitsPerJob, count } = shareComparisons(rows.length, context.threads);
-    const additions = new Additions(context.index.bitOrder, commitsPerJob, history.table.ids.size);
-    rows.forEach((row, place) => additions.#places[row] = place);
+    const additions = new Additions(
+      context.bitmaps.bitOrder,
+      commitsPerJob,
+      commits.table.ids.size,
+    );
+    for (let nth = 0; nth < rows.length; nth++) additions.#jobOrder[rows[nth]] = nth;
+
     task.begin("Comparing trees", rows.length);
     await runJobs(additionsKernel, {
-      input: { ...inputFor(history, rows), commitsPerJob },
+      input: { ...inputFor(commits, rows), commitsPerJob },
       count,
       threads,
       task,
@@ -47,18 +52,21 @@ export class Additions {
   private constructor(bitOrder: BitOrder, commitsPerJob: number, rows: number) {
     this.#bitOrder = bitOrder;
     this.#commitsPerJob = commitsPerJob;
-    this.#places = new Uint32Array(rows);
+    this.#jobOrder = new Uint32Array(rows);
   }
 
   /** Adds a commit's additions to a set. Returns the ID of one that has no bit, if there is one. */
   addTo(bits: Bits, row: number): string | undefined {
-    const place = this.#places[row];
-    const commit = place % this.#commitsPerJob;
-    if (this.#unindexed.size > 0 && this.#unindexed.has(place)) return this.#unindexed.get(place);
-    const { lists, ends } = this.#batches[(place - commit) / this.#commitsPerJob];
+    const nth = this.#jobOrder[row];
+    const commit = nth % this.#commitsPerJob;
+    if (this.#unindexed.size > 0 && this.#unindexed.has(nth)) return this.#unindexed.get(nth);
+    const { lists, ends } = this.#batches[(nth - commit) / this.#commitsPerJob];
     for (let i = commit === 0 ? 0 : ends[commit - 1]; i < ends[commit]; i++) setBit(bits, lists[i]);
   }
 
+  /**
+   * Keeps a job's lists, with bits in place of its numbers for objects. Returns how many there are.
+   */
   #collect(job: number, batch: AdditionsBatch, facts: ObjectFacts): number {
     const { ids, types, nameHashes, lists, ends } = batch;
     const first = job * this.#commitsPerJob;
@@ -68,6 +76,7 @@ export class Additions {
       bits[object] = this.#bitOrder.find(ids, object * idLength);
       facts.learn(bits[object], types[object], nameHashes[object], job);
     }
+
     for (let commit = 0, i = 0; commit < ends.length; commit++) {
       for (; i < ends[commit]; i++) {
         const object = lists[i];
@@ -84,14 +93,15 @@ export class Additions {
 }
 
 /** The error for a commit that reaches an object that has no bit. */
-export function notClosed(commit: string, outsider: string): GitchunkError {
+export function notClosed(commit: string, object: string): GitchunkError {
   return failure(
     "bitmap-closure",
-    `Cannot make a bitmap for commit ${commit}: it reaches ${outsider}, ` +
+    `Cannot make a bitmap for commit ${commit}: it reaches ${object}, ` +
       "which is in none of the indexed packs",
   );
 }
 
+/** Makes the kernel's input for some commits, in memory that workers can share. */
 function inputFor(
   { table }: LayerCommits,
   rows: Uint32Array,
@@ -100,10 +110,10 @@ function inputFor(
   const trees = sharedColumn(Uint8Array, table.ids.size * idLength);
   const pairs = sharedColumn(Int32Array, 2 * rows.length);
   trees.set(table.trees.subarray(0, trees.length));
-  rows.forEach((row, place) => {
+  rows.forEach((row, nth) => {
     const hasParent = table.parentCount(row) > 0 && table.isLoaded(table.parent(row, 0));
-    pairs[2 * place] = hasParent ? table.parent(row, 0) : -1;
-    pairs[2 * place + 1] = row;
+    pairs[2 * nth] = hasParent ? table.parent(row, 0) : -1;
+    pairs[2 * nth + 1] = row;
   });
   return { directories, hash, trees, pairs };
 }

@@ -32,8 +32,10 @@ export interface AdditionsBatch {
   readonly missing: Map<number, string>;
 }
 
+/** The bytes of delta bases that each thread keeps. */
 const CACHE_SIZE = 48 * 2 ** 20;
 
+/** Runs one thread's jobs, each of which lists the additions of a run of commits. */
 class AdditionsRunner implements JobRunner<AdditionsBatch> {
   readonly #input: AdditionsInput;
   readonly #store: ObjectStore;
@@ -66,7 +68,7 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
     const objects = this.#objects;
     const missing = new Map<number, string>();
     this.#listed = 0;
-    for (let commit = 0; commit < ends.length; ends[commit++] = this.#listed) {
+    for (let commit = 0; commit < ends.length; commit++) {
       this.#commit = commit;
       const before = pairs[2 * (first + commit)];
       const after = pairs[2 * (first + commit) + 1];
@@ -76,6 +78,7 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
         if (!(error instanceof MissingObjectError)) throw error;
         missing.set(commit, error.id);
       }
+      ends[commit] = this.#listed;
       yield;
     }
     return {
@@ -92,16 +95,24 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
     this.#store.close();
   }
 
+  /** Adds an object to the current commit's list, and tells whether it is new there. */
   #list(id: Uint8Array, at: number, type: ObjectType, nameHash: number): boolean {
     const known = this.#objects.size;
     const object = this.#objects.add(id, at);
     if (object === known) {
-      (this.#types = withRoom(this.#types, object + 1))[object] = type;
-      (this.#nameHashes = withRoom(this.#nameHashes, object + 1))[object] = nameHash;
+      this.#types = withRoom(this.#types, object + 1);
+      this.#nameHashes = withRoom(this.#nameHashes, object + 1);
       this.#listedBy = withRoom(this.#listedBy, object + 1);
-    } else if (this.#listedBy[object] === this.#commit) return false;
+      this.#types[object] = type;
+      this.#nameHashes[object] = nameHash;
+    } else if (this.#listedBy[object] === this.#commit) {
+      return false;
+    }
+
     this.#listedBy[object] = this.#commit;
-    (this.#lists = withRoom(this.#lists, this.#listed + 1))[this.#listed++] = object;
+    this.#lists = withRoom(this.#lists, this.#listed + 1);
+    this.#lists[this.#listed] = object;
+    this.#listed++;
     return true;
   }
 }

@@ -13,86 +13,97 @@ import type { ObjectFacts } from "./object_facts.ts";
  * plus the additions of the commits in between, so parents are built first.
  */
 export class ReachBuilder {
-  readonly #history: LayerCommits;
+  readonly #commits: LayerCommits;
   readonly #additions: Additions;
   readonly #reach: ReachableSet;
   readonly #task: Task;
+  /** By row: the compressed set of each commit that is done. */
   readonly #built = new Map<number, Uint8Array>();
-  /** By row: the commit's place in the history's order, and the last build that queued it. */
-  readonly #ranks: Int32Array;
+  /** By row: the commit's number in an order that has parents first. */
+  readonly #order: Int32Array;
+  /** By row: the last build that queued the commit. */
   readonly #queuedBy: Int32Array;
   #builds = 0;
 
   /** Compares the trees of the commits in `rows`, and completes `facts` on the way. */
   static async prepare(
     context: BuildContext,
-    history: LayerCommits,
+    commits: LayerCommits,
     rows: Uint32Array,
     facts: ObjectFacts,
   ): Promise<ReachBuilder> {
-    for (const row of history.order) facts.learn(history.bitOf(row), COMMIT);
-    const additions = await Additions.of(context, history, rows, facts);
+    for (const row of commits.order) facts.learn(commits.bitOf(row), COMMIT);
+    const additions = await Additions.of(context, commits, rows, facts);
     await facts.complete(context.repo.objects, context.task);
-    return new ReachBuilder(context, history, additions);
+    return new ReachBuilder(context, commits, additions);
   }
 
-  private constructor(context: BuildContext, history: LayerCommits, additions: Additions) {
-    const { repo, index, task, newTable } = context;
-    this.#history = history;
+  private constructor(context: BuildContext, commits: LayerCommits, additions: Additions) {
+    const { repo, bitmaps, task, newTable } = context;
+    this.#commits = commits;
     this.#additions = additions;
     this.#task = task;
-    this.#reach = new ReachableSet(repo.objects, index, task, newTable?.());
-    this.#ranks = new Int32Array(history.table.ids.size).fill(-1);
-    this.#queuedBy = new Int32Array(this.#ranks.length);
-    history.order.forEach((row, rank) => this.#ranks[row] = rank);
+    this.#reach = new ReachableSet(repo.objects, bitmaps, task, newTable?.());
+    this.#order = new Int32Array(commits.table.ids.size).fill(-1);
+    this.#queuedBy = new Int32Array(this.#order.length);
+    for (let nth = 0; nth < commits.order.length; nth++) this.#order[commits.order[nth]] = nth;
   }
 
   /** What each commit reaches, compressed. Throws if that includes an object that has no bit. */
-  async buildAll(commits: ReadonlySet<number>): Promise<ReadonlyMap<number, Uint8Array>> {
+  async buildAll(chosen: ReadonlySet<number>): Promise<ReadonlyMap<number, Uint8Array>> {
     const task = this.#task;
-    task.begin("Building bitmaps", commits.size);
-    for (const commit of this.#history.order.filter((row) => commits.has(row))) {
+    task.begin("Building bitmaps", chosen.size);
+    for (const commit of this.#commits.order.filter((row) => chosen.has(row))) {
       this.#built.set(commit, await this.#build(commit));
       if (task.tick()) await task.pause();
     }
     return this.#built;
   }
 
+  /** Works out the compressed set of one commit, whose chosen ancestors are done. */
   async #build(commit: number): Promise<Uint8Array> {
-    const history = this.#history;
-    const { ids } = history.table;
+    const commits = this.#commits;
+    const { ids } = commits.table;
     const reach = this.#reach;
     const { between, below } = this.#walk(commit, reach.bits.fill(0));
     // This walk relies on the set being closed, which it is not while additions are going in.
     await reach.addCommits(below.map((row) => ids.idAt(row)));
     if (reach.unindexed.size > 0) throw notClosed(ids.hexAt(commit), reach.unindexed.hexAt(0));
     for (const row of between) {
-      const bit = history.bitOf(row);
-      const outsider = bit < 0 ? ids.hexAt(row) : this.#additions.addTo(reach.bits, row);
-      if (outsider !== undefined) throw notClosed(ids.hexAt(commit), outsider);
+      const bit = commits.bitOf(row);
+      const unindexed = bit < 0 ? ids.hexAt(row) : this.#additions.addTo(reach.bits, row);
+      if (unindexed !== undefined) throw notClosed(ids.hexAt(commit), unindexed);
       setBit(reach.bits, bit);
     }
     return encodeEwah(reach.bits);
   }
 
-  /** Adds the sets of built ancestors to `bits`, and returns the commits that those leave over. */
+  /**
+   * Adds the sets of built ancestors to `bits`. Returns the commits that those do not cover: the
+   * ones `between`, and the ones `below` in lower owners, where the walk stops.
+   */
   #walk(commit: number, bits: Bits): { between: number[]; below: number[] } {
-    const history = this.#history;
-    const { table } = history;
-    const ranks = this.#ranks;
+    const commits = this.#commits;
+    const { table } = commits;
+    const order = this.#order;
     const between: number[] = [];
     const below: number[] = [];
-    const build = ++this.#builds;
+    this.#builds++;
+    const build = this.#builds;
+
     // Children leave first, so a commit's bit is settled by the time that it is looked at.
-    const queue = new Heap((a, b) => ranks[a] > ranks[b]);
-    for (queue.push(commit); queue.size > 0;) {
+    const queue = new Heap((a, b) => order[a] > order[b]);
+    queue.push(commit);
+    while (queue.size > 0) {
       const row = queue.pop();
-      const bit = history.bitOf(row);
+      const bit = commits.bitOf(row);
       if (bit >= 0 && hasBit(bits, bit)) continue;
       const built = this.#built.get(row);
-      if (built !== undefined) applyEwah(built, 0, bits, "or");
-      else if (history.isBelow(row)) below.push(row);
-      else {
+      if (built !== undefined) {
+        applyEwah(built, 0, bits, "or");
+      } else if (commits.isBelow(row)) {
+        below.push(row);
+      } else {
         between.push(row);
         for (let nth = 0; nth < table.parentCount(row); nth++) {
           const parent = table.parent(row, nth);

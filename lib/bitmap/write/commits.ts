@@ -7,14 +7,17 @@ import type { Task } from "../../core/task.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { BitmapChain } from "../chain.ts";
 
+/** Stands for every date beyond 32 bits when commits are sorted. */
+const LATEST_DATE = 0xffffffff;
+
 /** What computing the bitmaps of an index's top owner works with. */
 export interface BuildContext {
   readonly repo: LocalRepository;
-  /** It has the bitmaps of the owners below the top one. */
-  readonly index: BitmapChain;
+  /** All owners, with the bitmaps of those below the top one. */
+  readonly bitmaps: BitmapChain;
   readonly task: Task;
   readonly threads?: number;
-  /** Makes the table for a walk, if commits are not to have just the parents that they record. */
+  /** Makes the table for a walk, if commits are to have other parents than they record. */
   readonly newTable?: () => CommitTable;
 }
 
@@ -32,8 +35,8 @@ export class LayerCommits {
 
   constructor(context: BuildContext) {
     this.#context = context;
-    const { repo, index: { bitOrder }, task, threads } = this.#context;
-    this.#start = bitOrder.starts.at(-1)!;
+    const { repo, bitmaps, task, threads } = context;
+    this.#start = bitmaps.bitOrder.starts.at(-1)!;
     this.table = context.newTable?.() ?? new CommitTable(repo.objects);
     this.#loader = new CommitLoader(this.table, { task, threads, expectsAll: this.#start === 0 });
   }
@@ -44,12 +47,18 @@ export class LayerCommits {
     const { task } = this.#context;
     const tip = table.rowOf(id);
     // The complement of a row marks where all of its parents are done.
-    for (let stack = [tip], row; (row = stack.pop()) !== undefined;) {
-      if (row < 0) this.#leave(~row);
-      else if (this.#isOnPath[row]) throw parentCycle(table.ids.hexAt(row));
-      if (row < 0 || !this.#meet(row)) continue;
+    const stack = [tip];
+    while (stack.length > 0) {
+      const row = stack.pop()!;
+      if (row < 0) {
+        this.#leave(~row);
+        continue;
+      }
+      if (this.#isOnPath[row]) throw parentCycle(table.ids.hexAt(row));
+      if (!this.#meet(row)) continue;
       if (!table.isLoaded(row)) await this.#loader.load(row);
       if (this.isBelow(row)) continue;
+
       this.#isOnPath[row] = 1;
       stack.push(~row);
       for (let nth = table.parentCount(row) - 1; nth >= 0; nth--) {
@@ -75,21 +84,25 @@ export class LayerCommits {
     const rows = this.order.filter((row) => this.bitOf(row) >= this.#start);
     const { table } = this;
     const dates = new Uint32Array(rows.length);
-    rows.forEach((row, i) => dates[i] = table.dateHigh(row) > 0 ? 0xffffffff : table.dateLow(row));
+    for (let i = 0; i < rows.length; i++) {
+      dates[i] = table.dateHigh(rows[i]) > 0 ? LATEST_DATE : table.dateLow(rows[i]);
+    }
     return orderByKey(dates).reverse().map((i) => rows[i]);
   }
 
+  /** Puts a commit whose parents are all done into `order`. */
   #leave(row: number): void {
     this.#isOnPath[row] = 0;
     this.order.push(row);
   }
 
+  /** Looks up a commit's bit when it is first met, and tells whether this is that time. */
   #meet(row: number): boolean {
     this.#marks = withRoom(this.#marks, this.table.ids.size);
     this.#isOnPath = withRoom(this.#isOnPath, this.table.ids.size);
     if (this.#marks[row] !== 0) return false;
     const { ids, idLength } = this.table.ids;
-    this.#marks[row] = this.#context.index.bitOrder.find(ids, row * idLength) + 2;
+    this.#marks[row] = this.#context.bitmaps.bitOrder.find(ids, row * idLength) + 2;
     return true;
   }
 }

@@ -9,6 +9,7 @@ import {
 import type { HashAlgorithm } from "../../core/hash.ts";
 import type { Task } from "../../core/task.ts";
 import { withTrailer } from "../../io/trailer.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import { type Bits, newBits, xorOf } from "../bits.ts";
 import { applyEwah, encodeEwah } from "../ewah.ts";
 import {
@@ -34,13 +35,13 @@ export interface BitmapContent {
   readonly bitCount: number;
   /** The sets of commits, trees, blobs and tags. */
   readonly types: readonly Bits[];
-  /** The commits' index positions and compressed sets, with similar sets close together. */
-  readonly commits: readonly { position: number; reach: Uint8Array }[];
+  /** The commits' positions and compressed sets, with similar sets close together. */
+  readonly commits: readonly { position: ChainPosition; reach: Uint8Array }[];
   readonly nameHashes: Int32Array | undefined;
   readonly lookupTable: boolean;
 }
 
-/** Writes a bitmap file. */
+/** Encodes a bitmap file, with its trailer. */
 export async function encodeBitmap(
   content: BitmapContent,
   hash: HashAlgorithm,
@@ -54,20 +55,22 @@ export async function encodeBitmap(
     fromHex(content.checksum),
     ...content.types.map(encodeEwah),
   ];
+
   const entries: BitmapEntry[] = [];
   const xor = new XorChooser(content.bitCount);
   let offset = pieces.reduce((size, piece) => size + piece.length, 0);
   task.begin("Compressing bitmaps", commits.length);
   for (const { position, reach } of commits) {
-    const { back, stored } = xor.next(reach);
+    const { xorOffset, stored } = xor.next(reach);
     const head = new Uint8Array(ENTRY_HEAD_SIZE);
     writeUint32(head, 0, position);
-    head[4] = back;
-    entries.push({ position, offset, base: back === 0 ? -1 : entries.length - back });
+    head[4] = xorOffset;
+    entries.push({ position, offset, base: xorOffset === 0 ? -1 : entries.length - xorOffset });
     pieces.push(head, stored);
     offset += head.length + stored.length;
     if (task.tick()) await task.pause();
   }
+
   if (lookupTable) pieces.push(encodeLookupTable(entries));
   if (nameHashes) pieces.push(encodeUint32s(nameHashes));
   return concatBytes(await withTrailer(pieces, hash));
@@ -83,19 +86,24 @@ class XorChooser {
     this.#difference = newBits(bitCount);
   }
 
-  next(compressed: Uint8Array): { back: number; stored: Uint8Array } {
+  /** Takes the next set. Returns what to store, and how many entries back its base is, or 0. */
+  next(compressed: Uint8Array): { xorOffset: number; stored: Uint8Array } {
     const recent = this.#recent;
     const bits = recent.length > XOR_CANDIDATES ? recent.pop()!.fill(0) : newBits(this.bitCount);
     applyEwah(compressed, 0, bits, "or");
     recent.unshift(bits);
-    let back = 0;
+
+    let xorOffset = 0;
     for (let other = 1, least = Infinity; other < recent.length; other++) {
       const distance = countDifferentWords(bits, recent[other], least);
-      if (distance < least) [back, least] = [other, distance];
+      if (distance >= least) continue;
+      xorOffset = other;
+      least = distance;
     }
-    const stored = encodeEwah(xorOf(bits, recent[back], this.#difference));
-    const isShorter = back > 0 && stored.length < compressed.length;
-    return isShorter ? { back, stored } : { back: 0, stored: compressed };
+
+    const stored = encodeEwah(xorOf(bits, recent[xorOffset], this.#difference));
+    const isShorter = xorOffset > 0 && stored.length < compressed.length;
+    return isShorter ? { xorOffset, stored } : { xorOffset: 0, stored: compressed };
   }
 }
 
@@ -108,6 +116,7 @@ function countDifferentWords(a: Bits, b: Bits, limit: number): number {
   return count;
 }
 
+/** Makes the lookup table, which lists the entries by position. */
 function encodeLookupTable(entries: readonly BitmapEntry[]): Uint8Array {
   const sorted = entries.toSorted((a, b) => a.position - b.position);
   const rows = new Map(sorted.map((entry, row) => [entry, row]));

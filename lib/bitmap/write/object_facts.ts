@@ -10,10 +10,10 @@ import { type Bits, newBits, setBit } from "../bits.ts";
 export class ObjectFacts {
   readonly #bitOrder: BitOrder;
   readonly #start: number;
-  /** These three are by the owner's own bits. A type of 0 is not known yet. */
+  /** By the owner's own bit: the type, or 0 if unknown, the name hash, and the job that told. */
   readonly #types: Uint8Array;
   readonly #nameHashes: Int32Array;
-  readonly #ranks: Int32Array;
+  readonly #jobs: Int32Array;
 
   constructor(bitOrder: BitOrder) {
     this.#bitOrder = bitOrder;
@@ -21,16 +21,19 @@ export class ObjectFacts {
     const count = bitOrder.count - this.#start;
     this.#types = new Uint8Array(count);
     this.#nameHashes = new Int32Array(count);
-    this.#ranks = new Int32Array(count);
+    this.#jobs = new Int32Array(count);
   }
 
-  /** Notes a sighting of an object. The one of lowest rank counts, whichever thread is first. */
-  learn(bit: number, type: number, nameHash = 0, rank = 0): void {
+  /**
+   * Notes what a job has seen of an object. The earliest job counts, so that the result does not
+   * depend on which thread is first.
+   */
+  learn(bit: number, type: number, nameHash = 0, job = 0): void {
     const own = bit - this.#start;
-    if (own < 0 || (this.#types[own] !== 0 && this.#ranks[own] <= rank)) return;
+    if (own < 0 || (this.#types[own] !== 0 && this.#jobs[own] <= job)) return;
     this.#types[own] = type;
     this.#nameHashes[own] = nameHash;
-    this.#ranks[own] = rank;
+    this.#jobs[own] = job;
   }
 
   /** Reads the types of the objects that no walk has met. */
@@ -56,7 +59,7 @@ export class ObjectFacts {
     return bits;
   }
 
-  /** The name hashes in index order. */
+  /** The name hashes in the order of the objects' positions. */
   nameHashes(): Int32Array {
     const start = this.#start;
     const hashes = this.#nameHashes;

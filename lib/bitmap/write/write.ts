@@ -1,6 +1,7 @@
 import { parseId } from "../../core/arguments.ts";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { MissingObjectError } from "../../core/errors.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import { COMMIT, TAG } from "../../objects/object.ts";
 import { tagChain } from "../../objects/tag.ts";
 import { refuseBroken } from "../../repository/refs/broken.ts";
@@ -9,31 +10,34 @@ import type { LocalRepository } from "../../repository/repository.ts";
 import { extendNameHash, OBJECT_TYPES } from "../format.ts";
 import type { BitmapRequest, BitmapTip } from "../settings.ts";
 import { ReachBuilder } from "./builder.ts";
+import { chooseCommits } from "./choice.ts";
 import { type BuildContext, LayerCommits } from "./commits.ts";
 import { encodeBitmap } from "./encode.ts";
 import { ObjectFacts } from "./object_facts.ts";
 
 /**
- * Makes the bitmap file of an index's top owner. `mayChoose` tells whether the commit at an index
- * position may get an entry. Throws if a chosen commit reaches an object outside the index.
+ * Makes the bitmap file of an index's top owner. `mayChoose` tells whether the commit at a position
+ * may get an entry. Throws if a chosen commit reaches an object outside the index.
  */
 export async function makeBitmap(
   context: BuildContext,
   request: BitmapRequest,
-  mayChoose: (position: number) => boolean,
+  mayChoose: (position: ChainPosition) => boolean,
 ): Promise<Uint8Array> {
-  const { repo, index: { bitOrder }, task } = context;
-  const history = new LayerCommits(context);
+  const { repo, task } = context;
+  const { bitOrder } = context.bitmaps;
+  const commits = new LayerCommits(context);
   const facts = new ObjectFacts(bitOrder);
-  const preferred = await addTips(context, request.tips, history, facts);
-  const positionOf = (row: number) => bitOrder.positionOf(history.bitOf(row));
-  const newestFirst = history.ownNewestFirst();
+  const preferred = await addTips(context, request.tips, commits, facts);
+
+  const positionOf = (row: number) => bitOrder.positionOf(commits.bitOf(row));
+  const newestFirst = commits.ownNewestFirst();
   const candidates = newestFirst.filter((row) => mayChoose(positionOf(row)));
-  const isMerge = (row: number) => history.table.parentCount(row) > 1;
+  const isMerge = (row: number) => commits.table.parentCount(row) > 1;
   const chosen = chooseCommits(candidates, (row) => preferred.has(row), isMerge);
 
   const compared = chosen.size > 0 ? newestFirst : candidates;
-  const builder = await ReachBuilder.prepare(context, history, compared, facts);
+  const builder = await ReachBuilder.prepare(context, commits, compared, facts);
   const reaches = await builder.buildAll(chosen);
   const oldestFirst = [...chosen].reverse();
   const content = {
@@ -49,9 +53,9 @@ export async function makeBitmap(
 
 /** Walks from the given tips, or else from the refs. Returns the rows of the preferred ones. */
 async function addTips(
-  { repo, index, task }: BuildContext,
+  { repo, bitmaps, task }: BuildContext,
   given: readonly BitmapTip[] | undefined,
-  history: LayerCommits,
+  commits: LayerCommits,
   facts: ObjectFacts,
 ): Promise<Set<number>> {
   const preferredRows = new Set<number>();
@@ -64,10 +68,10 @@ async function addTips(
   for (const tip of tips) {
     const { tags, id, type } = tagChain(repo.objects, parseId(tip.id, repo.hash));
     for (const { id, name } of tags) {
-      facts.learn(index.bitOrder.find(id), TAG, extendNameHash(0, name, 0, name.length));
+      facts.learn(bitmaps.bitOrder.find(id), TAG, extendNameHash(0, name, 0, name.length));
     }
     if (type === COMMIT) {
-      const row = await history.add(id);
+      const row = await commits.add(id);
       if (tip.preferred) preferredRows.add(row);
     } else if (type === undefined) {
       const error = new MissingObjectError(toHex(id), repo.objectDir);
@@ -79,6 +83,7 @@ async function addTips(
   return preferredRows;
 }
 
+/** Lists the refs as tips. Those that `pack.preferBitmapTips` matches are preferred. */
 function refTips(repo: LocalRepository): (BitmapTip & { ref: string })[] {
   const prefixes = repo.config.getAll("pack.preferBitmapTips");
   return repo.refs.list("refs/", refuseBroken(repo.warn)).map((ref) => ({
@@ -88,43 +93,12 @@ function refTips(repo: LocalRepository): (BitmapTip & { ref: string })[] {
   }));
 }
 
-/** A ref's object. Like Git, this does without a lost tag if the ref records what it led to. */
+/**
+ * The object to start from for a ref. Like Git, this does without a lost tag if the ref records
+ * what it led to.
+ */
 function startOf({ objects, warn }: LocalRepository, { name, id, peeled }: Ref): string {
   if (peeled === undefined || objects.has(fromHex(id))) return id;
   warn(`The tag ${id} of the ref ${name} is missing; going on from ${peeled}`);
   return peeled;
-}
-
-// Chooses the commits that get an entry: all recent ones, which fetches ask about, and ever fewer
-// of the older ones, which only bound the length of a walk. The spacing is Git's, so that the two
-// demand the same objects of a repository that lacks some.
-
-/** This many of the newest commits all get an entry. */
-const RECENT = 101;
-
-/** Past them, one is chosen from each stretch of this many, and stretches grow in deep history. */
-const STRETCH = 101;
-const DEEP_HISTORY = 20_000;
-const DEEP_STRETCH = 5001;
-
-/** EntrySelection from candidates that come newest first. A preferred commit beats a merge beats others. */
-export function chooseCommits(
-  candidates: Uint32Array,
-  isPreferred: (row: number) => boolean,
-  isMerge: (row: number) => boolean,
-): Set<number> {
-  const chosen = new Set<number>();
-  for (let start = 0; start < candidates.length;) {
-    const length = stretchAt(start);
-    const stretch = candidates.subarray(start, start += length);
-    if (stretch.length < length) break;
-    chosen.add(stretch.find(isPreferred) ?? stretch.findLast(isMerge) ?? stretch.at(-1)!);
-  }
-  return chosen;
-}
-
-function stretchAt(age: number): number {
-  if (age < RECENT) return 1;
-  if (age < DEEP_HISTORY) return Math.min(age - RECENT + 2, STRETCH);
-  return Math.max(STRETCH, Math.min(age - DEEP_HISTORY + 1, DEEP_STRETCH));
 }

@@ -1,11 +1,12 @@
 // Changed-path Bloom filters: how a path is hashed, and which bits it sets.
+// See https://git-scm.com/docs/gitformat-commit-graph/2.55.0
 import { SLASH } from "../../objects/tree.ts";
 
 /** How a layer's filters are made. */
 export interface FilterSettings {
-  /** 2 hashes with murmur3. 1 differs from it for bytes above 127, which it takes as negative. */
+  /** Version 2 hashes with murmur3. Version 1 differs in taking bytes above 127 as negative. */
   readonly version: number;
-  /** The bits that each path sets. */
+  /** The number of bits that each path sets. */
   readonly hashCount: number;
   /** A filter's length in bits, per path. */
   readonly bitsPerEntry: number;
@@ -21,11 +22,13 @@ export const DEFAULT_FILTER_SETTINGS: FilterSettings = {
 /** A commit that changes more paths gets one byte of ones, which matches every path. */
 export const MAX_FILTER_KEYS = 512;
 
-/** Far above any useful value, and low enough that a file cannot make a query slow. */
+/** The most hashes, or bits per path, that we accept, so that a file cannot make a query slow. */
 const MAX_SETTING = 255;
 
-/** The seeds of the two hashes of a path. */
+/** The seed of a path's first hash, which picks its first bit. */
 export const FIRST_SEED = 0x293ae76f;
+
+/** The seed of a path's second hash, which is the step from one of its bits to the next. */
 export const SECOND_SEED = 0x7e646e2c;
 
 /** Tells whether filters with these settings can be read and made. */
@@ -34,7 +37,7 @@ export function isUsable({ version, hashCount, bitsPerEntry }: FilterSettings): 
     [hashCount, bitsPerEntry].every((value) => value >= 1 && value <= MAX_SETTING);
 }
 
-/** Tells whether filters differ in nothing, or in their version alone. */
+/** Tells whether two settings are the same, apart from the version. */
 export function hasSameShape(a: FilterSettings, b: FilterSettings): boolean {
   return a.hashCount === b.hashCount && a.bitsPerEntry === b.bitsPerEntry;
 }
@@ -64,6 +67,7 @@ export function hashPath(
   return hash ^ hash >>> 16;
 }
 
+/** Mixes one 32-bit block, with murmur3's constants. */
 function scramble(block: number): number {
   return Math.imul(rotate(Math.imul(block, 0xcc9e2d51), 15), 0x1b873593);
 }
@@ -100,14 +104,14 @@ export class FilterKey {
   #version = 0;
   #first = 0;
   #second = 0;
-  /** Version 1 hashes non-ASCII bytes differently from one CPU to the next, so it tells nothing. */
+  /** False for a non-ASCII path in version 1, whose hash differs from one CPU to the next. */
   #isReliable = true;
 
   constructor(path: Uint8Array) {
     this.#path = path;
   }
 
-  /** False if the filter of `length` bytes at `bytes[start]`, not empty, proves the path absent. */
+  /** Tells whether the filter of `length` bytes (not 0) at `bytes[start]` may have the path. */
   mightBeIn(bytes: Uint8Array, start: number, length: number, settings: FilterSettings): boolean {
     if (this.#version !== settings.version) this.#hashFor(settings.version);
     return !this.#isReliable ||
@@ -134,7 +138,7 @@ export class PathKey {
     }
   }
 
-  /** False if the filter of `length` bytes at `bytes[start]` proves that the path did not change. */
+  /** Tells whether the filter of `length` bytes at `bytes[start]` may have all of them. */
   mightBeIn(bytes: Uint8Array, start: number, length: number, settings: FilterSettings): boolean {
     return length === 0 || this.#keys.every((key) => key.mightBeIn(bytes, start, length, settings));
   }

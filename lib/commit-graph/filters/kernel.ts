@@ -26,12 +26,15 @@ export interface FilterBatch {
   readonly bytes: Uint8Array;
 }
 
+/** The bytes of delta bases that each thread keeps. */
 const CACHE_SIZE = 32 * 2 ** 20;
 
 /** A comparison that takes this much memory is given up, and gets the filter that matches all. */
 const MAX_FOOTPRINT = 2 ** 25;
 
-/** Finds the keys of commits' filters. */
+/**
+ * Finds the keys of a commit's filter: the paths that it changes, and their leading directories.
+ */
 export class KeyFinder implements Disposable {
   readonly keys: FilterKeys;
   readonly #store: ObjectStore;
@@ -45,7 +48,7 @@ export class KeyFinder implements Disposable {
     this.#noTree = new Uint8Array(this.#store.idLength);
   }
 
-  /** Sets `keys` to those of the pair of trees with a number. */
+  /** Sets `keys` to those of one pair of trees. Without `withGitlinks`, submodules are left out. */
   find(treePairs: Uint8Array, pair: number, withGitlinks = true): void {
     const { keys } = this;
     const diff = this.#diff;
@@ -53,9 +56,12 @@ export class KeyFinder implements Disposable {
     const at = 2 * pair * idLength;
     keys.clear();
     if (compareBytes(treePairs, at, treePairs, at + idLength, idLength) === 0) return;
+
     const isRoot = compareBytes(treePairs, at, this.#noTree, 0, idLength) === 0;
     diff.start(treePairs, isRoot ? -1 : at, at + idLength, withGitlinks);
-    for (let mode; !keys.isOverfull && (mode = diff.next()) !== 0;) {
+    while (!keys.isOverfull) {
+      const mode = diff.next();
+      if (mode === 0) break;
       if (diff.footprint > MAX_FOOTPRINT) keys.isOverfull = true;
       if (mode !== MODE_TREE) keys.addPath(diff.paths, diff.pathStart, diff.pathEnd);
     }
@@ -66,6 +72,7 @@ export class KeyFinder implements Disposable {
   }
 }
 
+/** Makes one thread's runner. Each of its jobs computes the filters of a run of commits. */
 function startFilterJobs(input: FilterInput): JobRunner<FilterBatch> {
   const { treePairs, commitsPerJob } = input;
   const finder = new KeyFinder(input);
@@ -81,7 +88,8 @@ function startFilterJobs(input: FilterInput): JobRunner<FilterBatch> {
         finder.find(treePairs, first + i);
         bytes = withRoom(bytes, end + keys.filterLength);
         keys.writeFilter(bytes, end);
-        ends[i] = end += keys.filterLength;
+        end += keys.filterLength;
+        ends[i] = end;
         yield;
       }
       return { ends, bytes };

@@ -10,6 +10,7 @@ import {
   SECOND_SEED,
 } from "./bloom.ts";
 
+/** The size of the hash table. It is a power of two, and never more than a quarter full. */
 const SLOTS = 4 * MAX_FILTER_KEYS;
 
 /** The set of one commit's changed paths and their leading directories, and its filter. */
@@ -19,8 +20,9 @@ export class FilterKeys {
   readonly #settings: FilterSettings;
   #count = 0;
   #pathsAdded = 0;
-  /** Open addressing: one more than a key's number. */
+  /** A hash table with open addressing. A slot has a key's number plus one, or 0 if it is empty. */
   readonly #slots = new Uint16Array(SLOTS);
+  /** By key: its slot. The columns that follow give its bytes in `paths`, and its two hashes. */
   readonly #slotOfKey = new Uint16Array(MAX_FILTER_KEYS);
   readonly #starts = new Int32Array(MAX_FILTER_KEYS);
   readonly #lengths = new Int32Array(MAX_FILTER_KEYS);
@@ -33,9 +35,11 @@ export class FilterKeys {
 
   /** The length in bytes of the filter. */
   get filterLength(): number {
-    return this.isOverfull ? 1 : Math.ceil(this.#count * this.#settings.bitsPerEntry / 8) || 1;
+    if (this.isOverfull) return 1;
+    return Math.ceil(this.#count * this.#settings.bitsPerEntry / 8) || 1;
   }
 
+  /** Empties the set for the next commit. */
   clear(): void {
     for (let key = 0; key < this.#count; key++) this.#slots[this.#slotOfKey[key]] = 0;
     this.#count = 0;
@@ -45,10 +49,12 @@ export class FilterKeys {
 
   /** Adds a path and its leading directories. `paths` must still hold all those added before. */
   addPath(paths: Uint8Array, start: number, end: number): void {
-    if (++this.#pathsAdded > MAX_FILTER_KEYS) this.isOverfull = true;
+    this.#pathsAdded++;
+    if (this.#pathsAdded > MAX_FILTER_KEYS) this.isOverfull = true;
     // Once a key is found to be there, so are the directories above it.
     while (end > start && !this.isOverfull && this.#addKey(paths, start, end)) {
-      do end--; while (end > start && paths[end] !== SLASH);
+      end--;
+      while (end > start && paths[end] !== SLASH) end--;
     }
   }
 
@@ -78,7 +84,7 @@ export class FilterKeys {
     return true;
   }
 
-  /** Tells whether the key is new. */
+  /** Adds a key if there is room, and tells whether it is new. */
   #addKey(paths: Uint8Array, start: number, end: number): boolean {
     const { version } = this.#settings;
     const length = end - start;
@@ -91,9 +97,11 @@ export class FilterKeys {
     }
     if (this.#count === MAX_FILTER_KEYS) {
       this.isOverfull = true;
-      return this.isOverfull;
+      return true;
     }
-    const key = this.#count++;
+
+    const key = this.#count;
+    this.#count++;
     this.#slots[slot] = key + 1;
     this.#slotOfKey[key] = slot;
     this.#starts[key] = start;

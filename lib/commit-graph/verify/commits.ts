@@ -16,26 +16,24 @@ import type { GraphChain } from "../chain.ts";
 import { DATE_HIGH_MASK, DATE_LOW, FIRST_PARENT } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
 
-const PREFETCHED = 256;
+/** How many IDs have their places in the table's hash set fetched from memory together. */
+const IDS_PER_PREFETCH = 256;
 
 /** Checks a graph's records against the commit objects. */
 export class CommitChecker {
   readonly #graph: GraphChain;
   readonly #loader: CommitLoader;
   readonly #task: Task;
-  readonly #parents: number[] = [];
+  readonly #parents: ChainPosition[] = [];
   /** The positions whose tree or parents cannot be relied on. */
-  readonly #unsound = new Set<number>();
+  readonly #unsound = new Set<ChainPosition>();
   /** By position: one more than the commit's row in the table. */
   readonly #rows: Uint32Array;
   #findings: Finding[] = [];
+  /** The layer that is being checked. */
   #layer!: GraphLayer;
 
-  constructor(
-    graph: GraphChain,
-    store: ObjectStore,
-    options: LoaderOptions,
-  ) {
+  constructor(graph: GraphChain, store: ObjectStore, options: LoaderOptions) {
     this.#graph = graph;
     const meanwhile = async (): Promise<void> => {
       this.#assignRows(this.#layer);
@@ -51,54 +49,62 @@ export class CommitChecker {
     return !this.#unsound.has(position);
   }
 
+  /** Checks the tree, the parents and the date of each of a layer's commits. */
   async check(layer: GraphLayer): Promise<Finding[]> {
     const { table } = this.#loader;
     const task = this.#task;
     this.#layer = layer;
     this.#findings = [];
     task.begin("Verifying commits", layer.count);
-    for (let index = 0; index < layer.count; index++) {
-      const row = this.#rowAt(layer.start + index);
-      const isLoaded = table.isLoaded(row) || await this.#load(index, row);
-      this.#checkCommit(index, row, isLoaded);
+    for (let position = 0; position < layer.count; position++) {
+      const row = this.#rowAt(layer.start + position);
+      const isLoaded = table.isLoaded(row) || await this.#load(position, row);
+      this.#checkCommit(position, row, isLoaded);
       if (task.tick()) await task.pause();
     }
     return this.#findings;
   }
 
-  /** Rows in the order of the layer's records, so that comparing them reads memory in order. */
+  /**
+   * Gives a layer's commits rows in its own order, so that comparing them reads memory in order.
+   */
   #assignRows(layer: GraphLayer): void {
     const { table } = this.#loader;
     const { idLength } = table.ids;
     const ids = layer.ids.ids.loadAll();
     table.reserve(layer.start + layer.count);
-    for (let index = 0, at = 0; index < layer.count; index++, at += idLength) {
-      if (index % PREFETCHED === 0) {
-        table.ids.prefetch(ids.subarray(at, at + PREFETCHED * idLength));
+    for (let position = 0, at = 0; position < layer.count; position++, at += idLength) {
+      if (position % IDS_PER_PREFETCH === 0) {
+        table.ids.prefetch(ids.subarray(at, at + IDS_PER_PREFETCH * idLength));
       }
-      this.#rows[layer.start + index] = table.rowOf(ids, at) + 1;
+      this.#rows[layer.start + position] = table.rowOf(ids, at) + 1;
     }
   }
 
+  /** The row in the table of the commit at a position. It gets one if it has none yet. */
   #rowAt(position: ChainPosition): number {
-    return (this.#rows[position] ||= this.#loader.table.rowOf(this.#graph.idAt(position)) + 1) - 1;
+    this.#rows[position] ||= this.#loader.table.rowOf(this.#graph.idAt(position)) + 1;
+    return this.#rows[position] - 1;
   }
 
-  #checkCommit(index: LayerPosition, row: number, isLoaded: boolean): void {
+  #checkCommit(position: LayerPosition, row: number, isLoaded: boolean): void {
     const faultsBefore = this.#findings.length;
-    const parentCount = this.#readParents(index);
-    if (isLoaded) this.#checkTree(index, row);
-    if (isLoaded && parentCount >= 0) this.#checkParents(index, row, parentCount);
+    const parentCount = this.#readParents(position);
+    if (isLoaded) this.#checkTree(position, row);
+    if (isLoaded && parentCount >= 0) this.#checkParents(position, row, parentCount);
     if (!isLoaded || parentCount < 0 || this.#findings.length > faultsBefore) {
-      this.#unsound.add(this.#layer.start + index);
+      this.#unsound.add(this.#layer.start + position);
     }
-    if (isLoaded) this.#checkDate(index, row);
+    if (isLoaded) this.#checkDate(position, row);
   }
 
-  /** Gives -1 for parents that cannot be read, which the check of generations reports. */
-  #readParents(index: LayerPosition): number {
+  /**
+   * Reads a commit's parents, and returns their number. Returns -1 if they cannot be read, which
+   * the check of generations reports.
+   */
+  #readParents(position: LayerPosition): number {
     try {
-      return this.#layer.readParents(index, this.#parents);
+      return this.#layer.readParents(position, this.#parents);
     } catch (error) {
       if (!(error instanceof CorruptFileError)) throw error;
       return -1;
@@ -106,32 +112,33 @@ export class CommitChecker {
   }
 
   /** Loads a commit from its object, and tells whether it could. If not, that is a finding. */
-  async #load(index: LayerPosition, row: number): Promise<boolean> {
+  async #load(position: LayerPosition, row: number): Promise<boolean> {
     const { table } = this.#loader;
     try {
       await this.#loader.load(row);
       return true;
     } catch (error) {
       if (!(error instanceof GitchunkError) || hasCode(error, "permission")) throw error;
-      const place = this.#layer.file.chunk("OIDL").locate(index * table.ids.idLength);
+      const location = this.#layer.file.chunk("OIDL").locate(position * table.ids.idLength);
       if (error instanceof MissingObjectError) {
-        this.#report(index, place, "missing-commit", "is not in the repository");
+        this.#report(position, location, "missing-commit", "is not in the repository");
       } else {
-        this.#report(index, place, "unreadable-commit", `is unreadable: ${error.message}`);
+        this.#report(position, location, "unreadable-commit", `is unreadable: ${error.message}`);
       }
       return false;
     }
   }
 
-  #checkTree(index: LayerPosition, row: number): void {
-    const { trees, ids: { idLength } } = this.#loader.table;
-    const tree = this.#layer.treeAt(index);
+  #checkTree(position: LayerPosition, row: number): void {
+    const { trees, ids } = this.#loader.table;
+    const { idLength } = ids;
+    const tree = this.#layer.treeAt(position);
     if (compareBytes(tree, 0, trees, row * idLength, idLength) === 0) return;
     const message = `has tree ${toHex(tree)}, expected ${toHex(trees, row * idLength, idLength)}`;
-    this.#report(index, this.#layer.locate(index), "tree-mismatch", message);
+    this.#report(position, this.#layer.locate(position), "tree-mismatch", message);
   }
 
-  #checkParents(index: LayerPosition, row: number, count: number): void {
+  #checkParents(position: LayerPosition, row: number, count: number): void {
     const { table } = this.#loader;
     const graph = this.#graph;
     let isSame = count === table.parentCount(row);
@@ -139,36 +146,39 @@ export class CommitChecker {
       isSame = this.#rowAt(this.#parents[nth]) === table.parent(row, nth);
     }
     if (isSame) return;
+
     const found = this.#parents.slice(0, count).map((parent) => graph.hexAt(parent));
     const expected = Array.from(
       { length: table.parentCount(row) },
       (_, nth) => table.ids.hexAt(table.parent(row, nth)),
     );
     const message = `has parents [${found.join(", ")}], expected [${expected.join(", ")}]`;
-    this.#report(index, this.#layer.locate(index, FIRST_PARENT), "parent-mismatch", message);
+    this.#report(position, this.#layer.locate(position, FIRST_PARENT), "parent-mismatch", message);
   }
 
-  #checkDate(index: LayerPosition, row: number): void {
+  #checkDate(position: LayerPosition, row: number): void {
     const { table } = this.#loader;
     const layer = this.#layer;
     const high = table.dateHigh(row);
     const expected = (high & DATE_HIGH_MASK) * 2 ** 32 + table.dateLow(row);
-    if (layer.dateAt(index) !== expected) {
-      const message = `has date ${layer.dateAt(index)}, expected ${expected}`;
-      this.#report(index, layer.locate(index, DATE_LOW), "date-mismatch", message);
+    if (layer.dateAt(position) !== expected) {
+      const message = `has date ${layer.dateAt(position)}, expected ${expected}`;
+      this.#report(position, layer.locate(position, DATE_LOW), "date-mismatch", message);
     } else if (high > DATE_HIGH_MASK) {
       const message = "has a date that is negative or beyond 34 bits, and is stored cut short";
-      this.#report(index, layer.locate(index, DATE_LOW), "date-range", message, warningAt);
+      this.#report(position, layer.locate(position, DATE_LOW), "date-range", message, warningAt);
     }
   }
 
   #report(
-    index: LayerPosition,
-    place: FileLocation,
+    position: LayerPosition,
+    location: FileLocation,
     code: Code,
     message: string,
     make = errorAt,
   ): void {
-    this.#findings.push(make(place, code, `commit ${this.#layer.ids.hexAt(index)} ${message}`));
+    this.#findings.push(
+      make(location, code, `commit ${this.#layer.ids.hexAt(position)} ${message}`),
+    );
   }
 }

@@ -1,12 +1,14 @@
+// Checks a layer's changed-path filters: where they lie, and what they hold.
 import { equalBytes } from "../../core/bytes.ts";
 import { countUp } from "../../core/columns.ts";
 import { errorAt, type Finding, findingFromError, warningAt } from "../../core/finding.ts";
+import type { ChainPosition, LayerPosition } from "../../layers/chain.ts";
 import type { GraphChain } from "../chain.ts";
 import {
   computeFilters,
   type FilterContext,
   filterInput,
-  type FilterSubjects,
+  type FilterRequest,
 } from "../filters/compute.ts";
 import { KeyFinder } from "../filters/kernel.ts";
 import type { GraphLayer } from "../layer.ts";
@@ -14,9 +16,9 @@ import type { GraphLayer } from "../layer.ts";
 /** Which commits, by position in the graph, have their filters recomputed. */
 export interface CommitChoice {
   /** Whether the commit's tree and parents can be relied on. */
-  isSound(position: number): boolean;
+  isSound(position: ChainPosition): boolean;
   /** Narrows the check to a sample. */
-  isWanted?(position: number): boolean;
+  isWanted?(position: ChainPosition): boolean;
 }
 
 /** Checks that a layer's filters have known settings, and lie back to back in their chunk. */
@@ -33,13 +35,14 @@ export function checkFilterLayout({ file, filters, count }: GraphLayer): Finding
       `and ${settings.bitsPerEntry} bits per path are of no known kind`;
     findings.push(errorAt(dataChunk.locate(), "filter-settings", message));
   }
-  for (let index = 0; index < count; index++) {
+  for (let position = 0; position < count; position++) {
     try {
-      filters.lengthOf(index);
+      filters.lengthOf(position);
     } catch (error) {
       findings.push(findingFromError(error));
     }
   }
+
   const end = filters.startOf(count);
   if (end < dataChunk.size) {
     const message = `the filters end at ${end}, but the chunk has ${dataChunk.size} bytes`;
@@ -56,33 +59,40 @@ export async function checkFilterContent(
   context: FilterContext,
 ): Promise<Finding[]> {
   const filters = layer.filters!;
-  const parents: number[] = [];
-  function firstParentOf(index: number): number | undefined {
-    return layer.readParents(index, parents) === 0 ? undefined : parents[0];
+  const parents: ChainPosition[] = [];
+  function firstParentOf(position: LayerPosition): ChainPosition | undefined {
+    return layer.readParents(position, parents) === 0 ? undefined : parents[0];
   }
-  const subjects: FilterSubjects = {
-    commits: countUp(layer.count).filter((index) =>
-      (commits.isWanted?.(layer.start + index) ?? true) && filters.lengthOf(index) > 0 &&
-      commits.isSound(layer.start + index) &&
-      commits.isSound(firstParentOf(index) ?? -1)
-    ),
-    treeOf: (index) => layer.treeAt(index),
-    parentTreeOf: (index) =>
-      firstParentOf(index) === undefined ? undefined : graph.treeAt(parents[0]),
-    dateOf: (index) => layer.dateAt(index),
+  function canCheck(position: LayerPosition): boolean {
+    const inChain = layer.start + position;
+    return (commits.isWanted?.(inChain) ?? true) && filters.lengthOf(position) > 0 &&
+      commits.isSound(inChain) && commits.isSound(firstParentOf(position) ?? -1);
+  }
+
+  const request: FilterRequest = {
+    commits: countUp(layer.count).filter(canCheck),
+    treeOf: (position) => layer.treeAt(position),
+    parentTreeOf(position): Uint8Array | undefined {
+      const parent = firstParentOf(position);
+      return parent === undefined ? undefined : graph.treeAt(parent);
+    },
+    dateOf: (position) => layer.dateAt(position),
   };
-  const differing: number[] = [];
-  await computeFilters(subjects, context, (index, filter) => {
-    if (!equalBytes(filter, filters.bytesOf(index))) differing.push(index);
+  const differing: LayerPosition[] = [];
+  await computeFilters(request, context, (position, filter) => {
+    if (!equalBytes(filter, filters.bytesOf(position))) differing.push(position);
   });
-  const suspects = { ...subjects, commits: Uint32Array.from(differing).sort() };
+  const suspects = { ...request, commits: Uint32Array.from(differing).sort() };
   return differing.length === 0 ? [] : await explainDifferences(layer, suspects, context);
 }
 
-/** A filter may differ from ours and hide nothing, or hide a path for a reason that Git has. */
+/**
+ * Says how each of some filters differs from ours. One that hides no path is sound, and one that
+ * hides a path for a reason that Git has gets only a warning.
+ */
 async function explainDifferences(
   layer: GraphLayer,
-  suspects: FilterSubjects,
+  suspects: FilterRequest,
   context: FilterContext,
 ): Promise<Finding[]> {
   const filters = layer.filters!;
@@ -91,22 +101,23 @@ async function explainDifferences(
   using finder = new KeyFinder(input);
   // Where `char` is unsigned, Git's version 1 hashes like version 2.
   using unsignedFinder = new KeyFinder({ ...input, settings: { ...input.settings, version: 2 } });
-  for (const [pair, index] of suspects.commits.entries()) {
+  for (const [pair, position] of suspects.commits.entries()) {
     const covers = (finder: KeyFinder, withGitlinks: boolean) => {
       finder.find(input.treePairs, pair, withGitlinks);
-      return finder.keys.areAllIn(filters.bytesOf(index));
+      return finder.keys.areAllIn(filters.bytesOf(position));
     };
     if (context.task.tick(0)) await context.task.pause();
     if (covers(finder, true)) continue;
-    const place = filters.dataChunk.locate(filters.startOf(index));
-    const subject = `the filter of commit ${layer.ids.hexAt(index)}`;
+
+    const location = filters.dataChunk.locate(filters.startOf(position));
+    const what = `the filter of commit ${layer.ids.hexAt(position)}`;
     if (covers(finder, false)) {
-      findings.push(warningAt(place, "filter-submodule", `${subject} leaves out a submodule`));
+      findings.push(warningAt(location, "filter-submodule", `${what} leaves out a submodule`));
     } else if (input.settings.version === 1 && covers(unsignedFinder, false)) {
-      const message = `${subject} hashes non-ASCII paths as a CPU with unsigned characters does`;
-      findings.push(warningAt(place, "filter-unsigned-char", message));
+      const message = `${what} hashes non-ASCII paths as a CPU with unsigned characters does`;
+      findings.push(warningAt(location, "filter-unsigned-char", message));
     } else {
-      findings.push(errorAt(place, "filter-content", `${subject} would hide a changed path`));
+      findings.push(errorAt(location, "filter-content", `${what} would hide a changed path`));
     }
   }
   return findings;

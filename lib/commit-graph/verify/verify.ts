@@ -3,7 +3,7 @@ import type { Finding } from "../../core/finding.ts";
 import { type ParallelOptions, Task } from "../../core/task.ts";
 import { verifyIndex } from "../../layers/verify.ts";
 import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
-import { checkBaseCount, type GraphChain, graphIn, openGraphChain } from "../chain.ts";
+import { checkBaseCount, describeGraphIn, type GraphChain, openGraphChain } from "../chain.ts";
 import type { GraphLayer } from "../layer.ts";
 import { CommitChecker } from "./commits.ts";
 import { checkFilterContent, checkFilterLayout } from "./filters.ts";
@@ -13,10 +13,17 @@ import { checkGenerations } from "./generations.ts";
 export interface VerifyCommitGraphOptions extends ParallelOptions {
   /** The object directory whose graph to check. The default is the repository's own. */
   objectDir?: string;
-  /** Checks just the top layer of a chain. */
+  /** Checks only the top layer of a chain. */
   shallow?: boolean;
   /** Also recomputes the changed-path filters, and reports any that would hide a change. */
   deep?: boolean;
+}
+
+/** What one call of `verifyCommitGraph` works with. */
+interface VerifyContext {
+  readonly repo: LocalRepository;
+  readonly task: Task;
+  readonly options: VerifyCommitGraphOptions;
 }
 
 const VERIFY_RULES: OptionRules<VerifyCommitGraphOptions> = {
@@ -26,6 +33,7 @@ const VERIFY_RULES: OptionRules<VerifyCommitGraphOptions> = {
   deep: Expect.boolean,
 };
 
+/** Where the header has the number of base layers. */
 const BASE_COUNT_OFFSET = 7;
 
 /**
@@ -37,9 +45,9 @@ const BASE_COUNT_OFFSET = 7;
  * import assert from "node:assert/strict";
  * import { openRepository, verifyCommitGraph, writeCommitGraph } from "@gitchunk/gitchunk";
  *
- * using repository = await openRepository(".");
- * await writeCommitGraph(repository, { from: "reachable", changedPaths: true });
- * assert.deepEqual(await verifyCommitGraph(repository, { deep: true }), []);
+ * using repo = await openRepository(".");
+ * await writeCommitGraph(repo, { from: "reachable", changedPaths: true });
+ * assert.deepEqual(await verifyCommitGraph(repo, { deep: true }), []);
  * ```
  *
  * @param repository The repository.
@@ -54,30 +62,31 @@ export async function verifyCommitGraph(
   checkOptions("verify a commit-graph", options, VERIFY_RULES);
   const task = new Task(options);
   const objectDir = repo.resolveObjectDir(options.objectDir);
-  const job = { repo, task, options };
+  const context = { repo, task, options };
   return await verifyIndex<GraphLayer, GraphChain>(repo.objects, {
     objectDir,
-    index: graphIn(objectDir, repo.objects),
+    index: describeGraphIn(objectDir, repo.objects),
     open: () => openGraphChain(objectDir, repo.objects),
     topLayerOnly: options.shallow,
-    checkLayers: (graph, layers, checkFiles) => checkLayers(job, graph, layers, checkFiles),
+    checkLayers: (graph, layers, checkFiles) => checkLayers(context, graph, layers, checkFiles),
     checkAlone: checkFilterLayout,
     isSuspect: ({ severity }) => severity === "error",
   }, task);
 }
 
+/** Checks some layers' records and commits, and with `deep` the content of their filters. */
 async function checkLayers(
-  { repo, task, options }: { repo: LocalRepository; task: Task; options: VerifyCommitGraphOptions },
+  { repo, task, options }: VerifyContext,
   graph: GraphChain,
   layers: readonly GraphLayer[],
   checkFiles: () => Promise<unknown>,
 ): Promise<Finding[]> {
   const { threads, deep } = options;
   // The checks that need no object fill the time that workers take to start, if any do.
-  let ofRecords: Promise<Finding[]> | undefined;
+  let recordFindings: Promise<Finding[]> | undefined;
   function checkWithoutObjects(): Promise<Finding[]> {
-    ofRecords ??= checkFiles().then(() => checkRecords(graph, layers, task));
-    return ofRecords;
+    recordFindings ??= checkFiles().then(() => checkRecords(graph, layers, task));
+    return recordFindings;
   }
 
   const commits = new CommitChecker(graph, repo.objects, {
@@ -90,7 +99,7 @@ async function checkLayers(
   for (const layer of layers) {
     groups.push(await commits.check(layer));
     if (deep && layer.filters?.isUsable && checkFilterLayout(layer).length === 0) {
-      const context = { repository: repo, settings: layer.filters.settings, threads, task };
+      const context = { repo, settings: layer.filters.settings, threads, task };
       groups.push(await checkFilterContent(graph, layer, commits, context));
     }
   }
@@ -106,8 +115,8 @@ async function checkRecords(
   const groups: Finding[][] = [];
   for (const layer of layers) {
     const { name, header } = layer.file;
-    const place = { file: name, offset: BASE_COUNT_OFFSET };
-    const wrongCount = checkBaseCount(place, header.baseCount, graph.layers.indexOf(layer));
+    const location = { file: name, offset: BASE_COUNT_OFFSET };
+    const wrongCount = checkBaseCount(location, header.baseCount, graph.layers.indexOf(layer));
     if (wrongCount !== undefined) groups.push([wrongCount]);
     groups.push(checkFilterLayout(layer), await checkGenerations(graph, layer, task));
   }

@@ -2,6 +2,7 @@
 import type { DataChunk } from "../../chunk/write_file.ts";
 import { copyWords, encodeUint32s, fromHex, viewOf } from "../../core/bytes.ts";
 import { encodeFanout } from "../../core/id_table.ts";
+import type { ChainPosition } from "../../layers/chain.ts";
 import {
   DATE_HIGH_MASK,
   DATE_LOW,
@@ -16,7 +17,13 @@ import type { GraphLayer } from "../layer.ts";
 import type { Generations } from "./generations.ts";
 import type { Selection } from "./selection.ts";
 
-/** A file's content, but for its filters. */
+/** Sizes the buffer that all chunks pass through. Each filling of it takes a pass over the rows. */
+const BUFFER_BYTES_PER_COMMIT = 6;
+
+/** The least size of that buffer. */
+const MIN_BUFFER_SIZE = 2 ** 16;
+
+/** What goes into a new file, apart from its filters. */
 export interface LayerContent {
   readonly selection: Selection;
   /** The selected rows, in the order of their IDs. */
@@ -27,7 +34,9 @@ export interface LayerContent {
   readonly base: readonly GraphLayer[];
 }
 
-/** The chunks in Git's order, with the filters' chunks in their place. They can be written once. */
+/**
+ * Makes the chunks in Git's order, with those of the filters among them. They can be written once.
+ */
 export function encodeLayer(
   content: LayerContent,
   filterChunks: readonly DataChunk[],
@@ -35,21 +44,23 @@ export function encodeLayer(
   const start = content.base.reduce((count, layer) => count + layer.count, 0);
   const layout = new RecordLayout(content.selection, content.rows, start);
   const edges = encodeEdges(content, layout);
+  const dateChunks = content.withCorrectedDates ? correctedDateChunks(content, layout) : [];
   return [
     { id: "OIDF", data: encodeFanout(countsByFirstByte(content)) },
     idChunk(content, layout),
     commitDataChunk(content, layout, edges.starts),
-    ...(content.withCorrectedDates ? correctedDateChunks(content, layout) : []),
+    ...dateChunks,
     ...unlessEmpty("EDGE", edges.data),
     ...filterChunks,
     ...unlessEmpty("BASE", fromHex(content.base.map((layer) => layer.checksum).join(""))),
   ];
 }
 
-function countsByFirstByte({ selection: { table, members } }: LayerContent): Uint32Array {
+function countsByFirstByte({ selection }: LayerContent): Uint32Array {
+  const { table, selected } = selection;
   const { ids, idLength } = table.ids;
   const counts = new Uint32Array(256);
-  for (let i = 0; i < members.length; i++) counts[ids[members[i] * idLength]]++;
+  for (let i = 0; i < selected.length; i++) counts[ids[selected[i] * idLength]]++;
   return counts;
 }
 
@@ -61,11 +72,14 @@ function idChunk({ selection }: LayerContent, layout: RecordLayout): DataChunk {
   });
 }
 
+/** Makes chunk CDAT. `edgeStarts` says where in EDGE each octopus merge has its parents. */
 function commitDataChunk(
-  { selection: { table }, generations: { levels } }: LayerContent,
+  { selection, generations }: LayerContent,
   layout: RecordLayout,
   edgeStarts: ReadonlyMap<number, number>,
 ): DataChunk {
+  const { table } = selection;
+  const { levels } = generations;
   const { idLength } = table.ids;
   const trees = viewOf(table.trees);
   const { positions } = layout;
@@ -81,11 +95,14 @@ function commitDataChunk(
   });
 }
 
-/** Lists the parents of octopus merges from the second on, and says where each row's start. */
+/**
+ * Makes chunk EDGE, of octopus merges' parents after the first, and says where each list starts.
+ */
 function encodeEdges(
-  { selection: { table } }: LayerContent,
+  { selection }: LayerContent,
   layout: RecordLayout,
 ): { data: Uint8Array; starts: Map<number, number> } {
+  const { table } = selection;
   const edges: number[] = [];
   const starts = new Map<number, number>();
   for (const row of layout.rowsWhere((row) => table.parentCount(row) > 2)) {
@@ -98,13 +115,18 @@ function encodeEdges(
   return { data: encodeUint32s(edges), starts };
 }
 
-/** A corrected date is stored as its distance from the 34-bit date, modulo 2^64. */
+/**
+ * Makes chunks GDA2 and GDO2. They store a corrected date as its distance from the 34-bit date,
+ * modulo 2^64, which is worked out here in halves.
+ */
 function correctedDateChunks(content: LayerContent, layout: RecordLayout): DataChunk[] {
-  const { selection: { table }, generations } = content;
+  const { generations } = content;
+  const { table } = content.selection;
   const lowOf = (row: number) => generations.low[row] - table.dateLow(row);
   const highOf = (row: number) =>
     generations.high[row] - (table.dateHigh(row) & DATE_HIGH_MASK) - (lowOf(row) < 0 ? 1 : 0);
   const isLarge = (row: number) => highOf(row) !== 0 || lowOf(row) >>> 0 >= TOP_BIT;
+
   const large = layout.rowsWhere(isLarge);
   const numbers = new Map(large.map((row, n) => [row, n]));
   const offsets = layout.chunk("GDA2", 4, (row, target, at) => {
@@ -118,54 +140,53 @@ function unlessEmpty(id: string, data: Uint8Array): DataChunk[] {
   return data.length === 0 ? [] : [{ id, data }];
 }
 
-/** The size of the buffer that all chunks pass through. A chunk takes one pass per filling. */
-const BUFFER_BYTES_PER_COMMIT = 6;
-const MIN_BUFFER_SIZE = 2 ** 16;
-
-/** Writes a commit's record at a place in a buffer. */
-export type RecordEncoder = (row: number, target: DataView, at: number) => void;
+/** Writes a commit's record at an offset in a buffer. */
+type RecordEncoder = (row: number, target: DataView, at: number) => void;
 
 /**
  * Where a new file puts each commit. Its records are made in the order of the table's rows and
  * stored in that of the file: scattered writes do not make the processor wait, as reads would.
  */
-export class RecordLayout {
+class RecordLayout {
   /** By row: the commit's position in the new file or in its base, or -1. */
   readonly positions: Int32Array;
-  readonly #start: number;
-  readonly #members: Uint32Array;
+  readonly #start: ChainPosition;
+  readonly #selected: Uint32Array;
   readonly #buffer: Uint8Array;
 
-  /** `rows` are the selection's members in the file's order. Its base has `start` commits. */
-  constructor(selection: Selection, rows: Uint32Array, start: number) {
-    this.positions = new Int32Array(selection.table.ids.size).fill(-1);
-    const positions = this.positions;
+  /** `rows` are the selected ones, in the file's order. Its base has `start` commits. */
+  constructor(selection: Selection, rows: Uint32Array, start: ChainPosition) {
+    const positions = new Int32Array(selection.table.ids.size).fill(-1);
     for (let row = 0; start > 0 && row < positions.length; row++) {
-      // What was in a layer that is being replaced is either given a new place, or gone.
-      if (selection.sourceOf(row) < start) positions[row] = selection.sourceOf(row);
+      // What was in a layer that is being replaced is either given a new position, or gone.
+      if (selection.oldPositionOf(row) < start) positions[row] = selection.oldPositionOf(row);
     }
-    for (let index = 0; index < rows.length; index++) positions[rows[index]] = start + index;
+    for (let position = 0; position < rows.length; position++) {
+      positions[rows[position]] = start + position;
+    }
+
+    this.positions = positions;
     this.#start = start;
-    this.#members = selection.members;
+    this.#selected = selection.selected;
     this.#buffer = new Uint8Array(Math.max(MIN_BUFFER_SIZE, rows.length * BUFFER_BYTES_PER_COMMIT));
   }
 
-  /** The few members that pass a test, in the order of the file. */
+  /** Lists the selected rows that pass a test, in the order of the file. It is meant for few. */
   rowsWhere(test: (row: number) => boolean): number[] {
     const { positions } = this;
-    const members = this.#members;
+    const selected = this.#selected;
     const found: number[] = [];
-    for (let i = 0; i < members.length; i++) if (test(members[i])) found.push(members[i]);
+    for (let i = 0; i < selected.length; i++) if (test(selected[i])) found.push(selected[i]);
     return found.sort((a, b) => positions[a] - positions[b]);
   }
 
-  /** A chunk with a record of `size` bytes per commit. Each piece is lent until the next. */
+  /** Makes a chunk with a record of `size` bytes per commit. Each piece is valid until the next. */
   chunk(id: string, size: number, encode: RecordEncoder): DataChunk {
-    return { id, size: this.#members.length * size, data: this.#pieces(size, encode) };
+    return { id, size: this.#selected.length * size, data: this.#pieces(size, encode) };
   }
 
   *#pieces(size: number, encode: RecordEncoder): Generator<Uint8Array> {
-    const total = this.#members.length;
+    const total = this.#selected.length;
     const most = Math.floor(this.#buffer.length / size);
     for (let first = 0; first < total; first += most) {
       const count = Math.min(most, total - first);
@@ -174,13 +195,14 @@ export class RecordLayout {
     }
   }
 
-  #fill(first: number, count: number, size: number, encode: RecordEncoder): void {
+  /** Fills the buffer with the records of `count` commits from a position on. */
+  #fill(first: ChainPosition, count: number, size: number, encode: RecordEncoder): void {
     const { positions } = this;
     const target = viewOf(this.#buffer);
     for (let row = 0; row < positions.length; row++) {
-      const index = positions[row] - first;
-      // One unsigned comparison, which a negative index fails too, is mispredicted less often.
-      if (index >>> 0 < count) encode(row, target, index * size);
+      const nth = positions[row] - first;
+      // One unsigned comparison, which a negative number fails too, is mispredicted less often.
+      if (nth >>> 0 < count) encode(row, target, nth * size);
     }
   }
 }

@@ -45,14 +45,16 @@ export async function installLayer(
   const checksum = await write(staged.stream());
   const listed = [...base.map((layer) => layer.checksum), checksum];
   stageChain(lock.chain!, listed);
-  // Listed now: once the chain's lock is released, Git may add layers that are not ours to expire.
-  const unlisted = layerFiles(paths).filter((path) => !listed.some((c) => paths.layer(c) === path));
+  // The folder is read while the lock holds. After that, Git may add layers that must not expire.
+  const listedPaths = listed.map((checksum) => paths.layer(checksum));
+  const unlisted = layerFiles(paths).filter((path) => !listedPaths.includes(path));
 
   linkIntoChain(paths, base[0], target.mode);
   staged.commit(paths.layer(checksum));
   commitChain(paths, lock.chain!);
-  // Their grace period, for readers of the old chain, starts now.
-  const retired = replaced.map((layer) => layer.file.name).filter((p) => unlisted.includes(p));
+
+  // The grace period of the replaced layers, for readers of the old chain, starts now.
+  const retired = replaced.map(({ file }) => file.name).filter((path) => unlisted.includes(path));
   tidyUp(retired, touchFile, target.warn);
   expire(target, unlisted);
   return checksum;
@@ -68,11 +70,13 @@ export function withdraw({ chainDir }: IndexPaths, lock: IndexLock): void {
   }
 }
 
+/** The paths of all layer files in the chain's folder, whether the chain lists them or not. */
 function layerFiles({ chainDir }: IndexPaths): string[] {
   return listDirectory(chainDir).filter(({ name }) => name.endsWith(".graph"))
     .map(({ name }) => join(chainDir, name));
 }
 
+/** Removes the unlisted layer files that have not changed since the expiry time. */
 function expire(target: InstallTarget, unlisted: readonly string[]): void {
   const seconds = (time: Date) => Math.floor(time.getTime() / 1000);
   const limit = seconds(target.expireTime ?? new Date());

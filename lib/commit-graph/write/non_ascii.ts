@@ -5,6 +5,7 @@ import type { ObjectStore } from "../../objects/store.ts";
 import { MODE_TREE } from "../../objects/tree.ts";
 import { TreeDiff } from "../../objects/tree_diff.ts";
 
+// What is known of a tree that has been read.
 const ASCII = 1;
 const NON_ASCII = 2;
 
@@ -21,11 +22,14 @@ export class AsciiTrees {
     this.#trees = new IdSet(store.idLength);
   }
 
-  /** Tells whether a tree is all ASCII. Given a tree that is, just their differences are read. */
+  /** Tells whether a tree is all ASCII. Given a tree that is, only their differences are read. */
   isAscii(tree: Uint8Array, asciiTree?: Uint8Array): boolean {
     return this.#check(this.#trees.add(tree), asciiTree ? this.#trees.add(asciiTree) : -1, 0);
   }
 
+  /**
+   * Does the same for trees by their numbers in the set, where -1 is none, and keeps the answer.
+   */
   #check(tree: number, asciiTree: number, depth: number): boolean {
     this.#verdicts = withRoom(this.#verdicts, tree + 1);
     if (this.#verdicts[tree] === 0) {

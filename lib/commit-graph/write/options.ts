@@ -1,3 +1,4 @@
+// The options and the result of `writeCommitGraph`.
 import { Expect, oneOf, type OptionRules, PARALLEL_RULES, rule } from "../../core/arguments.ts";
 import type { ParallelOptions } from "../../core/task.ts";
 import type { StartingPoints } from "./starting_points.ts";
@@ -48,7 +49,7 @@ export type CommitGraphWriteResult =
     readonly written: false;
     /** Why. `up-to-date` means that a chain already has every commit. */
     readonly reason: "disabled" | "shallow" | "grafts" | "no-commits" | "up-to-date";
-  };
+  } & Partial<Record<"path" | "checksum" | "commits", undefined>>;
 
 /** What each option of `writeCommitGraph` must be. */
 export const GRAPH_WRITE_RULES: OptionRules<WriteCommitGraphOptions> = {

@@ -15,12 +15,14 @@ import { requireSoundParents, requireUsableLayers } from "./base_checks.ts";
 import { encodeLayer, type LayerContent } from "./encode.ts";
 import { Generations } from "./generations.ts";
 import type { WriteCommitGraphOptions } from "./options.ts";
-import { Selection } from "./selection.ts";
+import { type OldGraphUse, Selection } from "./selection.ts";
 import { addOldCommits, addStartingPoints } from "./starting_points.ts";
 
-/** One call of `writeCommitGraph`. */
-export interface WriteJob {
-  readonly repository: LocalRepository;
+const DEFAULT_SIZE_MULTIPLE = 2;
+
+/** What one call of `writeCommitGraph` works with. */
+export interface WriteContext {
+  readonly repo: LocalRepository;
   readonly objectDir: string;
   readonly options: WriteCommitGraphOptions;
   readonly settings: GraphSettings;
@@ -42,90 +44,107 @@ export interface LayerPlan {
  * that was found, even if it has since proved damaged and is not in `old`.
  */
 export async function planLayer(
-  job: WriteJob,
+  context: WriteContext,
   old: GraphChain,
   top: GraphLayer | undefined,
 ): Promise<LayerPlan | "no-commits" | "up-to-date"> {
-  const { repository, objectDir, options, task } = job;
+  const { repo, objectDir, options, task } = context;
   const { split } = options;
   const from = options.from ?? "packs";
-  const filters = chooseFilters(job, top, old.layers.at(-1) === top);
-  const maxNewFilters = options.maxNewFilters ?? configuredMaxNewFilters(repository);
-  const isExtending = Boolean(split) && split !== "replace";
+  const filters = chooseFilters(context, top, old.layers.at(-1) === top);
+  const maxNewFilters = options.maxNewFilters ?? configuredMaxNewFilters(repo);
+  const isExtending = oldGraphUse(options) === "extend";
+  const takesFromOld = split || filters || options.append || typeof from === "object";
   if (isExtending) await requireUsableLayers(old.layers, task, CHEAP_TO_HASH);
-  else if (split || filters || options.append || typeof from === "object") {
-    await requireUsableLayers(old.layers, task);
-  }
+  else if (takesFromOld) await requireUsableLayers(old.layers, task);
 
-  const selection = await select(job, old, isExtending);
-  if (selection.members.length === 0 && split !== "replace") {
+  const selection = await select(context, old);
+  if (selection.selected.length === 0 && split !== "replace") {
     return isExtending && old.count > 0 ? "up-to-date" : "no-commits";
   }
+
   const kept = isExtending
-    ? layersToKeep(old.layers, selection.members.length, objectDir, options)
+    ? layersToKeep(old.layers, selection.selected.length, objectDir, options)
     : 0;
   const base = old.layers.slice(0, kept);
   const replaced = old.layers.slice(kept);
   if (isExtending && replaced.length > 0) {
     await requireUsableLayers(replaced, task);
-    await selection.absorb(replaced, task);
+    await selection.mergeLayers(replaced, task);
   }
   if (kept > 0) await requireSoundParents(selection, task);
 
-  const content = describe(job, selection, base);
-  const filterChunks = filters === undefined
-    ? []
-    : await (await import("./filters.ts")).planFilters(job, content, filters, maxNewFilters);
+  const content = contentOf(context, selection, base);
+  let filterChunks: DataChunk[] = [];
+  if (filters !== undefined) {
+    const { planFilters } = await import("./filters.ts");
+    filterChunks = await planFilters(context, content, filters, maxNewFilters);
+  }
   const chunks = encodeLayer(content, filterChunks);
   return { chunks, commits: content.rows.length, base, replaced };
 }
 
-async function select(job: WriteJob, old: GraphChain, isExtending: boolean): Promise<Selection> {
-  const { repository, options, task } = job;
-  const use = isExtending ? "extend" : options.split ? "copy" : "ignore";
-  const loader = new CommitLoader(new CommitTable(repository.objects), {
+/** What a write does with the commits that the old graph has. */
+function oldGraphUse({ split }: WriteCommitGraphOptions): OldGraphUse {
+  if (split === "replace") return "copy";
+  return split ? "extend" : "ignore";
+}
+
+/** Selects the commits of the new file: the starting points and their ancestors. */
+async function select(context: WriteContext, old: GraphChain): Promise<Selection> {
+  const { repo, options, task } = context;
+  const use = oldGraphUse(options);
+  const loader = new CommitLoader(new CommitTable(repo.objects), {
     task,
     threads: options.threads,
     expectsAll: use === "ignore" || old.count === 0,
   });
   const selection = new Selection(loader, old, use);
-  const context = { ...job, selection };
-  await addStartingPoints(options.from ?? "packs", context);
-  if (options.append && !isExtending) await addOldCommits(context);
+  const start = { ...context, selection };
+  await addStartingPoints(options.from ?? "packs", start);
+  if (options.append && use !== "extend") await addOldCommits(start);
   await selection.addAncestors(task);
   return selection;
 }
 
-function describe(job: WriteJob, selection: Selection, base: readonly GraphLayer[]): LayerContent {
-  const { generationVersion } = job.settings;
-  const total = base.reduce((count, layer) => count + layer.count, selection.members.length);
+/** Sorts the selected commits, and works out their generation numbers. */
+function contentOf(
+  context: WriteContext,
+  selection: Selection,
+  base: readonly GraphLayer[],
+): LayerContent {
+  const { generationVersion } = context.settings;
+  const total = base.reduce((count, layer) => count + layer.count, selection.selected.length);
   if (total >= NO_PARENT) {
     const message = `Cannot write ${total} commits: a commit-graph holds fewer than ${NO_PARENT}`;
     throw failure("limit", message);
   }
+
   const generations = new Generations(selection);
   const wantsDates = base.length === 0
     ? generationVersion === 2
     : generationVersion >= 2 && base.at(-1)!.hasCorrectedDates;
   if (wantsDates && generations.hasWrapped) {
-    job.repository.warn("Leaving out corrected dates: a negative commit date makes them overflow");
+    context.repo.warn("Leaving out corrected dates: a negative commit date makes them overflow");
   }
-  const rows = selection.table.ids.sort(selection.members);
+  const rows = selection.table.ids.sort(selection.selected);
   const withCorrectedDates = wantsDates && !generations.hasWrapped;
   return { selection, rows, generations, withCorrectedDates, base };
 }
 
 /** The settings of the filters to write, if any. A damaged top layer still says that it had some. */
 function chooseFilters(
-  { repository, options, settings }: WriteJob,
+  { repo, options, settings }: WriteContext,
   top: GraphLayer | undefined,
   isTopSound: boolean,
 ): FilterSettings | undefined {
   const existing = settings.filterVersion === 0 ? undefined : top?.filters;
-  const isConfigured = repository.config.getBoolean("commitGraph.changedPaths") ?? false;
+  const isConfigured = repo.config.getBoolean("commitGraph.changedPaths") ?? false;
   if (!(options.changedPaths ?? (isConfigured || existing !== undefined))) return undefined;
+
   const asked = options.filterVersion ?? settings.filterVersion;
-  const version = (asked === -1 ? existing?.settings.version : asked) === 2 ? 2 : 1;
+  const wanted = asked === -1 ? existing?.settings.version : asked;
+  const version = wanted === 2 ? 2 : 1;
   const shape = isTopSound && existing?.isUsable ? existing.settings : DEFAULT_FILTER_SETTINGS;
   return { ...shape, version };
 }
@@ -134,8 +153,6 @@ function configuredMaxNewFilters({ config }: LocalRepository): number {
   return config.getInteger("commitGraph.maxNewFilters", { checkOverridden: true }) ?? -1;
 }
 
-const DEFAULT_SIZE_MULTIPLE = 2;
-
 /** Tells whether an object directory holds a layer, in either form. */
 export function isLayerOf(objectDir: string, layer: GraphLayer): boolean {
   const paths = graphPaths(objectDir);
@@ -143,7 +160,7 @@ export function isLayerOf(objectDir: string, layer: GraphLayer): boolean {
 }
 
 /** The number of a chain's layers that stay under a new one. Those above are merged into it. */
-export function layersToKeep(
+function layersToKeep(
   layers: readonly GraphLayer[],
   newCommits: number,
   objectDir: string,

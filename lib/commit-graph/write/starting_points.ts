@@ -1,4 +1,4 @@
-// The commits that a write starts from.
+// Adds the commits that a write starts from to its selection.
 import { parseId } from "../../core/arguments.ts";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { type Code, hasCode } from "../../core/codes.ts";
@@ -31,7 +31,7 @@ export type StartingPoints =
 
 /** What adding starting points works with. */
 export interface StartContext {
-  readonly repository: LocalRepository;
+  readonly repo: LocalRepository;
   readonly objectDir: string;
   readonly selection: Selection;
   readonly task: Task;
@@ -45,12 +45,13 @@ export async function addStartingPoints(
   from: StartingPoints,
   context: StartContext,
 ): Promise<void> {
-  const { repository: { objects }, selection } = context;
+  const { selection } = context;
+  const { objects } = context.repo;
   if (from === "reachable") return await addRefs(context);
   if (from !== "packs" && "commits" in from) return await addCommits(from.commits, context);
   const listPacks = () =>
     from === "packs"
-      ? objects.packs.all().filter((pack) => hasUsableIndex(pack, context.repository))
+      ? objects.packs.all().filter((pack) => hasUsableIndex(pack, context.repo))
       : from.packs.map((name) => findPack(objects, join(context.objectDir, "pack"), name));
   for (const rows of await selection.loader.loadPacks(listPacks)) {
     for (const row of rows) selection.add(row);
@@ -58,7 +59,7 @@ export async function addStartingPoints(
 }
 
 /**
- * Adds the commits of the old graph. Git adds just the top layer's, and fails if one is pruned; we
+ * Adds the commits of the old graph. Git adds only the top layer's, and fails if one is pruned; we
  * also keep what remains of the lower layers.
  */
 export async function addOldCommits({ selection, task }: StartContext): Promise<void> {
@@ -66,21 +67,23 @@ export async function addOldCommits({ selection, task }: StartContext): Promise<
   task.begin("Collecting known commits", old.count);
   for (const layer of old.layers.toReversed()) {
     const isTop = layer === old.layers.at(-1);
-    for (let index = 0; index < layer.count; index++) {
-      const id = layer.ids.idAt(index);
+    for (let position = 0; position < layer.count; position++) {
+      const id = layer.ids.idAt(position);
       if (isTop || table.store.typeOf(id) === COMMIT) selection.add(table.rowOf(id));
       if (task.tick()) await task.pause();
     }
   }
 }
 
-async function addRefs({ repository, selection, task }: StartContext): Promise<void> {
-  const onBroken = warnOfBroken(repository.warn);
-  const refs = await selection.loader.alongside(() => repository.refs.list("refs/", onBroken));
+/** Adds the commits that the refs lead to. A ref to a missing or damaged object gets a warning. */
+async function addRefs({ repo, selection, task }: StartContext): Promise<void> {
+  const onBroken = warnOfBroken(repo.warn);
+  const refs = await selection.loader.alongside(() => repo.refs.list("refs/", onBroken));
   task.begin("Reading refs", refs.length);
   const targets = fromHex(refs.map(({ id, peeled }) => peeled ?? id).join(""));
   const staysInOldGraph = selection.use === "extend" ? selection.old.holdsEach(targets) : undefined;
-  const { idLength } = repository.objects;
+
+  const { idLength } = repo.objects;
   for (let i = 0; i < refs.length; i++) {
     if (task.tick()) await task.pause();
     if (staysInOldGraph?.(i)) continue;
@@ -90,22 +93,23 @@ async function addRefs({ repository, selection, task }: StartContext): Promise<v
       if (row !== undefined) selection.add(row);
     } catch (error) {
       if (!(error instanceof GitchunkError && hasCode(error, ...SKIPPED_REF_ERRORS))) throw error;
-      repository.warn(`${error.message}; leaving out ${refs[i].name}`);
+      repo.warn(`${error.message}; leaving out ${refs[i].name}`);
     }
   }
 }
 
+/** Adds the commits that some IDs name or tag. Other objects are passed over. */
 async function addCommits(ids: readonly string[], context: StartContext): Promise<void> {
-  const { repository, selection, task } = context;
+  const { repo, selection, task } = context;
   task.begin("Reading starting commits", ids.length);
   for (const id of ids) {
     if (task.tick()) await task.pause();
-    const start = parseId(id, repository.hash);
+    const start = parseId(id, repo.hash);
     const row = loadedRow(start, selection) ?? await commitRow(start, selection);
     if (row === undefined) continue;
     // Nothing ties a loose file to its name but the hash, which Git checks for these commits.
     const commit = selection.table.ids.idAt(row);
-    const { objects } = repository;
+    const { objects } = repo;
     if (objects.packs.find(commit, 0) === undefined) await confirmHash(objects, commit);
     // Git takes these commits' dates from the old graph, which shows for dates beyond 34 bits.
     selection.add(row, selection.use === "extend" ? "extend" : "copy");
@@ -115,7 +119,9 @@ async function addCommits(ids: readonly string[], context: StartContext): Promis
 /** The row of a commit that has been read from its object, and so is known to exist. */
 function loadedRow(id: Uint8Array, selection: Selection): number | undefined {
   const row = selection.table.ids.find(id);
-  return row >= 0 && selection.table.isLoaded(row) && selection.sourceOf(row) < 0 ? row : undefined;
+  return row >= 0 && selection.table.isLoaded(row) && selection.oldPositionOf(row) < 0
+    ? row
+    : undefined;
 }
 
 /** The row of the commit that an object is or tags, if it leads to one. */
@@ -129,6 +135,7 @@ async function commitRow(start: Uint8Array, selection: Selection): Promise<numbe
   await confirmHash(store, id);
 }
 
+/** Throws unless an object's content hashes to its ID. One that is too large to read passes. */
 async function confirmHash(store: ObjectStore, id: Uint8Array): Promise<void> {
   try {
     if (await hasId(store.read(id), id, store.hash)) return;
@@ -136,11 +143,14 @@ async function confirmHash(store: ObjectStore, id: Uint8Array): Promise<void> {
     if (failedWith(error, "limit")) return;
     throw error;
   }
-  const place = `object ${toHex(id)} in "${store.directories[0]}"`;
-  throw failure("object-hash", `Cannot read ${place}: its content has another hash`);
+  const object = `object ${toHex(id)} in "${store.directories[0]}"`;
+  throw failure("object-hash", `Cannot read ${object}: its content has another hash`);
 }
 
-/** Git goes on without such a pack. If it holds an ancestor, the walk fails there. */
+/**
+ * Tells whether a pack's index opens, and warns if not. Git goes on without such a pack; if it
+ * holds an ancestor, the walk fails there.
+ */
 function hasUsableIndex(pack: Pack, { warn }: LocalRepository): boolean {
   try {
     pack.openIndex();
@@ -152,6 +162,7 @@ function hasUsableIndex(pack: Pack, { warn }: LocalRepository): boolean {
   }
 }
 
+/** Finds the pack of a folder that a caller has named, or throws. */
 function findPack(store: ObjectStore, directory: string, name: string): Pack {
   const path = join(directory, indexNameOf(name, directory));
   const pack = store.packs.all().find((pack) => pack.pathOf(".idx") === path);

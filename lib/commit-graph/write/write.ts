@@ -17,7 +17,7 @@ import {
   GRAPH_WRITE_RULES,
   type WriteCommitGraphOptions,
 } from "./options.ts";
-import { isLayerOf, type LayerPlan, planLayer, type WriteJob } from "./plan.ts";
+import { isLayerOf, type LayerPlan, planLayer, type WriteContext } from "./plan.ts";
 
 /**
  * Writes a repository's commit-graph, with the bytes that `git commit-graph write` gives. A write
@@ -28,10 +28,10 @@ import { isLayerOf, type LayerPlan, planLayer, type WriteJob } from "./plan.ts";
  * import assert from "node:assert/strict";
  * import { openRepository, writeCommitGraph } from "@gitchunk/gitchunk";
  *
- * using repository = await openRepository(".");
+ * using repo = await openRepository(".");
  * const options = { from: "reachable", changedPaths: true, split: true } as const;
- * await writeCommitGraph(repository, options);
- * const again = await writeCommitGraph(repository, options);
+ * await writeCommitGraph(repo, options);
+ * const again = await writeCommitGraph(repo, options);
  * assert.deepEqual(again, { written: false, reason: "up-to-date" });
  * ```
  *
@@ -61,19 +61,21 @@ export async function writeCommitGraph(
   using lock = new IndexLock(paths, { ...mode, writesChain: Boolean(options.split) });
   using cleanup = new DisposableStack();
   if (isChainDirNew) cleanup.defer(() => withdraw(paths, lock));
-  const job = { repository: repo, objectDir, options, settings, task };
-  using old = options.rebuild ? new GraphChain([], settings) : openOldGraph(job);
-  const plan = await planOverSoundLayers(job, old.layers);
+
+  const context = { repo, objectDir, options, settings, task };
+  using old = options.rebuild ? new GraphChain([], settings) : openOldGraph(context);
+  const plan = await planOverSoundLayers(context, old.layers);
   if (typeof plan === "string") {
     task.end();
     return { written: false, reason: plan };
   }
   const target = { paths, lock, mode, expireTime: options.expireTime, warn: repo.warn };
-  return await install(job, target, plan);
+  return await install(context, target, plan);
 }
 
-function openOldGraph({ repository, objectDir, options, settings }: WriteJob): GraphChain {
-  const { directories, hash } = repository.objects;
+/** Opens the graph that the write replaces or builds on, and warns of what cannot be opened. */
+function openOldGraph({ repo, objectDir, options, settings }: WriteContext): GraphChain {
+  const { directories, hash } = repo.objects;
   let old = findGraphChain({ directories, hash }, settings);
   // A chain in an alternate must not build on the layers of a repository that borrows from it.
   const borrowers = directories.slice(0, directories.indexOf(objectDir));
@@ -82,40 +84,43 @@ function openOldGraph({ repository, objectDir, options, settings }: WriteJob): G
     old[Symbol.dispose]();
     old = findGraphChain({ directories: directories.slice(borrowers.length), hash }, settings);
   }
-  for (const fault of old.faults) warnUnused(repository, errorFromFinding(fault));
+  for (const fault of old.faults) warnUnused(repo, errorFromFinding(fault));
   return old;
 }
 
 /** Plans the write, again and without a layer whenever that layer turns out to be damaged. */
 async function planOverSoundLayers(
-  job: WriteJob,
+  context: WriteContext,
   found: readonly GraphLayer[],
 ): ReturnType<typeof planLayer> {
-  for (let layers = found;;) {
+  let layers = found;
+  while (true) {
     try {
-      return await planLayer(job, new GraphChain(layers, job.settings), found.at(-1));
+      return await planLayer(context, new GraphChain(layers, context.settings), found.at(-1));
     } catch (error) {
       const damaged = blamedLayer(error, layers);
       if (damaged < 0) throw error;
-      warnUnused(job.repository, error as Error);
+      warnUnused(context.repo, error as Error);
       layers = layers.slice(0, damaged);
     }
   }
 }
 
-function warnUnused(repository: LocalRepository, damage: Error): void {
-  repository.warn(`${damage.message}; using the objects instead`);
+/** Warns that damage keeps the old graph, or a part of it, from being used. */
+function warnUnused(repo: LocalRepository, damage: Error): void {
+  repo.warn(`${damage.message}; using the objects instead`);
 }
 
+/** Writes the planned file, and puts it in place. */
 async function install(
-  { repository, options, task }: WriteJob,
+  { repo, options, task }: WriteContext,
   target: InstallTarget,
   plan: LayerPlan,
 ): Promise<CommitGraphWriteResult> {
   async function write(destination: WritableStream<Uint8Array>): Promise<string> {
     task.begin("Writing the commit-graph", plan.commits);
     const checksum = await writeChunkFile(COMMIT_GRAPH_FORMAT, destination, {
-      hash: repository.hash,
+      hash: repo.hash,
       header: { baseCount: plan.base.length & BASE_COUNT_MASK },
       chunks: plan.chunks,
       signal: options.signal,
@@ -125,8 +130,9 @@ async function install(
     return checksum;
   }
 
-  const checksum =
-    await (options.split ? installLayer(target, plan, write) : installSingle(target, write));
+  const checksum = options.split
+    ? await installLayer(target, plan, write)
+    : await installSingle(target, write);
   const path = options.split ? target.paths.layer(checksum) : target.paths.single;
   return { written: true, path, checksum, commits: plan.commits };
 }

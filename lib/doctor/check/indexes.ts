@@ -119,7 +119,7 @@ async function sampleFilters(
   try {
     for (const layer of graph.layers) {
       if (!layer.filters?.isUsable) continue;
-      const context = { repository: repo, settings: layer.filters.settings, threads: 1, task };
+      const context = { repo, settings: layer.filters.settings, threads: 1, task };
       findings.push(...await checkFilterContent(graph, layer, choice, context));
     }
   } catch (error) {

@@ -37,7 +37,7 @@ function checkPackBitmap({ repo, task, options }: CheckContext, pack: Pack): Pro
     const owners = [await packAsOwner(pack, { task, warn: () => {} })];
     const findings = await checkBitmap(bytes, new BitOrder(owners), { hash: pack.hash, task });
     if (findings.length > 0 || !options.deep) return findings;
-    const context = { repo, index: new BitmapChain(owners, []), task, threads: options.threads };
+    const context = { repo, bitmaps: new BitmapChain(owners, []), task, threads: options.threads };
     return await checkBitmapDeeply(context, new BitmapLayer(file, bytes, pack.hash));
   });
 }

@@ -115,9 +115,9 @@ export async function rebuildPackBitmap(
 ): Promise<string> {
   const task = new Task(options);
   const path = pack.pathOf(".bitmap");
-  const index = new BitmapChain([await packAsOwner(pack, { task, warn: repo.warn })], []);
+  const bitmaps = new BitmapChain([await packAsOwner(pack, { task, warn: repo.warn })], []);
   try {
-    const context = { repo, index, task, threads: options.threads };
+    const context = { repo, bitmaps, task, threads: options.threads };
     const bitmap = await makeBitmap(context, bitmapSettings(repo.config, true), () => true);
     replace(repo, pack, ".bitmap", [bitmap]);
     return `Rebuilt "${path}"`;

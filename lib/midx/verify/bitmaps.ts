@@ -44,7 +44,7 @@ export async function checkBitmaps(
         const file = new BitmapLayer(layer.bitmapPath, bytes, repo.hash);
         // The walk relies on only those lower bitmaps that have passed.
         const bitmaps = new BitmapChain(owners, [...soundBitmaps]);
-        found = await checkBitmapDeeply({ repo, index: bitmaps, task, threads }, file);
+        found = await checkBitmapDeeply({ repo, bitmaps, task, threads }, file);
         if (!hasErrors(found) && soundBitmaps.length === layerNumber) soundBitmaps.push(file);
       }
       for (const finding of found) findings.push(finding);

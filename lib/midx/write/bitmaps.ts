@@ -36,8 +36,8 @@ export class StagedBitmaps implements Disposable {
     try {
       while (files.length < layers.length) {
         const chain = new MidxChain(layers.slice(0, files.length + 1));
-        const index = new BitmapChain(ownersOf(chain), [...files]);
-        const build = { repo, index, task, threads: request.threads };
+        const bitmaps = new BitmapChain(ownersOf(chain), [...files]);
+        const build = { repo, bitmaps, task, threads: request.threads };
         const bytes = await makeBitmap(build, request, outsidePromisorPacks(context, chain));
         const { bitmapPath } = layers[files.length];
         staged.#stage(context, bitmapPath, bytes);
