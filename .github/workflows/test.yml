@@ -17,7 +17,13 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 22
-      - run: bash .ci/run
+      - name: Install Git 2.55 or later, which some tests compare with
+        run: |
+          sudo add-apt-repository --yes ppa:git-core/ppa
+          sudo apt-get install --yes git
+          git --version
+          dpkg --compare-versions "$(git --version | cut -d ' ' -f 3)" ge 2.55
+      - run: bash .ci/fail_on_skip bash .ci/run
 
   smoke:
     strategy:

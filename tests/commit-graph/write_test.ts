@@ -176,8 +176,12 @@ Deno.test("a damaged pack gives an error or the right graph, whichever byte is d
     overwrite(join(folder, name), pack.with(at, pack[at] ^ bit));
     for (const from of ["reachable", "packs"]) {
       const outcome = await write(ours.path, { from }).catch((error) => error);
-      if (!(outcome instanceof Error)) assertSameGraph(ours.path, theirs, `for byte ${at}`);
-      else assert.match(outcome.message, /^Cannot read /, `error ${++errors}`);
+      if (outcome instanceof Error) {
+        assert.match(outcome.message, /^Cannot read /, `for byte ${at}`);
+        errors++;
+      } else {
+        assertSameGraph(ours.path, theirs, `for byte ${at}`);
+      }
     }
   }
   assert.ok(errors > flips.length);

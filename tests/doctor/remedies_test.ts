@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { git, gitAtLeast } from "../support/git.ts";
 import { filesUnder, ROOT } from "../support/scratch.ts";
+import { seeds } from "../support/random.ts";
 import { clinic, objectsOf, PLACES } from "./clinic.ts";
 import { CASES } from "./remedy_cases.ts";
 
@@ -34,12 +35,16 @@ function treat(it, { code, cause, byHand, afterwards, leaves, flags }, place) {
 }
 
 // Each case is run from one place. Another seed pairs them differently.
-let turn = Number(Deno.env.get("REMEDY_SEED") ?? 0);
-for (const example of CASES) {
-  for (const kind of example.clones ?? ["full"]) {
-    const placeOf = PLACES[turn++ % PLACES.length];
+const RUNS = CASES.flatMap((example) =>
+  (example.clones ?? ["full"]).map((kind) => ({ example, kind }))
+);
+for (const seed of seeds(1)) {
+  for (const [turn, { example, kind }] of RUNS.entries()) {
+    const placeOf = PLACES[(turn + seed - 1) % PLACES.length];
     Deno.test({
-      name: `the remedy for ${example.code} works: ${example.what ?? "plain"}, ${kind} clone`,
+      name: `the remedy for ${example.code} works: ${
+        example.what ?? "plain"
+      }, ${kind} clone (seed ${seed})`,
       ignore: !gitAtLeast(example.git ?? 39),
       fn() {
         using it = clinic(kind);

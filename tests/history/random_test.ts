@@ -10,9 +10,9 @@ import {
 } from "../../lib/history/mod.ts";
 import { gitchunk } from "../support/cli.ts";
 import { git, gitAtLeast, gitLines, tryGit } from "../support/git.ts";
-import { seededRandom } from "../support/random.ts";
+import { seededRandom, seeds } from "../support/random.ts";
 import { scratchDir } from "../support/scratch.ts";
-import { open, randomStates, SEEDS } from "./support.ts";
+import { open, randomStates } from "./support.ts";
 
 const PATHS = [
   ...[".", "docs", "docs/", "docs/guide", "src", "src/lib", "src/lib/", "src/lib/deep", "é", "lib"],
@@ -101,7 +101,7 @@ async function compareLastModified(repo, { path, ids }, random) {
   }
 }
 
-for (const seed of SEEDS) {
+for (const seed of seeds(2)) {
   Deno.test(`history queries agree with Git on random history ${seed}`, async (test) => {
     using scratch = scratchDir();
     const random = seededRandom(seed);

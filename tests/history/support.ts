@@ -2,12 +2,6 @@ import { openRepository } from "../../lib/open_repository.ts";
 import { git, gitLines, initRepository } from "../support/git.ts";
 import { addRandomCommits } from "../support/history.ts";
 
-/** The seeds to try. `GITCHUNK_SEEDS=200` makes a long run. */
-export const SEEDS = Array.from(
-  { length: Number(Deno.env.get("GITCHUNK_SEEDS") ?? 2) },
-  (_, index) => index + 1,
-);
-
 /** Opens a repository, collecting its warnings in `repo.warnings`. */
 export async function open(path, options = {}) {
   const warnings = [];

@@ -21,17 +21,20 @@ async function chainedSite(layers, options = LAYER) {
 
 const bitmapsOf = (site) => site.names(/bitmap$/, "multi-pack-index.d");
 
-async function assertSound(site, { hasBitmap = true } = {}) {
+async function assertSound(test, site, { hasBitmap = true } = {}) {
   assert.deepEqual(await site.call(midx.verifyMultiPackIndex, { deep: true }), []);
   site.git(["multi-pack-index", "verify"]);
   const count = ["rev-list", "--objects", "--count", "--all"];
   assert.equal(site.git([...count, "--use-bitmap-index"]), site.git(count));
-  if (hasBitmap && (gitAtLeast(55) || site.read("multi-pack-index"))) {
-    site.git(["rev-list", "--test-bitmap", "main"]);
-  }
+  if (!hasBitmap) return;
+  await test.step({
+    name: "Git's own test of the bitmap passes",
+    ignore: !site.read("multi-pack-index") && !gitAtLeast(55),
+    fn: () => void site.git(["rev-list", "--test-bitmap", "main"]),
+  });
 }
 
-Deno.test("flattening a chain with a preferred pack from it keeps every object in place", async () => {
+Deno.test("flattening a chain with a preferred pack from it keeps every object in place", async (test) => {
   using site = await chainedSite(3);
   site.addCommits(2);
   for (const preferredPack of [undefined, site.made[1], site.made[4]]) {
@@ -39,12 +42,12 @@ Deno.test("flattening a chain with a preferred pack from it keeps every object i
       const { objects } = await site.call(write, { bitmap: true, preferredPack });
       assert.equal(objects, site.objects().length);
       assert.deepEqual(site.names(/./, "multi-pack-index.d"), []);
-      await assertSound(site);
+      await assertSound(test, site);
     });
   }
 });
 
-Deno.test("packs of known objects add no empty layer, and join the next one", async () => {
+Deno.test("packs of known objects add no empty layer, and join the next one", async (test) => {
   using site = await chainedSite(1);
   const before = site.chain();
   site.addPack(site.objects().slice(3));
@@ -52,19 +55,19 @@ Deno.test("packs of known objects add no empty layer, and join the next one", as
   assert.deepEqual(site.chain(), before);
   site.addCommits(2);
   assert.equal((await site.call(write, LAYER)).packs, 2);
-  await assertSound(site);
+  await assertSound(test, site);
 });
 
-Deno.test("a layer with a bitmap takes the place of an empty layer of Git's", async () => {
+Deno.test("a layer with a bitmap takes the place of an empty layer of Git's", async (test) => {
   using site = new Site();
   site.addPack([]);
   site.git(["multi-pack-index", "write"]);
   site.addCommits(2);
   assert.equal((await site.call(write, LAYER)).packs, 2);
-  await assertSound(site);
+  await assertSound(test, site);
 });
 
-Deno.test("an unlisted layer over a single file does not block the next write", async () => {
+Deno.test("an unlisted layer over a single file does not block the next write", async (test) => {
   using site = await chainedSite(1, { bitmap: true });
   site.addCommits(2);
   const { checksum } = await site.call(write, { ...LAYER, writeChainFile: false });
@@ -72,19 +75,19 @@ Deno.test("an unlisted layer over a single file does not block the next write", 
   await site.call(write, LAYER);
   assert.equal(site.chain()[1], checksum);
   assert.deepEqual(site.names(/^multi/), ["multi-pack-index.d"]);
-  await assertSound(site);
+  await assertSound(test, site);
 });
 
-Deno.test("compacting without a bitmap removes the bitmaps above", async () => {
+Deno.test("compacting without a bitmap removes the bitmaps above", async (test) => {
   using site = await chainedSite(3);
   const [from, to, top] = site.chain();
   const { checksum } = await site.call(compact, { from, to, incremental: true });
   assert.deepEqual([site.chain(), bitmapsOf(site)], [[checksum, top], []]);
   assert.match(site.warnings[0], /Removed/);
-  await assertSound(site, { hasBitmap: false });
+  await assertSound(test, site, { hasBitmap: false });
 });
 
-Deno.test("compacting with a bitmap keeps the bitmaps above right", async () => {
+Deno.test("compacting with a bitmap keeps the bitmaps above right", async (test) => {
   using site = await chainedSite(4);
   const [, from, to] = site.chain();
   await site.assertRefuses("compact-range", compact, { from: to, to: from });
@@ -93,17 +96,17 @@ Deno.test("compacting with a bitmap keeps the bitmaps above right", async () => 
   await site.assertRefuses("config-value", compact, { from, to }, ["midx.version=1"]);
   await site.call(compact, { from, to, ...LAYER });
   assert.equal(bitmapsOf(site).length, 3);
-  await assertSound(site);
+  await assertSound(test, site);
 });
 
-Deno.test("a layer with a bitmap restores the bitmap of a layer below it", async () => {
+Deno.test("a layer with a bitmap restores the bitmap of a layer below it", async (test) => {
   using site = await chainedSite(1, { bitmap: true });
   await site.call(write);
   assert.deepEqual(site.names(/bitmap$/), []);
   site.addCommits(2);
   await site.call(write, LAYER);
   assert.equal(bitmapsOf(site).length, 2);
-  await assertSound(site);
+  await assertSound(test, site);
 
   Deno.removeSync(site.at("multi-pack-index.d", `multi-pack-index-${site.chain()[0]}.bitmap`));
   assert.deepEqual((await site.call(midx.verifyMultiPackIndex)).map(({ code }) => code), [
@@ -117,7 +120,7 @@ Deno.test("a layer with a bitmap needs a reverse index below it", async () => {
   await site.assertRefuses("no-reverse-index", write, LAYER);
 });
 
-Deno.test("an incremental write mends a chain that names junk or has lost a pack", async () => {
+Deno.test("an incremental write mends a chain that names junk or has lost a pack", async (test) => {
   using site = await chainedSite(2);
   const listed = site.chain();
   overwrite(
@@ -129,10 +132,10 @@ Deno.test("an incremental write mends a chain that names junk or has lost a pack
   site.addPack(site.objects());
   for (const ending of [".idx", ".pack"]) Deno.removeSync(site.sibling(site.made[0], ending));
   assert.equal((await site.call(write, LAYER)).objects, site.objects().length);
-  await assertSound(site);
+  await assertSound(test, site);
 });
 
-Deno.test("expire and repack refuse a chain of two layers, and flatten one of one", async () => {
+Deno.test("expire and repack refuse a chain of two layers, and flatten one of one", async (test) => {
   using site = await chainedSite(2);
   await site.assertRefuses("chain", midx.expirePacks);
   await site.assertRefuses("chain", midx.repackPacks);
@@ -141,7 +144,7 @@ Deno.test("expire and repack refuse a chain of two layers, and flatten one of on
   await site.call(midx.repackPacks);
   assert.deepEqual((await site.call(midx.expirePacks)).packs.toSorted(), site.made.toSorted());
   assert.deepEqual(site.chain(), []);
-  await assertSound(site, { hasBitmap: false });
+  await assertSound(test, site, { hasBitmap: false });
 });
 
 Deno.test("a single file that does not open hides no chain, and a new layer removes it", async () => {

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import * as midx from "../../lib/midx/mod.ts";
 import { gitAtLeast, tryGit } from "../support/git.ts";
-import { seeds, Site } from "./support.ts";
+import { seeds } from "../support/random.ts";
+import { Site } from "./support.ts";
 
 /** A command, as Git's arguments and as our call. `isDefect` marks where Git goes wrong. */
 function randomCommand(site) {
@@ -37,13 +38,15 @@ function randomCommand(site) {
     return { args, action: midx.compactMultiPackIndex, options, config, isDefect };
   }
   if (random.chance(0.25)) {
-    flags.push(`--preferred-pack=${options.preferredPack = random.pick(site.packs())}`);
+    options.preferredPack = random.pick(site.packs());
+    flags.push(`--preferred-pack=${options.preferredPack}`);
   }
   if (random.chance(0.2)) {
     options.packs = site.packs().filter(() => random.chance(0.8));
     flags.push("--stdin-packs");
     if (options.writeChainFile === false) {
-      flags.push(`--base=${options.base = random.pick([...chain, "none"])}`);
+      options.base = random.pick([...chain, "none"]);
+      flags.push(`--base=${options.base}`);
     }
   }
   const isDefect = options.incremental
@@ -52,34 +55,46 @@ function randomCommand(site) {
   return { args: ["write", ...flags], action: midx.writeMultiPackIndex, options, config, isDefect };
 }
 
-async function runOnBoth(site, { args, action, options, config, isDefect }) {
-  const command = [...config.flatMap((it) => ["-c", it]), "multi-pack-index", ...args];
-  const stdin = options.packs?.map((name) => `${name}\n`).join("");
-  const theirs = isDefect
-    ? undefined
-    : await site.trial(() => tryGit(site.path, command, { stdin }));
+/** Runs our side of a command. A failure must have a code, and must change no file. */
+async function runOurs(site, { args, action, options, config }) {
   const before = site.state();
   site.warnings.length = 0;
-  const ours = await site.call(action, options, config).catch((error) => {
+  try {
+    return await site.call(action, options, config);
+  } catch (error) {
     assert.ok(error.code, error.stack);
-    assert.deepEqual(site.state(), before, `${command.join(" ")} failed, and changed files`);
+    assert.deepEqual(site.state(), before, `${args.join(" ")} failed, and changed files`);
     return { error };
-  });
-  if (theirs === undefined || site.warnings.some((text) => /no layer was added/.test(text))) return;
-  const context = `${command.join(" ")}: ${theirs.result.stderr} / ${ours.error?.message}`;
+  }
+}
+
+/** Git keeps a layer that equals the single file, and then fails to link one to the other. */
+function withoutOldLayers(state, before) {
+  const isOldLayer = (name) => name.startsWith("multi-pack-index.d/") && name in before;
+  return Object.fromEntries(Object.entries(state).filter(([name]) => !isOldLayer(name)));
+}
+
+/** Runs a command in Git and then here. Tells whether the outcomes could be compared. */
+async function compareWithGit(site, command) {
+  const { args, options, config } = command;
+  const line = [...config.flatMap((it) => ["-c", it]), "multi-pack-index", ...args];
+  const stdin = options.packs?.map((name) => `${name}\n`).join("");
+  const theirs = await site.trial(() => tryGit(site.path, line, { stdin }));
+  const before = site.state();
+  const ours = await runOurs(site, command);
+  const gitAddsEmptyLayer = site.warnings.some((text) => /no layer was added/.test(text));
+  if (gitAddsEmptyLayer) return false;
+
+  const context = `${line.join(" ")}: ${theirs.result.stderr} / ${ours.error?.message}`;
   assert.equal(ours.error === undefined, theirs.result.code === 0, context);
-  if (ours.error !== undefined) return;
-  if ("multi-pack-index" in theirs.state && options.writeChainFile !== false) {
-    // Git keeps a layer that equals the single file, and then fails to link one to the other.
-    const isLeftOver = (name) => name.startsWith("multi-pack-index.d/") && name in before;
-    if (ours.checksum) {
-      Object.keys(theirs.state).filter(isLeftOver).forEach((name) => delete theirs.state[name]);
-    }
+  if (ours.error === undefined) {
+    const isUnlisted = options.writeChainFile === false;
+    const wroteSingleFile = ours.checksum && !isUnlisted && "multi-pack-index" in theirs.state;
+    const expected = wroteSingleFile ? withoutOldLayers(theirs.state, before) : theirs.state;
+    assert.deepEqual(site.state(), expected, context);
+    if (isUnlisted) assert.equal(ours.checksum ?? "", theirs.result.stdout.trim());
   }
-  assert.deepEqual(site.state(), theirs.state, context);
-  if (options.writeChainFile === false) {
-    assert.equal(ours.checksum ?? "", theirs.result.stdout.trim());
-  }
+  return true;
 }
 
 for (const seed of seeds(4)) {
@@ -92,16 +107,20 @@ for (const seed of seeds(4)) {
       site.bitmapRate = random.pick([0, 0.5, 0.95]);
       site.chainRate = random.pick([0.2, 0.7, 0.9]);
       site.addCommits(10);
+      let compared = 0;
       for (let step = 0; step < 20; step++) {
         if (random.chance(0.7)) site.addCommits(1 + random.below(6));
         if (random.chance(0.3)) {
           const share = random.pick([0.2, 1]);
           site.addPack(site.objects().filter(() => random.chance(share)));
         }
-        await runOnBoth(site, randomCommand(site));
+        const command = randomCommand(site);
+        if (command.isDefect) await runOurs(site, command);
+        else if (await compareWithGit(site, command)) compared++;
         const findings = await site.call(midx.verifyMultiPackIndex, { deep: true });
         assert.deepEqual(findings.filter(({ severity }) => severity === "error"), []);
       }
+      assert.ok(compared > 0, "no command was compared with Git's");
       site.git(["multi-pack-index", "verify"]);
       site.git(["fsck", "--no-dangling"]);
     },

@@ -8,11 +8,6 @@ import { addRandomCommits } from "../support/history.ts";
 import { seededRandom } from "../support/random.ts";
 import { filesUnder, scratchDir } from "../support/scratch.ts";
 
-/** How many seeds a randomized test tries. `GITCHUNK_SEEDS` asks for a longer run. */
-export function seeds(count) {
-  return Array.from({ length: Number(Deno.env.get("GITCHUNK_SEEDS") ?? count) }, (_, i) => i + 1);
-}
-
 /** A bare repository in a temporary folder. Each new pack is a minute newer than the last. */
 export class Site {
   warnings = [];

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import * as midx from "../../lib/midx/mod.ts";
 import { ROOT } from "../support/scratch.ts";
-import { seeds, Site } from "./support.ts";
+import { seeds } from "../support/random.ts";
+import { Site } from "./support.ts";
 
 /** Starts a process that reads until its input is closed, and then prints how many rounds it did. */
 function startReader(program, args, cwd) {

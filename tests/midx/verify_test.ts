@@ -123,7 +123,7 @@ Deno.test("an index or bitmap that cannot be read is a finding, and stops no que
   }
 });
 
-Deno.test("an index with unaligned chunks is reported, and replaced by write and by repair", async () => {
+Deno.test("an index with unaligned chunks is reported, and replaced by write and by repair", async (test) => {
   using site = overlappingSite();
   site.git(["multi-pack-index", "write"]);
   const file = site.at("multi-pack-index");
@@ -136,7 +136,11 @@ Deno.test("an index with unaligned chunks is reported, and replaced by write and
   }
   for (const mend of [writeMultiPackIndex, repair]) {
     overwrite(file, reseal(bytes));
-    if (gitAtLeast(44)) assert.equal(tryGit(site.path, ["multi-pack-index", "verify"]).code, 1);
+    await test.step({
+      name: `Git refuses it before ${mend.name}`,
+      ignore: !gitAtLeast(44),
+      fn: () => assert.equal(tryGit(site.path, ["multi-pack-index", "verify"]).code, 1),
+    });
     const [{ code, chunk, offset }] = await site.call(verifyMultiPackIndex);
     assert.deepEqual([code, chunk, offset], ["chunk-alignment", "OIDF", end + 1]);
     await site.call(mend);

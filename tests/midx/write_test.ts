@@ -31,7 +31,7 @@ async function addFakePack(site, name, entries) {
 }
 
 for (const hash of ["sha1", "sha256"]) {
-  Deno.test(`write has Git's bytes, afresh and on top of an index (${hash})`, async () => {
+  Deno.test(`write has Git's bytes, afresh and on top of an index (${hash})`, async (test) => {
     using site = overlappingSite({ hash });
     const { packs, objects } = await site.assertLikeGit(["write"], write);
     assert.deepEqual([packs, objects], [4, site.objects().length]);
@@ -40,12 +40,14 @@ for (const hash of ["sha1", "sha256"]) {
     await site.assertLikeGit(["write"], write);
     site.addCommits(2);
     const preferredPack = site.made[3].replace(/idx$/, "pack");
-    // Git 2.39 crashes when it is to prefer a pack that is listed already.
-    if (gitAtLeast(55)) {
-      await site.assertLikeGit(["write", `--preferred-pack=${preferredPack}`], write, {
-        preferredPack,
-      });
-    }
+    await test.step({
+      name: "with a preferred pack that is listed already",
+      ignore: !gitAtLeast(55), // Git 2.39 crashes.
+      fn: () =>
+        site.assertLikeGit(["write", `--preferred-pack=${preferredPack}`], write, {
+          preferredPack,
+        }),
+    });
     const some = [site.made[0], site.made[3], "unknown.idx", ""];
     await site.assertLikeGit(["write", "--stdin-packs"], write, { packs: some }, {
       stdin: some.join("\n"),

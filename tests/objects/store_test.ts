@@ -97,7 +97,7 @@ Deno.test("ObjectStore names a missing object, and knows the empty tree", () => 
   assert.equal(store.read(Uint8Array.fromHex(emptyTree)).data.length, 0);
 });
 
-Deno.test("ObjectStore follows objects through a repack, with few files open", () => {
+Deno.test("ObjectStore follows objects through a repack, with few files open", async (test) => {
   using scratch = scratchDir();
   const repository = initRepository(scratch.path);
   let script = "";
@@ -110,16 +110,20 @@ Deno.test("ObjectStore follows objects through a repack, with few files open", (
   using store = openStore(repository, { cacheSize: 1024 });
   assert.equal(store.packs.all().length, 150);
   assertReads(store, objects);
-  if (Deno.build.os === "linux") {
-    const open = [...Deno.readDirSync("/proc/self/fd")].filter(({ name }) => {
-      try {
-        return Deno.readLinkSync(`/proc/self/fd/${name}`).startsWith(repository);
-      } catch {
-        return false;
-      }
-    });
-    assert.ok(open.length > 0 && open.length < 64, `${open.length} files are open`);
-  }
+  await test.step({
+    name: "few files are open",
+    ignore: Deno.build.os !== "linux",
+    fn() {
+      const open = [...Deno.readDirSync("/proc/self/fd")].filter(({ name }) => {
+        try {
+          return Deno.readLinkSync(`/proc/self/fd/${name}`).startsWith(repository);
+        } catch {
+          return false;
+        }
+      });
+      assert.ok(open.length > 0 && open.length < 64, `${open.length} files are open`);
+    },
+  });
   repack()(repository);
   assertReads(store, objects);
   assert.equal(store.packs.all().length, 1);

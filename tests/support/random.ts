@@ -15,3 +15,12 @@ export function seededRandom(seed) {
     bytes: (length) => Uint8Array.from({ length }, () => below(256)),
   };
 }
+
+/** The seeds that a randomized test tries: 1 to `count`, or to `GITCHUNK_SEEDS` if that is set. */
+export function seeds(count) {
+  const asked = Deno.env.get("GITCHUNK_SEEDS") ?? `${count}`;
+  if (!/^[1-9]\d*$/.test(asked)) {
+    throw new RangeError(`GITCHUNK_SEEDS is "${asked}", expected a whole number above 0`);
+  }
+  return Array.from({ length: Number(asked) }, (_, index) => index + 1);
+}
