@@ -22,9 +22,13 @@ export class AddedObjects {
   readonly #store: ObjectStore;
   readonly #visit: ObjectVisitor;
   readonly #diff: TreeDiff;
-  /** The pairs of trees of one search, in the order they are compared: two IDs each, older first. */
+  /**
+   * The pairs of trees of one search, in the order they are compared: two IDs each, older first.
+   */
   #ids: Uint8Array = new Uint8Array(0);
-  /** For each pair: whether it has an older tree, and the hash that its entries' paths go on from. */
+  /**
+   * For each pair: whether it has an older tree, and the hash that its entries' paths go on from.
+   */
   readonly #hasBefore: boolean[] = [];
   readonly #folderHashes: number[] = [];
   #pairCount = 0;

@@ -9,7 +9,9 @@ import { AddedObjects } from "./added_objects.ts";
 import { type Bits, hasBit, newBits, setBit } from "./bits.ts";
 import type { BitmapChain } from "./chain.ts";
 
-/** A growing set of objects that holds all that its members reach. Bitmaps spare most of the walk. */
+/**
+ * A growing set of objects that holds all that its members reach. Bitmaps spare most of the walk.
+ */
 export class ReachableSet {
   /** The members that have a bit. */
   readonly bits: Bits;
@@ -43,7 +45,7 @@ export class ReachableSet {
     const tips = ids.map((id) => table.rowOf(id));
     const pending = await this.#findUncovered(tips, skipsMissing);
 
-    // Parents go first, so that each commit's tree needs comparing with just one parent's.
+    // Parents go first, so that each commit's tree needs comparing with only one parent's.
     // The complement of a row marks where all of its parents are done.
     const stack = [...tips];
     while (stack.length > 0) {

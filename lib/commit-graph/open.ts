@@ -69,8 +69,8 @@ export interface CommitGraph extends Disposable, Iterable<GraphCommit> {
 }
 
 /**
- * Opens the commit-graph that Git would use: the repository's own, or else an alternate's. Given the
- * path of a commit-graph file or of a `commit-graph-chain`, it needs no repository. Throws a
+ * Opens the commit-graph that Git would use: the repository's own, or else an alternate's. Given
+ * the path of a commit-graph file or of a `commit-graph-chain`, it needs no repository. Throws a
  * `CorruptFileError` if a header, a table of contents or the chain is damaged.
  *
  * @example

@@ -110,27 +110,27 @@ class PackScanner implements JobRunner<CommitBatch> {
   }
 
   /** Tells whether the entry is a commit, which is then in the parser. */
-  #scanEntry(pack: Pack, { order, types }: ScanPlan, rank: number, crc?: number): boolean {
+  #scanEntry(pack: Pack, { order, types }: ScanPlan, packPosition: number, crc?: number): boolean {
     const cursor = this.#cursor;
     const { exhaustive } = this.#input;
-    const offset = order.offsets[rank];
-    const end = order.offsets[rank + 1];
+    const offset = order.offsets[packPosition];
+    const end = order.offsets[packPosition + 1];
     if (end - offset > LONG_ENTRY && !exhaustive) {
-      types[rank] = BLOB;
+      types[packPosition] = BLOB;
       return false;
     }
 
     cursor.seek(pack, offset);
     const type = cursor.baseOffset < 0
       ? cursor.type
-      : types[packPositionOf(order, cursor.baseOffset, rank)] ||
+      : types[packPositionOf(order, cursor.baseOffset, packPosition)] ||
         this.#unpacker.typeAt(pack, offset);
-    types[rank] = type;
+    types[packPosition] = type;
     if (type === COMMIT) {
-      this.#parse(pack, order.positions[rank], end, crc);
+      this.#parse(pack, order.positions[packPosition], end, crc);
     } else if (exhaustive && end - offset <= LONG_ENTRY) {
       // It could be a commit whose type bits are damaged.
-      cursor.checkCrc(end, order.positions[rank], crc);
+      cursor.checkCrc(end, order.positions[packPosition], crc);
     }
     return type === COMMIT;
   }

@@ -135,13 +135,19 @@ function looksLikeCommits(
     // The last sample ends with the stretch.
     for (let next = start; next < end + SAMPLE_SPACING; next += SAMPLE_SPACING) {
       const first = Math.max(start, Math.min(next, end - SAMPLE_LENGTH));
-      for (let rank = first; rank < Math.min(end, first + SAMPLE_LENGTH); rank++) {
-        cursor.seek(pack, offsets[rank]);
+      for (
+        let packPosition = first;
+        packPosition < Math.min(end, first + SAMPLE_LENGTH);
+        packPosition++
+      ) {
+        cursor.seek(pack, offsets[packPosition]);
         if (cursor.type === COMMIT) return true;
       }
     }
     // Where nearly all commits are deltas, the samples may have met none that is whole.
-    return [start, end - 1].some((rank) => sampler.typeAt(pack, offsets[rank]) === COMMIT);
+    return [start, end - 1].some((packPosition) =>
+      sampler.typeAt(pack, offsets[packPosition]) === COMMIT
+    );
   } catch (error) {
     // Whoever needs a commit that is left out will read it alone, and meet the error then.
     if (!(error instanceof GitchunkError)) throw error;

@@ -20,8 +20,8 @@ export interface CommitFacts {
 }
 
 /**
- * Commits in typed-array columns. A commit gets its row when it is first named, perhaps as a parent,
- * and is filled in later.
+ * Commits in typed-array columns. A commit gets its row when it is first named, perhaps as a
+ * parent, and is filled in later.
  *
  * History queries have another table, in lib/history/query/commits.ts. This one is loaded in bulk
  * from the objects, and trusts no index, since it serves to write and verify them. That one reads

@@ -6,10 +6,7 @@ import { lastAtMost } from "../core/columns.ts";
 import type { Finding } from "../core/finding.ts";
 import type { IdTable } from "../core/id_table.ts";
 
-/**
- * The place of an ID in one layer's sorted list, from 0. The compiler refuses a {@linkcode
- * ChainPosition} where this is wanted.
- */
+/** The number of lower IDs in an ID's own layer. The compiler refuses a `ChainPosition` for it. */
 export type LayerPosition = number & { readonly countsFrom?: "layer" };
 
 /** An ID's position in its layer, plus the number of IDs in the layers below. */
@@ -85,7 +82,8 @@ export class LayeredIds<Part extends { readonly ids: IdTable }> {
 
 /**
  * An index, as far as it could be opened. Where there is none, it has no layers and no faults.
- * Disposing of it closes the layers, so a chain that is made of another's layers is not disposed of.
+ * Disposing of it closes the layers, so a chain that is made of another's layers is not disposed
+ * of.
  */
 export class Chain<Part extends Layer> extends LayeredIds<Part> implements Opening, Disposable {
   readonly isChain: boolean;

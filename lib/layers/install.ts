@@ -53,8 +53,8 @@ export function commitChain(paths: IndexPaths, staged: StagedFile): void {
 }
 
 /**
- * Gives a chain's lowest layer its name in the chain's folder, if it is still the single file. Tells
- * whether it was. A rename would leave no whole index for a moment, so this makes a link.
+ * Gives a chain's lowest layer its name in the chain's folder, if it is still the single file.
+ * Tells whether it was. A rename would leave no whole index for a moment, so this makes a link.
  */
 export function linkIntoChain(paths: IndexPaths, base: Layer | undefined, mode: FileMode): boolean {
   if (base?.file.name !== paths.single) return false;

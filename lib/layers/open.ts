@@ -92,7 +92,9 @@ export function requireOpened<Opened extends Chain<Layer>>(chain: Opened): Opene
   throw errorFromFinding(chain.faults[0]);
 }
 
-/** The finding for a layer that a chain lists on a line, counted from 0, but that does not exist. */
+/**
+ * The finding for a layer that a chain lists on a line, counted from 0, but that does not exist.
+ */
 export function missingLayer(
   paths: Pick<IndexPaths, "chain" | "layer">,
   line: number,

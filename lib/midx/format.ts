@@ -91,7 +91,9 @@ export const MULTI_PACK_INDEX_FORMAT: MultiPackIndexFormat = defineFormat({
   },
 });
 
-/** Every chunk starts at a multiple of this many bytes. Git refuses a file in which one does not. */
+/**
+ * Every chunk starts at a multiple of this many bytes. Git refuses a file in which one does not.
+ */
 export const CHUNK_ALIGNMENT = 4;
 
 /** The length in bytes of a record of OOFF, LOFF or BTMP. */

@@ -17,8 +17,8 @@ interface Candidate {
 }
 
 /**
- * Gives a context whose walks see the parents that a bitmap's sets were made with. A commit may have
- * been cut or grafted since, so its recorded parents count too if no set goes against them.
+ * Gives a context whose walks see the parents that a bitmap's sets were made with. A commit may
+ * have been cut or grafted since, so its recorded parents count too if no set goes against them.
  */
 export async function withGraftsOf(
   context: BuildContext,
@@ -52,7 +52,9 @@ export async function withGraftsOf(
   return { ...context, newTable: () => new GraftedTable(context, grafts) };
 }
 
-/** The parents to walk: those that fit the bitmap, or the given ones if the recorded ones do not. */
+/**
+ * The parents to walk: those that fit the bitmap, or the given ones if the recorded ones do not.
+ */
 function fittingParents(given: Candidate, recorded: Candidate): readonly string[] {
   if (!recorded.fits) return given.ids;
   return given.fits ? [...recorded.ids, ...given.ids] : recorded.ids;

@@ -14,7 +14,9 @@ const DEEP_HISTORY = 20_000;
 /** The length to which they grow there. */
 const DEEP_STRETCH = 5001;
 
-/** Chooses from candidates that come newest first: in each stretch a preferred one, or else a merge. */
+/**
+ * Chooses from candidates that come newest first: in each stretch a preferred one, or else a merge.
+ */
 export function chooseCommits(
   candidates: Uint32Array,
   isPreferred: (row: number) => boolean,

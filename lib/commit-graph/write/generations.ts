@@ -10,7 +10,8 @@ const DONE = 2;
 
 /**
  * The levels and corrected dates of a selection's commits, and of their parents in the base, by
- * row. A corrected date is the halves of an unsigned 64-bit number that wraps around, as Git's does.
+ * row. A corrected date is the halves of an unsigned 64-bit number that wraps around, as Git's
+ * does.
  */
 export class Generations {
   readonly levels: Uint32Array;
@@ -37,7 +38,8 @@ export class Generations {
     // A path of commits, and for each the next parent to look at.
     const path = new Uint32Array(selected.length);
     const nextParents = new Uint32Array(selected.length);
-    // Commits that were selected later are mostly older, so starting from them keeps the path short.
+    // Commits that were selected later are mostly older, so starting from them keeps the path
+    // short.
     for (let i = selected.length - 1; i >= 0; i--) {
       if (states[selected[i]] === DONE) continue;
       path[0] = selected[i];
@@ -93,7 +95,8 @@ export class Generations {
       high[row] = dateHigh;
       low[row] = dateLow;
     }
-    // A stored corrected date knows bits that the stored date has lost. One that is too low is wrong.
+    // A stored corrected date knows bits that the stored date has lost. One that is too low is
+    // wrong.
     const position = this.#selection.oldPositionOf(row);
     if (position >= 0 && old.hasCorrectedDates) this.#raiseToStored(row, position);
   }

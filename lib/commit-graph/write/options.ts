@@ -9,7 +9,9 @@ export interface WriteCommitGraphOptions extends ParallelOptions {
   from?: StartingPoints;
   /** Also keeps the commits of the graph that is there. */
   append?: boolean;
-  /** The object directory to write in: the repository's own, which is the default, or an alternate. */
+  /**
+   * The object directory to write in: the repository's own, which is the default, or an alternate.
+   */
   objectDir?: string;
   /** Writes changed-path filters, or drops them. By default, a graph that has them keeps them. */
   changedPaths?: boolean;

@@ -132,7 +132,9 @@ function contentOf(
   return { selection, rows, generations, withCorrectedDates, base };
 }
 
-/** The settings of the filters to write, if any. A damaged top layer still says that it had some. */
+/**
+ * The settings of the filters to write, if any. A damaged top layer still says that it had some.
+ */
 function chooseFilters(
   { repo, options, settings }: WriteContext,
   top: GraphLayer | undefined,

@@ -83,8 +83,8 @@ export class RemainingPacks {
         return `its objects are in the cruft pack "${copy.pack.name}", which Git would prune sooner`;
       }
 
-      const rank = remaining.entries.packPositionAt(copy.offset, id);
-      if (!remaining.isIntact[rank]) await this.#checkDeltaChain(remaining, rank);
+      const packPosition = remaining.entries.packPositionAt(copy.offset, id);
+      if (!remaining.isIntact[packPosition]) await this.#checkDeltaChain(remaining, packPosition);
       if (task.tick()) await task.pause();
     }
   }
@@ -153,16 +153,18 @@ export class RemainingPacks {
   async #checkDeltaChain({ entries, isIntact }: RemainingPack, top: number): Promise<void> {
     const { task } = this.#context;
     const chain = new Set<number>();
-    for (let rank = top; rank >= 0 && !isIntact[rank]; rank = entries.seek(this.#cursor, rank)) {
-      if (chain.has(rank) || chain.size > MAX_DELTA_DEPTH) {
+    let packPosition = top;
+    while (packPosition >= 0 && !isIntact[packPosition]) {
+      if (chain.has(packPosition) || chain.size > MAX_DELTA_DEPTH) {
         throw tooDeep(entries.pack, entries.offsetOf(top));
       }
-      chain.add(rank);
-      for (const _piece of entries.read(rank)) {
+      chain.add(packPosition);
+      for (const _piece of entries.read(packPosition)) {
         if (task.tick(0)) await task.pause();
       }
+      packPosition = entries.seek(this.#cursor, packPosition);
     }
-    for (const rank of chain) isIntact[rank] = 1;
+    for (const checked of chain) isIntact[checked] = 1;
   }
 }
 

@@ -32,7 +32,8 @@ export function listHiddenPacks(packDir: string): string[] {
 
 /**
  * Puts back each hidden pack that still exists, and removes what is left of the others. Returns the
- * paths of those put back. The caller holds the lock of the multi-pack-index, as does whoever hides.
+ * paths of those put back. The caller holds the lock of the multi-pack-index, as does whoever
+ * hides.
  */
 export function restoreHiddenPacks(packDir: string): string[] {
   const restored: string[] = [];

@@ -13,8 +13,8 @@ const MAX_BIN_BITS = 22;
 const CROWDED_BIN = 32;
 
 /**
- * Sorts the rows of a window that share a first byte. IDs are uniform, so dealing them into about as
- * many bins as there are rows leaves almost nothing to compare.
+ * Sorts the rows of a window that share a first byte. IDs are uniform, so dealing them into about
+ * as many bins as there are rows leaves almost nothing to compare.
  */
 export class BucketSorter {
   readonly #window: EntryWindow;

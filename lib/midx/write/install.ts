@@ -98,8 +98,8 @@ function requireStillPresent({ paths }: MidxContext, packNames: readonly string[
 
 /**
  * Removes the new index, and throws, if a pack went while it was being installed. Git removes an
- * index that lists a pack which it deletes, but it may have looked a moment too early. An index that
- * points into a deleted pack hides the other copies of its objects from Git.
+ * index that lists a pack which it deletes, but it may have looked a moment too early. An index
+ * that points into a deleted pack hides the other copies of its objects from Git.
  */
 function withdrawIfStale(context: MidxContext, packNames: readonly string[]): void {
   try {
@@ -131,8 +131,8 @@ function installLayer(
 }
 
 /**
- * Removes the bitmaps of the layers above a new one that has none, from the top down. Git crashes on
- * a chain with such a gap.
+ * Removes the bitmaps of the layers above a new one that has none, from the top down. Git crashes
+ * on a chain with such a gap.
  */
 function removeBitmaps({ repo }: MidxContext, layers: readonly MidxLayer[]): void {
   for (const { bitmapPath } of layers.toReversed()) {

@@ -87,7 +87,9 @@ export const COMPACT_RULES: OptionRules<CompactMultiPackIndexOptions> = {
   to: Expect.string,
 };
 
-/** Where a new file goes: in place of the index, into the chain, or only into the chain's folder. */
+/**
+ * Where a new file goes: in place of the index, into the chain, or only into the chain's folder.
+ */
 export type Form = "single" | "chain" | "unlisted";
 
 /** The form that a caller's options ask for. */

@@ -127,7 +127,8 @@ class WriteAttempt {
 
     const base = isFiltered ? options.base : undefined;
     const below = form === "single" ? [] : layersUpTo(usable, base, context.paths.chain);
-    // Git can leave a layer without objects, which no bitmap can build on. Its packs join the new one.
+    // Git can leave a layer without objects, which no bitmap can build on. Its packs join the new
+    // one.
     const dropsEmpty = form === "chain" && options.bitmap;
     this.#base = new MidxChain(dropsEmpty ? below.filter(({ count }) => count > 0) : below);
   }
