@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { countObjects, listObjects } from "../../lib/history/mod.ts";
 import { writeMultiPackIndex } from "../../lib/midx/mod.ts";
-import { flipBit, Site } from "../midx/support.ts";
+import { flipBit } from "../support/damage.ts";
+import { Site } from "../midx/support.ts";
 import { seeds } from "../support/random.ts";
 import { gitchunk } from "../support/cli.ts";
 import { gitAtLeast } from "../support/git.ts";

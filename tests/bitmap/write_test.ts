@@ -5,9 +5,9 @@ import {
   verifyMultiPackIndex,
   writeMultiPackIndex,
 } from "../../lib/midx/mod.ts";
-import { flipBit, overlappingSite, Site } from "../midx/support.ts";
+import { overlappingSite, Site } from "../midx/support.ts";
 import { gitchunk } from "../support/cli.ts";
-import { reseal } from "../support/damage.ts";
+import { flipBit, reseal } from "../support/damage.ts";
 import { git } from "../support/git.ts";
 import { commitText, writeLoose } from "../support/raw_objects.ts";
 import { overwrite } from "../support/scratch.ts";

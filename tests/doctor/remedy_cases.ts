@@ -1,9 +1,9 @@
 // A way to cause each kind of finding. `byHand` stands for the person whom a comment addresses.
 import { basename } from "node:path";
-import { damageChunkFile } from "../support/damage.ts";
+import { damageChunkFile, flipBit } from "../support/damage.ts";
 import { git } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
-import { flip, GRAPH, MIDX, rewrite } from "./support.ts";
+import { GRAPH, MIDX, rewrite } from "./support.ts";
 
 const MISSING = "1".repeat(40);
 const PACK_ALL = "git rev-list --objects --all | git pack-objects -q";
@@ -206,7 +206,7 @@ export const CASES = [
     code: "pack-truncated",
     what: "a damaged copy",
     cause(it) {
-      cutWithCopy((copy) => flip(copy, 40))(it);
+      cutWithCopy((copy) => flipBit(copy, 40))(it);
       it.git("config", "--remove-section", "remote.origin");
     },
     byHand: sh("rm objects/pack/*; git fetch -q --refetch ../../origin"),
@@ -229,9 +229,9 @@ export const CASES = [
     cause(it) {
       git(it.origin, ["repack", "-adq"]);
       it.git("repack", "-aq");
-      flip(largestPack(it, it.origin), -30);
+      flipBit(largestPack(it, it.origin), -30);
     },
-    byHand: (it) => flip(largestPack(it, it.origin), -30),
+    byHand: (it) => flipBit(largestPack(it, it.origin), -30),
   },
   {
     code: "not-a-pack",
@@ -254,7 +254,7 @@ export const CASES = [
     clones: ["borrower"],
     cause(it) {
       git(it.origin, ["commit-graph", "write", "--reachable"]);
-      flip(`${it.origin}/${GRAPH}`, -1);
+      flipBit(`${it.origin}/${GRAPH}`, -1);
     },
   },
   {
@@ -265,7 +265,7 @@ export const CASES = [
       it.prepare(
         `mv objects/pack ../../other/pool; echo '${it.other}/pool' >objects/info/alternates`,
       );
-      flip(`${it.other}/pool/pack/multi-pack-index`, -1);
+      flipBit(`${it.other}/pool/pack/multi-pack-index`, -1);
     },
   },
   {

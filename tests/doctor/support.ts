@@ -68,11 +68,6 @@ export function rewrite(path, change) {
   overwrite(path, change(Deno.readFileSync(path)));
 }
 
-/** Changes one bit of a file. A negative offset counts from its end. */
-export function flip(path, offset) {
-  rewrite(path, (bytes) => bytes.with(offset, bytes.at(offset) ^ 1));
-}
-
 /** The one finding with a code. */
 export function only(code, { findings }) {
   const matches = findings.filter((finding) => finding.code === code);

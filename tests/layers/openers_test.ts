@@ -4,6 +4,7 @@ import { join } from "node:path";
 import * as api from "../../mod.ts";
 import { gitWrite, layersOf, randomRepository, verify } from "../commit-graph/support.ts";
 import { overlappingSite, Site } from "../midx/support.ts";
+import { flipBit } from "../support/damage.ts";
 import { gitAtLeast, gitLines, initRepository } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
 
@@ -136,8 +137,7 @@ for (const [kind, damage] of Object.entries(DAMAGE)) {
       new Set(below.map(({ file }) => file)),
       new Set([kind === "missing" ? repository.chain : middle]),
     );
-    const bytes = Deno.readFileSync(top);
-    overwrite(top, bytes.with(-1, bytes.at(-1) ^ 1));
+    flipBit(top, -1);
     const added = (await verify(repository.path)).slice(below.length);
     assert.deepEqual(added.map(({ file, code }) => [file, /checksum/.test(code)]), [[top, true]]);
   });

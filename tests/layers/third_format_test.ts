@@ -19,9 +19,10 @@ import { openIndex } from "../../lib/layers/open.ts";
 import { verifyIndex } from "../../lib/layers/verify.ts";
 import { openRepository } from "../../lib/open_repository.ts";
 import { internalsOf } from "../../lib/repository/repository.ts";
+import { flipBit } from "../support/damage.ts";
 import { initRepository } from "../support/git.ts";
 import { seededRandom } from "../support/random.ts";
-import { filesUnder, overwrite, scratchDir } from "../support/scratch.ts";
+import { filesUnder, scratchDir } from "../support/scratch.ts";
 
 const MODE = { mode: 0o444, sharing: undefined };
 const FORMAT = defineFormat({
@@ -119,8 +120,7 @@ Deno.test("a third chained format is installed, opened, searched and verified", 
   assert.deepEqual(await filesAtFault(), []);
 
   Deno.removeSync(middle);
-  const bytes = Deno.readFileSync(top);
-  overwrite(top, bytes.with(-1, bytes.at(-1) ^ 1));
+  flipBit(top, -1);
   assert.deepEqual(await filesAtFault(), [index.paths.chain, top]);
 
   await replacePins(index, batches.flat().sort());

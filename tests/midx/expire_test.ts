@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { expirePacks, writeMultiPackIndex } from "../../lib/midx/mod.ts";
 import { gitchunk } from "../support/cli.ts";
-import { damageChunkFile } from "../support/damage.ts";
+import { damageChunkFile, flipBit } from "../support/damage.ts";
 import { overwrite } from "../support/scratch.ts";
-import { coveredSite, flipBit, Site } from "./support.ts";
+import { coveredSite, Site } from "./support.ts";
 
 const touch = (path) => Deno.writeTextFileSync(path, "");
 

@@ -5,9 +5,9 @@ import {
   repackPacks,
   writeMultiPackIndex,
 } from "../../lib/midx/mod.ts";
-import { damageChunkFile } from "../support/damage.ts";
+import { damageChunkFile, flipBit } from "../support/damage.ts";
 import { gitAtLeast } from "../support/git.ts";
-import { flipBit, overlappingSite, Site } from "./support.ts";
+import { overlappingSite, Site } from "./support.ts";
 
 /** Has Git index the pack afresh, which checks every object, and compares the side files. */
 function assertSoundPack(site, pack) {

@@ -193,13 +193,3 @@ export function coveredSite() {
   site.git(["multi-pack-index", "write"]);
   return site;
 }
-
-/** Flips a bit of a file, in place of the old one, keeping its modification time. */
-export function flipBit(path, offset) {
-  const bytes = Deno.readFileSync(path);
-  const { mtime } = Deno.statSync(path);
-  bytes[offset < 0 ? bytes.length + offset : offset] ^= 1;
-  Deno.removeSync(path);
-  Deno.writeFileSync(path, bytes);
-  Deno.utimeSync(path, mtime, mtime);
-}

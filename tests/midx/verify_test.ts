@@ -3,10 +3,10 @@ import { Buffer } from "node:buffer";
 import { repair } from "../../lib/doctor/mod.ts";
 import { verifyMultiPackIndex, writeMultiPackIndex } from "../../lib/midx/mod.ts";
 import { gitchunk } from "../support/cli.ts";
-import { chunksOf, damageChunkFile, reseal } from "../support/damage.ts";
+import { chunksOf, damageChunkFile, flipBit, reseal } from "../support/damage.ts";
 import { gitAtLeast, tryGit } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
-import { flipBit, overlappingSite, Site } from "./support.ts";
+import { overlappingSite, Site } from "./support.ts";
 
 function add(view, at, amount) {
   view.setUint32(at, view.getUint32(at) + amount);

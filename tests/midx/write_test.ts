@@ -9,10 +9,10 @@ import {
 } from "../../lib/midx/mod.ts";
 import { encodePackIndex } from "../../lib/objects/pack/write/index_writer.ts";
 import { cliArguments, gitchunk } from "../support/cli.ts";
-import { damageChunkFile } from "../support/damage.ts";
+import { damageChunkFile, flipBit } from "../support/damage.ts";
 import { git, gitAtLeast, initRepository, run } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
-import { flipBit, overlappingSite, Site } from "./support.ts";
+import { overlappingSite, Site } from "./support.ts";
 
 const write = writeMultiPackIndex;
 

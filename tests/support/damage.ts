@@ -31,3 +31,13 @@ export function damageChunkFile(path, change, { sealed = true } = {}) {
   overwrite(path, sealed ? reseal(bytes, hash) : bytes);
   return result;
 }
+
+/** Flips a bit of a file, in place of the old one, keeping its modification time. */
+export function flipBit(path, offset) {
+  const bytes = Deno.readFileSync(path);
+  const { mtime } = Deno.statSync(path);
+  bytes[offset < 0 ? bytes.length + offset : offset] ^= 1;
+  Deno.removeSync(path);
+  Deno.writeFileSync(path, bytes);
+  Deno.utimeSync(path, mtime, mtime);
+}

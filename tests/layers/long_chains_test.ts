@@ -9,7 +9,7 @@ import { cliArguments } from "../support/cli.ts";
 import { git, initRepository, run } from "../support/git.ts";
 import { commitText, treeBytes } from "../support/raw_objects.ts";
 import { scratchDir } from "../support/scratch.ts";
-import { PackBuilder, setRef } from "./support.ts";
+import { PackBuilder, setRef } from "../limits/support.ts";
 
 /** A header has one byte for the number of layers below. */
 const LAYERS = 260;

@@ -1,11 +1,11 @@
 // What doctor says of sound repositories, of files that it may not read, and of live writers.
 import assert from "node:assert/strict";
-import { diagnose, verifyCommitGraph, verifyMultiPackIndex } from "../../mod.ts";
-import { chunksOf, damageChunkFile, reseal } from "../support/damage.ts";
-import { gitAtLeast } from "../support/git.ts";
-import { filesUnder } from "../support/scratch.ts";
-import { clinic } from "./clinic.ts";
-import { flip, GRAPH, indexedSite, MIDX, only, rewrite, site } from "./support.ts";
+import { diagnose, verifyCommitGraph, verifyMultiPackIndex } from "../../../mod.ts";
+import { chunksOf, damageChunkFile, flipBit, reseal } from "../../support/damage.ts";
+import { gitAtLeast } from "../../support/git.ts";
+import { filesUnder } from "../../support/scratch.ts";
+import { clinic } from "../clinic.ts";
+import { GRAPH, indexedSite, MIDX, only, rewrite, site } from "../support.ts";
 
 Deno.test("a multi-pack-index may have its chunks in any order, and unknown ones", async () => {
   using it = site();
@@ -73,7 +73,7 @@ Deno.test("a gc at any stage of a check is not taken for damage", async () => {
 
 Deno.test("damage is reported although the files keep changing", async () => {
   using it = indexedSite();
-  flip(it.at(GRAPH), -1);
+  flipBit(it.at(GRAPH), -1);
   let count = 0;
   const onProgress = () => Deno.writeTextFileSync(it.at(`objects/pack/note-${count++}`), "");
   only("checksum", await it.diagnose({ onProgress }));

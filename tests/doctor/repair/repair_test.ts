@@ -1,18 +1,9 @@
 import assert from "node:assert/strict";
 import { basename } from "node:path";
-import { inspect, writeCommitGraph, writeMultiPackIndex } from "../../mod.ts";
-import { damageChunkFile } from "../support/damage.ts";
-import { filesUnder, overwrite } from "../support/scratch.ts";
-import {
-  chainedSite,
-  flip,
-  GRAPH,
-  GRAPH_CHAIN,
-  indexedSite,
-  MIDX,
-  rewrite,
-  site,
-} from "./support.ts";
+import { inspect, writeCommitGraph, writeMultiPackIndex } from "../../../mod.ts";
+import { damageChunkFile, flipBit } from "../../support/damage.ts";
+import { filesUnder, overwrite } from "../../support/scratch.ts";
+import { chainedSite, GRAPH, GRAPH_CHAIN, indexedSite, MIDX, rewrite, site } from "../support.ts";
 
 /** Repairs, and checks that Git agrees and that nothing but indexes has changed. */
 async function assertRepairs(it, options) {
@@ -80,7 +71,7 @@ Deno.test("repair() finds and replaces a wrong filter under a right checksum, if
 Deno.test("repair() keeps a chain of graphs a chain, with its filters", async () => {
   const damages = [
     (it) => Deno.removeSync(it.layers[1]),
-    (it) => flip(it.layers[0], 1500),
+    (it) => flipBit(it.layers[0], 1500),
     (it) => overwrite(it.at(GRAPH_CHAIN), "garbage\n"),
   ];
   for (const damage of damages) {
@@ -107,7 +98,7 @@ Deno.test("repair() keeps a multi-pack-index's bitmap, chain and preferred pack"
     bitmap: true,
     preferredPack,
   });
-  flip(it.find(/\.bitmap$/)[0], 100);
+  flipBit(it.find(/\.bitmap$/)[0], 100);
   await assertRepairs(it);
   const [chain, layer, bitmap] = (await it.within(inspect)).slice(1);
   assert.deepEqual(
@@ -123,8 +114,8 @@ Deno.test("repair() drops a deleted pack from the index, and rebuilds what a pac
   Deno.writeFileSync(it.at(MIDX), index);
   const [reverse] = it.find(/\.rev$/);
   const sound = Deno.readFileSync(reverse);
-  flip(reverse, 15);
-  flip(it.find(/pack-\w+\.bitmap$/)[0], 100);
+  flipBit(reverse, 15);
+  flipBit(it.find(/pack-\w+\.bitmap$/)[0], 100);
   await assertRepairs(it);
   assert.deepEqual(Deno.readFileSync(reverse), sound);
   it.git("-c", "core.multiPackIndex=false", "rev-list", "--test-bitmap", "main");
@@ -132,7 +123,7 @@ Deno.test("repair() drops a deleted pack from the index, and rebuilds what a pac
 
 Deno.test("repair() removes a damaged graph where there can be none", async () => {
   using it = indexedSite();
-  flip(it.at(GRAPH), -1);
+  flipBit(it.at(GRAPH), -1);
   it.git("config", "core.commitGraph", "false");
   assert.match((await assertRepairs(it)).steps[0].message, /^Removed/);
   assert.deepEqual(it.find(/commit-graph/), []);
@@ -152,8 +143,8 @@ Deno.test("repair() does without the filters, and says so, if a clone lacks the 
 
 Deno.test("doctor --repair removes a lock only when told to", () => {
   using it = indexedSite();
-  flip(it.at(GRAPH), -1);
-  flip(it.at(MIDX), -1);
+  flipBit(it.at(GRAPH), -1);
+  flipBit(it.at(MIDX), -1);
   for (const name of [`${GRAPH}.lock`, "objects/pack/tmp_pack_1", "packed-refs.lock"]) {
     Deno.writeTextFileSync(it.at(name), "");
   }

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { basename } from "node:path";
-import { verifyMultiPackIndex } from "../../mod.ts";
-import { cliArguments, gitchunk } from "../support/cli.ts";
-import { damageChunkFile } from "../support/damage.ts";
-import { git, run } from "../support/git.ts";
-import { commitText, writeLoose } from "../support/raw_objects.ts";
-import { copyFixture, filesUnder, scratchDir } from "../support/scratch.ts";
-import { chainedSite, flip, GRAPH, indexedSite, MIDX, only, rewrite, site } from "./support.ts";
+import { verifyMultiPackIndex } from "../../../mod.ts";
+import { cliArguments, gitchunk } from "../../support/cli.ts";
+import { damageChunkFile, flipBit } from "../../support/damage.ts";
+import { git, run } from "../../support/git.ts";
+import { commitText, writeLoose } from "../../support/raw_objects.ts";
+import { copyFixture, filesUnder, scratchDir } from "../../support/scratch.ts";
+import { chainedSite, GRAPH, indexedSite, MIDX, only, rewrite, site } from "../support.ts";
 
 /** Runs a finding's remedy, as typed. */
 function mend({ path }, { remedy }, scope = path) {
@@ -118,11 +118,11 @@ Deno.test("doctor names missing and truncated packs, and counts what is lost", a
 Deno.test("doctor reports a pack whose index is damaged or gone", async () => {
   using it = site();
   const index = it.secondPack.replace(/pack$/, "idx");
-  flip(index, 1100);
+  flipBit(index, 1100);
   assert.equal((await assertMendable(it, "checksum", "error")).file, index);
   Deno.removeSync(index);
   await assertMendable(it, "pack-without-index", "warning");
-  flip(it.firstPack, 2000);
+  flipBit(it.firstPack, 2000);
   assert.equal(only("checksum", await it.diagnose({ deep: true })).file, it.firstPack);
 });
 
@@ -148,7 +148,7 @@ Deno.test("doctor checks an alternate's indexes, and leaves their repair to its 
   using it = indexedSite();
   const fork = { path: it.at("fork.git") };
   it.git("clone", "--quiet", "--bare", "--shared", ".", fork.path);
-  flip(it.at(GRAPH), -1);
+  flipBit(it.at(GRAPH), -1);
   const damaged = Deno.readFileSync(it.at(GRAPH));
   const { code, stdout } = gitchunk(fork.path, ["doctor", "--repair", "--json"], {
     scope: it.path,

@@ -6,7 +6,13 @@ import { Task } from "../../lib/core/task.ts";
 import { internalsOf } from "../../lib/repository/repository.ts";
 import { openRepository } from "../../mod.ts";
 import { git } from "../support/git.ts";
-import { assertSameGraph, gitWrite, randomRepository, verify, write } from "./support.ts";
+import {
+  assertSameGraph,
+  gitWrite,
+  randomRepository,
+  verify,
+  write,
+} from "../commit-graph/support.ts";
 
 const COMMITS = 20_000;
 const BLOBS_PER_GAP = 45_000;

@@ -1,13 +1,12 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { diffChunkFiles, inspect, inspectChunk, writeMultiPackIndex } from "../../mod.ts";
-import { cliArguments, gitchunk } from "../support/cli.ts";
-import { chunksOf, damageChunkFile } from "../support/damage.ts";
-import { gitLines, initRepository, run } from "../support/git.ts";
-import { ROOT, scratchDir } from "../support/scratch.ts";
+import { diffChunkFiles, inspect, inspectChunk, writeMultiPackIndex } from "../../../mod.ts";
+import { cliArguments, gitchunk } from "../../support/cli.ts";
+import { chunksOf, damageChunkFile, flipBit } from "../../support/damage.ts";
+import { gitLines, initRepository, run } from "../../support/git.ts";
+import { ROOT, scratchDir } from "../../support/scratch.ts";
 import {
   chainedSite,
-  flip,
   GRAPH,
   GRAPH_CHAIN,
   indexedSite,
@@ -15,7 +14,7 @@ import {
   only,
   rewrite,
   site,
-} from "./support.ts";
+} from "../support.ts";
 
 async function rowsOf(path, id) {
   using chunk = await inspectChunk(path, id);
@@ -165,7 +164,7 @@ Deno.test("diffChunkFiles() names the first chunk and record that differ", async
   assert.match(stdout, /First difference: chunk CDAT, record 7/);
 
   Deno.copyFileSync(it.at(GRAPH), copy);
-  flip(copy, -1);
+  flipBit(copy, -1);
   assert.deepEqual(await diffChunkFiles(it.at(GRAPH), copy), {
     same: false,
     offset: Deno.statSync(copy).size - 1,
