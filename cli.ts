@@ -4,7 +4,11 @@
  * @module
  */
 import { main } from "./lib/cli/main.ts";
+import { claimProcess } from "./lib/core/time_slice.ts";
 
 export { main };
 
-if (import.meta.main) Deno.exit(await main(Deno.args));
+if (import.meta.main) {
+  claimProcess();
+  Deno.exit(await main(Deno.args));
+}

@@ -1,7 +1,6 @@
-import { statOf } from "./io/files.ts";
-import { join } from "./io/paths.ts";
-import { openLocalRepository, type OpenRepositoryOptions } from "./repository/open.ts";
-import type { Repository } from "./repository/repository.ts";
+import { attachMultiPackIndexes } from "./midx/locator.ts";
+import type { Repository } from "./repository/handle.ts";
+import { openHandle, type OpenRepositoryOptions } from "./repository/open.ts";
 
 /**
  * Opens the repository that a folder belongs to, searching upward as Git does. The `GIT_*`
@@ -19,24 +18,10 @@ import type { Repository } from "./repository/repository.ts";
  * @param options Overrides, and a listener for warnings.
  * @returns The repository. Close it, or declare it with `using`.
  */
+// deno-lint-ignore require-await
 export async function openRepository(
   path: string = ".",
   options: OpenRepositoryOptions = {},
 ): Promise<Repository> {
-  const repo = openLocalRepository(path, options);
-  try {
-    if (repo.objects.directories.some(hasMultiPackIndex)) {
-      const { attachMultiPackIndexes } = await import("./midx/locator.ts");
-      await attachMultiPackIndexes(repo);
-    }
-    return repo;
-  } catch (error) {
-    repo.close();
-    throw error;
-  }
-}
-
-function hasMultiPackIndex(objectDir: string): boolean {
-  return ["multi-pack-index", "multi-pack-index.d"]
-    .some((name) => statOf(join(objectDir, "pack", name)) !== undefined);
+  return openHandle(path, options, attachMultiPackIndexes);
 }

@@ -17,5 +17,5 @@ export type { HashAlgorithm } from "./core/hash.ts";
 export type { ParallelOptions, Progress, TaskOptions } from "./core/task.ts";
 export { openRepository } from "./open_repository.ts";
 export type { OpenRepositoryOptions } from "./repository/open.ts";
-export type { Repository } from "./repository/repository.ts";
+export type { Repository } from "./repository/handle.ts";
 export { listPacks, type PackedObject, type PackFile } from "./repository/packs.ts";

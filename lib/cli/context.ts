@@ -1,6 +1,6 @@
 import type { TaskOptions } from "../core/task.ts";
 import { resolve } from "../io/paths.ts";
-import type { Repository } from "../repository/repository.ts";
+import type { Repository } from "../repository/handle.ts";
 import { Interrupts } from "./interrupts.ts";
 import { Output } from "./output.ts";
 import { ProgressMeter } from "./progress_meter.ts";

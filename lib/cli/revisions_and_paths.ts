@@ -5,7 +5,8 @@ import { isRevision } from "../history/resolve_revision.ts";
 import { statOf } from "../io/files.ts";
 import { resolve } from "../io/paths.ts";
 import { canRead } from "../io/permissions.ts";
-import { internalsOf, type Repository } from "../repository/repository.ts";
+import { internalsOf } from "../repository/call.ts";
+import type { Repository } from "../repository/handle.ts";
 import type { Arguments, Flags } from "./flags.ts";
 
 type Operands = Omit<Arguments<Flags>, "flags">;

@@ -1,3 +1,5 @@
+import { isSliceOver, requestSlice, resumeSlice } from "./time_slice.ts";
+
 /** How far a long call has come. */
 export interface Progress {
   /** What is being done, such as `Reading commits`. */
@@ -22,7 +24,7 @@ export interface ParallelOptions extends TaskOptions {
   threads?: number;
 }
 
-const PAUSE_INTERVAL_MS = 20;
+/** The most items between two looks at the clock. */
 const MAX_STRIDE = 128;
 
 /**
@@ -34,21 +36,24 @@ export class Task {
   #phase: string | undefined;
   #done = 0;
   #total: number | undefined;
-  #pausedAt = performance.now();
-  #clockReadAt = this.#pausedAt;
+  #clockReadAt = performance.now();
   /** Ticks between looks at the clock, which costs more than the cheapest items do. */
   #stride = 1;
   #untilClock = 1;
+  #cancellation: Error | undefined;
+  /** Ends each wait that is under way. */
+  readonly #wakers = new Set<() => void>();
 
   constructor(options: TaskOptions = {}) {
     options.signal?.throwIfAborted();
     this.#options = options;
+    resumeSlice(this.#clockReadAt);
   }
 
   /** Ends the phase under way, and starts another. */
   begin(phase: string, total?: number): void {
     this.end();
-    this.#options.signal?.throwIfAborted();
+    this.throwIfAborted();
     this.#phase = phase;
     this.#done = 0;
     this.#total = total;
@@ -59,26 +64,41 @@ export class Task {
 
   /** Sets the phase under way aside for another. The result ends that one and takes this up again. */
   interrupt(): () => void {
-    const [phase, done, total] = [this.#phase, this.#done, this.#total];
+    const phase = this.#phase;
+    const done = this.#done;
+    const total = this.#total;
     this.#phase = undefined;
     return () => {
       this.end();
-      [this.#phase, this.#done, this.#total] = [phase, done, total];
+      this.#phase = phase;
+      this.#done = done;
+      this.#total = total;
     };
   }
 
   /** Counts items as done, and tells whether it is time to `pause`. */
   tick(items = 1): boolean {
     this.#done += items;
-    return --this.#untilClock <= 0 && this.#isPauseDue();
+    this.#untilClock--;
+    return this.#untilClock <= 0 && this.isPauseDue();
+  }
+
+  /** Looks at the clock, and tells whether it is time to `pause`. */
+  isPauseDue(): boolean {
+    const now = performance.now();
+    this.#stride = now - this.#clockReadAt < 1 ? Math.min(this.#stride * 2, MAX_STRIDE) : 1;
+    this.#untilClock = this.#stride;
+    this.#clockReadAt = now;
+    return isSliceOver(now) || this.#cancellation !== undefined;
   }
 
   /** Reports progress, lets the event loop turn, and throws if the call was aborted. */
   async pause(): Promise<void> {
     this.#report();
-    await nextTurn();
-    this.#pausedAt = this.#clockReadAt = performance.now();
-    this.#options.signal?.throwIfAborted();
+    const slice = Promise.withResolvers<void>();
+    const withdraw = requestSlice(slice.resolve);
+    await this.waitFor(slice.promise).finally(withdraw);
+    this.#clockReadAt = performance.now();
   }
 
   /** Waits for an event, but throws as soon as the call is aborted. */
@@ -86,31 +106,37 @@ export class Task {
     const { signal } = this.#options;
     const aborted = Promise.withResolvers<void>();
     const wake = (): void => aborted.resolve();
-    signal?.throwIfAborted();
+    this.throwIfAborted();
     signal?.addEventListener("abort", wake);
-    await Promise.race([event, aborted.promise]);
-    signal?.removeEventListener("abort", wake);
-    signal?.throwIfAborted();
+    this.#wakers.add(wake);
+    try {
+      await Promise.race([event, aborted.promise]);
+    } finally {
+      signal?.removeEventListener("abort", wake);
+      this.#wakers.delete(wake);
+    }
+    this.throwIfAborted();
+  }
+
+  /** Aborts the call from outside, as its signal would. It stops at its next tick or wait. */
+  cancel(reason: Error): void {
+    this.#cancellation = reason;
+    this.#untilClock = 0;
+    for (const wake of this.#wakers) wake();
   }
 
   /** Throws if the call was aborted. */
   throwIfAborted(): void {
     this.#options.signal?.throwIfAborted();
+    if (this.#cancellation !== undefined) throw this.#cancellation;
   }
 
   /** Reports the phase under way as complete. */
   end(): void {
-    this.#done = this.#total ??= this.#done;
+    this.#total ??= this.#done;
+    this.#done = this.#total;
     this.#report();
     this.#phase = undefined;
-  }
-
-  #isPauseDue(): boolean {
-    const now = performance.now();
-    this.#stride = now - this.#clockReadAt < 1 ? Math.min(this.#stride * 2, MAX_STRIDE) : 1;
-    this.#untilClock = this.#stride;
-    this.#clockReadAt = now;
-    return now - this.#pausedAt >= PAUSE_INTERVAL_MS;
   }
 
   #report(): void {
@@ -119,17 +145,4 @@ export class Task {
     const done = Math.min(this.#done, total ?? Infinity);
     this.#options.onProgress?.({ phase: this.#phase, done, total });
   }
-}
-
-/** Lets signals, timers and I/O in. A timeout takes ten times as long, and an immediate starves them. */
-function nextTurn(): Promise<void> {
-  const { port1, port2 } = new MessageChannel();
-  return new Promise((resolve) => {
-    port1.onmessage = () => {
-      port1.close();
-      port2.close();
-      resolve();
-    };
-    port2.postMessage(undefined);
-  });
 }

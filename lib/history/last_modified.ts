@@ -7,7 +7,7 @@ import {
 } from "../core/arguments.ts";
 import { failure } from "../core/errors.ts";
 import type { TaskOptions } from "../core/task.ts";
-import type { Repository } from "../repository/repository.ts";
+import type { Repository } from "../repository/handle.ts";
 import { PathListing } from "./paths/listing.ts";
 import {
   PATH_RULES,

@@ -1,5 +1,6 @@
 import { checkOptions, type OptionRules, requireStrings } from "../core/arguments.ts";
-import type { Repository } from "../repository/repository.ts";
+import { beginIteration } from "../repository/call.ts";
+import type { Repository } from "../repository/handle.ts";
 import { PathChanges } from "./paths/changes.ts";
 import { PATH_RULES, type PathOptions, readPathspec, requirePaths } from "./paths/pathspec.ts";
 import type { QueryScope } from "./query/graph_guard.ts";
@@ -68,10 +69,11 @@ export function listCommits(
   const result = { shallow: false, [Symbol.asyncIterator]: iterate };
 
   async function* iterate(): AsyncGenerator<ListedCommit> {
+    using iteration = await beginIteration(repository, options);
     let delivered = 0;
     // The second try, without the commit-graph, is made only if the graph proves damaged.
     for (const scope of [scopeOf(revisions, options), undefined]) {
-      using query = await Query.open(repository, scope, options);
+      const query = await Query.open(iteration.value, scope);
       try {
         const { commits, task } = query;
         const walk = await startWalk(query, revisions, options);

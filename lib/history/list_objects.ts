@@ -1,7 +1,8 @@
 import { checkOptions, Expect, type OptionRules, requireStrings } from "../core/arguments.ts";
 import { toHex } from "../core/bytes.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
-import type { Repository } from "../repository/repository.ts";
+import { beginCall, beginIteration, type Call } from "../repository/call.ts";
+import type { Repository } from "../repository/handle.ts";
 import { spellPath } from "./paths/pathspec.ts";
 import { Query } from "./query/query.ts";
 import { findTips, type Tip } from "./revisions/ranges.ts";
@@ -79,8 +80,8 @@ export function listObjects(
   const result = { shallow: false, [Symbol.asyncIterator]: iterate };
 
   async function* iterate(): AsyncGenerator<ListedObject> {
-    using resources = new DisposableStack();
-    const plan = await makePlan(repository, revisions, options, resources);
+    using iteration = await beginIteration(repository, options);
+    const plan = await makePlan(iteration.value, revisions, options);
     const { bitmapped, query } = plan;
     const { task } = query;
     if (bitmapped === undefined) {
@@ -121,8 +122,8 @@ export async function countObjects(
   options: ObjectWalkOptions = {},
 ): Promise<ObjectCount> {
   checkArguments("count the objects", revisions, options);
-  using resources = new DisposableStack();
-  const plan = await makePlan(repository, revisions, options, resources);
+  using call = await beginCall(repository, options);
+  const plan = await makePlan(call, revisions, options);
   const result = { count: plan.bitmapped?.count ?? 0, shallow: false };
   if (plan.bitmapped === undefined) {
     for await (const _ of walk(plan, result)) result.count++;
@@ -144,22 +145,21 @@ function checkArguments(
  * Resolves the revisions, and asks the bitmaps if they may be used. `resources` closes the files.
  */
 async function makePlan(
-  repository: Repository,
+  call: Call,
   revisions: readonly string[],
   options: ObjectWalkOptions,
-  resources: DisposableStack,
 ): Promise<Plan> {
   const { firstParent = false, useBitmaps } = options;
   const limit = options.maxCount ?? Infinity;
   // Trees are most of the work, so the commit-graph is not worth the check that it would need.
-  const query = resources.use(await Query.open(repository, undefined, options));
+  const query = await Query.open(call, undefined);
   const plan = { query, tips: await findTips(query, revisions), limit, firstParent };
 
   // Bitmaps know only the parents that the commits record.
   const isWhole = limit === Infinity && !firstParent && query.commits.objects.isUnaltered;
   if (!useBitmaps || !isWhole) return plan;
   const { BitmapObjects } = await import("./walks/bitmap.ts");
-  return { ...plan, bitmapped: await BitmapObjects.of(query, plan.tips, resources) };
+  return { ...plan, bitmapped: await BitmapObjects.of(query, plan.tips) };
 }
 
 /** Yields the commits, and then their trees and blobs. It keeps `result.shallow` up to date. */

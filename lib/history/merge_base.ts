@@ -1,6 +1,6 @@
 import { checkOptions, TASK_RULES } from "../core/arguments.ts";
 import type { TaskOptions } from "../core/task.ts";
-import type { Repository } from "../repository/repository.ts";
+import type { Repository } from "../repository/handle.ts";
 import { runQuery } from "./query/query.ts";
 import { findMergeBases, testAncestry } from "./walks/merge_base.ts";
 

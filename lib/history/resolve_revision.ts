@@ -1,6 +1,6 @@
 import { toHex } from "../core/bytes.ts";
 import { failedWith } from "../core/errors.ts";
-import type { Repository } from "../repository/repository.ts";
+import type { Repository } from "../repository/handle.ts";
 import { runQuery } from "./query/query.ts";
 
 /**

@@ -2,6 +2,7 @@ import { failure } from "../core/errors.ts";
 import { MAX_OPEN_FILES, MAX_POOLED_FILES } from "../core/limits.ts";
 import { attempt, fileError, sizeOf } from "./files.ts";
 import { type ByteSource, memorySource, readFullySync } from "./source.ts";
+import { noteAccess } from "./watch.ts";
 import { addHolder, type FileHolder, readPatiently, removeHolder } from "./windows_files.ts";
 
 /** These are too large to keep in memory, and their readers expect them to vanish. */
@@ -13,6 +14,18 @@ export class FilePool {
   static readonly #busy = new Set<FilePool>();
   static #total = 0;
   readonly #open = new Set<FileSource>();
+  isClosed = false;
+
+  /** Closes the open files. Each opens again when it is next read. */
+  release(): void {
+    for (const source of this.#open) source.close();
+  }
+
+  /** Closes the open files, and lets none of the pool's files open again. */
+  close(): void {
+    this.isClosed = true;
+    this.release();
+  }
 
   admit(source: FileSource): void {
     if (this.#open.size >= MAX_OPEN_FILES) this.#closeOldest();
@@ -52,6 +65,7 @@ export class FileSource implements ByteSource, FileHolder, Disposable {
    */
   constructor(path: string, options: { pool?: FilePool; file?: Deno.FsFile } = {}) {
     this.name = path;
+    if (options.file === undefined) noteAccess(path);
     this.#pool = options.pool;
     this.#file = options.file;
     const file = this.#file ?? this.#open();
@@ -108,11 +122,16 @@ export class FileSource implements ByteSource, FileHolder, Disposable {
   }
 
   #reopen(): Deno.FsFile {
-    if (this.#pool === undefined) throw new TypeError(`Cannot read "${this.name}": it is closed`);
+    if (this.#pool === undefined) throw this.#closedError();
     return this.#open();
   }
 
+  #closedError(): TypeError {
+    return new TypeError(`Cannot read "${this.name}": it is closed`);
+  }
+
   #open(): Deno.FsFile {
+    if (this.#pool?.isClosed) throw this.#closedError();
     this.#file = attempt("read", this.name, () => readPatiently(() => Deno.openSync(this.name)));
     addHolder(this);
     this.#position = 0;

@@ -3,6 +3,7 @@ import { decodeText } from "../core/bytes.ts";
 import { failedWith, failure, GitchunkError } from "../core/errors.ts";
 import { refusal, requireRead } from "./permissions.ts";
 import { isWindows } from "./platform.ts";
+import { noteAccess } from "./watch.ts";
 import {
   isDeviceName,
   mayBeHeld,
@@ -56,6 +57,7 @@ export function ifPresent<T>(action: FileAction, path: string, operation: () => 
 
 /** A file's bytes, if it exists. */
 export function readBytes(path: string): Uint8Array | undefined {
+  noteAccess(path);
   return ifPresent("read", path, () => readPatiently(() => Deno.readFileSync(path)));
 }
 
@@ -67,11 +69,13 @@ export function readText(path: string): string | undefined {
 
 /** A file's or folder's details, if it exists. Links are followed. */
 export function statOf(path: string): Deno.FileInfo | undefined {
+  noteAccess(path);
   return ifPresent("read", path, () => Deno.statSync(path));
 }
 
 /** Like {@linkcode statOf}, but a link is not followed. */
 export function linkStatOf(path: string): Deno.FileInfo | undefined {
+  noteAccess(path);
   return ifPresent("read", path, () => Deno.lstatSync(path));
 }
 
@@ -101,6 +105,7 @@ export function realPathOf(path: string): string | undefined {
 
 /** A folder's entries in the file system's own order; none if it does not exist. */
 export function listDirectory(path: string): Deno.DirEntry[] {
+  noteAccess(path, "entries");
   return ifPresent("read", path, () => [...Deno.readDirSync(path)]) ?? [];
 }
 

@@ -1,7 +1,8 @@
-import { Task, type TaskOptions } from "../core/task.ts";
+import type { Task, TaskOptions } from "../core/task.ts";
 import { requireWrite } from "../io/permissions.ts";
 import { IndexLock } from "../layers/install.ts";
-import { internalsOf, type LocalRepository, type Repository } from "../repository/repository.ts";
+import type { Call } from "../repository/call.ts";
+import type { LocalRepository } from "../repository/repository.ts";
 import { type MidxChain, openMidxChain } from "./chain.ts";
 import { type MidxPaths, midxPaths } from "./format.ts";
 import { PackFolder } from "./pack_folder.ts";
@@ -22,9 +23,8 @@ export class MidxContext implements Disposable {
   readonly task: Task;
   readonly #held = new DisposableStack();
 
-  constructor(repository: Repository, options: MultiPackIndexOptions) {
-    const repo = internalsOf(repository);
-    this.task = new Task(options);
+  constructor({ repo, task }: Call, options: MultiPackIndexOptions) {
+    this.task = task;
     this.objectDir = repo.resolveAnyObjectDir(options.objectDir);
     const isKnown = repo.objects.directories.includes(this.objectDir);
     this.repo = isKnown ? repo : this.#held.use(repo.withAlternate(this.objectDir));

@@ -1,5 +1,6 @@
 import { GitchunkError } from "../core/errors.ts";
 import { errorFromFinding } from "../core/finding.ts";
+import { Watch } from "../io/watch.ts";
 import type { PackLocator } from "../objects/pack/set.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import { type MidxChain, openMidxChain } from "./chain.ts";
@@ -19,8 +20,9 @@ class MidxLocator implements PackLocator {
   readonly directory: string;
   readonly #repo: LocalRepository;
   readonly #paths: MidxPaths;
-  #stored: MidxChain | undefined;
-  #isTried = false;
+  #chain: MidxChain | undefined;
+  /** What was read in opening the index. There is none until that has been tried. */
+  #watch: Watch | undefined;
 
   constructor(repo: LocalRepository, paths: MidxPaths) {
     this.directory = paths.packDir;
@@ -29,11 +31,11 @@ class MidxLocator implements PackLocator {
   }
 
   packOf(id: Uint8Array, at: number): string | undefined {
-    const stored = this.#open();
-    if (stored === undefined) return undefined;
+    const chain = this.#open();
+    if (chain === undefined) return undefined;
     try {
-      const position = stored.find(id, at);
-      return position < 0 ? undefined : stored.packNameAt(position);
+      const position = chain.find(id, at);
+      return position < 0 ? undefined : chain.packNameAt(position);
     } catch (error) {
       this.#report(error);
     }
@@ -43,24 +45,31 @@ class MidxLocator implements PackLocator {
     return this.#open()?.packNames.has(name) ?? false;
   }
 
+  refresh(): boolean {
+    if (this.#watch?.isCurrent() !== false) return false;
+    this.close();
+    this.#watch = undefined;
+    return true;
+  }
+
   close(): void {
-    this.#stored?.[Symbol.dispose]();
-    this.#stored = undefined;
+    this.#chain?.[Symbol.dispose]();
+    this.#chain = undefined;
   }
 
   #open(): MidxChain | undefined {
-    if (this.#isTried) return this.#stored;
-    this.#isTried = true;
+    if (this.#watch !== undefined) return this.#chain;
+    this.#watch = new Watch();
     try {
-      this.#stored = openMidxChain(this.#paths, this.#repo.hash);
-      const stored = this.#stored;
-      for (const fault of stored.faults) this.#report(errorFromFinding(fault));
+      this.#chain = this.#watch.record(() => openMidxChain(this.#paths, this.#repo.hash));
+      const chain = this.#chain;
+      for (const fault of chain.faults) this.#report(errorFromFinding(fault));
       // An index of one pack would only make each search happen twice.
-      if (stored.packNames.size <= 1) this.close();
+      if (chain.packNames.size <= 1) this.close();
     } catch (error) {
       this.#report(error);
     }
-    return this.#stored;
+    return this.#chain;
   }
 
   #report(error: unknown): void {

@@ -105,7 +105,7 @@ export class ObjectStore implements Disposable {
     return this.#access(TYPE, id, at);
   }
 
-  /** Tells whether an object exists. For a packed one, just the pack's index is read. */
+  /** Tells whether an object exists. For a packed one, only the pack's index is read. */
   has(id: Uint8Array, at = 0): boolean {
     return this.packs.find(id, at) !== undefined || this.typeOf(id, at) !== undefined;
   }

@@ -1,12 +1,12 @@
 // The public view of a repository's packs.
 import { checkOptions, TASK_RULES } from "../core/arguments.ts";
-import { Task, type TaskOptions } from "../core/task.ts";
+import type { TaskOptions } from "../core/task.ts";
 import { join } from "../io/paths.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
 import { packOrderOf } from "../objects/pack/order.ts";
-import type { Pack } from "../objects/pack/pack.ts";
-import type { ObjectStore } from "../objects/store.ts";
-import { internalsOf, type Repository } from "./repository.ts";
+import { Pack, type PackListing } from "../objects/pack/pack.ts";
+import { beginIteration, internalsOf } from "./call.ts";
+import type { Repository } from "./handle.ts";
 
 /** An object of a pack. */
 export interface PackedObject {
@@ -51,28 +51,32 @@ export interface PackFile {
 // deno-lint-ignore require-await
 export async function listPacks(repository: Repository): Promise<PackFile[]> {
   const { objects, objectDir } = internalsOf(repository);
-  objects.packs.rescan();
   const ownPacks = objects.packs.all().filter((pack) => pack.directory === join(objectDir, "pack"));
   return ownPacks.map((pack) => ({
     path: pack.pathOf(".pack"),
     checksum: pack.index.packChecksum(),
     objects(type, options = {}): AsyncIterable<PackedObject> {
       checkOptions("read the pack's objects", options, TASK_RULES);
-      return readObjects(objects, pack, type, new Task(options));
+      return readObjects(repository, pack, type, options);
     },
   }));
 }
 
 /** Yields a pack's objects of one type, in pack order. */
 async function* readObjects(
-  { unpacker }: ObjectStore,
-  pack: Pack,
+  repository: Repository,
+  listing: PackListing,
   type: string,
-  task: Task,
+  options: TaskOptions,
 ): AsyncGenerator<PackedObject> {
   if (TYPE_NAMES.indexOf(type) <= 0) {
     throw new RangeError(`Cannot read objects of type "${type}": Git has no such type`);
   }
+  using iteration = await beginIteration(repository, options);
+  const { repo: { objects }, task } = iteration.value;
+  const { unpacker } = objects;
+  // The view that listed the pack may have been replaced since, so this call opens it for itself.
+  const pack = iteration.value.use(new Pack(listing, objects.hash, objects.packs.pool));
   const { positions, offsets } = packOrderOf(pack);
   task.begin("Reading objects", positions.length);
   for (const [packPosition, indexPosition] of positions.entries()) {

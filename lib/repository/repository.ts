@@ -12,34 +12,8 @@ import { canonicalPath, envPath } from "./environment.ts";
 import type { RepositoryFormat } from "./format.ts";
 import { readGrafts, readShallow } from "./grafts.ts";
 import type { RefStore } from "./refs/refs.ts";
+import { type Lease, Shared } from "./shared.ts";
 import { readSharing } from "./shared_repository.ts";
-
-/**
- * An open repository, as `openRepository` gives it. All its paths are absolute.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { openRepository } from "@gitchunk/gitchunk";
- *
- * using repo = await openRepository(".");
- * assert.equal(repo.hash, "sha1");
- * ```
- */
-export interface Repository extends Disposable {
-  /** The Git directory. A linked worktree has its own. */
-  readonly gitDir: string;
-  /** The Git directory that all worktrees share. */
-  readonly commonDir: string;
-  /** The top of the work tree. A bare repository has none. */
-  readonly workTree: string | undefined;
-  /** The repository's own object directory, where its indexes are. */
-  readonly objectDir: string;
-  /** The hash function of its object IDs. */
-  readonly hash: HashAlgorithm;
-  /** Closes the files that it has open. */
-  close(): void;
-}
 
 /** What a {@linkcode LocalRepository} is made of. */
 export interface RepositoryParts {
@@ -53,8 +27,14 @@ export interface RepositoryParts {
   readonly extraObjectDir?: string;
 }
 
-/** A repository on disk, with the parts that only this package may use. */
-export class LocalRepository implements Repository {
+/** Opens something of a repository that its calls share, such as the commit-graph. */
+export type SharedOpener<T extends Disposable> = (repo: LocalRepository) => T;
+
+/**
+ * A repository with the config and the alternates that it had at one time, and the parts that only
+ * this package may use. A `RepositoryHandle` replaces it when those change.
+ */
+export class LocalRepository implements Disposable {
   readonly gitDir: string;
   readonly commonDir: string;
   readonly workTree: string | undefined;
@@ -69,8 +49,7 @@ export class LocalRepository implements Repository {
   readonly sharing: Sharing | undefined;
   /** Passes a message to `onWarning`, once. */
   readonly warn: (message: string) => void;
-  isClosed = false;
-  readonly #resources = new Set<Disposable>();
+  readonly #shared = new Map<SharedOpener<Disposable>, Shared<Disposable>>();
 
   constructor({ cwd, layout, format, config, refs, warn, extraObjectDir }: RepositoryParts) {
     this.gitDir = layout.gitDir;
@@ -89,7 +68,7 @@ export class LocalRepository implements Repository {
       const extra = listObjectDirectories(extraObjectDir, cwd, warn);
       directories.push(...extra.filter((directory) => !directories.includes(directory)));
     }
-    this.objects = this.adopt(new ObjectStore({ directories, hash: this.hash, warn }));
+    this.objects = new ObjectStore({ directories, hash: this.hash, warn });
   }
 
   /** The entry of `objects.directories` that a user's path means. The default is the own one. */
@@ -113,7 +92,7 @@ export class LocalRepository implements Repository {
     throw this.#badObjectDir(path, "no such folder exists");
   }
 
-  /** A second handle on this repository that also reads the objects of another directory. */
+  /** A second view of this repository that also reads the objects of another directory. */
   withAlternate(extraObjectDir: string): LocalRepository {
     const { cwd, format, config, refs, warn } = this;
     return new LocalRepository({ cwd, layout: this, format, config, refs, warn, extraObjectDir });
@@ -130,30 +109,23 @@ export class LocalRepository implements Repository {
     return readGrafts(file, 2 * hashLength(this.hash), this.warn);
   }
 
-  /** Has a resource closed along with the repository. */
-  adopt<T extends Disposable>(resource: T): T {
-    this.#resources.add(resource);
-    return resource;
+  /** Starts a use of what `open` gives, which is opened once for all calls while its files last. */
+  share<T extends Disposable>(open: SharedOpener<T>): Lease<T> {
+    if (!this.#shared.has(open)) {
+      this.#shared.set(open, new Shared((watch) => watch.record(() => open(this))));
+    }
+    return this.#shared.get(open)!.lease() as Lease<T>;
   }
 
-  close(): void {
-    for (const resource of this.#resources) resource[Symbol.dispose]();
-    this.#resources.clear();
-    this.isClosed = true;
+  /** Lets go of the packs and indexes that have changed, and learns of new ones. */
+  refresh(): void {
+    this.objects.packs.refresh();
+    for (const shared of this.#shared.values()) shared.refresh();
   }
 
   [Symbol.dispose](): void {
-    this.close();
-  }
-
-  /** Just the public fields: the config can hold tokens, which must not end up in a log. */
-  toJSON(): Omit<Repository, "close" | typeof Symbol.dispose> {
-    const { gitDir, commonDir, workTree, objectDir, hash } = this;
-    return { gitDir, commonDir, workTree, objectDir, hash };
-  }
-
-  [Symbol.for("nodejs.util.inspect.custom")](): unknown {
-    return this.toJSON();
+    for (const shared of this.#shared.values()) shared[Symbol.dispose]();
+    this.objects.close();
   }
 
   /** What a relative path may mean. Git starts it at the top of the work tree, so that is first. */
@@ -182,15 +154,4 @@ export class LocalRepository implements Repository {
     requireRead(file);
     return file;
   }
-}
-
-/** Opens up a repository that a caller has passed in. */
-export function internalsOf(repository: Repository): LocalRepository {
-  if (!(repository instanceof LocalRepository)) {
-    throw new TypeError(
-      "Cannot use the repository: expected the awaited result of openRepository()",
-    );
-  }
-  if (!repository.isClosed) return repository;
-  throw new TypeError(`Cannot use the repository "${repository.gitDir}": it is closed`);
 }

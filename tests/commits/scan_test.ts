@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { scanPacks } from "../../lib/commits/scan.ts";
 import { CommitTable } from "../../lib/commits/table.ts";
 import { Task } from "../../lib/core/task.ts";
-import { internalsOf } from "../../lib/repository/repository.ts";
+import { internalsOf } from "../../lib/repository/call.ts";
 import { openRepository } from "../../mod.ts";
 import { git } from "../support/git.ts";
 import {

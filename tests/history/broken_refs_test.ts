@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
-import { internalsOf } from "../../lib/repository/repository.ts";
+import { internalsOf } from "../../lib/repository/call.ts";
 import * as api from "../../mod.ts";
 import { git, gitAtLeast, gitLines, tryGit } from "../support/git.ts";
 import { copyTree, scratchDir } from "../support/scratch.ts";

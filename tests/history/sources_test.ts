@@ -9,6 +9,7 @@ import {
   mergeBases,
 } from "../../lib/history/mod.ts";
 import { damageChunkFile } from "../support/damage.ts";
+import { internalsOf } from "../../lib/repository/call.ts";
 import { git, gitLines, initRepository } from "../support/git.ts";
 import { addRandomCommits } from "../support/history.ts";
 import { seededRandom } from "../support/random.ts";
@@ -78,8 +79,9 @@ Deno.test("filters spare the trees, and no blob is needed", async () => {
   assert.deepEqual(await answers(blobless), await answers(full));
 
   let reads = 0;
-  const borrow = full.objects.borrow.bind(full.objects);
-  full.objects.borrow = (...args) => (reads++, borrow(...args));
+  const { objects } = internalsOf(full);
+  const borrow = objects.borrow.bind(objects);
+  objects.borrow = (...args) => (reads++, borrow(...args));
   await idsOf(listCommits(full, ["main"], { paths: ["no/such/file"] }));
   assert.equal(reads, 0);
 });
@@ -99,7 +101,7 @@ Deno.test("replace refs and grafts are honored over the graph, as in Git", async
       ];
       assert.deepEqual(await idsOf(listCommits(repo, ["main"], { paths })), gitLines(path, args));
     }
-    return idsOf(listCommits(repo, ["main"]));
+    return await idsOf(listCommits(repo, ["main"]));
   }
   const original = await compare();
   git(path, ["replace", "--graft", "main~1", "dev~2"]);

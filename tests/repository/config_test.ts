@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import fc from "npm:fast-check@4";
 import { Config } from "../../lib/repository/config/config.ts";
 import { parseConfig } from "../../lib/repository/config/syntax.ts";
+import { openRepository } from "../../lib/open_repository.ts";
 import { openLocalRepository } from "../../lib/repository/open.ts";
 import { git, gitAtLeast, initRepository, tryGit } from "../support/git.ts";
 import { scratchDir } from "../support/scratch.ts";
@@ -172,10 +173,10 @@ Deno.test("core.sharedRepository is read in each spelling", () => {
   }
 });
 
-Deno.test("printing a repository shows none of its config, which can hold tokens", () => {
+Deno.test("printing a repository shows none of its config, which can hold tokens", async () => {
   using scratch = scratchDir();
   const path = initRepository(scratch.at("r"));
-  using repo = openLocalRepository(path, { config: ["http.extraHeader=hunter2"] });
+  using repo = await openRepository(path, { config: ["http.extraHeader=hunter2"] });
   for (const text of [Deno.inspect(repo, { depth: 9 }), JSON.stringify(repo)]) {
     assert.ok(text.includes(path) && !text.includes("hunter2"), text);
   }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
+import { internalsOf } from "../../lib/repository/call.ts";
 import { openLocalRepository } from "../../lib/repository/open.ts";
-import { internalsOf } from "../../lib/repository/repository.ts";
 import { git, gitLines, initRepository, tryGit } from "../support/git.ts";
 import { scratchDir } from "../support/scratch.ts";
 

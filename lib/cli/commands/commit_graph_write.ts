@@ -2,7 +2,7 @@ import type { StartingPoints } from "../../commit-graph/write/starting_points.ts
 import { writeCommitGraph } from "../../commit-graph/write/write.ts";
 import { failure } from "../../core/errors.ts";
 import { hashLength } from "../../core/hash.ts";
-import type { Repository } from "../../repository/repository.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { defineCommand, INDEX_FLAGS, JSON_FLAG, THREADS_FLAG } from "../command.ts";
 import { UsageError } from "../exit.ts";
 

@@ -5,7 +5,8 @@ import {
   reportLastModified,
   type UntrackedPath,
 } from "../../history/last_modified.ts";
-import { internalsOf, type Repository } from "../../repository/repository.ts";
+import { internalsOf } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";

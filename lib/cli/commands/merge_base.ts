@@ -1,5 +1,5 @@
 import { checkAncestry, mergeBases } from "../../history/merge_base.ts";
-import type { Repository } from "../../repository/repository.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { Exit, UsageError } from "../exit.ts";

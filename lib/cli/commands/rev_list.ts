@@ -1,5 +1,5 @@
 import { type CommitWalkOptions, countCommits, listCommits } from "../../history/list_commits.ts";
-import type { Repository } from "../../repository/repository.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";

@@ -1,8 +1,10 @@
 import { checkOptions, Expect, type OptionRules, PARALLEL_RULES } from "../../core/arguments.ts";
 import type { Finding } from "../../core/finding.ts";
-import { type ParallelOptions, Task } from "../../core/task.ts";
+import type { ParallelOptions, Task } from "../../core/task.ts";
 import { verifyIndex } from "../../layers/verify.ts";
-import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
+import { beginCall } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
+import type { LocalRepository } from "../../repository/repository.ts";
 import { checkBaseCount, describeGraphIn, type GraphChain, openGraphChain } from "../chain.ts";
 import type { GraphLayer } from "../layer.ts";
 import { CommitChecker } from "./commits.ts";
@@ -58,9 +60,9 @@ export async function verifyCommitGraph(
   repository: Repository,
   options: VerifyCommitGraphOptions = {},
 ): Promise<Finding[]> {
-  const repo = internalsOf(repository);
   checkOptions("verify a commit-graph", options, VERIFY_RULES);
-  const task = new Task(options);
+  using call = await beginCall(repository, options);
+  const { repo, task } = call;
   const objectDir = repo.resolveObjectDir(options.objectDir);
   const context = { repo, task, options };
   return await verifyIndex<GraphLayer, GraphChain>(repo.objects, {

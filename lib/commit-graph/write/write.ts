@@ -1,12 +1,13 @@
 import { writeChunkFile } from "../../chunk/write_file.ts";
 import { checkOptions } from "../../core/arguments.ts";
 import { errorFromFinding } from "../../core/finding.ts";
-import { Task } from "../../core/task.ts";
 import { statOf } from "../../io/files.ts";
 import { requireWrite } from "../../io/permissions.ts";
 import { IndexLock } from "../../layers/install.ts";
 import { blamedLayer } from "../../layers/trust.ts";
-import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
+import { beginCall } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
+import type { LocalRepository } from "../../repository/repository.ts";
 import { findGraphChain, GraphChain } from "../chain.ts";
 import { BASE_COUNT_MASK, COMMIT_GRAPH_FORMAT, graphPaths } from "../format.ts";
 import type { GraphLayer } from "../layer.ts";
@@ -43,9 +44,9 @@ export async function writeCommitGraph(
   repository: Repository,
   options: WriteCommitGraphOptions = {},
 ): Promise<CommitGraphWriteResult> {
-  const repo = internalsOf(repository);
   checkOptions("write a commit-graph", options, GRAPH_WRITE_RULES);
-  const task = new Task(options);
+  using call = await beginCall(repository, options);
+  const { repo, task } = call;
   const settings = graphSettings(repo);
   const objectDir = repo.resolveObjectDir(options.objectDir);
   const obstacle = obstacleTo(repo, settings);

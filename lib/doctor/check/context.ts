@@ -1,6 +1,7 @@
 import { type Code, hasCode } from "../../core/codes.ts";
 import type { Finding } from "../../core/finding.ts";
-import { Task } from "../../core/task.ts";
+import type { Task } from "../../core/task.ts";
+import type { Call } from "../../repository/call.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import { indexFilesOf } from "../index_files.ts";
 import { Shell } from "../remedies/shell.ts";
@@ -14,6 +15,7 @@ export const RESTORE = "# mend the file by hand, restore it from a backup, or cl
 
 /** One run of the checks: what they work with, and what they have found. */
 export class CheckContext {
+  readonly repo: LocalRepository;
   readonly task: Task;
   readonly shell: Shell;
   /** Whether the history leads to an object that is missing or cannot be read. */
@@ -21,9 +23,10 @@ export class CheckContext {
   readonly #findings = new Map<string, DoctorFinding>();
   readonly #repairable = new Set<string>();
 
-  constructor(readonly repo: LocalRepository, readonly options: DiagnoseOptions) {
-    this.task = new Task(options);
-    this.shell = new Shell(repo);
+  constructor(readonly call: Call, readonly options: DiagnoseOptions) {
+    this.repo = call.repo;
+    this.task = call.task;
+    this.shell = new Shell(call.repo);
   }
 
   /** The findings, damage first and then advice. */

@@ -4,7 +4,8 @@ import { GitchunkError } from "../../core/errors.ts";
 import { hasErrors } from "../../core/finding.ts";
 import { lookUntilSettled } from "../../layers/look_again.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
+import { beginCall, type Call } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { faultOf } from "../faults.ts";
 import { checkAlternates } from "./alternates.ts";
 import { CheckContext, NO_COVERAGE, RESTORE } from "./context.ts";
@@ -66,14 +67,15 @@ export async function diagnose(
   options: DiagnoseOptions = {},
 ): Promise<Diagnosis> {
   checkOptions("check the repository", options, DIAGNOSE_RULES);
-  const { diagnosis } = await runChecks(internalsOf(repository), options);
+  using call = await beginCall(repository, options);
+  const { diagnosis } = await runChecks(call, options);
   return diagnosis;
 }
 
 /** Runs all checks, and again if another process changed the repository meanwhile. */
-export function runChecks(repo: LocalRepository, options: DiagnoseOptions): Promise<CheckResult> {
-  return lookUntilSettled(repo.objects, {
-    check: () => runChecksOnce(new CheckContext(repo, options)),
+export function runChecks(call: Call, options: DiagnoseOptions): Promise<CheckResult> {
+  return lookUntilSettled(call.repo.objects, {
+    check: () => runChecksOnce(new CheckContext(call, options)),
     suspectsIn: ({ diagnosis }) =>
       diagnosis.findings.filter((it) => it.severity === "error" || hasCode(it, ...PASSING)),
   });

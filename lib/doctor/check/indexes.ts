@@ -36,7 +36,7 @@ async function checkGraph(context: CheckContext, objectDir: string): Promise<voi
   const [file] = entryFiles(graphPaths(objectDir));
   const options = { ...context.options, objectDir };
   const verify = (deep?: boolean): Promise<Finding[]> =>
-    verifyIndex(file, () => verifyCommitGraph(context.repo, { ...options, deep }));
+    verifyIndex(file, () => verifyCommitGraph(context.call, { ...options, deep }));
   let findings = await verify(options.deep);
 
   // The trees that a partial clone has left out are no fault of the filters made from them.
@@ -70,7 +70,7 @@ async function checkMidx(context: CheckContext, objectDir: string): Promise<void
   const paths = midxPaths(objectDir);
   const options = { ...context.options, objectDir };
   const [file] = entryFiles(paths);
-  for (const found of await verifyIndex(file, () => verifyMultiPackIndex(context.repo, options))) {
+  for (const found of await verifyIndex(file, () => verifyMultiPackIndex(context.call, options))) {
     // The index is not to blame for a pack that may not be read, and should go on listing it.
     if (hasCode(found, "unreadable-pack")) {
       const cause = unreadableFinding(file, found.message);

@@ -10,7 +10,8 @@ import { type ByteSource, readFullySync } from "../../io/source.ts";
 import { checkTrailer } from "../../io/trailer.ts";
 import { entryFiles } from "../../layers/chain_file.ts";
 import { midxPaths } from "../../midx/format.ts";
-import { internalsOf, type Repository } from "../../repository/repository.ts";
+import { beginCall, internalsOf } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { filesIn } from "../index_files.ts";
 import { checkLayers } from "./chain.ts";
 import { type Decoder, piecesOf } from "./decoder.ts";
@@ -62,7 +63,8 @@ export async function inspect(
   options: InspectOptions = {},
 ): Promise<InspectedFile[]> {
   checkOptions("inspect the files", options, INSPECT_RULES);
-  const task = new Task(options);
+  using call = typeof target === "string" ? undefined : await beginCall(target, options);
+  const task = call?.task ?? new Task(options);
   const reports = new Map<string, InspectedFile>();
   async function add(path: string): Promise<void> {
     if (reports.has(path)) return;

@@ -8,7 +8,7 @@ import { graphSettings } from "../../commit-graph/settings.ts";
 import { writeCommitGraph } from "../../commit-graph/write/write.ts";
 import { type Code, hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
-import { type ParallelOptions, Task } from "../../core/task.ts";
+import type { ParallelOptions } from "../../core/task.ts";
 import { removeFile, statOf } from "../../io/files.ts";
 import { StagedFile } from "../../io/staged_file.ts";
 import { withTrailer } from "../../io/trailer.ts";
@@ -19,6 +19,7 @@ import { writeMultiPackIndex } from "../../midx/write/write.ts";
 import { packOrderOf } from "../../objects/pack/order.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { encodeReverseIndex } from "../../objects/pack/reverse_index.ts";
+import type { Call } from "../../repository/call.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import { isTemporary } from "../check/copies.ts";
 import { indexFilesOf } from "../index_files.ts";
@@ -41,15 +42,16 @@ const WHY_NO_GRAPH = {
  * asks for version 1.
  */
 export async function rebuildGraph(
-  repo: LocalRepository,
+  call: Call,
   options: ParallelOptions,
   hasUnsignedFilters: boolean,
 ): Promise<string> {
+  const { repo } = call;
   const { isChain, changedPaths, filterVersion: oldVersion } = oldGraphSettings(repo);
   const isUpgraded = hasUnsignedFilters && graphSettings(repo).filterVersion !== 1;
   const filterVersion = isUpgraded ? 2 : oldVersion;
   async function write(changedPaths: boolean | undefined): Promise<string> {
-    const result = await writeCommitGraph(repo, {
+    const result = await writeCommitGraph(call, {
       ...options,
       from: "reachable",
       rebuild: true,
@@ -70,10 +72,11 @@ export async function rebuildGraph(
 
 /** Indexes the packs that are sound, or removes the old index if none of them has an object. */
 export async function rebuildMidx(
-  repo: LocalRepository,
+  call: Call,
   soundPacks: readonly Pack[],
   options: ParallelOptions,
 ): Promise<string> {
+  const { repo } = call;
   const paths = midxPaths(repo.objectDir);
   const old = oldMidxSettings(repo);
   // A repack that is running is about to rename its temporary packs.
@@ -84,7 +87,7 @@ export async function rebuildMidx(
     return "Removed the multi-pack-index: there is no sound pack to list";
   }
   async function write(bitmap: boolean): Promise<string> {
-    const { packs } = await writeMultiPackIndex(repo, {
+    const { packs } = await writeMultiPackIndex(call, {
       ...options,
       rebuild: true,
       packs: own.map(({ name }) => name),
@@ -109,11 +112,10 @@ export async function rebuildReverseIndex(repo: LocalRepository, pack: Pack): Pr
 
 /** Writes a pack's `.bitmap` file anew, or removes it if the pack cannot have one. */
 export async function rebuildPackBitmap(
-  repo: LocalRepository,
+  { repo, task }: Call,
   pack: Pack,
   options: ParallelOptions,
 ): Promise<string> {
-  const task = new Task(options);
   const path = pack.pathOf(".bitmap");
   const bitmaps = new BitmapChain([await packAsOwner(pack, { task, warn: repo.warn })], []);
   try {

@@ -3,7 +3,8 @@ import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { removeFile } from "../../io/files.ts";
 import { requireWrite } from "../../io/permissions.ts";
-import { internalsOf, type LocalRepository, type Repository } from "../../repository/repository.ts";
+import { beginCall, type Call } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { type CheckResult, diagnose, DIAGNOSE_RULES, runChecks } from "../check/diagnose.ts";
 import { indexLeftovers } from "../check/leftovers.ts";
 import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "../check/types.ts";
@@ -88,15 +89,15 @@ export async function repair(
   options: RepairOptions = {},
 ): Promise<RepairResult> {
   checkOptions("repair the repository", options, REPAIR_RULES);
-  const repo = internalsOf(repository);
+  using call = await beginCall(repository, options);
   const steps: RepairStep[] = [];
   const cutoff = cutoffOf(options);
-  requireWrite(repo.objectDir);
+  requireWrite(call.objectDir);
 
-  const result = await runChecks(repo, options);
+  const result = await runChecks(call, options);
   const { diagnosis } = result;
   const before = diagnosis.findings;
-  for (const [subject, run] of plan(repo, result, options, cutoff)) {
+  for (const [subject, run] of plan(call, result, options, cutoff)) {
     try {
       steps.push({ subject, message: await run() });
     } catch (error) {
@@ -106,7 +107,7 @@ export async function repair(
     }
   }
 
-  const after = steps.length === 0 ? diagnosis : await diagnose(repo, options);
+  const after = steps.length === 0 ? diagnosis : await diagnose(call, options);
   return { ...after, before, steps };
 }
 
@@ -114,11 +115,12 @@ export async function repair(
  * Yields the steps that the findings call for. Locks go first, so that the writes can take them.
  */
 function* plan(
-  repo: LocalRepository,
+  call: Call,
   { repairable, soundPacks }: CheckResult,
   { removeLocks, signal, onProgress, threads }: RepairOptions,
   cutoff: number,
 ): Generator<PlannedStep> {
+  const { repo } = call;
   const files = new Set(repairable.map(({ file }) => file));
   const subjects = new Set(repairable.map(({ subject }) => subject));
   const options = { signal, onProgress, threads };
@@ -130,15 +132,15 @@ function* plan(
   for (const pack of soundPacks) {
     if (files.has(pack.pathOf(".rev"))) yield ["packs", () => rebuildReverseIndex(repo, pack)];
     if (files.has(pack.pathOf(".bitmap"))) {
-      yield ["packs", () => rebuildPackBitmap(repo, pack, options)];
+      yield ["packs", () => rebuildPackBitmap(call, pack, options)];
     }
   }
   if (subjects.has("commit-graph")) {
     const hasUnsignedFilters = repairable.some((it) => hasCode(it, "filter-unsigned-char"));
-    yield ["commit-graph", () => rebuildGraph(repo, options, hasUnsignedFilters)];
+    yield ["commit-graph", () => rebuildGraph(call, options, hasUnsignedFilters)];
   }
   if (subjects.has("multi-pack-index")) {
-    yield ["multi-pack-index", () => rebuildMidx(repo, soundPacks, options)];
+    yield ["multi-pack-index", () => rebuildMidx(call, soundPacks, options)];
   }
 }
 

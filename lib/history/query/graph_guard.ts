@@ -1,6 +1,6 @@
 // Decides how far a query may trust the commit-graph. A flipped bit shows only in the checksum, but
 // hashing a large file would cost a short query more than all the rest of its work.
-import { findGraphChain, type GraphChain } from "../../commit-graph/chain.ts";
+import { findGraphChain, GraphChain } from "../../commit-graph/chain.ts";
 import { graphSettings } from "../../commit-graph/settings.ts";
 import { failedWith } from "../../core/errors.ts";
 import { errorFromFinding } from "../../core/finding.ts";
@@ -8,43 +8,46 @@ import { CHEAP_TO_HASH } from "../../core/hash.ts";
 import type { Task } from "../../core/task.ts";
 import { isNotFound } from "../../io/files.ts";
 import { blamedLayer, findChecksumFault, requireChecksums } from "../../layers/trust.ts";
+import type { Call } from "../../repository/call.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 
 /** How much of the history a query is expected to cover. */
 export type QueryScope = "nearby" | "whole";
 
+/** Opens the graph that a repository's queries share. */
+function openSharedGraph(repo: LocalRepository): GraphChain {
+  const settings = graphSettings(repo);
+  if (!settings.enabled) return new GraphChain([], settings);
+  const graph = findGraphChain(repo.objects, settings);
+  for (const fault of graph.faults) repo.warn(errorFromFinding(fault).message);
+  return graph;
+}
+
 /** A repository's commit-graph, as long as nothing speaks against it. */
-export class GraphGuard implements Disposable {
+export class GraphGuard {
   readonly graph: GraphChain;
   readonly #repo: LocalRepository;
   readonly #task: Task;
 
-  /** Opens the graph, if there is one that passes the checks that suit the query. */
-  static async open(
-    repo: LocalRepository,
-    scope: QueryScope,
-    task: Task,
-  ): Promise<GraphGuard | undefined> {
-    const settings = graphSettings(repo);
-    if (!settings.enabled) return undefined;
-    const graph = findGraphChain(repo.objects, settings);
-    for (const fault of graph.faults) repo.warn(errorFromFinding(fault).message);
-    const guard = new GraphGuard(repo, graph, task);
+  /** Gives the graph to a call, if there is one that passes the checks that suit the query. */
+  static async open(call: Call, scope: QueryScope): Promise<GraphGuard | undefined> {
+    const graph = call.share(openSharedGraph);
+    if (graph.count === 0) return undefined;
+    const guard = new GraphGuard(call, graph);
     try {
       await guard.verify(scope === "whole" ? Infinity : CHEAP_TO_HASH);
       // Every walk here relies on generation numbers.
-      if (graph.count > 0 && !graph.layers.some((layer) => layer.predatesLevels())) return guard;
+      return graph.layers.some((layer) => layer.predatesLevels()) ? undefined : guard;
     } catch (error) {
-      using _ = guard;
+      call.task.throwIfAborted();
       await guard.blame(error);
     }
-    graph[Symbol.dispose]();
   }
 
-  private constructor(repo: LocalRepository, graph: GraphChain, task: Task) {
-    this.#task = task;
-    this.#repo = repo;
+  private constructor({ repo, task }: Call, graph: GraphChain) {
     this.graph = graph;
+    this.#repo = repo;
+    this.#task = task;
   }
 
   /** Throws unless the layers of at most some size have the right checksums. */
@@ -64,9 +67,5 @@ export class GraphGuard implements Disposable {
     const fault = await findChecksumFault(this.graph.layers, this.#task);
     if (fault === undefined) throw error;
     await this.blame(errorFromFinding(fault));
-  }
-
-  [Symbol.dispose](): void {
-    this.graph[Symbol.dispose]();
   }
 }

@@ -42,7 +42,6 @@ export function refCandidates(name: string): string[] {
 export class Resolver {
   readonly #repo: LocalRepository;
   readonly #commits: Commits;
-  #hasFreshPacks = false;
 
   constructor(repo: LocalRepository, commits: Commits) {
     this.#repo = repo;
@@ -105,14 +104,7 @@ export class Resolver {
   /** Throws unless an object exists. The graph is no proof: it goes on listing pruned commits. */
   requireObject(id: Uint8Array): void {
     const { store, replacements } = this.#commits.objects;
-    this.#refreshPacks();
     if (!store.has(replacements.apply(id))) throw this.#missing(id);
-  }
-
-  /** Lists the packs anew, once in a query: a long-open repository may still know a deleted one. */
-  #refreshPacks(): void {
-    if (!this.#hasFreshPacks) this.#repo.objects.packs.rescan();
-    this.#hasFreshPacks = true;
   }
 
   /** Returns the object that a revision names before its suffixes. */
@@ -204,7 +196,6 @@ export class Resolver {
       this.requireObject(id);
       return { id, type: COMMIT };
     }
-    this.#refreshPacks();
     const type = store.typeOf(replacements.apply(id));
     if (type === undefined) throw this.#missing(id);
     return { id, type };

@@ -25,10 +25,9 @@ export class BitmapObjects {
   static async of(
     query: Query,
     tips: readonly Tip[],
-    resources: DisposableStack,
   ): Promise<BitmapObjects | undefined> {
     const { repo, task } = query;
-    const index = await openBitmaps(repo, task, resources);
+    const index = await openBitmaps(query.call);
     if (index === undefined) return undefined;
     return await unlessUnusable(repo, async () => {
       const chains = tips.map((tip) => ({ ...tip, ...tagChain(repo.objects, tip.id) }));

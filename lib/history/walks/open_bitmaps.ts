@@ -3,31 +3,78 @@ import { packAsOwner } from "../../bitmap/bit_order.ts";
 import { BitmapChain, readBitmap } from "../../bitmap/chain.ts";
 import { CorruptFileError } from "../../core/errors.ts";
 import type { Task } from "../../core/task.ts";
-import { isNotFound, statOf } from "../../io/files.ts";
+import { FilePool } from "../../io/file_source.ts";
+import { isNotFound, listDirectory, statOf } from "../../io/files.ts";
 import { requireSoundChain } from "../../layers/trust.ts";
 import { ownersOf, readSoundBitmaps } from "../../midx/bitmaps.ts";
 import { type MidxChain, openMidxChain } from "../../midx/chain.ts";
-import { midxPaths } from "../../midx/format.ts";
+import { type MidxPaths, midxPaths } from "../../midx/format.ts";
 import { isIndexEnabled } from "../../midx/settings.ts";
-import type { Pack } from "../../objects/pack/pack.ts";
+import { Pack, statPack } from "../../objects/pack/pack.ts";
+import type { Call } from "../../repository/call.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 
-/** Opens a repository's bitmaps, if it has sound ones. `resources` is to close their files. */
-export async function openBitmaps(
-  repo: LocalRepository,
-  task: Task,
-  resources: DisposableStack,
-): Promise<BitmapChain | undefined> {
-  const { directories, packs } = repo.objects;
-  for (const directory of isIndexEnabled(repo.config) ? directories : []) {
-    const chain = resources.use(openMidxChain(midxPaths(directory), repo.hash));
-    const index = await unlessUnusable(repo, () => ofMultiPackIndex(repo, chain, task));
-    if (index !== undefined) return index;
+/** Gives a call the repository's bitmaps, if it has sound ones. */
+export function openBitmaps(call: Call): Promise<BitmapChain | undefined> {
+  return call.share(findCandidates).load(call.task);
+}
+
+function findCandidates(repo: LocalRepository): BitmapCandidates {
+  return new BitmapCandidates(repo);
+}
+
+/** The indexes and packs that have a bitmap. Calls share them, and the bitmap that is read. */
+class BitmapCandidates implements Disposable {
+  readonly #repo: LocalRepository;
+  readonly #files = new DisposableStack();
+  /** Each reads one candidate's bitmaps, if they are sound. */
+  readonly #readers: ((task: Task) => Promise<BitmapChain | undefined>)[] = [];
+  #chosen: BitmapChain | undefined;
+
+  /** Looks at every file that a reader will read, so that a change to any of them is noticed. */
+  constructor(repo: LocalRepository) {
+    this.#repo = repo;
+    const allPaths = repo.objects.directories.map(midxPaths);
+    try {
+      if (isIndexEnabled(repo.config)) allPaths.forEach((paths) => this.#addIndex(paths));
+      for (const { packDir } of allPaths) this.#addPacks(packDir);
+    } catch (error) {
+      this.#files.dispose();
+      throw error;
+    }
   }
-  packs.rescan();
-  for (const pack of packs.all()) {
-    const index = await unlessUnusable(repo, () => ofPack(repo, pack, task));
-    if (index !== undefined) return index;
+
+  /** Gives the first candidate's bitmaps that are sound, reading them if that is still to do. */
+  async load(task: Task): Promise<BitmapChain | undefined> {
+    for (const read of this.#readers) {
+      if (this.#chosen !== undefined) break;
+      const bitmaps = await unlessUnusable(this.#repo, () => read(task));
+      this.#chosen ??= bitmaps;
+    }
+    return this.#chosen;
+  }
+
+  [Symbol.dispose](): void {
+    this.#files.dispose();
+  }
+
+  #addIndex(paths: MidxPaths): void {
+    const chain = this.#files.use(openMidxChain(paths, this.#repo.hash));
+    const hasBitmap = chain.layers.map(({ bitmapPath }) => statOf(bitmapPath) !== undefined);
+    if (hasBitmap.at(-1)) this.#readers.push((task) => ofMultiPackIndex(this.#repo, chain, task));
+  }
+
+  #addPacks(packDir: string): void {
+    const pool = new FilePool();
+    this.#files.defer(() => pool.close());
+    const packs = listDirectory(packDir)
+      .filter(({ name }) => name.endsWith(".bitmap"))
+      .flatMap(({ name }) => statPack(packDir, name.replace(/bitmap$/, "idx")) ?? [])
+      .map((listing) => new Pack(listing, this.#repo.hash, pool))
+      .filter((pack) => statOf(pack.pathOf(".bitmap")) && statOf(pack.pathOf(".idx")));
+    for (const pack of packs.sort((a, b) => b.mtime - a.mtime)) {
+      this.#readers.push((task) => ofPack(this.#repo, pack, task));
+    }
   }
 }
 
@@ -49,8 +96,6 @@ async function ofMultiPackIndex(
   chain: MidxChain,
   task: Task,
 ): Promise<BitmapChain | undefined> {
-  const top = chain.layers.at(-1);
-  if (top === undefined || statOf(top.bitmapPath) === undefined) return undefined;
   await requireSoundChain(chain, task);
   const files = await readSoundBitmaps(repo, chain, task);
   return files.length === chain.layers.length ? new BitmapChain(ownersOf(chain), files) : undefined;
@@ -61,7 +106,6 @@ async function ofPack(
   pack: Pack,
   task: Task,
 ): Promise<BitmapChain | undefined> {
-  if (statOf(pack.pathOf(".bitmap")) === undefined) return undefined;
   const owner = await packAsOwner(pack, { task, warn: repo.warn });
   const file = await readBitmap(owner, repo.hash, task);
   return file && new BitmapChain([owner], [file]);

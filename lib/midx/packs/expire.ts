@@ -1,8 +1,9 @@
 import { checkOptions } from "../../core/arguments.ts";
 import { statOf, syncDirectory } from "../../io/files.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
+import { beginCall } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { lockMaintenance, requireNoGc, requireNotPrecious } from "../../repository/maintenance.ts";
-import type { Repository } from "../../repository/repository.ts";
 import { MidxContext } from "../context.ts";
 import { countByPack } from "../entry_sources.ts";
 import type { MidxLayer } from "../layer.ts";
@@ -54,7 +55,8 @@ export async function expirePacks(
   options: PackUpkeepOptions = {},
 ): Promise<ExpirePacksResult> {
   checkOptions("expire packs", options, UPKEEP_RULES);
-  using context = new MidxContext(repository, options);
+  using call = await beginCall(repository, options);
+  using context = new MidxContext(call, options);
   const { repo, objectDir, task } = context;
   const layer = await openForUpkeep(context, "expire", options);
   const unused = layer ? findUnusedPacks(context, layer) : [];

@@ -1,7 +1,8 @@
 import { checkIdOrder } from "../../chunk/id_chunks.ts";
 import { checkOptions, Expect } from "../../core/arguments.ts";
 import { errorFromFinding } from "../../core/finding.ts";
-import type { Repository } from "../../repository/repository.ts";
+import { beginCall } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { MidxContext } from "../context.ts";
 import { versionToWrite } from "../settings.ts";
 import { writeLayer } from "../write/install.ts";
@@ -61,7 +62,8 @@ export async function repackPacks(
 ): Promise<RepackPacksResult> {
   checkOptions("repack", options, { ...UPKEEP_RULES, batchSize: Expect.size });
   const batchSize = options.batchSize ?? 0;
-  using context = new MidxContext(repository, options);
+  using call = await beginCall(repository, options);
+  using context = new MidxContext(call, options);
   const { config } = context.repo;
   const layer = await openForUpkeep(context, "repack", options);
   if (layer === undefined) return { packs: [], objects: 0 };

@@ -7,7 +7,8 @@ import { isNotFound, statOf } from "../../io/files.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import { verifyIndex } from "../../layers/verify.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import type { Repository } from "../../repository/repository.ts";
+import { beginCall } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { describeMidx, type MidxChain, openMidxChain } from "../chain.ts";
 import { MidxContext, type MultiPackIndexOptions } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
@@ -50,7 +51,8 @@ export async function verifyMultiPackIndex(
   options: VerifyMultiPackIndexOptions = {},
 ): Promise<Finding[]> {
   checkOptions("verify a multi-pack-index", options, VERIFY_RULES);
-  using context = new MidxContext(repository, options);
+  using call = await beginCall(repository, options);
+  using context = new MidxContext(call, options);
   const { repo, objectDir, paths, task } = context;
   return await verifyIndex<MidxLayer, MidxChain>(repo.objects, {
     objectDir,

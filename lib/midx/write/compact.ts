@@ -4,7 +4,8 @@ import { failure, type GitchunkError } from "../../core/errors.ts";
 import { requireWrite } from "../../io/permissions.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import { requireSoundChain } from "../../layers/trust.ts";
-import type { Repository } from "../../repository/repository.ts";
+import { beginCall } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { findLayer, layersUpTo, MidxChain } from "../chain.ts";
 import { MidxContext } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
@@ -49,7 +50,8 @@ export async function compactMultiPackIndex(
 ): Promise<MultiPackIndexWriteResult> {
   checkOptions("compact a multi-pack-index", options, COMPACT_RULES);
   const form = formOf(options);
-  using context = new MidxContext(repository, options);
+  using call = await beginCall(repository, options);
+  using context = new MidxContext(call, options);
   const { config } = context.repo;
   const version = versionToWrite(config, [2]);
   requireWrite(context.objectDir);

@@ -6,7 +6,8 @@ import { requireWrite } from "../../io/permissions.ts";
 import { ensureDirectory } from "../../io/sharing.ts";
 import { blamedLayer, findChecksumFault } from "../../layers/trust.ts";
 import { indexNameOf, listPackIndexes, type Pack } from "../../objects/pack/pack.ts";
-import type { Repository } from "../../repository/repository.ts";
+import { beginCall } from "../../repository/call.ts";
+import type { Repository } from "../../repository/handle.ts";
 import { layersUpTo, MidxChain } from "../chain.ts";
 import { MidxContext } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
@@ -53,7 +54,8 @@ export async function writeMultiPackIndex(
   if (options.base !== undefined && form !== "unlisted") {
     throw new TypeError('Cannot choose a base: that needs the option "writeChainFile" to be false');
   }
-  using context = new MidxContext(repository, options);
+  using call = await beginCall(repository, options);
+  using context = new MidxContext(call, options);
   const { repo, paths } = context;
   requireWrite(context.objectDir);
   if (form === "unlisted") ensureDirectory(paths.chainDir, repo.sharing);

@@ -39,7 +39,7 @@ export class ObjectCache {
   /** The bytes handed out so far. The ring holds the last of them. */
   #head = 0;
   /** The last object that was too large for the ring. */
-  #large: { pack: Pack; offset: number; object: GitObject } | undefined;
+  #large: { serial: number; offset: number; object: GitObject } | undefined;
 
   constructor(capacity: number) {
     this.#maxCapacity = capacity;
@@ -57,7 +57,7 @@ export class ObjectCache {
     const age = this.#head - slots[slot + START];
     if (slots[slot + OFFSET] !== offset || slots[slot + SERIAL] !== pack.serial || age > capacity) {
       const large = this.#large;
-      return large?.pack === pack && large.offset === offset ? large.object : undefined;
+      return large?.serial === pack.serial && large.offset === offset ? large.object : undefined;
     }
 
     const size = slots[slot + SIZE_AND_TYPE] >>> TYPE_BITS;
@@ -86,7 +86,7 @@ export class ObjectCache {
   put(pack: Pack, offset: number, object: GitObject): GitObject {
     const size = object.data.length;
     if (this.#isLarge(size)) {
-      this.#large = { pack, offset, object };
+      this.#large = { serial: pack.serial, offset, object };
       return object;
     }
     const slots = this.#slots;

@@ -8,6 +8,7 @@ import { type FilePool, FileSource } from "../../io/file_source.ts";
 import { listDirectory, sizeOf, statOf } from "../../io/files.ts";
 import { basename, dirname, isAbsolute, join, resolve } from "../../io/paths.ts";
 import { type ByteSource, readFullySync } from "../../io/source.ts";
+import { Stamp } from "../../io/watch.ts";
 import { PackIndex } from "./index.ts";
 
 /** The length of a pack's header: signature, version and object count. */
@@ -41,14 +42,18 @@ export class Pack implements PackListing, Disposable {
   readonly directory: string;
   readonly name: string;
   readonly size: number;
-  readonly mtime: number;
-  /** Tells this pack from all others in caches. */
-  readonly serial: number = nextSerial();
+  mtime: number;
+  /** Tells this pack's content from all others in caches. Closing the pack gives it a new one. */
+  serial: number = nextSerial();
   /** Where the entries end and the trailer starts. */
   readonly dataEnd: number;
   readonly #pool: FilePool;
   #index: PackIndex | undefined;
   #source: FileSource | undefined;
+  /** By ending: the state of each file when it was last opened. */
+  readonly #stamps = new Map<string, Stamp>();
+  /** Whether a file was so new when it was opened that its times cannot vouch for it. */
+  wasOpenedRacily = false;
 
   constructor(listing: PackListing, readonly hash: HashAlgorithm, pool: FilePool) {
     this.directory = listing.directory;
@@ -96,12 +101,20 @@ export class Pack implements PackListing, Disposable {
     return corruption(code, { file: this.pathOf(".pack"), offset }, reason);
   }
 
+  /** Tells whether a file has changed since it was opened. */
+  hasChanged(): boolean {
+    return this.#stamps.values().some((stamp) => stamp.hasChanged());
+  }
+
   /** Closes the files and drops the index's pages. They are opened again if they are needed. */
   close(): void {
     this.#index?.source.close?.();
     this.#source?.close();
     this.#index = undefined;
     this.#source = undefined;
+    this.#stamps.clear();
+    this.wasOpenedRacily = false;
+    this.serial = nextSerial();
   }
 
   [Symbol.dispose](): void {
@@ -110,7 +123,11 @@ export class Pack implements PackListing, Disposable {
 
   /** Opens one of the pack's files, and closes it again if `check` throws. */
   #open<T>(extension: string, check: (source: FileSource) => T): T {
-    const source = new FileSource(this.pathOf(extension), { pool: this.#pool });
+    const path = this.pathOf(extension);
+    const stamp = new Stamp(path);
+    this.#stamps.set(extension, stamp);
+    this.wasOpenedRacily ||= stamp.isRacy;
+    const source = new FileSource(path, { pool: this.#pool });
     try {
       return check(source);
     } catch (error) {

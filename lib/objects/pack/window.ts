@@ -37,7 +37,7 @@ export class PackWindow {
   end = 0;
   /** The index of `bytes` at which the pack's data starts. */
   #start = 0;
-  #pack: Pack | undefined;
+  #serial = 0;
   readonly #shape: WindowShape;
   #blocks!: DataView;
   #blockBytes!: Uint8Array;
@@ -54,13 +54,16 @@ export class PackWindow {
   /** Makes `bytes` hold a range, as far as the entries go, and returns where it starts there. */
   cover(pack: Pack, offset: number, length: number): number {
     const end = Math.min(offset + length, pack.dataEnd);
-    if (pack !== this.#pack || offset - this.origin < this.#start || end - this.origin > this.end) {
-      this.#pack = undefined;
+    if (
+      pack.serial !== this.#serial || offset - this.origin < this.#start ||
+      end - this.origin > this.end
+    ) {
+      this.#serial = 0;
       const { blockSize } = this.#shape;
       const block = Math.floor(offset / blockSize);
       if (end <= (block + 1) * blockSize + OVERLAP) this.#showBlock(pack, block);
       else this.#showRange(pack, offset, end);
-      this.#pack = pack;
+      this.#serial = pack.serial;
     }
     return offset - this.origin | 0;
   }

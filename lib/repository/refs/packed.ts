@@ -1,6 +1,7 @@
 import { type CorruptFileError, corruption } from "../../core/errors.ts";
 import { compareNames, decodeExactly } from "../../core/text.ts";
-import { readBytes, statOf } from "../../io/files.ts";
+import { readBytes } from "../../io/files.ts";
+import { Stamp } from "../../io/watch.ts";
 import { type RefBackend, type RefRecord, sortRecords } from "./backend.ts";
 
 const HEADER = /^# pack-refs with:([^\n]*)\n/;
@@ -10,8 +11,8 @@ export class PackedRefs implements RefBackend {
   readonly #file: string;
   readonly #hexLength: number;
   readonly #recordPattern: RegExp;
-  /** The inode, size and time of the file that was read, which show when it is replaced. */
-  #version: string | undefined;
+  /** The state of the file when it was read. */
+  #stamp: Stamp | undefined;
   /** The sorted records, without the header. */
   #text = "";
 
@@ -39,17 +40,16 @@ export class PackedRefs implements RefBackend {
 
   /** Reads the file again if it has changed. */
   #refresh(): void {
-    const info = statOf(this.#file);
-    const version = `${info?.ino} ${info?.size} ${info?.mtime?.getTime()}`;
-    if (version === this.#version) return;
-    this.#version = undefined;
+    if (this.#stamp?.isCurrent()) return;
+    this.#stamp = undefined;
+    const stamp = new Stamp(this.#file);
 
     const text = decodeExactly(readBytes(this.#file) ?? new Uint8Array(0));
     const [header = "", traits = ""] = HEADER.exec(text) ?? [];
     this.#text = text.slice(header.length);
     if (text !== "" && !text.endsWith("\n")) throw this.#syntaxError(this.#lineStart(text.length));
     if (!traits.split(" ").includes("sorted")) this.#sort();
-    this.#version = version;
+    this.#stamp = stamp;
   }
 
   #sort(): void {
