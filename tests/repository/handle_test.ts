@@ -204,7 +204,8 @@ Deno.test({
     for (const iterator of iterators) await iterator.next();
     const onProgress = () => repo.close();
     const calls = [
-      api.writeCommitGraph(repo, { onProgress, changedPaths: true, threads: 2 }),
+      api.writeCommitGraph(repo, { changedPaths: true, threads: 2 }),
+      api.countCommits(repo, ["main"], { onProgress }),
       ...Array.from({ length: 40 }, () => api.lastModified(repo)),
     ];
     const ends = await Promise.allSettled(calls);

@@ -3,6 +3,7 @@ import { SIGNATURE as BITMAP_SIGNATURE } from "../../bitmap/format.ts";
 import { type ChunkFormat, defineFormat, TAG_SIZE } from "../../chunk/format.ts";
 import { decodeTag } from "../../chunk/header.ts";
 import { COMMIT_GRAPH_FORMAT, graphPaths } from "../../commit-graph/format.ts";
+import { Expect, type OptionRules, TASK_RULES } from "../../core/arguments.ts";
 import { corruption } from "../../core/errors.ts";
 import { FileSource } from "../../io/file_source.ts";
 import { basename, dirname, resolve } from "../../io/paths.ts";
@@ -98,3 +99,6 @@ function objectDirsAround(chainFile: string): string[] {
   const objectDir = resolve(dirname(chainFile), "..", "..");
   return canRead(objectDir) ? listObjectDirectories(objectDir, objectDir, () => {}) : [];
 }
+
+/** What each of those options must be. */
+export const INSPECT_RULES: OptionRules<InspectOptions> = { ...TASK_RULES, formats: Expect.array };

@@ -1,8 +1,8 @@
 import { checkOptions } from "../../core/arguments.ts";
 import { Task } from "../../core/task.ts";
 import { type Decoder, piecesOf } from "./decoder.ts";
-import { openDecoder } from "./detect.ts";
-import { type ChunkRow, INSPECT_RULES, type InspectedChunk, type InspectOptions } from "./types.ts";
+import { INSPECT_RULES, openDecoder } from "./detect.ts";
+import type { ChunkRow, InspectedChunk, InspectOptions } from "./types.ts";
 
 /** How two files differ. Each pair has the first file's side, then the second's. */
 export interface FileDifference {

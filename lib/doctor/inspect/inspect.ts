@@ -15,14 +15,8 @@ import type { Repository } from "../../repository/handle.ts";
 import { filesIn } from "../index_files.ts";
 import { checkLayers } from "./chain.ts";
 import { type Decoder, piecesOf } from "./decoder.ts";
-import { openDecoder } from "./detect.ts";
-import {
-  type ChunkRow,
-  INSPECT_RULES,
-  type InspectedChunk,
-  type InspectedFile,
-  type InspectOptions,
-} from "./types.ts";
+import { INSPECT_RULES, openDecoder } from "./detect.ts";
+import type { ChunkRow, InspectedChunk, InspectedFile, InspectOptions } from "./types.ts";
 
 /** An excerpt is the line of 16 bytes that holds a fault, with a line before and after it. */
 const EXCERPT_LINE = 16;

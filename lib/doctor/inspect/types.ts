@@ -1,6 +1,5 @@
 // The options of `inspect`, and what it returns.
 import type { ChunkFormat } from "../../chunk/format.ts";
-import { Expect, type OptionRules, TASK_RULES } from "../../core/arguments.ts";
 import type { Finding } from "../../core/finding.ts";
 import type { HashAlgorithm } from "../../core/hash.ts";
 import type { TaskOptions } from "../../core/task.ts";
@@ -10,9 +9,6 @@ export interface InspectOptions extends TaskOptions {
   /** Descriptions of formats to recognize, by signature, besides Git's. */
   formats?: readonly ChunkFormat[];
 }
-
-/** What each of those options must be. */
-export const INSPECT_RULES: OptionRules<InspectOptions> = { ...TASK_RULES, formats: Expect.array };
 
 /** All that can be read of one file. */
 export interface InspectedFile {
