@@ -142,7 +142,7 @@ function gitDirGlob(pattern: string, file: string | undefined): string | undefin
 }
 
 /** Replaces a leading `~` with the home folder. Returns `undefined` if that is not known. */
-function expandHome(path: string): string | undefined {
+export function expandHome(path: string): string | undefined {
   if (path !== "~" && !path.startsWith("~/")) return path;
   const home = homeDirectory();
   return home && canonicalPath(home) + path.slice(1);

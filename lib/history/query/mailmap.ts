@@ -1,0 +1,150 @@
+// Maps the names and addresses in commits to people's canonical ones:
+// https://git-scm.com/docs/gitmailmap/2.55.0
+import { decodeText } from "../../core/bytes.ts";
+import { failedWith, failure, GitchunkError } from "../../core/errors.ts";
+import { linkStatOf, readText } from "../../io/files.ts";
+import { join, resolve } from "../../io/paths.ts";
+import { requireRead } from "../../io/permissions.ts";
+import { BLOB } from "../../objects/object.ts";
+import { MODE_TREE } from "../../objects/tree.ts";
+import { expandHome } from "../../repository/config/includes.ts";
+import type { LocalRepository } from "../../repository/repository.ts";
+import type { Query } from "./query.ts";
+import { Trees } from "./trees.ts";
+
+/** A person's name and address. */
+export interface Identity {
+  readonly name: string;
+  readonly email: string;
+}
+
+/** What replaces the identities that have one address. */
+interface AddressRules {
+  /** For any name that has no rule of its own. */
+  general: Partial<Identity>;
+  readonly byName: Map<string, Partial<Identity>>;
+}
+
+/** Splits a line into a name and an address, and perhaps a second pair. The rest is a comment. */
+const LINE = /^(?!#)([^<]*)<([^>]+)>(?:([^<]*)<([^>]*)>)?/;
+
+/** The rules of any number of mailmap files. A later rule overrides an earlier one. */
+export class Mailmap {
+  readonly #byAddress = new Map<string, AddressRules>();
+
+  /** Adds the rules in the text of one file. */
+  add(text: string): void {
+    for (const line of text.split("\n")) {
+      const match = LINE.exec(line);
+      if (match === null) continue;
+      const [, firstName, firstEmail, secondName = "", secondEmail] = match;
+      const name = trimName(firstName) || undefined;
+      // The last address on a line is the one to look for.
+      const email = secondEmail === undefined ? undefined : firstEmail;
+      const rules = this.#rulesOf(secondEmail ?? firstEmail);
+      const oldName = trimName(secondName);
+      if (oldName !== "") {
+        rules.byName.set(foldCase(oldName), { name, email });
+      } else {
+        rules.general = { name: name ?? rules.general.name, email: email ?? rules.general.email };
+      }
+    }
+  }
+
+  /** Returns the canonical name and address for those in a commit. */
+  apply({ name, email }: Identity): Identity {
+    const rules = this.#byAddress.get(foldCase(email));
+    const canonical = rules?.byName.get(foldCase(name)) ?? rules?.general;
+    return { name: canonical?.name ?? name, email: canonical?.email ?? email };
+  }
+
+  #rulesOf(email: string): AddressRules {
+    const key = foldCase(email);
+    const rules = this.#byAddress.get(key) ?? { general: {}, byName: new Map() };
+    this.#byAddress.set(key, rules);
+    return rules;
+  }
+}
+
+/**
+ * Reads the work tree's `.mailmap`, then `mailmap.blob`, then `mailmap.file`. One that does not
+ * exist is passed over, and one that cannot be read gives a warning.
+ */
+export function readMailmap(query: Query): Mailmap {
+  const { repo } = query;
+  const { config, workTree } = repo;
+  const isBare = workTree === undefined && config.getBoolean("core.bare") !== false;
+  const blob = config.get("mailmap.blob") ?? (isBare ? "HEAD:.mailmap" : undefined);
+  const file = config.get("mailmap.file");
+  const mailmap = new Mailmap();
+
+  function addSource(source: string, read: (source: string) => string | undefined): void {
+    try {
+      mailmap.add(read(source) ?? "");
+    } catch (error) {
+      if (!(error instanceof GitchunkError)) throw error;
+      repo.warn(`Ignoring the mailmap "${source}": ${error.message}`);
+    }
+  }
+
+  if (workTree !== undefined) addSource(join(workTree, ".mailmap"), readTrackedFile);
+  if (blob) addSource(blob, (name) => readBlob(query, name));
+  if (file) addSource(file, (path) => readConfiguredFile(repo, path));
+  return mailmap;
+}
+
+/** Reads a file of the work tree. A link is refused, since a commit could aim it anywhere. */
+function readTrackedFile(path: string): string | undefined {
+  requireRead(path);
+  if (linkStatOf(path)?.isSymlink) throw failure("bad-input", "it is a symbolic link");
+  return readText(path);
+}
+
+/** Reads the file that a setting names. A relative path starts at the top of the work tree. */
+function readConfiguredFile(
+  { workTree, cwd }: LocalRepository,
+  setting: string,
+): string | undefined {
+  const expanded = expandHome(setting);
+  if (expanded === undefined) throw failure("environment", "HOME is not set, or may not be read");
+  const path = resolve(workTree ?? cwd, expanded);
+  requireRead(path);
+  return readText(path);
+}
+
+/** Reads the blob that a revision or `<revision>:<path>` names, if it names anything. */
+function readBlob(query: Query, name: string): string | undefined {
+  const { store, replacements } = query.commits.objects;
+  try {
+    const id = findObject(query, name);
+    return id && decodeText(store.readAs(BLOB, replacements.apply(id)));
+  } catch (error) {
+    if (failedWith(error, "unknown-revision")) return undefined;
+    throw error;
+  }
+}
+
+function findObject(query: Query, name: string): Uint8Array | undefined {
+  const [, revision, path] = /^([^:]+):(.*)$/s.exec(name) ?? [];
+  if (path === undefined) return query.resolver.object(name).id;
+  const trees = new Trees(query);
+  let found = { id: query.resolver.object(`${revision}^{tree}`).id, mode: MODE_TREE };
+  for (const [depth, part] of path.replace(/^\.\//, "").split("/").entries()) {
+    const entries = found.mode === MODE_TREE ? trees.entries(found.id, depth) : [];
+    const entry = entries.find((entry) => decodeText(entry.name) === part);
+    if (entry === undefined) return undefined;
+    found = entry;
+  }
+  return found.id;
+}
+
+/** Takes the white space of ASCII off both ends. */
+function trimName(name: string): string {
+  const start = name.search(/[^ \t\r]/);
+  return start < 0 ? "" : name.slice(start, name.search(/[^ \t\r][ \t\r]*$/) + 1);
+}
+
+/** Lowers the letters of ASCII, which are the only ones whose case Git ignores. */
+function foldCase(text: string): string {
+  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
