@@ -1,5 +1,5 @@
-// Reads the dates and ages of flags such as `--expire-time`. Git guesses at any text that it is
-// given as a date. These dates decide which files are deleted, so what cannot be read is refused.
+// Reads the dates and ages of flags such as `--expire-time` and `--since`. Git guesses at any text
+// that it is given as a date. A wrong guess deletes files or hides commits, so here it is refused.
 
 /** The latest time that a `Date` can hold, in milliseconds. */
 const END_OF_TIME = 8.64e15;
@@ -12,9 +12,14 @@ const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
 const TIME_AND_ZONE = String.raw`(?:[t ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?)? ?` +
   String.raw`(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$`;
 const ISO_DATE = new RegExp(String.raw`^(\d{4})[-./](\d\d?)[-./](\d\d?)${TIME_AND_ZONE}`);
+const WEEKDAY = String.raw`(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?`;
 const MAIL_DATE = new RegExp(
-  String.raw`^(?:[a-z]{3}, )?(\d\d?) ([a-z]{3}) (\d{4})${TIME_AND_ZONE}`,
+  String.raw`^${WEEKDAY}(\d\d?) ([a-z]{3})[a-z]* (\d{4})${TIME_AND_ZONE}`,
 );
+/** Matches the start of a date with the month first, as in `Jan 31, 2026` or in `git log`. */
+const MONTH_FIRST = new RegExp(String.raw`^${WEEKDAY}([a-z]{3,}) (\d\d?),?( [\d:]{5,8})? (\d{4})`);
+/** The hour that each word stands for. */
+const NAMED_HOURS = new Map(Object.entries({ midnight: 0, noon: 12 }));
 
 /** Matches seconds since 1970. As in Git, a number without `@` needs at least nine digits. */
 const EPOCH_SECONDS = /^(?:@(\d+)|(\d{9,}))(?: [+-]\d{4})?$/;
@@ -26,13 +31,36 @@ export function parseExpiryDate(input: string, now: Date): Date | undefined {
   if (text === "never" || text === "false") return new Date(-END_OF_TIME);
   const epoch = EPOCH_SECONDS.exec(text);
   const iso = ISO_DATE.exec(text);
-  const mail = MAIL_DATE.exec(text);
+  const mail = MAIL_DATE.exec(text.replace(MONTH_FIRST, "$2 $1 $4$3"));
   let date: Date | undefined;
   if (epoch) date = new Date(1000 * Number(epoch[1] ?? epoch[2]));
   else if (iso) date = calendarDate(+iso[1], +iso[2] - 1, +iso[3], iso.slice(4));
   else if (mail) date = calendarDate(+mail[3], MONTHS.indexOf(mail[2]), +mail[1], mail.slice(4));
   else date = relativeDate(text === "yesterday" ? "1 day" : text, now);
   return Number.isNaN(date?.getTime()) ? undefined : date;
+}
+
+/**
+ * Reads a date that limits a walk, to the second. As in Git, a day without a time means the present
+ * time of day on that day.
+ */
+export function parseCommitDate(input: string, now: Date): Date | undefined {
+  const text = input.trim().toLowerCase();
+  const present = new Date(now);
+  present.setMilliseconds(0);
+  if (text === "now") return present;
+  if (text === "never") return new Date(0);
+  if (text === "today") return lastTimeAt(0, present);
+  if (NAMED_HOURS.has(text)) return lastTimeAt(NAMED_HOURS.get(text)!, present);
+  if (text === "all" || text === "false") return undefined;
+  const clock = `${present.getHours()}:${present.toTimeString().slice(3, 8)}`;
+  return parseExpiryDate(`${text} ${clock}`, present) ?? parseExpiryDate(text, present);
+}
+
+/** Returns the last time that the local clock showed a full hour. */
+function lastTimeAt(hour: number, now: Date): Date {
+  const day = now.getDate() - (now.getHours() < hour ? 1 : 0);
+  return new Date(now.getFullYear(), now.getMonth(), day, hour);
 }
 
 /** Reads an age such as `90s`, `2h`, `1h30m` or `1d`, or any expiry date, as the time it means. */

@@ -37,9 +37,11 @@ export interface Flag {
   readonly takesBareNumber?: boolean;
   /** Another flag that it cancels, so that the later of the two counts. */
   readonly unsets?: string;
+  /** Whether giving it again takes it back. */
+  readonly toggles?: boolean;
 }
 
-/** Descriptions by long name, without the dashes and without `no-`. */
+/** Descriptions by long name, without the dashes. One named `no-x` takes the place of `x`'s negation. */
 export type Flags = Readonly<Record<string, Flag>>;
 
 /** The values of the flags that were given. */
@@ -117,7 +119,7 @@ class Parser {
   #readLong(text: string): void {
     const [, typed, value] = /^([^=]*)(?:=(.*))?$/s.exec(text)!;
     const spelling = this.#complete(typed);
-    const negated = spelling.startsWith("no-");
+    const negated = !Object.hasOwn(this.#flags, spelling);
     const name = negated ? spelling.slice(3) : spelling;
     const { type } = this.#flags[name];
     if (value !== undefined && (negated || type === "boolean" || type === "operand")) {
@@ -133,7 +135,9 @@ class Parser {
       longSpellings(name, flag)
     );
     if (spellings.includes(typed)) return typed;
-    const matches = spellings.filter((spelling) => typed !== "" && spelling.startsWith(typed));
+    const matches = [...new Set(spellings)].filter((spelling) =>
+      typed !== "" && spelling.startsWith(typed)
+    );
     if (matches.length === 1) return matches[0];
     if (matches.length === 0) throw new UsageError(`Unknown option --${typed}`);
     throw new UsageError(
@@ -159,7 +163,7 @@ class Parser {
     if (flag.type === "operand") {
       this.operands.push(label);
     } else if (flag.type === "boolean" || (flag.type === "optional" && attached === undefined)) {
-      this.#store(name, true);
+      this.#store(name, !(flag.toggles && this.values[name]));
     } else {
       const text = attached ?? this.rest.shift();
       if (text === undefined) throw new UsageError(`The option ${label} needs a value`);
@@ -179,7 +183,7 @@ class Parser {
 /** Lists the spellings that a flag has after two dashes. */
 function longSpellings(name: string, { type, shown }: Flag): string[] {
   if (shown === "-x") return [];
-  const canBeNegated = type !== "operand" && name !== "help";
+  const canBeNegated = type !== "operand" && name !== "help" && !name.startsWith("no-");
   return canBeNegated ? [name, `no-${name}`] : [name];
 }
 

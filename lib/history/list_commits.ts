@@ -1,17 +1,25 @@
-import { checkOptions, type OptionRules, requireStrings } from "../core/arguments.ts";
+import { checkOptions, Expect, type OptionRules, requireStrings } from "../core/arguments.ts";
 import { beginIteration } from "../repository/call.ts";
 import type { Repository } from "../repository/handle.ts";
 import { PathChanges } from "./paths/changes.ts";
 import { PATH_RULES, type PathOptions, readPathspec, requirePaths } from "./paths/pathspec.ts";
 import type { QueryScope } from "./query/graph_guard.ts";
+import { Mailmap, readMailmap } from "./query/mailmap.ts";
 import { Query, runQuery } from "./query/query.ts";
 import { Trees } from "./query/trees.ts";
+import { type CommitDetails, detailsOf } from "./read_commit.ts";
 import { findTips, hasExclusion } from "./revisions/ranges.ts";
 import { type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
-import { END, RevisionWalk, SKIPPED } from "./walks/revision.ts";
+import { CommitListing } from "./walks/commit_listing.ts";
+import { END, type RevisionWalk, SKIPPED } from "./walks/revision.ts";
 
 /** Options of {@linkcode listCommits} and {@linkcode countCommits}. */
-export interface CommitWalkOptions extends WalkOptions, PathOptions {}
+export interface CommitWalkOptions extends WalkOptions, PathOptions {
+  /** Gives each listed commit all that `readCommit` gives. That reads every one's object. */
+  details?: boolean;
+  /** Gives the details the canonical names and addresses from the repository's mailmap. */
+  mailmap?: boolean;
+}
 
 /** A commit that a walk lists. */
 export interface ListedCommit {
@@ -23,6 +31,8 @@ export interface ListedCommit {
   readonly side: "left" | "right";
   /** Whether a shallow clone lacks its parents, so that it seems to add every file. */
   readonly shallow: boolean;
+  /** The IDs of its parents, if `parents` or `details` asks for them. */
+  readonly parents?: string[];
 }
 
 /** How many commits a walk lists. */
@@ -37,8 +47,35 @@ export interface CommitCount {
   readonly shallow: boolean;
 }
 
-const COMMIT_WALK_RULES: OptionRules<CommitWalkOptions> = { ...WALK_RULES, ...PATH_RULES };
+const COMMIT_WALK_RULES: OptionRules<CommitWalkOptions> = {
+  ...WALK_RULES,
+  ...PATH_RULES,
+  details: Expect.boolean,
+  mailmap: Expect.boolean,
+};
 
+/**
+ * Lists commits with their people, dates and messages, as `git log` does.
+ *
+ * @example
+ * ```ts
+ * import { listCommits, openRepository } from "@gitchunk/gitchunk";
+ *
+ * using repo = await openRepository(".");
+ * const commits = listCommits(repo, ["main"], { paths: ["README.md"], details: true });
+ * for await (const { author, subject } of commits) console.log(author.name, subject);
+ * ```
+ *
+ * @param repository The repository.
+ * @param revisions Revisions and ranges, as without `details`.
+ * @param options What to narrow the walk to, with `details` set.
+ * @returns The commits. The walk goes only as far as they are read.
+ */
+export function listCommits(
+  repository: Repository,
+  revisions: readonly string[] | undefined,
+  options: CommitWalkOptions & { details: true },
+): Walk<ListedCommit & CommitDetails>;
 /**
  * Lists commits, the newest first, as `git rev-list` does. With `paths`, it lists the commits that
  * explain those files' present content, as `git log -- <path>` does.
@@ -61,11 +98,15 @@ const COMMIT_WALK_RULES: OptionRules<CommitWalkOptions> = { ...WALK_RULES, ...PA
  */
 export function listCommits(
   repository: Repository,
+  revisions?: readonly string[],
+  options?: CommitWalkOptions,
+): Walk<ListedCommit>;
+export function listCommits(
+  repository: Repository,
   revisions: readonly string[] = ["HEAD"],
   options: CommitWalkOptions = {},
 ): Walk<ListedCommit> {
   checkArguments("list the commits", revisions, options);
-  const limit = options.maxCount ?? Infinity;
   const result = { shallow: false, [Symbol.asyncIterator]: iterate };
 
   async function* iterate(): AsyncGenerator<ListedCommit> {
@@ -75,12 +116,12 @@ export function listCommits(
     for (const scope of [scopeOf(revisions, options), undefined]) {
       const query = await Query.open(iteration.value, scope);
       try {
-        const { commits, task } = query;
-        const walk = await startWalk(query, revisions, options);
+        const { task } = query;
+        const listing = await startListing(query, revisions, options);
+        const { walk } = listing;
+        const describe = describerFor(query, walk, options);
         let found = 0;
-        while (found < limit) {
-          const commit = walk.next();
-          if (commit === END) break;
+        for (let commit = listing.next(); commit !== END; commit = listing.next()) {
           if (task.tick()) await task.pause();
           if (commit === SKIPPED) continue;
           found++;
@@ -88,12 +129,7 @@ export function listCommits(
           if (found <= delivered) continue;
           delivered++;
           result.shallow = walk.shallow;
-          yield {
-            id: commits.hex(commit),
-            commitDate: new Date(1000 * commits.date(commit)),
-            side: walk.isLeft(commit) ? "left" : "right",
-            shallow: commits.isCut(commit),
-          };
+          yield describe(commit);
         }
         result.shallow = walk.shallow;
         return await query.finish();
@@ -128,15 +164,13 @@ export async function countCommits(
   options: CommitWalkOptions = {},
 ): Promise<CommitCount> {
   checkArguments("count the commits", revisions, options);
-  const limit = options.maxCount ?? Infinity;
   return await runQuery(repository, scopeOf(revisions, options), options, async (query) => {
     const { task } = query;
-    const walk = await startWalk(query, revisions, options);
+    const listing = await startListing(query, revisions, options);
+    const { walk } = listing;
     let count = 0;
     let left = 0;
-    while (count < limit) {
-      const commit = walk.next();
-      if (commit === END) break;
+    for (let commit = listing.next(); commit !== END; commit = listing.next()) {
       if (task.tick()) await task.pause();
       if (commit === SKIPPED) continue;
       count++;
@@ -157,23 +191,42 @@ function checkArguments(
 }
 
 /** Guesses how much of the history a walk will cover. */
-function scopeOf(revisions: readonly string[], { maxCount }: WalkOptions): QueryScope {
-  return maxCount !== undefined || hasExclusion(revisions) ? "nearby" : "whole";
+function scopeOf(revisions: readonly string[], { maxCount, since }: WalkOptions): QueryScope {
+  const isBounded = maxCount !== undefined || since !== undefined || hasExclusion(revisions);
+  return isBounded ? "nearby" : "whole";
 }
 
-/** Resolves the revisions and paths, and returns a walk that is ready for `next`. */
-async function startWalk(
+/** Resolves the revisions and paths, and returns a listing that is ready for `next`. */
+async function startListing(
   query: Query,
   revisions: readonly string[],
   options: CommitWalkOptions,
-): Promise<RevisionWalk> {
+): Promise<CommitListing> {
   const tips = await findTips(query, revisions);
   const trees = new Trees(query);
   const tipCommits = tips.map(({ commit }) => commit).filter((commit) => commit !== undefined);
   const pathspec = readPathspec(query, trees, tipCommits, options);
   const changes = pathspec && new PathChanges(query, trees, pathspec);
-  const firstParent = options.firstParent ?? false;
-  const walk = new RevisionWalk(query.commits, tips, { firstParent, changes });
-  await walk.prepare(query.task);
-  return walk;
+  return await CommitListing.start(query, tips, options, changes);
+}
+
+/** Returns a function that gives as much about a listed commit as the options ask for. */
+function describerFor(
+  query: Query,
+  walk: RevisionWalk,
+  options: CommitWalkOptions,
+): (commit: number) => ListedCommit {
+  const { commits } = query;
+  const { details, parents } = options;
+  const mailmap = details && options.mailmap ? readMailmap(query) : new Mailmap();
+  return (commit) => {
+    const listed: ListedCommit = {
+      id: commits.hex(commit),
+      commitDate: new Date(1000 * commits.date(commit)),
+      side: walk.isLeft(commit) ? "left" : "right",
+      shallow: commits.isCut(commit),
+    };
+    if (details) Object.assign(listed, detailsOf(commits, commit, mailmap));
+    return parents ? { ...listed, parents: walk.parentIds(commit) } : listed;
+  };
 }

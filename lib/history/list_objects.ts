@@ -8,8 +8,9 @@ import { Query } from "./query/query.ts";
 import { findTips, type Tip } from "./revisions/ranges.ts";
 import { type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
 import type { BitmapObjects } from "./walks/bitmap.ts";
+import { CommitListing } from "./walks/commit_listing.ts";
 import { type NamedObject, ObjectWalk } from "./walks/object.ts";
-import { END, RevisionWalk, SKIPPED } from "./walks/revision.ts";
+import { END, SKIPPED } from "./walks/revision.ts";
 
 /** Options of {@linkcode listObjects} and {@linkcode countObjects}. */
 export interface ObjectWalkOptions extends WalkOptions {
@@ -30,6 +31,8 @@ export interface ListedObject {
   readonly path?: string;
   /** The path's exact bytes, given only when they are not UTF-8. */
   readonly pathBytes?: Uint8Array;
+  /** The IDs of a commit's parents, if `parents` asks for them. */
+  readonly parents?: string[];
 }
 
 /** How many objects a walk lists. */
@@ -44,8 +47,7 @@ export interface ObjectCount {
 interface Plan {
   readonly query: Query;
   readonly tips: readonly Tip[];
-  readonly limit: number;
-  readonly firstParent: boolean;
+  readonly options: WalkOptions;
   /** The whole answer, if bitmaps give it. */
   readonly bitmapped?: BitmapObjects;
 }
@@ -149,37 +151,41 @@ async function makePlan(
   revisions: readonly string[],
   options: ObjectWalkOptions,
 ): Promise<Plan> {
-  const { firstParent = false, useBitmaps } = options;
-  const limit = options.maxCount ?? Infinity;
   // Trees are most of the work, so the commit-graph is not worth the check that it would need.
   const query = await Query.open(call, undefined);
-  const plan = { query, tips: await findTips(query, revisions), limit, firstParent };
+  const plan = { query, tips: await findTips(query, revisions), options };
 
   // Bitmaps know only the parents that the commits record.
-  const isWhole = limit === Infinity && !firstParent && query.commits.objects.isUnaltered;
-  if (!useBitmaps || !isWhole) return plan;
+  const { isUnaltered } = query.commits.objects;
+  if (!options.useBitmaps || !isUnaltered || needsWalk(options)) return plan;
   const { BitmapObjects } = await import("./walks/bitmap.ts");
   return { ...plan, bitmapped: await BitmapObjects.of(query, plan.tips) };
 }
 
+/** Tells whether options ask for anything but all that is reachable, which is all a bitmap knows. */
+function needsWalk(options: WalkOptions): boolean {
+  const { firstParent, reverse, parents, skip, minParents, since, until } = options;
+  const hasLimit = [options.maxCount, options.maxParents].some((limit) => Number.isFinite(limit));
+  return hasLimit || [firstParent, reverse, parents, skip, minParents, since, until].some(Boolean);
+}
+
 /** Yields the commits, and then their trees and blobs. It keeps `result.shallow` up to date. */
 async function* walk(
-  { query, tips, limit, firstParent }: Plan,
+  { query, tips, options }: Plan,
   result: { shallow: boolean },
 ): AsyncGenerator<ListedObject> {
   const { commits, task } = query;
   const objects = new ObjectWalk(query);
   const listed: number[] = [];
-  const revisions = new RevisionWalk(commits, tips, { firstParent, changes: undefined });
-  await revisions.prepare(task);
-  while (listed.length < limit) {
-    const commit = revisions.next();
-    if (commit === END) break;
+  const listing = await CommitListing.start(query, tips, options);
+  const revisions = listing.walk;
+  for (let commit = listing.next(); commit !== END; commit = listing.next()) {
     if (task.tick()) await task.pause();
     if (commit === SKIPPED) continue;
     listed.push(commit);
     result.shallow = revisions.shallow;
-    yield { id: commits.hex(commit), type: "commit" };
+    const parents = options.parents ? { parents: revisions.parentIds(commit) } : {};
+    yield { id: commits.hex(commit), type: "commit", ...parents };
   }
   result.shallow = revisions.shallow;
 

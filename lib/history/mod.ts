@@ -27,5 +27,7 @@ export {
 } from "./list_objects.ts";
 export { type Ancestry, checkAncestry, type MergeBases, mergeBases } from "./merge_base.ts";
 export type { PathOptions } from "./paths/pathspec.ts";
+export type { Identity } from "./query/mailmap.ts";
+export { type CommitDetails, readCommit, type ReadCommitOptions } from "./read_commit.ts";
 export { resolveRevision } from "./resolve_revision.ts";
 export type { Walk, WalkOptions } from "./walk_options.ts";

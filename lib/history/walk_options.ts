@@ -8,6 +8,20 @@ export interface WalkOptions extends TaskOptions {
   maxCount?: number;
   /** Follows only the first parent of a merge. */
   firstParent?: boolean;
+  /** Passes over this many commits before it lists any. */
+  skip?: number;
+  /** Lists the commits that the other options select in the opposite order, the oldest first. */
+  reverse?: boolean;
+  /** Stops at commits that were committed before this time, even if some behind them are newer. */
+  since?: Date;
+  /** Leaves out commits that were committed after this time. */
+  until?: Date;
+  /** Leaves out commits with fewer parents than this. 2 lists only merges, as `--merges` does. */
+  minParents?: number;
+  /** Leaves out commits with more parents than this. 1 lists no merges, as `--no-merges` does. */
+  maxParents?: number;
+  /** Gives each commit's parents. With paths, those are the nearest ancestors that change them. */
+  parents?: boolean;
 }
 
 /** Results that are found as they are asked for. Each loop over them starts the walk anew. */
@@ -21,4 +35,11 @@ export const WALK_RULES: OptionRules<WalkOptions> = {
   ...TASK_RULES,
   maxCount: Expect.limit,
   firstParent: Expect.boolean,
+  skip: Expect.count,
+  reverse: Expect.boolean,
+  since: Expect.date,
+  until: Expect.date,
+  minParents: Expect.count,
+  maxParents: Expect.limit,
+  parents: Expect.boolean,
 };

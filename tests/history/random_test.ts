@@ -6,6 +6,7 @@ import {
   countCommits,
   lastModified,
   listCommits,
+  listObjects,
   mergeBases,
 } from "../../lib/history/mod.ts";
 import { gitchunk } from "../support/cli.ts";
@@ -47,20 +48,48 @@ async function compareRevList(repo, { path, ids }, random) {
     [`${a}^!`, `${b}^@`],
   ]);
   const paths = some(random, PATHS, 2);
-  const firstParent = random.chance(0.2);
-  const maxCount = random.chance(0.2) ? random.below(8) : undefined;
-  const args = [
-    ...firstParent ? ["--first-parent"] : [],
-    ...maxCount === undefined ? [] : [`-n${maxCount}`],
-    ...[...revisions, "--", ...paths],
-  ];
+  const { flags, options } = randomLimits(random, ids.length);
+  const args = [...flags, ...revisions, "--", ...paths];
   const expected = gitLines(path, ["rev-list", "--left-right", ...args]);
-  const options = { paths, firstParent, maxCount };
-  const listed = await Array.fromAsync(listCommits(repo, revisions, options));
-  const lines = listed.map(({ id, side }) => (side === "left" ? "<" : ">") + id);
+  const listed = await Array.fromAsync(listCommits(repo, revisions, { paths, ...options }));
+  const lines = listed.map((commit) => (commit.side === "left" ? "<" : ">") + lineOf(commit));
   assert.deepEqual(lines, expected, `rev-list ${args.join(" ")}`);
-  const { count, left } = await countCommits(repo, revisions, options);
-  assert.deepEqual([count, left], [lines.length, lines.filter((line) => line[0] === "<").length]);
+  const { left, right } = await countCommits(repo, revisions, { paths, ...options });
+  assert.equal(`${left}\t${right}`, git(path, ["rev-list", "--left-right", "--count", ...args]));
+  if (paths.length > 0) return;
+  const objects = await Array.fromAsync(listObjects(repo, revisions, options));
+  assert.deepEqual(
+    objects.map((object) =>
+      object.path === undefined ? lineOf(object) : `${object.id} ${object.path}`
+    ),
+    gitLines(path, ["rev-list", "--objects", ...args]),
+    `rev-list --objects ${args.join(" ")}`,
+  );
+}
+
+function lineOf({ id, parents = [] }) {
+  return [id, ...parents].join(" ");
+}
+
+/** Picks some of the flags that limit a walk, and the options that mean the same. */
+function randomLimits(random, commitCount) {
+  const [since, until] = [0, 1].map(() => 1_600_000_000 + 100 * random.below(commitCount + 10));
+  const [maxCount, skip] = [random.below(8), random.below(5)];
+  const picked = [
+    [0.2, "--first-parent", { firstParent: true }],
+    [0.2, `-n${maxCount}`, { maxCount }],
+    [0.15, `--skip=${skip}`, { skip }],
+    [0.2, "--reverse", { reverse: true }],
+    [0.5, "--parents", { parents: true }],
+    [0.1, "--merges", { minParents: 2 }],
+    [0.1, "--no-merges", { maxParents: 1 }],
+    [0.25, `--since=${since}`, { since: new Date(1000 * since) }],
+    [0.2, `--until=${until}`, { until: new Date(1000 * until) }],
+  ].filter(([probability]) => random.chance(probability));
+  return {
+    flags: picked.map(([, flag]) => flag),
+    options: Object.assign({}, ...picked.map(([, , option]) => option)),
+  };
 }
 
 async function compareMergeBase(repo, { path, ids }, random) {
@@ -108,7 +137,7 @@ for (const seed of seeds(2)) {
     for (const sample of randomStates(scratch, random, seed)) {
       await test.step(sample.state, async () => {
         using repo = await open(sample.path);
-        for (let i = 0; i < 20; i++) await compareRevList(repo, sample, random);
+        for (let i = 0; i < 30; i++) await compareRevList(repo, sample, random);
         for (let i = 0; i < 5; i++) await compareMergeBase(repo, sample, random);
         await compareAheadBehind(repo, sample, random);
         await compareLastModified(repo, sample, random);

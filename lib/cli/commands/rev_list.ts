@@ -14,11 +14,27 @@ const FLAGS = {
   remotes: { type: "operand", help: "Start from every remote-tracking branch" },
   not: { type: "operand", help: "Reverse the meaning of ^ for the revisions that follow" },
   "max-count": { type: "integer", short: "n", takesBareNumber: true, help: "Stop after n commits" },
+  skip: { type: "integer", help: "Pass over n commits before listing any" },
+  since: { type: "string", value: "date", unsets: "after", help: "Stop at commits before a date" },
+  after: { type: "string", value: "date", unsets: "since", help: "The same as --since" },
+  until: {
+    type: "string",
+    value: "date",
+    unsets: "before",
+    help: "Leave out commits after a date",
+  },
+  before: { type: "string", value: "date", unsets: "until", help: "The same as --until" },
+  merges: { type: "boolean", help: "List only merges" },
+  "no-merges": { type: "boolean", help: "List no merges" },
+  reverse: { type: "boolean", toggles: true, help: "List the selected commits oldest first" },
+  parents: { type: "boolean", help: "Print each commit's parents, simplified for any paths" },
   "first-parent": { type: "boolean", help: "Follow only the first parent of a merge" },
   "left-right": { type: "boolean", help: "Mark each commit with its side of A...B, < or >" },
   count: { type: "boolean", help: "Print how many there are, by side with --left-right" },
   objects: { type: "boolean", help: "Also list the trees, blobs and tags, with their paths" },
   "use-bitmap-index": { type: "boolean", help: "With --objects, use bitmaps, which give no paths" },
+  details: { type: "boolean", help: "With --json, add each commit's people, dates and message" },
+  mailmap: { type: "boolean", help: "Like --details, with the names that the mailmap gives" },
   ...JSON_FLAG,
 } as const;
 
@@ -46,16 +62,18 @@ export default defineCommand({
     using repo = await context.openRepository();
     const { revisions, paths } = await splitOperands(repo, args);
     if (revisions.length === 0) throw new UsageError("Expected a revision, such as HEAD");
-    const limit = flags["max-count"] ?? -1;
     const options = {
       paths,
       literalPaths: context.globals["literal-pathspecs"],
-      firstParent: flags["first-parent"],
-      maxCount: limit < 0 ? undefined : limit,
+      ...await walkOptionsOf(flags),
     };
     if (flags.objects && (paths.length > 0 || flags["left-right"])) {
       const other = paths.length > 0 ? "paths" : "--left-right";
       throw new UsageError(`Cannot combine --objects and ${other}`);
+    }
+
+    if (options.details && (!flags.json || flags.objects || flags.count)) {
+      throw new UsageError("Expected --details and --mailmap with --json, and a list of commits");
     }
 
     const shallow = await print(context, { repo, revisions, options, flags })
@@ -63,6 +81,37 @@ export default defineCommand({
     if (shallow) warnOfShallowClone(context, "its history ends before this walk does");
   },
 });
+
+/** Turns the flags into the library's options. As in Git, a negative number means no limit. */
+async function walkOptionsOf(flags: Request["flags"]): Promise<CommitWalkOptions> {
+  const limit = flags["max-count"] ?? -1;
+  return {
+    maxCount: limit < 0 ? undefined : limit,
+    skip: Math.max(flags.skip ?? 0, 0),
+    since: await dateOf(flags, "since") ?? await dateOf(flags, "after"),
+    until: await dateOf(flags, "until") ?? await dateOf(flags, "before"),
+    minParents: flags.merges ? 2 : undefined,
+    maxParents: flags["no-merges"] ? 1 : undefined,
+    firstParent: flags["first-parent"],
+    reverse: flags.reverse,
+    parents: flags.parents,
+    details: flags.details || flags.mailmap,
+    mailmap: flags.mailmap,
+  };
+}
+
+async function dateOf(
+  flags: Request["flags"],
+  name: "since" | "after" | "until" | "before",
+): Promise<Date | undefined> {
+  const text = flags[name];
+  if (text === undefined) return undefined;
+  const { parseCommitDate } = await import("../expiry_date.ts");
+  const date = parseCommitDate(text, new Date());
+  if (date !== undefined) return date;
+  const expected = 'a date such as "2026-01-31 12:00" or "2 weeks ago"';
+  throw new UsageError(`The option --${name} is "${text}", expected ${expected}`);
+}
 
 /** Prints what the flags ask for, and tells whether the answer touches a shallow clone's cut. */
 function print(context: Context, request: Request): Promise<boolean> {
@@ -85,7 +134,7 @@ async function printCommits({ stdout }: Context, request: Request): Promise<bool
     stdout.json({ commits: await Array.fromAsync(walk), shallow: walk.shallow });
   } else {
     const marks = flags["left-right"] ? { left: "<", right: ">" } : { left: "", right: "" };
-    for await (const { id, side } of walk) stdout.line(marks[side] + id);
+    for await (const commit of walk) stdout.line(marks[commit.side] + withParents(commit));
   }
   return walk.shallow;
 }
@@ -105,13 +154,18 @@ async function printObjects({ stdout }: Context, request: Request): Promise<bool
   if (flags.json) {
     stdout.json({ objects: await Array.fromAsync(walk), shallow: walk.shallow });
   } else {
-    for await (const { id, path, pathBytes } of walk) {
-      stdout.write(path === undefined ? id : `${id} `);
+    for await (const object of walk) {
+      const { id, path, pathBytes } = object;
+      stdout.write(path === undefined ? withParents(object) : `${id} `);
       if (path !== undefined) stdout.write(firstLine(pathBytes ?? path));
       stdout.line();
     }
   }
   return walk.shallow;
+}
+
+function withParents({ id, parents }: { id: string; parents?: string[] }): string {
+  return parents === undefined ? id : [id, ...parents].join(" ");
 }
 
 /** Cuts a path at its first line feed, as Git does. */

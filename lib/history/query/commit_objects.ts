@@ -1,11 +1,10 @@
-import { decodeText, fromHex, toHex } from "../../core/bytes.ts";
+import { fromHex, toHex } from "../../core/bytes.ts";
 import { CommitParser } from "../../objects/commit.ts";
 import { COMMIT } from "../../objects/object.ts";
 import type { ObjectStore } from "../../objects/store.ts";
 import { Replacements } from "../../repository/replacements.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
-
-const NEWLINE = 0x0a;
+import { decodeHeader, signatureOf } from "./commit_text.ts";
 
 /** What a walk needs of a commit. Its IDs are valid only until the next read. */
 export interface CommitLinks {
@@ -71,41 +70,19 @@ export class CommitObjects {
     return { tree, date, parents: this.#grafts.get(hex)?.map(fromHex) ?? parents, isCut: false };
   }
 
+  /** Returns the bytes of a commit, lent until the next read. */
+  content(id: Uint8Array): Uint8Array {
+    return this.store.borrow(COMMIT, this.replacements.apply(id));
+  }
+
   /** Reads the author and the two dates of a commit. */
   authorship(id: Uint8Array): Authorship {
-    const header = decodeHeader(this.store.borrow(COMMIT, this.replacements.apply(id)));
-    const author = fieldOf(header, "author");
-    const [, name = "", email = ""] = /^([^<]*)<([^>]*)>/.exec(author) ?? [];
+    const header = decodeHeader(this.content(id));
+    const { identity, date } = signatureOf(header, "author");
     return {
-      author: { name: name.trim(), email },
-      authorDate: dateOf(author),
-      commitDate: dateOf(fieldOf(header, "committer")),
+      author: identity,
+      authorDate: date,
+      commitDate: signatureOf(header, "committer").date,
     };
   }
-}
-
-/** Returns the part of a commit before its message as text, in the encoding that it names. */
-function decodeHeader(commit: Uint8Array): string {
-  const end = commit.findIndex((byte, at) => byte === NEWLINE && commit[at + 1] === NEWLINE);
-  const bytes = end < 0 ? commit : commit.subarray(0, end);
-  const header = decodeText(bytes);
-  const encoding = fieldOf(header, "encoding");
-  if (encoding === "" || /^utf/i.test(encoding)) return header;
-  try {
-    return new TextDecoder(encoding).decode(bytes);
-  } catch {
-    return header; // The encoding is unknown, so UTF-8 is the best guess.
-  }
-}
-
-/** Returns the value of a header line, or "" if there is none. */
-function fieldOf(header: string, key: string): string {
-  return header.split("\n").find((line) => line.startsWith(`${key} `))?.slice(key.length + 1) ?? "";
-}
-
-/** Reads the date of an author or committer line. One that cannot be read counts as 1970. */
-function dateOf(signature: string): Date {
-  const seconds = parseInt(signature.slice(signature.lastIndexOf(">") + 1), 10);
-  const date = new Date(1000 * seconds);
-  return Number.isNaN(date.getTime()) ? new Date(0) : date;
 }

@@ -9,12 +9,15 @@ import { BLOB } from "../../objects/object.ts";
 import { MODE_TREE } from "../../objects/tree.ts";
 import { expandHome } from "../../repository/config/includes.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
+import { trimEnd } from "./commit_text.ts";
 import type { Query } from "./query.ts";
 import { Trees } from "./trees.ts";
 
 /** A person's name and address. */
 export interface Identity {
+  /** The name. */
   readonly name: string;
+  /** The address, without its angle brackets. */
   readonly email: string;
 }
 
@@ -140,8 +143,7 @@ function findObject(query: Query, name: string): Uint8Array | undefined {
 
 /** Takes the white space of ASCII off both ends. */
 function trimName(name: string): string {
-  const start = name.search(/[^ \t\r]/);
-  return start < 0 ? "" : name.slice(start, name.search(/[^ \t\r][ \t\r]*$/) + 1);
+  return trimEnd(name.replace(/^[ \t\r]+/, ""));
 }
 
 /** Lowers the letters of ASCII, which are the only ones whose case Git ignores. */

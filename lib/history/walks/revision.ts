@@ -19,6 +19,7 @@ const LEFT = 2;
 const EXCLUDED = 4;
 const EXCLUDED_BY_NAME = 8;
 const UNCHANGED = 16;
+const VISITED = 32;
 
 /**
  * How many more commits are visited once all seem excluded, in case dates are skewed, as in Git.
@@ -29,6 +30,22 @@ const PATIENCE = 5;
 export interface WalkRules {
   readonly firstParent: boolean;
   readonly changes: PathChanges | undefined;
+  /** Whether a parent that does not change the paths gives way to an ancestor that does. */
+  readonly rewritesParents: boolean;
+  /** The earliest and the latest commit date to list, in seconds since 1970. */
+  readonly since: number;
+  readonly until: number;
+  readonly minParents: number;
+  readonly maxParents: number;
+}
+
+/** A commit, and the search for the ancestors that will stand for its parents. */
+interface Rewriting {
+  readonly commit: number;
+  /** How far the search has come from each parent that is not settled, the first parent last. */
+  readonly pending: number[];
+  readonly settled: Set<number>;
+  steps: number;
 }
 
 /** One walk. Call `prepare`, then `next` until it gives {@linkcode END}. */
@@ -45,6 +62,9 @@ export class RevisionWalk {
   readonly #soleParent = new Map<number, number>();
   /** The candidates of a walk with exclusions, which can list nothing until it is over. */
   #visited: number[] | undefined;
+  /** The listed commit whose parents are being rewritten, over as many steps as that takes. */
+  #rewriting: Rewriting | undefined;
+  readonly #rewrittenParents = new Map<number, number[]>();
   #handedOut = 0;
   #previousWasCut = false;
   /** A queued commit that was not excluded when last seen, to spare a search of the queue. */
@@ -72,33 +92,49 @@ export class RevisionWalk {
     const commits = this.#commits;
     const visited = this.#visited;
     if (visited === undefined) return;
+    const { since, until } = this.#rules;
     let patience = PATIENCE;
     let date = Infinity;
     while (this.#queue.size > 0 && patience > 0) {
       const commit = this.#queue.pop();
+      if (commits.date(commit) < since) this.#marks.add(commit, EXCLUDED);
       if (this.#marks.has(commit, EXCLUDED)) {
         this.#visitExcluded(commit);
         patience = this.#mayStillMatter(date) ? PATIENCE : patience - 1;
       } else {
         this.#visit(commit);
-        visited.push(commit);
-        date = commits.date(commit);
+        if (commits.date(commit) <= until) {
+          visited.push(commit);
+          date = commits.date(commit);
+        } else if (commits.isCut(commit)) {
+          this.shallow = true;
+        }
       }
       if (task.tick()) await task.pause();
     }
-    this.shallow = this.#cutMayHideExclusion(visited);
+    this.shallow ||= this.#cutMayHideExclusion(visited);
   }
 
   /** Takes one step. Gives a commit to list, {@linkcode SKIPPED} or {@linkcode END}. */
   next(): number {
-    // Without paths, a cut commit is listed rightly. It is what follows it that may be missing.
+    if (this.#rewriting !== undefined) return this.#continueRewriting(this.#rewriting);
     this.shallow ||= this.#previousWasCut;
     const commit = this.#take();
-    if (commit === END) return END;
-    const isCut = this.#commits.isCut(commit) && !this.#marks.has(commit, EXCLUDED);
-    this.#previousWasCut = isCut;
-    this.shallow ||= isCut && this.#rules.changes !== undefined;
-    return this.#marks.has(commit, EXCLUDED | UNCHANGED) ? SKIPPED : commit;
+    if (commit === END || commit === SKIPPED) return commit;
+    this.#previousWasCut = this.#commits.isCut(commit) && !this.#marks.has(commit, EXCLUDED);
+    // Unless its parents decide, a cut commit is listed rightly, and only what follows is in doubt.
+    this.shallow ||= this.#previousWasCut && this.#selectsByParents();
+    if (!this.#isListed(commit)) return SKIPPED;
+    if (!this.#rules.rewritesParents) return commit;
+    const pending = this.#commits.parents(commit).reverse();
+    this.#rewriting = { commit, pending, settled: new Set(), steps: 0 };
+    return SKIPPED;
+  }
+
+  /** Returns the IDs of a listed commit's parents, rewritten if the rules ask for that. */
+  parentIds(commit: number): string[] {
+    const parents = this.#rewrittenParents.get(commit) ?? this.#commits.parents(commit);
+    return parents.map((parent) => this.#commits.hex(parent));
   }
 
   /** Tells whether a listed commit was reached from the left side of `A...B`. */
@@ -115,7 +151,7 @@ export class RevisionWalk {
       .filter((commit) => isExcluded(commit) && commits.isLoaded(commit));
   }
 
-  /** Returns the next commit in the order of the walk, whether it is to be listed or not. */
+  /** Returns the next commit in the order of the walk, listed or not, or passes over an old one. */
   #take(): number {
     if (this.#visited !== undefined) {
       const candidate = this.#visited[this.#handedOut];
@@ -124,14 +160,80 @@ export class RevisionWalk {
     }
     if (this.#queue.size === 0) return END;
     const commit = this.#queue.pop();
+    if (this.#commits.date(commit) < this.#rules.since) return SKIPPED;
     this.#visit(commit);
     return commit;
   }
 
-  /** Queues the parents of a commit that the walk follows. */
+  #selectsByParents(): boolean {
+    const { changes, minParents, maxParents } = this.#rules;
+    return changes !== undefined || minParents > 0 || maxParents < Infinity;
+  }
+
+  #isListed(commit: number): boolean {
+    const { until, minParents, maxParents, rewritesParents } = this.#rules;
+    const marks = this.#marks.get(commit);
+    const count = this.#commits.parentCount(commit);
+    if (marks & EXCLUDED || count < minParents || count > maxParents) return false;
+    if (this.#commits.date(commit) > until) return false;
+    if (!(marks & UNCHANGED)) return true;
+    // A merge that changes nothing is still needed to join two lines of rewritten parents.
+    return rewritesParents &&
+      this.#keptParents(commit).filter((it) => this.#isInside(it)).length > 1;
+  }
+
+  /** Moves the search for one parent a commit further. Gives the commit once all are settled. */
+  #continueRewriting(rewriting: Rewriting): number {
+    const { commit, pending, settled } = rewriting;
+    const ancestor = pending.pop();
+    if (ancestor === undefined) {
+      this.#rewrittenParents.set(commit, [...settled]);
+      this.#rewriting = undefined;
+      return commit;
+    }
+
+    if (this.#visited === undefined) this.#visitEarly(ancestor);
+    this.shallow ||= this.#commits.isCut(ancestor) && !this.#marks.has(ancestor, EXCLUDED);
+    const successors = this.#successorsOf(ancestor);
+    if (successors === undefined) settled.add(ancestor);
+    else pending.push(...successors);
+    rewriting.steps = successors?.length ? rewriting.steps + 1 : 0;
+    if (rewriting.steps > this.#commits.size) throw this.#commits.cycleError(ancestor);
+    return SKIPPED;
+  }
+
+  /**
+   * Returns what takes the place of a rewritten parent that does not change the paths: one of its
+   * own parents, or nothing for a root. Returns `undefined` for a parent that keeps its place.
+   */
+  #successorsOf(parent: number): number[] | undefined {
+    if ((this.#marks.get(parent) & (EXCLUDED | UNCHANGED)) !== UNCHANGED) return undefined;
+    const kept = this.#keptParents(parent);
+    if (this.#rules.firstParent || kept.length <= 1) return kept.slice(0, 1);
+    const inside = kept.filter((it) => this.#isInside(it));
+    return inside.length === 1 ? inside : undefined;
+  }
+
+  /** Returns the parents that simplification has left to a commit. */
+  #keptParents(commit: number): number[] {
+    const soleParent = this.#soleParent.get(commit);
+    return soleParent === undefined ? this.#commits.parents(commit) : [soleParent];
+  }
+
+  /**
+   * Visits a commit ahead of its turn. The other parents of a first-parent walk may not be loaded.
+   * Git counts those as visited without reading them, so that its walk ends if it comes to one.
+   */
+  #visitEarly(commit: number): void {
+    if (this.#commits.isLoaded(commit)) this.#visit(commit);
+    else this.#marks.add(commit, VISITED);
+  }
+
+  /** Queues the parents of a commit that the walk follows, unless that has been done. */
   #visit(commit: number): void {
+    if (!this.#marks.add(commit, VISITED)) return;
     const commits = this.#commits;
-    const { changes, firstParent } = this.#rules;
+    const { changes, firstParent, rewritesParents } = this.#rules;
     const soleParent = changes === undefined ? -1 : this.#simplify(commit, changes);
     const count = commits.parentCount(commit);
     const side = this.#marks.get(commit) & LEFT;
@@ -141,7 +243,8 @@ export class RevisionWalk {
       this.#marks.add(parent, side);
       this.#enqueue(parent);
     }
-    if (soleParent >= 0 && count > 1 && this.#visited) this.#soleParent.set(commit, soleParent);
+    const mayComeBack = this.#visited !== undefined || rewritesParents;
+    if (soleParent >= 0 && count > 1 && mayComeBack) this.#soleParent.set(commit, soleParent);
   }
 
   /** Marks a commit that does not change the paths. Gives the one parent to follow, or -1. */
