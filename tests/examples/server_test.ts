@@ -78,6 +78,8 @@ Deno.test({
     const commits = addRandomCommits(client, random, 300, { skew: 0 });
     const questions = fixedQuestions(client, random, commits);
     git(served, ["config", "receive.unpackLimit", "1"]);
+    // Git's own upkeep after a push would go on in the background, past the end of a round.
+    git(served, ["config", "receive.autogc", "false"]);
     git(client, ["push", "--quiet", "--all", served]);
     await using server = await startServer(served);
 
@@ -98,8 +100,10 @@ Deno.test({
       addRandomCommits(client, random, 3, { skew: 0 });
       let isChanging = true;
       const changed = change(round).finally(() => isChanging = false);
-      while (isChanging) await askAll();
-      await changed;
+      const keepAsking = async () => {
+        while (isChanging) await askAll();
+      };
+      await Promise.all([changed, keepAsking()]);
 
       const { count } = await server.ask("/count?revision=--all");
       assert.equal(count, Number(git(client, ["rev-list", "--count", "--all"])));

@@ -2,6 +2,7 @@
 // the repository afresh for some rounds and not for others. Any error ends it with a failure.
 import { fromHex } from "../../lib/core/bytes.ts";
 import { openRepository } from "../../lib/open_repository.ts";
+import { internalsOf } from "../../lib/repository/call.ts";
 
 const [path, ...ids] = Deno.args;
 let isStopped = false;
@@ -11,7 +12,9 @@ const options = { onWarning: console.error };
 using lasting = await openRepository(path, options);
 for (; !isStopped; rounds++) {
   using fresh = await openRepository(path, options);
-  for (const repo of [fresh, lasting]) for (const id of ids) repo.objects.read(fromHex(id));
+  for (const { objects } of [internalsOf(fresh), internalsOf(lasting)]) {
+    for (const id of ids) objects.read(fromHex(id));
+  }
   await new Promise((resolve) => setTimeout(resolve, 0));
 }
 console.log(rounds);

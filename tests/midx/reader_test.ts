@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { fromHex } from "../../lib/core/bytes.ts";
 import { openMultiPackIndex, writeMultiPackIndex } from "../../lib/midx/mod.ts";
+import { internalsOf } from "../../lib/repository/call.ts";
 import { damageChunkFile } from "../support/damage.ts";
 import { overlappingSite, Site } from "./support.ts";
 
@@ -53,7 +54,7 @@ Deno.test("object lookup follows the index, and survives one that lies", async (
   using site = overlappingSite();
   const [id] = site.idsOf(site.made[3]);
   const holder = site.made.find((pack) => site.idsOf(pack).includes(id));
-  const packOf = (repo) => repo.objects.packs.find(fromHex(id), 0).name;
+  const packOf = (repo) => internalsOf(repo).objects.packs.find(fromHex(id), 0).name;
   await site.call(writeMultiPackIndex, { preferredPack: holder });
   assert.equal(await site.call(packOf), holder);
   assert.equal(await site.call(packOf, {}, ["core.multiPackIndex=false"]), site.made[3]);
@@ -62,7 +63,9 @@ Deno.test("object lookup follows the index, and survives one that lies", async (
   damageChunkFile(site.at("multi-pack-index"), (view, { OOFF }) => {
     for (let at = 0; at < OOFF.size; at += 8) view.setUint32(OOFF.offset + at, at % 5);
   });
-  await site.call((repo) => ids.forEach((id) => assert.ok(repo.objects.read(fromHex(id)))));
+  await site.call((repo) =>
+    ids.forEach((id) => assert.ok(internalsOf(repo).objects.read(fromHex(id))))
+  );
   assert.match(site.warnings[0], /pack number 4/);
 });
 
