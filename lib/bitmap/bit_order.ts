@@ -98,11 +98,12 @@ export async function packAsOwner(
     if (!(error instanceof CorruptFileError)) throw error;
     warn(`${error.message}; sorting the pack's index instead`);
   }
+  const positions = order ?? (await task.run(packOrderOf(pack))).positions;
   return {
     bitmapPath: pack.pathOf(".bitmap"),
     checksum,
     ids: index.ids,
-    readOrder: () => order ?? packOrderOf(pack).positions,
+    readOrder: () => positions,
   };
 }
 

@@ -57,12 +57,12 @@ export class CommitLoader {
    * Does some other work, and returns its result. If a long scan is to be expected, this starts it
    * on workers first, so that the two overlap.
    */
-  async alongside<T>(work: () => T): Promise<T> {
+  async alongside<T>(work: () => Promise<T>): Promise<T> {
     const results: T[] = [];
     if (this.#options.expectsAll && this.#countEntries() >= MANY_ENTRIES) {
-      await this.#scanAll(() => results.push(work()));
+      await this.#scanAll(async () => results.push(await work()));
     }
-    return results.length > 0 ? results[0] : work();
+    return results.length > 0 ? results[0] : await work();
   }
 
   /** Loads every commit of some packs, and returns their rows in pack order. */

@@ -52,7 +52,7 @@ export async function scanPacks(
   const threads = Math.min(threadsFor(entries, ENTRIES_PER_THREAD, options.threads), mostJobs);
 
   options.task.begin("Scanning packs for commits", entries);
-  using workers = new WorkerPool(scanKernel.module, threads);
+  await using workers = new WorkerPool(scanKernel.module, threads);
   const planned = await planScan(workers, table.store.hash, packs, {
     ...options,
     meanwhile(): void {

@@ -3,6 +3,7 @@ import { copyBytes, readUint32 } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
 import { GitchunkError, MalformedError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
+import { COSTLY_ITEMS_PER_STEP, inRanges, type Steps } from "../core/steps.ts";
 import { FilePool } from "../io/file_source.ts";
 import { defineKernel, type JobRunner, type Kernel } from "../io/worker_job.ts";
 import { CommitParser } from "../objects/commit.ts";
@@ -72,7 +73,7 @@ class PackScanner implements JobRunner<CommitBatch> {
     this.#start = new Uint8Array(3 * (8 + 2 * this.#parser.idLength) + IDENTITY_LINES);
   }
 
-  run(job: number): CommitBatch {
+  *run(job: number): Steps<CommitBatch> {
     const stretch = this.#input.jobs[job];
     const number = stretch.pack;
     const plan = this.#input.packs[number];
@@ -85,7 +86,7 @@ class PackScanner implements JobRunner<CommitBatch> {
     this.#numbersUsed = 0;
     this.#idsUsed = 0;
     try {
-      this.#scanEntries(this.#pack!, plan, stretch);
+      yield* this.#scanEntries(this.#pack!, plan, stretch);
     } catch (error) {
       // Whoever needs a commit that is left out will read it alone, and meet the error then.
       if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
@@ -101,12 +102,14 @@ class PackScanner implements JobRunner<CommitBatch> {
   }
 
   /** Adds the commits of a stretch to the batch. */
-  #scanEntries(pack: Pack, plan: ScanPlan, { start, end, slot }: Stretch): void {
+  #scanEntries(pack: Pack, plan: ScanPlan, { start, end, slot }: Stretch): Steps<void> {
     const { crcs } = plan;
-    plan.order.positions.subarray(start, end).forEach((_, i) => {
-      const crc = crcs && readUint32(crcs, 4 * (slot + i));
-      if (this.#scanEntry(pack, plan, start + i, crc)) this.#record(i);
-    });
+    return inRanges(end - start, (first, last) => {
+      for (let i = first; i < last; i++) {
+        const crc = crcs && readUint32(crcs, 4 * (slot + i));
+        if (this.#scanEntry(pack, plan, start + i, crc)) this.#record(i);
+      }
+    }, COSTLY_ITEMS_PER_STEP);
   }
 
   /** Tells whether the entry is a commit, which is then in the parser. */

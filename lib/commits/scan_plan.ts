@@ -2,6 +2,7 @@
 import { sharedColumn } from "../core/columns.ts";
 import { GitchunkError } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
+import type { Steps } from "../core/steps.ts";
 import { FilePool } from "../io/file_source.ts";
 import type { JobRunner } from "../io/worker_job.ts";
 import { COMMIT } from "../objects/object.ts";
@@ -65,9 +66,9 @@ export class ScanPlanner implements JobRunner<ScanPlan | undefined> {
     this.#input = input;
   }
 
-  run(job: number): ScanPlan | undefined {
+  *run(job: number): Steps<ScanPlan | undefined> {
     try {
-      return this.#plan(this.#input.packs[job]);
+      return yield* this.#plan(this.#input.packs[job]);
     } catch (error) {
       // A repack may have taken this pack away. The others are still worth the scan.
       if (this.#input.exhaustive || !(error instanceof GitchunkError)) throw error;
@@ -78,20 +79,21 @@ export class ScanPlanner implements JobRunner<ScanPlan | undefined> {
     // Each job closes its own pack.
   }
 
-  #plan(listing: PackListing): ScanPlan | undefined {
+  *#plan(listing: PackListing): Steps<ScanPlan | undefined> {
     using pack = new Pack(listing, this.#input.hash, new FilePool());
     const { index } = pack;
-    const order = packOrderOf(pack);
-    const stretches = this.#choose(pack, order);
+    const order = yield* packOrderOf(pack);
+    const stretches = yield* this.#choose(pack, order);
     if (stretches.length === 0) return undefined;
     const selection = selectionOf(stretches, order);
+    yield;
     const types = sharedColumn(Uint8Array, index.count);
     const ids = stretches.length === 1 ? index.pickIds(selection) : undefined;
     return { listing, order, stretches, selection, ids, crcs: index.pickCrcs(selection), types };
   }
 
   /** Chooses the stretches of a pack that are to be read. */
-  #choose(pack: Pack, order: PackOrder): Stretch[] {
+  *#choose(pack: Pack, order: PackOrder): Steps<Stretch[]> {
     const stretches: Stretch[] = [];
     const takesAll = this.#input.exhaustive || pack.index.count <= FEW_ENTRIES;
     for (let start = 0; start < pack.index.count; start += STRETCH_LENGTH) {
@@ -99,6 +101,7 @@ export class ScanPlanner implements JobRunner<ScanPlan | undefined> {
       if (takesAll || looksLikeCommits(this.#sampler, pack, order, start, end)) {
         stretches.push({ start, end, slot: stretches.length * STRETCH_LENGTH });
       }
+      yield;
     }
     return stretches;
   }

@@ -1,6 +1,7 @@
 import { compareBytes, copyBytes, readUint32, toHex } from "./bytes.ts";
 import { prefaulted, withRoom } from "./columns.ts";
 import { sortPairs } from "./sort.ts";
+import { inRanges, type Steps } from "./steps.ts";
 
 /** Numbers object IDs from 0 in the order they are added, so that columns can describe them. */
 export class IdSet {
@@ -75,19 +76,23 @@ export class IdSet {
   }
 
   /** Returns the given numbers in the order of their IDs. */
-  sort(numbers: Uint32Array): Uint32Array {
+  *sort(numbers: Uint32Array): Steps<Uint32Array> {
     const { ids, idLength } = this;
     const keys = new Uint32Array(numbers.length);
-    for (let i = 0; i < keys.length; i++) keys[i] = readUint32(ids, numbers[i] * idLength);
-    const { keys: prefixes, values: sorted } = sortPairs({ keys, values: numbers.slice() });
+    yield* inRanges(keys.length, (start, end) => {
+      for (let i = start; i < end; i++) keys[i] = readUint32(ids, numbers[i] * idLength);
+    });
+    const { keys: prefixes, values: sorted } = yield* sortPairs({ keys, values: numbers.slice() });
 
     // That sorted by the first four bytes. Each run of IDs that share them is sorted again.
-    let start = 0;
-    for (let i = 0; i < sorted.length; i++) {
-      if (i + 1 < sorted.length && prefixes[i + 1] === prefixes[i]) continue;
-      if (i > start) this.#sortByWholeId(sorted.subarray(start, i + 1));
-      start = i + 1;
-    }
+    let runStart = 0;
+    yield* inRanges(sorted.length, (start, end) => {
+      for (let i = start; i < end; i++) {
+        if (i + 1 < sorted.length && prefixes[i + 1] === prefixes[i]) continue;
+        if (i > runStart) this.#sortByWholeId(sorted.subarray(runStart, i + 1));
+        runStart = i + 1;
+      }
+    });
     return sorted;
   }
 

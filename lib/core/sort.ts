@@ -1,5 +1,6 @@
 // Sorts typed arrays by numeric keys, with a radix sort where there are many.
 import { countUp } from "./columns.ts";
+import { inRanges, type Steps } from "./steps.ts";
 
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
@@ -20,22 +21,25 @@ interface Pairs {
  * Returns the indexes of `keys` in ascending order of key, with equal keys in their first order.
  * Keys are whole numbers from 0 to 2^53.
  */
-export function orderByKey(keys: Uint32Array | Float64Array): Uint32Array {
+export function* orderByKey(keys: Uint32Array | Float64Array): Steps<Uint32Array> {
   const order = countUp(keys.length);
-  if (keys.length < RADIX_THRESHOLD) return order.sort((a, b) => keys[a] - keys[b] || a - b);
-  const byLowHalf = sortPairs({ keys: new Uint32Array(keys), values: order }).values;
+  if (keys.length < RADIX_THRESHOLD) return sortByComparing(order, keys);
+  const byLowHalf = (yield* sortPairs({ keys: new Uint32Array(keys), values: order })).values;
   if (keys instanceof Uint32Array || largestOf(keys) < 2 ** 32) return byLowHalf;
-  const highHalves = byLowHalf.map((i) => keys[i] / 2 ** 32);
-  return sortPairs({ keys: highHalves, values: byLowHalf }).values;
+  const highHalves = new Uint32Array(keys.length);
+  yield* inRanges(keys.length, (start, end) => {
+    for (let i = start; i < end; i++) highHalves[i] = keys[byLowHalf[i]] / 2 ** 32;
+  });
+  return (yield* sortPairs({ keys: highHalves, values: byLowHalf })).values;
 }
 
 /**
  * Sorts pairs by key, keeping equal keys in order. It may overwrite the arrays that it is given.
  */
-export function sortPairs(pairs: Pairs): Pairs {
+export function* sortPairs(pairs: Pairs): Steps<Pairs> {
   if (pairs.keys.length < RADIX_THRESHOLD) {
     const { keys, values } = pairs;
-    const order = orderByKey(keys);
+    const order = sortByComparing(countUp(keys.length), keys);
     return { keys: order.map((i) => keys[i]), values: order.map((i) => values[i]) };
   }
 
@@ -43,10 +47,18 @@ export function sortPairs(pairs: Pairs): Pairs {
   const bits = 32 - Math.clz32(largestOf(pairs.keys));
   let spare: Pairs = { keys: new Uint32Array(length), values: new Uint32Array(length) };
   for (let shift = 0; shift < bits; shift += DIGIT_BITS) {
-    distribute(pairs, shift, digitStarts(pairs.keys, shift), spare);
+    const starts = yield* digitStarts(pairs.keys, shift);
+    yield* inRanges(length, (start, end) => {
+      const keys = pairs.keys.subarray(start, end);
+      distribute({ keys, values: pairs.values.subarray(start, end) }, shift, starts, spare);
+    });
     [pairs, spare] = [spare, pairs];
   }
   return pairs;
+}
+
+function sortByComparing(order: Uint32Array, keys: Uint32Array | Float64Array): Uint32Array {
+  return order.sort((a, b) => keys[a] - keys[b] || a - b);
 }
 
 function largestOf(keys: Uint32Array | Float64Array): number {
@@ -56,9 +68,11 @@ function largestOf(keys: Uint32Array | Float64Array): number {
 }
 
 /** Returns where the keys with each value of the digit at `shift` start in the new order. */
-function digitStarts(keys: Uint32Array, shift: number): Int32Array {
+function* digitStarts(keys: Uint32Array, shift: number): Steps<Int32Array> {
   const starts = new Int32Array(DIGITS + 1);
-  for (let i = 0; i < keys.length; i++) starts[(keys[i] >>> shift & DIGIT_MASK) + 1]++;
+  yield* inRanges(keys.length, (start, end) => {
+    for (let i = start; i < end; i++) starts[(keys[i] >>> shift & DIGIT_MASK) + 1]++;
+  });
   for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1] += starts[digit];
   return starts;
 }

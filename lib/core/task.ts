@@ -1,3 +1,4 @@
+import type { Steps } from "./steps.ts";
 import { isSliceOver, requestSlice, resumeSlice } from "./time_slice.ts";
 
 /** How far a long call has come. */
@@ -27,6 +28,9 @@ export interface ParallelOptions extends TaskOptions {
 /** The most items between two looks at the clock. */
 const MAX_STRIDE = 128;
 
+/** A call that often waits for something else uses up no slice, but must still report progress. */
+const MAX_SILENCE_MS = 20;
+
 /**
  * Paces a synchronous hot loop, so that signals, cancellation and progress get their turn:
  * `if (task.tick()) await task.pause();`
@@ -37,6 +41,7 @@ export class Task {
   #done = 0;
   #total: number | undefined;
   #clockReadAt = performance.now();
+  #reportedAt = this.#clockReadAt;
   /** Ticks between looks at the clock, which costs more than the cheapest items do. */
   #stride = 1;
   #untilClock = 1;
@@ -89,7 +94,9 @@ export class Task {
     this.#stride = now - this.#clockReadAt < 1 ? Math.min(this.#stride * 2, MAX_STRIDE) : 1;
     this.#untilClock = this.#stride;
     this.#clockReadAt = now;
-    return isSliceOver(now) || this.#cancellation !== undefined;
+    const { signal, onProgress } = this.#options;
+    if (isSliceOver(now) || signal?.aborted || this.#cancellation !== undefined) return true;
+    return onProgress !== undefined && now - this.#reportedAt > MAX_SILENCE_MS;
   }
 
   /** Reports progress, lets the event loop turn, and throws if the call was aborted. */
@@ -99,6 +106,19 @@ export class Task {
     const withdraw = requestSlice(slice.resolve);
     await this.waitFor(slice.promise).finally(withdraw);
     this.#clockReadAt = performance.now();
+  }
+
+  /** Does some work, and pauses between its steps when that is due. */
+  async run<Result>(steps: Steps<Result>): Promise<Result> {
+    try {
+      for (let step = steps.next();; step = steps.next()) {
+        if (this.isPauseDue()) await this.pause();
+        if (step.done) return step.value;
+      }
+    } finally {
+      // Work that is given up closes what it has opened.
+      steps.return(undefined as never);
+    }
   }
 
   /** Waits for an event, but throws as soon as the call is aborted. */
@@ -140,6 +160,7 @@ export class Task {
   }
 
   #report(): void {
+    this.#reportedAt = performance.now();
     if (this.#phase === undefined) return;
     const total = this.#total;
     const done = Math.min(this.#done, total ?? Infinity);

@@ -1,79 +1,73 @@
 // Shares the thread between our calls and the rest of the program. All calls draw on one slice of
 // time, so many short calls in a row, or many at once, hold the event loop no longer than one does.
+//
+// A slice ends with a wait for a timer, because Deno looks for network events when a timer is due,
+// but not when a message or an immediate is ready. The timer is set when the slice starts, so it is
+// overdue by then and costs no waiting. It is that of an `AbortSignal`, since one that nobody listens
+// to keeps no process alive, and is no leak to a test's sanitizer.
 
-/** The milliseconds of work after which the event loop gets a turn. */
-const SLICE_MS = 20;
+/** The milliseconds of work between turns of the event loop. One HTTP request takes several turns. */
+const SHARED_SLICE_MS = 5;
 
-/** Kept here, since a test of the host's may replace the global functions with ones that never fire. */
-const { setTimeout, clearTimeout } = globalThis;
+/** The same, where only the system's signals wait for a turn. */
+const SOLE_SLICE_MS = 20;
 
-let sliceStart = performance.now();
-let lastSeenAt = sliceStart;
-let servesOthers = true;
+/** Kept here, since a test of the host's may replace it with a function that never fires. */
+const startTimer = AbortSignal.timeout.bind(AbortSignal);
+
+let sliceLength = SHARED_SLICE_MS;
+let sliceStart = 0;
+let lastSeenAt = 0;
+
+/** Fires at the first turn of the event loop after the slice began. */
+let turn: AbortSignal | undefined;
 
 /** The calls that wait for a slice, each of which gets one in turn. */
 const waiting = new Set<() => void>();
-let cancelTurn: (() => void) | undefined;
 
-/**
- * Says that this process does nothing but our calls, as the command line does. A turn of the event
- * loop then has to let in signals alone, which takes a twentieth of the time.
- */
+/** Says that this process does nothing but our calls, as the command line does. */
 export function claimProcess(): void {
-  servesOthers = false;
+  sliceLength = SOLE_SLICE_MS;
 }
 
 /** Starts the clock for a new call. The time since any call last looked at it was not ours. */
 export function resumeSlice(now: number): void {
   sliceStart += now - lastSeenAt;
   lastSeenAt = now;
+  currentTurn();
 }
 
 /** Tells whether the slice is used up. */
 export function isSliceOver(now: number): boolean {
   lastSeenAt = now;
-  return now - sliceStart >= SLICE_MS;
+  currentTurn();
+  return now - sliceStart >= sliceLength;
 }
 
 /** Calls `resume` after a turn of the event loop, with a new slice. The result withdraws the wish. */
 export function requestSlice(resume: () => void): () => void {
   waiting.add(resume);
-  cancelTurn ??= afterTurn(startNextSlice);
+  currentTurn().addEventListener("abort", resumeNext);
   return () => {
     waiting.delete(resume);
-    if (waiting.size > 0) return;
-    cancelTurn?.();
-    cancelTurn = undefined;
+    if (waiting.size === 0) turn?.removeEventListener("abort", resumeNext);
   };
 }
 
-function startNextSlice(): void {
+/** Gives the slice's timer. If the event loop has turned since that was set, a new slice starts. */
+function currentTurn(): AbortSignal {
+  if (turn === undefined || turn.aborted) {
+    turn = startTimer(0);
+    sliceStart = performance.now();
+    lastSeenAt = sliceStart;
+  }
+  return turn;
+}
+
+function resumeNext(): void {
   const [next] = waiting;
   waiting.delete(next);
-  cancelTurn = waiting.size > 0 ? afterTurn(startNextSlice) : undefined;
-  sliceStart = performance.now();
-  lastSeenAt = sliceStart;
+  const nextTurn = currentTurn();
+  if (waiting.size > 0) nextTurn.addEventListener("abort", resumeNext);
   next();
-}
-
-/**
- * Calls back once the event loop has turned, and returns a way to cancel that. Deno looks for network
- * events when it has to wait for a timer, but not when a message or an immediate is ready.
- */
-function afterTurn(callback: () => void): () => void {
-  if (servesOthers) {
-    const timer = setTimeout(callback, 0);
-    return () => clearTimeout(timer);
-  }
-  const { port1, port2 } = new MessageChannel();
-  function close(): void {
-    port1.close();
-    port2.close();
-  }
-  port1.onmessage = () => {
-    close();
-    callback();
-  };
-  port2.postMessage(undefined);
-  return close;
 }

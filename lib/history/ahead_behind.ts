@@ -1,5 +1,6 @@
 import { checkOptions, requireStrings, TASK_RULES } from "../core/arguments.ts";
 import { MissingObjectError } from "../core/errors.ts";
+import { COSTLY_ITEMS_PER_STEP, mapInSteps, type Steps } from "../core/steps.ts";
 import type { TaskOptions } from "../core/task.ts";
 import { compareNames } from "../core/text.ts";
 import { COMMIT } from "../objects/object.ts";
@@ -66,14 +67,14 @@ export async function compareRefs(
   return await runQuery(repository, "whole", options, async (query) => {
     const { repo, commits, resolver, task } = query;
     const baseCommit = resolver.commit(base, true);
-    const refs = selectRefs(repo, patterns);
-    const refCommits = refs.map((ref) => commitOf(query, ref));
+    const refs = await task.run(selectRefs(repo, patterns));
+    const refCommits = await task.run(mapInSteps(refs, (ref) => commitOf(query, ref)));
     const tips = refCommits.filter((commit) => commit !== undefined);
     const divergences = await measureDivergence(commits, baseCommit, tips, task);
-    return refs.map(({ name }, i) => {
+    return await task.run(mapInSteps(refs, ({ name }, i) => {
       const commit = refCommits[i];
       return commit === undefined ? { ref: name } : { ref: name, ...divergences.get(commit) };
-    });
+    }));
   });
 }
 
@@ -99,20 +100,23 @@ function commitOf({ repo, commits, resolver }: Query, ref: SelectedRef): number 
 }
 
 /** Lists the refs that match any of the patterns, sorted by name. No pattern means all refs. */
-function selectRefs(repo: LocalRepository, patterns: readonly string[]): SelectedRef[] {
-  if (patterns.length === 0) return listRefs(repo, "refs/");
+function* selectRefs(repo: LocalRepository, patterns: readonly string[]): Steps<SelectedRef[]> {
+  if (patterns.length === 0) return yield* listRefs(repo, "refs/");
 
   // Names that are not UTF-8 can read alike, so one name may stand for several refs.
   const selected = new Map<string, Ref[]>();
   for (const pattern of patterns) {
-    const found = refCandidates(pattern).values().map((name) => matchRefs(repo, name))
-      .find((refs) => refs.length > 0);
-    if (found === undefined) {
+    let found: SelectedRef[] = [];
+    for (const name of refCandidates(pattern)) {
+      if (found.length === 0) found = yield* matchRefs(repo, name);
+    }
+    if (found.length === 0) {
       const isShallow = repo.shallowCommits() !== undefined;
       repo.warn(`No ref matches "${pattern}"${isShallow ? " in this shallow clone" : ""}`);
     }
-    for (const [name, refs] of Map.groupBy(found ?? [], (ref) => ref.name)) {
+    for (const [name, refs] of Map.groupBy(found, (ref) => ref.name)) {
       selected.set(name, refs);
+      if (selected.size % COSTLY_ITEMS_PER_STEP === 0) yield;
     }
   }
 
@@ -120,28 +124,28 @@ function selectRefs(repo: LocalRepository, patterns: readonly string[]): Selecte
 }
 
 /** Lists the refs that one full name, folder or glob matches. */
-function matchRefs(repo: LocalRepository, pattern: string): SelectedRef[] {
+function* matchRefs(repo: LocalRepository, pattern: string): Steps<SelectedRef[]> {
   const wildcard = pattern.search(/[*?[\\]/);
   if (wildcard >= 0) {
-    return listRefs(repo, pattern.slice(0, wildcard), (name) => matchesGlob(pattern, name));
+    return yield* listRefs(repo, pattern.slice(0, wildcard), (name) => matchesGlob(pattern, name));
   }
 
   const id = repo.refs.resolve(pattern);
   if (id !== undefined) return [{ name: pattern, id, isNamed: true }];
   const broken = /^refs\/|^HEAD$/.test(pattern) ? repo.refs.brokenRef(pattern) : undefined;
   if (broken !== undefined) warnOfBroken(repo.warn)(broken);
-  return listRefs(repo, pattern.endsWith("/") ? pattern : `${pattern}/`);
+  return yield* listRefs(repo, pattern.endsWith("/") ? pattern : `${pattern}/`);
 }
 
 /** Lists the wanted refs under a prefix, and warns of those that are broken or dangling. */
-function listRefs(
+function* listRefs(
   { refs, warn }: LocalRepository,
   prefix: string,
   isWanted: (name: string) => boolean = () => true,
-): Ref[] {
+): Steps<Ref[]> {
   // A folder that cannot be read may hide refs that are wanted, whatever its own name is.
   const mayMatter = (name: string) => isWanted(name) || prefix.startsWith(`${name}/`);
-  const listed = refs.list(
+  const listed = yield* refs.listInSteps(
     prefix,
     (ref) => {
       if (mayMatter(ref.name)) warnOfBroken(warn)(ref);

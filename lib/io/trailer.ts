@@ -19,7 +19,7 @@ export async function checkTrailer(
   const buffer = new Uint8Array(Math.min(PIECE_SIZE, end));
   for (let offset = 0; offset < end; offset += PIECE_SIZE) {
     hasher.update(await readFully(source, buffer.subarray(0, end - offset), offset));
-    if (task.tick(0)) await task.pause();
+    if (task.isPauseDue()) await task.pause();
   }
 
   const stored = toHex(await readFully(source, new Uint8Array(hashLength(hash)), end));

@@ -1,13 +1,15 @@
 // Defines kernels, the kinds of job that can run on several threads, and does a worker's side of
 // running them. worker_pool.ts has the main thread's side.
 
+import type { Steps } from "../core/steps.ts";
+
 /** One thread's means of doing jobs. */
 export interface JobRunner<Output> extends Disposable {
   /**
    * Does a job. The result must survive structured cloning, and not depend on the thread. A job
    * that can take long is a generator, and yields wherever a signal may interrupt it.
    */
-  run(job: number): Output | Generator<void, Output>;
+  run(job: number): Output | Steps<Output>;
 }
 
 /** A kind of job that workers can do. Made by {@linkcode defineKernel}. */
@@ -33,8 +35,15 @@ export interface Assignment<Input> {
   readonly isStopped: Int32Array;
 }
 
-/** What a worker sends: a job's result, or word that it has given up. */
-export type Reply = { readonly job: number; readonly output: unknown } | { readonly failed: true };
+/**
+ * What a worker sends: a job's result, or word that it has started, that it has given up on a batch,
+ * or that it has left a batch and closed its files.
+ */
+export type Reply =
+  | { readonly job: number; readonly output: unknown }
+  | "ready"
+  | "failed"
+  | "left";
 
 interface WorkerScope {
   readonly name?: string;
@@ -59,8 +68,11 @@ export function defineKernel<Input, Output>(
   const scope = globalThis as unknown as WorkerScope;
   if (scope.name === workerName(module)) {
     scope.addEventListener("message", ({ data }: MessageEvent<Assignment<Input>>) => {
-      if (data.kernel === name) serve(scope, start, data);
+      if (data.kernel !== name) return;
+      serve(scope, start, data);
+      scope.postMessage("left");
     });
+    scope.postMessage("ready");
   }
   return { module, name, start };
 }
@@ -71,9 +83,9 @@ export function isBundled(module: string): boolean {
 }
 
 /** Does a job as a generator, whether or not the runner's own `run` is one. */
-export function* stepsOf<Output>(runner: JobRunner<Output>, job: number): Generator<void, Output> {
+export function* stepsOf<Output>(runner: JobRunner<Output>, job: number): Steps<Output> {
   const result = runner.run(job);
-  return result instanceof Iterator ? yield* result as Generator<void, Output> : result as Output;
+  return result instanceof Iterator ? yield* result as Steps<Output> : result as Output;
 }
 
 /** Takes the number of the next job. One that is beyond the batch means that none is left. */
@@ -92,13 +104,15 @@ function serve<Input, Output>(
     for (let job = claimJob(nextJob); job < count; job = claimJob(nextJob)) {
       const steps = stepsOf(runner, job);
       let step = steps.next();
-      while (!step.done) step = steps.next();
-      // Deno never frees the shared memory in a message that is not read.
-      if (Atomics.load(isStopped, 0) === 1) return;
+      while (!step.done && Atomics.load(isStopped, 0) === 0) step = steps.next();
+      if (Atomics.load(isStopped, 0) === 1) {
+        steps.return(undefined as never);
+        return;
+      }
       scope.postMessage({ job, output: step.value });
       Atomics.add(resultsSent, 0, 1);
     }
   } catch {
-    scope.postMessage({ failed: true });
+    scope.postMessage("failed");
   }
 }

@@ -1,6 +1,9 @@
 // Spreads numbered jobs over this thread and workers. Each thread claims the next free job, so the
 // work gets done even if no worker starts. A job that fails in a worker is run again here, where
 // its error can be thrown as it is.
+//
+// Deno never frees the shared memory in a message that is not read. So a worker is told of a batch
+// only once it is ready, and is ended only once it has left that batch.
 import { sharedColumn } from "../core/columns.ts";
 import type { Task } from "../core/task.ts";
 import { canLoad } from "./permissions.ts";
@@ -29,6 +32,9 @@ export interface Jobs<Input, Output> {
 /** The most threads that are used unasked. More cost more memory than they save time. */
 const MAX_DEFAULT_THREADS = 8;
 
+/** The most milliseconds that a call which is over waits for its workers to leave their jobs. */
+const PATIENCE_MS = 60;
+
 /**
  * Chooses the number of threads for some work. Unless a number is requested, each thread must have
  * `itemsPerThread` items to repay its start, which takes tens of milliseconds.
@@ -47,17 +53,22 @@ export async function runJobs<Input, Output>(
   kernel: Kernel<Input, Output>,
   jobs: Jobs<Input, Output> & { readonly threads: number },
 ): Promise<void> {
-  using workers = new WorkerPool(kernel.module, Math.min(jobs.threads, jobs.count));
+  await using workers = new WorkerPool(kernel.module, Math.min(jobs.threads, jobs.count));
   await workers.run(kernel, jobs);
 }
 
 /** Threads that do batches of one module's kernels, one batch after another. */
-export class WorkerPool implements Disposable {
+export class WorkerPool implements AsyncDisposable {
   readonly #workers: Worker[] = [];
+  readonly #readyWorkers = new Set<Worker>();
+  /** The batch under way, for the workers that become ready during it. */
+  #assignment: Assignment<unknown> | undefined;
+  /** The assignments that were sent to a worker, and that it has not left yet. */
+  #unfinished = 0;
   /** The workers' results that have not been collected yet. */
   readonly #results: { job: number; output: unknown }[] = [];
   readonly #isStopped = sharedColumn(Int32Array, 1);
-  /** The number of replies to this batch that have arrived. */
+  /** The number of results of this batch that have arrived. */
   #received = 0;
   /** Whether a worker has failed, and so may have left a job that it claimed undone. */
   #failed = false;
@@ -76,6 +87,8 @@ export class WorkerPool implements Disposable {
     jobs: Jobs<Input, Output>,
   ): Promise<void> {
     const { count, task } = jobs;
+    // After a failure, results may yet come for jobs of the last batch that were done again here.
+    if (this.#failed) this.#terminate();
     const { nextJob, resultsSent } = this.#assign(kernel, jobs);
     await jobs.meanwhile?.();
     using runner = kernel.start(jobs.input);
@@ -107,17 +120,20 @@ export class WorkerPool implements Disposable {
       }
       // After a failure, this thread does whatever is unfinished.
       if (job >= count) job = finished.indexOf(0);
-      const output = await runPausing(stepsOf(runner, job), task);
+      const output = await task.run(stepsOf(runner, job));
       if (finish(job, output)) await task.pause();
     }
   }
 
-  [Symbol.dispose](): void {
+  async [Symbol.asyncDispose](): Promise<void> {
     Atomics.store(this.#isStopped, 0, 1);
-    for (const worker of this.#workers.splice(0)) {
-      worker.onmessage = null;
-      worker.terminate();
+    this.#assignment = undefined;
+    if (this.#unfinished > 0) {
+      const timer = setTimeout(() => this.#terminate(), PATIENCE_MS);
+      while (this.#unfinished > 0) await this.#nextReply();
+      clearTimeout(timer);
     }
+    this.#terminate();
   }
 
   /** Tells the workers of a new batch. */
@@ -125,26 +141,50 @@ export class WorkerPool implements Disposable {
     kernel: { name: string },
     { input, count }: Jobs<Input, never>,
   ): Assignment<Input> {
-    // After a failure, results may yet come for jobs of the last batch that were done again here.
-    if (this.#failed) this[Symbol.dispose]();
     this.#results.length = 0;
     this.#received = 0;
     const nextJob = sharedColumn(Int32Array, 1);
     const resultsSent = sharedColumn(Int32Array, 1);
     const isStopped = this.#isStopped;
     const assignment = { kernel: kernel.name, input, count, nextJob, resultsSent, isStopped };
-    for (const worker of this.#workers) worker.postMessage(assignment);
+    this.#assignment = assignment;
+    for (const worker of this.#readyWorkers) this.#send(worker);
     return assignment;
+  }
+
+  #send(worker: Worker): void {
+    if (this.#assignment === undefined) return;
+    worker.postMessage(this.#assignment);
+    this.#unfinished++;
+  }
+
+  #receive(worker: Worker, reply: Reply): void {
+    if (reply === "failed") this.#failed = true;
+    else if (reply === "left") this.#unfinished--;
+    else if (reply !== "ready") {
+      this.#results.push(reply);
+      this.#received++;
+    } else if (!this.#readyWorkers.has(worker)) {
+      // Each kernel of the module says that it is ready.
+      this.#readyWorkers.add(worker);
+      this.#send(worker);
+    }
+    this.#wake?.();
+  }
+
+  #terminate(): void {
+    for (const worker of this.#workers.splice(0)) {
+      worker.onmessage = null;
+      worker.terminate();
+    }
+    this.#readyWorkers.clear();
+    this.#unfinished = 0;
+    this.#wake?.();
   }
 
   #spawn(module: string): Worker {
     const worker = new Worker(module, { type: "module", name: workerName(module) });
-    worker.onmessage = ({ data }: MessageEvent<Reply>) => {
-      if ("failed" in data) this.#failed = true;
-      else this.#results.push(data);
-      this.#received++;
-      this.#wake?.();
-    };
+    worker.onmessage = ({ data }: MessageEvent<Reply>) => this.#receive(worker, data);
     worker.onerror = (event) => {
       event.preventDefault();
       this.#failed = true;
@@ -158,13 +198,5 @@ export class WorkerPool implements Disposable {
     const { promise, resolve } = Promise.withResolvers<void>();
     this.#wake = resolve;
     return promise;
-  }
-}
-
-/** Does a job on this thread, pausing between its steps when that is due. */
-async function runPausing<Output>(steps: Generator<void, Output>, task: Task): Promise<Output> {
-  for (let step = steps.next();; step = steps.next()) {
-    if (step.done) return step.value;
-    if (task.tick(0)) await task.pause();
   }
 }

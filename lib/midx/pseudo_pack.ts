@@ -2,6 +2,7 @@
 // others by number, each in the order of its offsets. Chunks RIDX and BTMP record that order.
 import { failure, type GitchunkError } from "../core/errors.ts";
 import { orderByKey } from "../core/sort.ts";
+import { inRanges, type Steps } from "../core/steps.ts";
 import { statOf } from "../io/files.ts";
 import type { ChainPosition } from "../layers/chain.ts";
 import { decodePositions, readReverseIndex } from "../objects/pack/reverse_index.ts";
@@ -19,14 +20,16 @@ export interface PseudoPack {
 }
 
 /** Works out a layer's pseudo-pack order. `preferred` is a pack's number, or -1. */
-export function pseudoPackOf(
+export function* pseudoPackOf(
   objectOffsets: ObjectOffsets,
   packCount: number,
   preferred: number,
-): PseudoPack {
+): Steps<PseudoPack> {
   const { packs, offsets } = objectOffsets;
   const counts = new Uint32Array(packCount);
-  for (let position = 0; position < packs.length; position++) counts[packs[position]]++;
+  yield* inRanges(packs.length, (start, end) => {
+    for (let position = start; position < end; position++) counts[packs[position]]++;
+  });
 
   const firstBits = new Uint32Array(packCount);
   let bit = preferred < 0 ? 0 : counts[preferred];
@@ -38,13 +41,15 @@ export function pseudoPackOf(
 
   const positions = new Uint32Array(packs.length);
   const nextBits = firstBits.slice();
-  const byOffset = orderByKey(offsets);
-  for (let i = 0; i < byOffset.length; i++) {
-    const position = byOffset[i];
-    const pack = packs[position];
-    positions[nextBits[pack]] = position;
-    nextBits[pack]++;
-  }
+  const byOffset = yield* orderByKey(offsets);
+  yield* inRanges(byOffset.length, (start, end) => {
+    for (let i = start; i < end; i++) {
+      const position = byOffset[i];
+      const pack = packs[position];
+      positions[nextBits[pack]] = position;
+      nextBits[pack]++;
+    }
+  });
   return { positions, firstBits, counts };
 }
 

@@ -77,7 +77,7 @@ async function* readObjects(
   const { unpacker } = objects;
   // The view that listed the pack may have been replaced since, so this call opens it for itself.
   const pack = iteration.value.use(new Pack(listing, objects.hash, objects.packs.pool));
-  const { positions, offsets } = packOrderOf(pack);
+  const { positions, offsets } = await task.run(packOrderOf(pack));
   task.begin("Reading objects", positions.length);
   for (const [packPosition, indexPosition] of positions.entries()) {
     if (task.tick()) await task.pause();

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "npm:fast-check@4";
+import { runAtOnce } from "../../lib/core/steps.ts";
 import { countUp } from "../../lib/core/columns.ts";
 import { Heap } from "../../lib/core/heap.ts";
 import { IdSet } from "../../lib/core/id_set.ts";
@@ -15,7 +16,7 @@ Deno.test("orderByKey() is a stable sort, for keys up to 2^53", () => {
   fc.assert(
     fc.property(fc.array(key, { maxLength: 1000, size: "max" }), (keys) => {
       const expected = [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
-      assert.deepEqual([...orderByKey(Float64Array.from(keys))], expected);
+      assert.deepEqual([...runAtOnce(orderByKey(Float64Array.from(keys)))], expected);
     }),
     SEEDED,
   );
@@ -42,7 +43,7 @@ Deno.test("IdSet numbers and sorts IDs, even ones that share most bytes", () => 
     if (!expected.has(id.toHex())) expected.set(id.toHex(), expected.size);
     assert.equal(set.add(id), expected.get(id.toHex()));
   }
-  const sorted = [...set.sort(countUp(set.size))].map((number) => set.hexAt(number));
+  const sorted = [...runAtOnce(set.sort(countUp(set.size)))].map((number) => set.hexAt(number));
   assert.deepEqual(sorted, [...expected.keys()].sort());
 });
 

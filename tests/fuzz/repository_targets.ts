@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
+import { runAtOnce } from "../../lib/core/steps.ts";
 import { Config } from "../../lib/repository/config/config.ts";
 import { parseConfig } from "../../lib/repository/config/syntax.ts";
 import { Reftable } from "../../lib/repository/refs/reftable.ts";
@@ -27,7 +28,10 @@ export function reftable({ files }) {
     }
     const table = new Reftable(path, bytes, path.includes("sha256") ? 32 : 20);
     table.read("HEAD");
-    table.read(random.pick(table.list(random.pick(["refs/heads/", "refs/tags/", ""])))?.name ?? "");
+    table.read(
+      random.pick(runAtOnce(table.list(random.pick(["refs/heads/", "refs/tags/", ""]))))?.name ??
+        "",
+    );
   };
 }
 

@@ -12,14 +12,18 @@ async function resultsOf(workers, kernel, count, holdBack) {
     input: { claimed },
     count,
     task: new Task(),
-    meanwhile: () => holdBack && Atomics.wait(claimed, 0, 0, 60_000),
+    async meanwhile() {
+      while (holdBack && Atomics.load(claimed, 0) === 0) {
+        await new Promise((go) => setTimeout(go, 1));
+      }
+    },
     collect: (job, output) => (results[job] = output, 1),
   });
   return results;
 }
 
 Deno.test("a worker pool does batch after batch, and goes on alone once a worker has failed", async () => {
-  using workers = new WorkerPool(namesThread.module, 2);
+  await using workers = new WorkerPool(namesThread.module, 2);
   assert.deepEqual(await resultsOf(workers, namesThread, 1, true), ["worker"]);
   assert.deepEqual(await resultsOf(workers, namesThread, 1, true), ["worker"]);
   assert.deepEqual(await resultsOf(workers, failsInWorker, 2, true), ["first 0", "first 1"]);

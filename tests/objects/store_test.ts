@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { runAtOnce } from "../../lib/core/steps.ts";
 import { TYPE_NAMES } from "../../lib/objects/object.ts";
 import { packOrderOf } from "../../lib/objects/pack/order.ts";
 import { PathDiff } from "../../lib/objects/path_diff.ts";
@@ -191,7 +192,7 @@ Deno.test("packOrderOf() agrees with git show-index, whatever the .rev file says
   ) {
     overwrite(file, content);
     using store = openStore(repository);
-    const { offsets, positions } = packOrderOf(store.packs.all()[0]);
+    const { offsets, positions } = runAtOnce(packOrderOf(store.packs.all()[0]));
     assert.deepEqual([...positions].map((position, rank) => [offsets[rank], position]), expected);
   }
 });

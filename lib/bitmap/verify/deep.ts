@@ -47,7 +47,8 @@ async function compareWithWalk(
   const rows = new Set<number>();
   task.begin("Finding commits");
   for (const { position } of entries) rows.add(await commits.add(commitAt(position)));
-  const builder = await ReachBuilder.prepare(context, commits, commits.ownNewestFirst(), facts);
+  const newestFirst = await task.run(commits.ownNewestFirst());
+  const builder = await ReachBuilder.prepare(context, commits, newestFirst, facts);
 
   function compare(code: Code, offset: number, what: string, stored: Bits, real: Bits): void {
     const difference = describeDifference(bitOrder, stored, real);

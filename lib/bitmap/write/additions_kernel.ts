@@ -3,6 +3,7 @@ import { withRoom } from "../../core/columns.ts";
 import { MissingObjectError } from "../../core/errors.ts";
 import type { HashAlgorithm } from "../../core/hash.ts";
 import { IdSet } from "../../core/id_set.ts";
+import type { Steps } from "../../core/steps.ts";
 import { defineKernel, type JobRunner, type Kernel } from "../../io/worker_job.ts";
 import type { ObjectType } from "../../objects/object.ts";
 import { ObjectStore } from "../../objects/store.ts";
@@ -59,7 +60,7 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
     );
   }
 
-  *run(job: number): Generator<void, AdditionsBatch> {
+  *run(job: number): Steps<AdditionsBatch> {
     const { trees, pairs, commitsPerJob } = this.#input;
     const first = job * commitsPerJob;
     const ends = new Uint32Array(Math.min(commitsPerJob, pairs.length / 2 - first));

@@ -3,6 +3,7 @@ import { CommitTable } from "../../commits/table.ts";
 import { withRoom } from "../../core/columns.ts";
 import { failure, type GitchunkError } from "../../core/errors.ts";
 import { orderByKey } from "../../core/sort.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { BitmapChain } from "../chain.ts";
@@ -80,14 +81,14 @@ export class LayerCommits {
   }
 
   /** The top owner's commits by date, the newest first; among equal dates, children come first. */
-  ownNewestFirst(): Uint32Array {
+  *ownNewestFirst(): Steps<Uint32Array> {
     const rows = this.order.filter((row) => this.bitOf(row) >= this.#start);
     const { table } = this;
     const dates = new Uint32Array(rows.length);
     for (let i = 0; i < rows.length; i++) {
       dates[i] = table.dateHigh(rows[i]) > 0 ? LATEST_DATE : table.dateLow(rows[i]);
     }
-    return orderByKey(dates).reverse().map((i) => rows[i]);
+    return (yield* orderByKey(dates)).reverse().map((i) => rows[i]);
   }
 
   /** Puts a commit whose parents are all done into `order`. */

@@ -1,6 +1,7 @@
 import { parseId } from "../../core/arguments.ts";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { MissingObjectError } from "../../core/errors.ts";
+import { mapInSteps, type Steps } from "../../core/steps.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import { COMMIT, TAG } from "../../objects/object.ts";
 import { tagChain } from "../../objects/tag.ts";
@@ -31,7 +32,7 @@ export async function makeBitmap(
   const preferred = await addTips(context, request.tips, commits, facts);
 
   const positionOf = (row: number) => bitOrder.positionOf(commits.bitOf(row));
-  const newestFirst = commits.ownNewestFirst();
+  const newestFirst = await context.task.run(commits.ownNewestFirst());
   const candidates = newestFirst.filter((row) => mayChoose(positionOf(row)));
   const isMerge = (row: number) => commits.table.parentCount(row) > 1;
   const chosen = chooseCommits(candidates, (row) => preferred.has(row), isMerge);
@@ -59,7 +60,7 @@ async function addTips(
   facts: ObjectFacts,
 ): Promise<Set<number>> {
   const preferredRows = new Set<number>();
-  const tips: readonly (BitmapTip & { ref?: string })[] = given ?? refTips(repo);
+  const tips: readonly (BitmapTip & { ref?: string })[] = given ?? await task.run(refTips(repo));
   if (repo.shallowCommits()?.length) {
     repo.warn("The bitmap gets no entries: in a shallow clone, a deeper fetch would falsify them");
     return preferredRows;
@@ -84,9 +85,10 @@ async function addTips(
 }
 
 /** Lists the refs as tips. Those that `pack.preferBitmapTips` matches are preferred. */
-function refTips(repo: LocalRepository): (BitmapTip & { ref: string })[] {
+function* refTips(repo: LocalRepository): Steps<(BitmapTip & { ref: string })[]> {
   const prefixes = repo.config.getAll("pack.preferBitmapTips");
-  return repo.refs.list("refs/", refuseBroken(repo.warn)).map((ref) => ({
+  const refs = yield* repo.refs.listInSteps("refs/", refuseBroken(repo.warn));
+  return yield* mapInSteps(refs, (ref) => ({
     id: startOf(repo, ref),
     ref: ref.name,
     preferred: prefixes.some((prefix) => ref.name.startsWith(prefix)),

@@ -4,6 +4,7 @@ import { copyBytes } from "../../core/bytes.ts";
 import { sharedColumn } from "../../core/columns.ts";
 import { MAX_TREE_DEPTH } from "../../core/limits.ts";
 import { orderByKey } from "../../core/sort.ts";
+import { inRanges, type Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import { runJobs } from "../../io/worker_pool.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
@@ -34,11 +35,12 @@ export async function computeFilters(
   collect: (commit: number, filter: Uint8Array) => void,
 ): Promise<void> {
   const { task } = context;
-  const commits = inCacheOrder(request);
+  const commits = await task.run(inCacheOrder(request));
   const { threads, commitsPerJob, count } = shareComparisons(commits.length, context.threads);
   task.begin("Computing changed-path filters", commits.length);
+  const input = await task.run(filterInput({ ...request, commits }, context));
   await runJobs(filterKernel, {
-    input: { ...filterInput({ ...request, commits }, context), commitsPerJob },
+    input: { ...input, commitsPerJob },
     count,
     threads,
     task,
@@ -53,16 +55,19 @@ export async function computeFilters(
 }
 
 /** The kernel's input for some commits, as a single job. */
-export function filterInput(request: FilterRequest, context: FilterContext): FilterInput {
+export function* filterInput(request: FilterRequest, context: FilterContext): Steps<FilterInput> {
   const { objects, config } = context.repo;
   const { directories, hash, idLength } = objects;
   const { commits } = request;
   const treePairs = sharedColumn(Uint8Array, 2 * commits.length * idLength);
-  commits.forEach((commit, pair) => {
-    const parentTree = request.parentTreeOf(commit);
-    const at = 2 * pair * idLength;
-    if (parentTree !== undefined) copyBytes(parentTree, 0, treePairs, at, idLength);
-    copyBytes(request.treeOf(commit), 0, treePairs, at + idLength, idLength);
+  yield* inRanges(commits.length, (start, end) => {
+    for (let pair = start; pair < end; pair++) {
+      const commit = commits[pair];
+      const parentTree = request.parentTreeOf(commit);
+      const at = 2 * pair * idLength;
+      if (parentTree !== undefined) copyBytes(parentTree, 0, treePairs, at, idLength);
+      copyBytes(request.treeOf(commit), 0, treePairs, at + idLength, idLength);
+    }
   });
 
   const maxTreeDepth = config.getInteger("core.maxTreeDepth") ?? MAX_TREE_DEPTH;
@@ -74,7 +79,7 @@ export function filterInput(request: FilterRequest, context: FilterContext): Fil
  * Sorts commits newest first, which keeps delta bases cached: packs store a tree as a delta on a
  * version that is close to it in time.
  */
-function inCacheOrder({ commits, dateOf }: FilterRequest): Uint32Array {
+function* inCacheOrder({ commits, dateOf }: FilterRequest): Steps<Uint32Array> {
   const dates = new Uint32Array(commits.length).map((_, i) => dateOf(commits[i]));
-  return orderByKey(dates).reverse().map((i) => commits[i]);
+  return (yield* orderByKey(dates)).reverse().map((i) => commits[i]);
 }

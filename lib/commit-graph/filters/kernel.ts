@@ -2,6 +2,7 @@
 import { compareBytes } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
+import type { Steps } from "../../core/steps.ts";
 import { defineKernel, type JobRunner, type Kernel } from "../../io/worker_job.ts";
 import { PathDiff } from "../../objects/path_diff.ts";
 import { ObjectStore } from "../../objects/store.ts";
@@ -79,7 +80,7 @@ function startFilterJobs(input: FilterInput): JobRunner<FilterBatch> {
   const { keys } = finder;
   const commits = treePairs.length / (2 * hashLength(input.hash));
   return {
-    *run(job: number): Generator<void, FilterBatch> {
+    *run(job: number): Steps<FilterBatch> {
       const first = job * commitsPerJob;
       const ends = new Uint32Array(Math.min(commitsPerJob, commits - first));
       let bytes: Uint8Array = new Uint8Array(0);

@@ -9,6 +9,7 @@ import {
   MissingObjectError,
 } from "../../core/errors.ts";
 import { errorAt, type Finding, warningAt } from "../../core/finding.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import type { ChainPosition, LayerPosition } from "../../layers/chain.ts";
 import type { ObjectStore } from "../../objects/store.ts";
@@ -36,7 +37,7 @@ export class CommitChecker {
   constructor(graph: GraphChain, store: ObjectStore, options: LoaderOptions) {
     this.#graph = graph;
     const meanwhile = async (): Promise<void> => {
-      this.#assignRows(this.#layer);
+      await options.task.run(this.#assignRows(this.#layer));
       await options.meanwhile?.();
     };
     this.#loader = new CommitLoader(new CommitTable(store), { ...options, meanwhile });
@@ -68,13 +69,14 @@ export class CommitChecker {
   /**
    * Gives a layer's commits rows in its own order, so that comparing them reads memory in order.
    */
-  #assignRows(layer: GraphLayer): void {
+  *#assignRows(layer: GraphLayer): Steps<void> {
     const { table } = this.#loader;
     const { idLength } = table.ids;
     const ids = layer.ids.ids.loadAll();
     table.reserve(layer.start + layer.count);
     for (let position = 0, at = 0; position < layer.count; position++, at += idLength) {
       if (position % IDS_PER_PREFETCH === 0) {
+        yield;
         table.ids.prefetch(ids.subarray(at, at + IDS_PER_PREFETCH * idLength));
       }
       this.#rows[layer.start + position] = table.rowOf(ids, at) + 1;

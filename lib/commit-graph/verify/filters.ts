@@ -96,7 +96,7 @@ async function explainDifferences(
   context: FilterContext,
 ): Promise<Finding[]> {
   const filters = layer.filters!;
-  const input = filterInput(suspects, context);
+  const input = await context.task.run(filterInput(suspects, context));
   const findings: Finding[] = [];
   using finder = new KeyFinder(input);
   // Where `char` is unsigned, Git's version 1 hashes like version 2.

@@ -1,5 +1,6 @@
 import { prefaulted } from "../../core/columns.ts";
 import { type CorruptFileError, corruption } from "../../core/errors.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import { FIRST_PARENT, levelAbove } from "../format.ts";
 import type { Selection } from "./selection.ts";
@@ -7,6 +8,9 @@ import type { Selection } from "./selection.ts";
 // The states of a commit in the walk, once it has been met.
 const ON_PATH = 1;
 const DONE = 2;
+
+/** The walk may pause after about this many commits. */
+const ROWS_PER_STEP = 4096;
 
 /**
  * The levels and corrected dates of a selection's commits, and of their parents in the base, by
@@ -21,17 +25,22 @@ export class Generations {
   hasWrapped = false;
   readonly #selection: Selection;
 
-  constructor(selection: Selection) {
+  static *of(selection: Selection): Steps<Generations> {
+    const generations = new Generations(selection);
+    yield* generations.#visitParentsFirst();
+    return generations;
+  }
+
+  private constructor(selection: Selection) {
     const rows = selection.table.ids.size;
     this.#selection = selection;
     this.levels = new Uint32Array(rows);
     this.high = prefaulted(new Uint32Array(rows));
     this.low = prefaulted(new Uint32Array(rows));
-    this.#visitParentsFirst();
   }
 
   /** Walks depth first, and computes each commit's numbers once its parents have theirs. */
-  #visitParentsFirst(): void {
+  *#visitParentsFirst(): Steps<void> {
     const selection = this.#selection;
     const { table, selected } = selection;
     const states = new Uint8Array(table.ids.size);
@@ -51,6 +60,7 @@ export class Generations {
           this.#compute(row);
           states[row] = DONE;
           top--;
+          if (row % ROWS_PER_STEP === 0) yield;
           continue;
         }
 

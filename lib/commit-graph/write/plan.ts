@@ -4,6 +4,7 @@ import { CommitLoader } from "../../commits/loader.ts";
 import { CommitTable } from "../../commits/table.ts";
 import { failure } from "../../core/errors.ts";
 import { CHEAP_TO_HASH } from "../../core/hash.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { GraphChain } from "../chain.ts";
@@ -74,12 +75,13 @@ export async function planLayer(
   }
   if (kept > 0) await requireSoundParents(selection, task);
 
-  const content = contentOf(context, selection, base);
+  const content = await task.run(contentOf(context, selection, base));
   let filterChunks: DataChunk[] = [];
   if (filters !== undefined) {
     const { planFilters } = await import("./filters.ts");
     filterChunks = await planFilters(context, content, filters, maxNewFilters);
   }
+  if (task.isPauseDue()) await task.pause();
   const chunks = encodeLayer(content, filterChunks);
   return { chunks, commits: content.rows.length, base, replaced };
 }
@@ -108,11 +110,11 @@ async function select(context: WriteContext, old: GraphChain): Promise<Selection
 }
 
 /** Sorts the selected commits, and works out their generation numbers. */
-function contentOf(
+function* contentOf(
   context: WriteContext,
   selection: Selection,
   base: readonly GraphLayer[],
-): LayerContent {
+): Steps<LayerContent> {
   const { generationVersion } = context.settings;
   const total = base.reduce((count, layer) => count + layer.count, selection.selected.length);
   if (total >= NO_PARENT) {
@@ -120,14 +122,14 @@ function contentOf(
     throw failure("limit", message);
   }
 
-  const generations = new Generations(selection);
+  const generations = yield* Generations.of(selection);
   const wantsDates = base.length === 0
     ? generationVersion === 2
     : generationVersion >= 2 && base.at(-1)!.hasCorrectedDates;
   if (wantsDates && generations.hasWrapped) {
     context.repo.warn("Leaving out corrected dates: a negative commit date makes them overflow");
   }
-  const rows = selection.table.ids.sort(selection.selected);
+  const rows = yield* selection.table.ids.sort(selection.selected);
   const withCorrectedDates = wantsDates && !generations.hasWrapped;
   return { selection, rows, generations, withCorrectedDates, base };
 }

@@ -78,7 +78,9 @@ export async function addOldCommits({ selection, task }: StartContext): Promise<
 /** Adds the commits that the refs lead to. A ref to a missing or damaged object gets a warning. */
 async function addRefs({ repo, selection, task }: StartContext): Promise<void> {
   const onBroken = warnOfBroken(repo.warn);
-  const refs = await selection.loader.alongside(() => repo.refs.list("refs/", onBroken));
+  const refs = await selection.loader.alongside(() =>
+    task.run(repo.refs.listInSteps("refs/", onBroken))
+  );
   task.begin("Reading refs", refs.length);
   const targets = fromHex(refs.map(({ id, peeled }) => peeled ?? id).join(""));
   const staysInOldGraph = selection.use === "extend" ? selection.old.holdsEach(targets) : undefined;

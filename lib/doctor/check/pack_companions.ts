@@ -21,7 +21,7 @@ function checkReverseIndex({ task }: CheckContext, pack: Pack): Promise<Finding[
   return findingsOf(file, async () => {
     const stored = await readStoredOrder(pack, task);
     if (stored === undefined) return [];
-    const { positions } = packOrderOf(pack);
+    const { positions } = await task.run(packOrderOf(pack));
     const bad = stored.positions.findIndex((position, i) => position !== positions[i]);
     if (bad < 0) return [stored.checksumFault];
     const message = `entry ${bad} is ${stored.positions[bad]}, expected ${positions[bad]}`;

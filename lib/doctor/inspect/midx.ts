@@ -30,7 +30,8 @@ export class MidxDecoder extends ChunkFileDecoder {
     let preferredPack: string | undefined;
     try {
       if (findings.length === 0 && layer.count > 0 && layer.file.chunk("RIDX") !== undefined) {
-        for (const finding of checkPseudoPack(layer, this.#objectsBelow())) findings.push(finding);
+        const misordered = await task.run(checkPseudoPack(layer, this.#objectsBelow()));
+        for (const finding of misordered) findings.push(finding);
         preferredPack = layer.packNames[preferredPackOf(layer, this.#objectsBelow())];
       }
     } catch (error) {

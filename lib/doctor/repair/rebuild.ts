@@ -102,10 +102,11 @@ export async function rebuildMidx(
 }
 
 /** Writes a pack's `.rev` file anew. */
-export async function rebuildReverseIndex(repo: LocalRepository, pack: Pack): Promise<string> {
+export async function rebuildReverseIndex({ repo, task }: Call, pack: Pack): Promise<string> {
   const { index, hash } = pack;
   const owner = { checksum: index.packChecksum(), count: index.count, hash };
-  const bytes = encodeReverseIndex(packOrderOf(pack).positions, owner);
+  const { positions } = await task.run(packOrderOf(pack));
+  const bytes = encodeReverseIndex(positions, owner);
   replace(repo, pack, ".rev", await withTrailer([bytes], hash));
   return `Rebuilt "${pack.pathOf(".rev")}"`;
 }

@@ -130,7 +130,7 @@ function* plan(
     if (isStale) yield ["leftovers", () => remove(path)];
   }
   for (const pack of soundPacks) {
-    if (files.has(pack.pathOf(".rev"))) yield ["packs", () => rebuildReverseIndex(repo, pack)];
+    if (files.has(pack.pathOf(".rev"))) yield ["packs", () => rebuildReverseIndex(call, pack)];
     if (files.has(pack.pathOf(".bitmap"))) {
       yield ["packs", () => rebuildPackBitmap(call, pack, options)];
     }

@@ -1,5 +1,6 @@
 // Turns a list of revisions and ranges into the objects at which a walk starts and stops.
 import { fromHex } from "../../core/bytes.ts";
+import { mapInSteps, type Steps } from "../../core/steps.ts";
 import { COMMIT } from "../../objects/object.ts";
 import { refuseBroken, warnOfDangling } from "../../repository/refs/broken.ts";
 import type { Query } from "../query/query.ts";
@@ -41,17 +42,18 @@ export async function findTips(query: Query, revisions: readonly string[]): Prom
   let negated = false;
   for (const revision of revisions) {
     if (revision === "--not") negated = !negated;
-    else if (REF_GROUPS.has(revision)) groups.push(refTips(query, revision, negated));
-    else groups.push(await expressionTips(query, revision, negated));
+    else if (REF_GROUPS.has(revision)) {
+      groups.push(await query.task.run(refTips(query, revision, negated)));
+    } else groups.push(await expressionTips(query, revision, negated));
   }
   return groups.flat();
 }
 
 /** Resolves a group of refs, such as `--tags`. */
-function refTips(query: Query, group: string, excluded: boolean): Tip[] {
+function* refTips(query: Query, group: string, excluded: boolean): Steps<Tip[]> {
   const { refs, warn } = query.repo;
   const onBroken = refuseBroken(warn);
-  const listed = refs.list(REF_GROUPS.get(group), onBroken, warnOfDangling(warn));
+  const listed = yield* refs.listInSteps(REF_GROUPS.get(group), onBroken, warnOfDangling(warn));
   const heads = group === "--all" ? ["HEAD", ...refs.otherHeads()] : [];
   for (const name of heads) {
     const id = refs.resolve(name);
@@ -62,7 +64,7 @@ function refTips(query: Query, group: string, excluded: boolean): Tip[] {
     const broken = refs.brokenRef(name);
     if (broken !== undefined) onBroken(broken);
   }
-  return listed.map((ref) => ({
+  return yield* mapInSteps(listed, (ref) => ({
     ...objectTip(query, query.resolver.peelRef(ref), excluded),
     id: fromHex(ref.id),
   }));

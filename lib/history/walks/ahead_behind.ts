@@ -35,9 +35,18 @@ export async function measureDivergence(
   const starts = [...new Set([base, ...tips])];
   const generations = new Generations(commits);
   await generations.extendTo(starts, task);
-  const walk = new DivergenceWalk(commits, generations, starts);
+  const walk = new DivergenceWalk(commits, generations, starts.length);
+  for (const [bit, commit] of starts.entries()) {
+    walk.start(commit, bit);
+    if (task.tick(0)) await task.pause();
+  }
   while (walk.step()) if (task.tick()) await task.pause();
-  return new Map(tips.map((tip) => [tip, walk.resultOf(tip)]));
+  const results = new Map<number, Divergence>();
+  for (const tip of tips) {
+    results.set(tip, walk.resultOf(tip));
+    if (task.tick(0)) await task.pause();
+  }
+  return results;
 }
 
 /** Visits commits by falling generation, until every tip reaches all the waiting ones. */
@@ -58,21 +67,23 @@ class DivergenceWalk {
   /** Counts the cut commits that only one of a tip and the base reaches. */
   readonly #cuts: BitTally;
 
-  constructor(commits: Commits, generations: Generations, starts: readonly number[]) {
+  constructor(commits: Commits, generations: Generations, tipCount: number) {
     // The bits beyond the last tip are always set, so that a full set is all ones.
-    const words = (starts.length >> 5) + 1;
+    const words = (tipCount >> 5) + 1;
     const bits = new Int32Array(words);
-    bits[words - 1] = -1 << (starts.length & 31);
+    bits[words - 1] = -1 << (tipCount & 31);
     this.#commits = commits;
     this.#queue = new Heap((a, b) => generations.of(a) > generations.of(b));
     this.#empty = { bits, isFull: false, users: 1, weight: 0 };
     this.#ahead = new BitTally(words);
     this.#behind = new BitTally(words);
     this.#cuts = new BitTally(words);
-    starts.forEach((commit, bit) => {
-      this.#bitOf.set(commit, bit + 1);
-      this.#pass(this.#empty, commit);
-    });
+  }
+
+  /** Adds a tip, before the first step. */
+  start(commit: number, bit: number): void {
+    this.#bitOf.set(commit, bit + 1);
+    this.#pass(this.#empty, commit);
   }
 
   /** Visits one commit, unless the walk is over. */

@@ -50,7 +50,8 @@ export async function writePack(
   const { checksum, offsets } = content;
   if (batch.isPromisor) stage("promisor");
   if (settings.reverseIndex) {
-    const reverse = encodeReverseIndex(orderByKey(offsets), { checksum, count, hash });
+    const positions = await task.run(orderByKey(offsets));
+    const reverse = encodeReverseIndex(positions, { checksum, count, hash });
     stage("rev", await withTrailer([reverse], hash));
   }
   stage("idx", await withTrailer(encodePackIndex(content), hash));

@@ -1,6 +1,7 @@
 // Checks the pseudo-pack order that a layer records in chunks RIDX and BTMP.
 import { readUint32 } from "../../core/bytes.ts";
 import { errorAt, type Finding } from "../../core/finding.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import { objectOffsetsOf } from "../entry_sources.ts";
 import type { MidxLayer } from "../layer.ts";
@@ -15,11 +16,13 @@ import {
  * Checks RIDX and BTMP against the entries, for a layer above `start` objects. Throws a
  * `CorruptFileError` if RIDX is not even an ordering of them.
  */
-export function checkPseudoPack(layer: MidxLayer, start: ChainPosition): Finding[] {
+export function* checkPseudoPack(layer: MidxLayer, start: ChainPosition): Steps<Finding[]> {
   const recorded = readPseudoPackOrder(layer, start);
+  yield;
   const objectOffsets = objectOffsetsOf(layer);
+  yield;
   const preferred = objectOffsets.packs[recorded[0]] ?? -1;
-  const expected = pseudoPackOf(objectOffsets, layer.packNames.length, preferred);
+  const expected = yield* pseudoPackOf(objectOffsets, layer.packNames.length, preferred);
   const findings = checkBitRanges(layer, start, expected);
 
   // One misplaced object can shift all that follow, so only the first is reported.

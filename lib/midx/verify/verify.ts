@@ -114,7 +114,8 @@ async function checkLayer(
   const packs = layer.packNames.map((name) => openListedPack(context, layer, name, findings));
   const misplaced = await checkOffsets(layer, { packs, chain: whole, task });
   const isOrdered = start !== undefined && hasReverseIndex(layer) && !hasErrors(misplaced);
-  const misordered = isOrdered ? findingsOf(() => checkPseudoPack(layer, start)) : [];
+  if (!isOrdered) return findings.concat(misplaced);
+  const misordered = await task.run(checkPseudoPack(layer, start)).catch(findingFromError);
   return findings.concat(misplaced, misordered);
 }
 
@@ -139,14 +140,5 @@ function openListedPack(
       const finding = findingFromError(error);
       findings.push(finding.file === layer.path ? { ...finding, ...location } : finding);
     }
-  }
-}
-
-/** Runs a check, and turns the damage that it throws into a finding. */
-function findingsOf(check: () => Finding[]): Finding[] {
-  try {
-    return check();
-  } catch (error) {
-    return [findingFromError(error)];
   }
 }

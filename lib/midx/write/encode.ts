@@ -3,6 +3,7 @@ import { ChunkWriter } from "../../chunk/writer.ts";
 import { encodeUint32s, viewOf } from "../../core/bytes.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import { encodeFanout } from "../../core/id_table.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import { LARGE_OFFSET_FLAG } from "../../objects/pack/index.ts";
 import { encodeLargeOffsets } from "../../objects/pack/write/index_writer.ts";
@@ -37,7 +38,7 @@ export async function encodeLayer(
     { id: "OOFF", size: count * PAIR_SIZE, pieces: encodeOffsets(objectOffsets, hasLarge) },
   ];
   if (hasLarge) chunks.push(chunkOf("LOFF", encodeLargeOffsets(objectOffsets.offsets)));
-  if (ordered) chunks.push(...orderChunks(plan, objectOffsets));
+  if (ordered) chunks.push(...await task.run(orderChunks(plan, objectOffsets)));
 
   const header = { version: plan.version, packCount: plan.packNames.length };
   const writer = new ChunkWriter(MULTI_PACK_INDEX_FORMAT, destination, { hash, header, chunks });
@@ -59,11 +60,11 @@ async function* paced(pieces: Iterable<Uint8Array>, task: Task): AsyncGenerator<
 }
 
 /** Makes chunks RIDX and BTMP, which record the pseudo-pack order. */
-function orderChunks(
+function* orderChunks(
   { packNames, preferred, base }: LayerPlan,
   objectOffsets: ObjectOffsets,
-): PlannedChunk[] {
-  const order = pseudoPackOf(objectOffsets, packNames.length, preferred);
+): Steps<PlannedChunk[]> {
+  const order = yield* pseudoPackOf(objectOffsets, packNames.length, preferred);
   return [
     chunkOf("RIDX", encodeUint32s(order.positions, base.count)),
     chunkOf("BTMP", encodeUint32s(packBitRanges(order, base.count))),

@@ -35,11 +35,11 @@ export class PackEntries {
       const fault = await checkTrailer(pack.source, pack.hash, task);
       if (fault !== undefined) throw errorFromFinding(fault);
     }
-    return new PackEntries(pack);
+    return new PackEntries(pack, await task.run(packOrderOf(pack)));
   }
 
-  private constructor(readonly pack: Pack) {
-    this.#order = packOrderOf(pack);
+  private constructor(readonly pack: Pack, order: PackOrder) {
+    this.#order = order;
   }
 
   offsetOf(packPosition: number): number {

@@ -3,6 +3,7 @@
 import { countUp, lastAtMost, sharedColumn } from "../../core/columns.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import { orderByKey, sortPairs } from "../../core/sort.ts";
+import { inRanges, type Steps } from "../../core/steps.ts";
 import { FileSource } from "../../io/file_source.ts";
 import { readUint32s } from "../../io/source.ts";
 import { LARGE_OFFSET_FLAG, type PackIndex } from "./index.ts";
@@ -21,9 +22,10 @@ export interface PackOrder {
 }
 
 /** Sorts a pack's entries by offset, into columns that workers can share. */
-export function packOrderOf(pack: Pack): PackOrder {
+export function* packOrderOf(pack: Pack): Steps<PackOrder> {
   const { index } = pack;
   const storedOffsets = index.storedOffsets();
+  yield;
   const order = {
     positions: sharedColumn(Uint32Array, index.count),
     offsets: pack.size < LARGE_OFFSET_FLAG
@@ -31,7 +33,8 @@ export function packOrderOf(pack: Pack): PackOrder {
       : sharedColumn(Float64Array, index.count + 1),
   };
   order.offsets[index.count] = pack.dataEnd;
-  if (!takeFromReverseIndex(pack, storedOffsets, order)) sortOffsets(index, storedOffsets, order);
+  const isTaken = yield* takeFromReverseIndex(pack, storedOffsets, order);
+  if (!isTaken) yield* sortOffsets(index, storedOffsets, order);
   return order;
 }
 
@@ -39,7 +42,11 @@ export function packOrderOf(pack: Pack): PackOrder {
  * Fills `order` from the pack's `.rev` file, and tells whether that worked. The file needs no other
  * check than that the offsets come out ascending.
  */
-function takeFromReverseIndex(pack: Pack, storedOffsets: Uint32Array, order: PackOrder): boolean {
+function* takeFromReverseIndex(
+  pack: Pack,
+  storedOffsets: Uint32Array,
+  order: PackOrder,
+): Steps<boolean> {
   const { positions, offsets } = order;
   const { index } = pack;
   if (index.count < MIN_ENTRIES_FOR_REV_FILE) return false;
@@ -50,7 +57,18 @@ function takeFromReverseIndex(pack: Pack, storedOffsets: Uint32Array, order: Pac
     if (error instanceof GitchunkError) return false;
     throw error;
   }
-  return gatherAscending(index, storedOffsets, positions, offsets);
+  let ascends = true;
+  yield* inRanges(index.count, (start, end) => {
+    // Each range starts with the last entry of the one before, so that all neighbors are compared.
+    const from = Math.max(0, start - 1);
+    ascends &&= gatherAscending(
+      index,
+      storedOffsets,
+      positions.subarray(from, end),
+      offsets.subarray(from, end),
+    );
+  });
+  return ascends;
 }
 
 /** Fills `offsets` with those of `positions`, and tells whether they are valid and ascend. */
@@ -71,15 +89,15 @@ function gatherAscending(
 }
 
 /** Fills `order` by sorting the index's offsets. */
-function sortOffsets(
+function* sortOffsets(
   index: PackIndex,
   storedOffsets: Uint32Array,
   { positions, offsets }: PackOrder,
-): void {
-  const sorted = sortPairs({ keys: storedOffsets, values: countUp(index.count) });
+): Steps<void> {
+  const sorted = yield* sortPairs({ keys: storedOffsets, values: countUp(index.count) });
   if (index.version === 2 && sorted.keys.at(-1)! >= LARGE_OFFSET_FLAG) {
     const expanded = new Float64Array(sorted.keys).map((offset) => index.expandOffset(offset));
-    const byOffset = orderByKey(expanded);
+    const byOffset = yield* orderByKey(expanded);
     for (let packPosition = 0; packPosition < byOffset.length; packPosition++) {
       positions[packPosition] = sorted.values[byOffset[packPosition]];
       offsets[packPosition] = expanded[byOffset[packPosition]];

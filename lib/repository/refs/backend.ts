@@ -1,5 +1,6 @@
 // What the two ways of storing refs, files and reftable, have in common. Git's ref names are bytes,
 // so names are searched and merged here as `decodeExactly` gives them, with no byte lost.
+import type { Steps } from "../../core/steps.ts";
 import { compareNames } from "../../core/text.ts";
 
 /** A ref as it is stored. With neither `id` nor `target` it is broken, but still hides others. */
@@ -21,7 +22,7 @@ export interface RefBackend {
   /** Returns the record of a full name, without following a symbolic ref. */
   read(name: string): RefRecord | undefined;
   /** Lists the records whose names start with a prefix, sorted by name. */
-  list(prefix: string): RefRecord[];
+  list(prefix: string): Steps<RefRecord[]>;
   /** Returns the file that holds a ref's record. */
   fileOf(name: string): string;
 }

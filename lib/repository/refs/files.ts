@@ -1,5 +1,6 @@
 import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
+import type { Steps } from "../../core/steps.ts";
 import { decodeExactly } from "../../core/text.ts";
 import { linkStatOf, listDirectory, readBytes, readLink, statOf } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
@@ -40,13 +41,13 @@ export class FileRefs implements RefBackend {
     return this.#findLoose(name) ?? this.#packed.read(name);
   }
 
-  list(prefix: string): RefRecord[] {
+  *list(prefix: string): Steps<RefRecord[]> {
     // Loose refs come first: one that is being packed reaches the packed file before it is deleted.
     const loose: RefRecord[] = [];
-    this.#collect("refs/", prefix, loose);
+    yield* this.#collect("refs/", prefix, loose);
     const skipped = loose.filter((record) => record.isSkippedByGit);
     const hiding = loose.filter((record) => !record.isSkippedByGit);
-    const records = overlay(this.#packed.list(prefix), sortRecords(hiding));
+    const records = overlay(yield* this.#packed.list(prefix), sortRecords(hiding));
     const all = skipped.length === 0 ? records : sortRecords(records.concat(skipped));
     return all.map(withReadableName);
   }
@@ -57,7 +58,7 @@ export class FileRefs implements RefBackend {
   }
 
   /** Adds the loose refs under `folder` whose names start with `prefix` to `records`. */
-  #collect(folder: string, prefix: string, records: RefRecord[]): void {
+  *#collect(folder: string, prefix: string, records: RefRecord[]): Steps<void> {
     let entries: Deno.DirEntry[];
     try {
       entries = listDirectory(join(this.#directory, folder));
@@ -72,10 +73,11 @@ export class FileRefs implements RefBackend {
       const mayHoldMatches = name.startsWith(prefix) || prefix.startsWith(`${name}/`);
       if (!mayHoldMatches || NEVER_A_REF.test(entry.name)) continue;
       if (entry.isDirectory || (entry.isSymlink && this.#leadsToFolder(name))) {
-        this.#collect(`${name}/`, prefix, records);
+        yield* this.#collect(`${name}/`, prefix, records);
         continue;
       }
 
+      yield;
       const record = name.startsWith(prefix) ? this.#readLoose(name, entry) : undefined;
       if (record !== undefined) {
         records.push(record);

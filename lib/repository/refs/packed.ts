@@ -1,4 +1,5 @@
 import { type CorruptFileError, corruption } from "../../core/errors.ts";
+import { COSTLY_ITEMS_PER_STEP, runAtOnce, type Steps } from "../../core/steps.ts";
 import { compareNames, decodeExactly } from "../../core/text.ts";
 import { readBytes } from "../../io/files.ts";
 import { Stamp } from "../../io/watch.ts";
@@ -29,9 +30,9 @@ export class PackedRefs implements RefBackend {
     return record?.name === name ? record : undefined;
   }
 
-  list(prefix: string): RefRecord[] {
+  *list(prefix: string): Steps<RefRecord[]> {
     this.#refresh();
-    return this.#recordsFrom(this.#seek(prefix), prefix);
+    return yield* this.#recordsFrom(this.#seek(prefix), prefix);
   }
 
   fileOf(): string {
@@ -53,7 +54,7 @@ export class PackedRefs implements RefBackend {
   }
 
   #sort(): void {
-    this.#text = sortRecords(this.#recordsFrom(0, ""))
+    this.#text = sortRecords(runAtOnce(this.#recordsFrom(0, "")))
       .map(({ name, id, peeled }) => `${id} ${name}\n${peeled ? `^${peeled}\n` : ""}`).join("");
   }
 
@@ -77,22 +78,25 @@ export class PackedRefs implements RefBackend {
   }
 
   /** Reads records from `start` on, for as long as their names start with `prefix`. */
-  #recordsFrom(start: number, prefix: string): RefRecord[] {
+  *#recordsFrom(start: number, prefix: string): Steps<RefRecord[]> {
+    // Between two steps, another call may read a newer file.
+    const text = this.#text;
     const records: RefRecord[] = [];
-    let next = this.#recordAt(start);
+    let next = this.#recordAt(start, text);
     while (next?.record.name.startsWith(prefix)) {
       records.push(next.record);
-      next = this.#recordAt(next.end);
+      next = this.#recordAt(next.end, text);
+      if (records.length % COSTLY_ITEMS_PER_STEP === 0) yield;
     }
     return records;
   }
 
   /** Parses the record at `start`, and tells where it ends. */
-  #recordAt(start: number): { record: RefRecord; end: number } | undefined {
-    if (start >= this.#text.length) return undefined;
+  #recordAt(start: number, text = this.#text): { record: RefRecord; end: number } | undefined {
+    if (start >= text.length) return undefined;
     this.#recordPattern.lastIndex = start;
-    const match = this.#recordPattern.exec(this.#text);
-    if (match === null) throw this.#syntaxError(start);
+    const match = this.#recordPattern.exec(text);
+    if (match === null) throw this.#syntaxError(start, text);
     const name = match[2];
     const id = match[1].toLowerCase();
     const peeled = match[3]?.toLowerCase();
@@ -100,8 +104,8 @@ export class PackedRefs implements RefBackend {
     return { record, end: this.#recordPattern.lastIndex };
   }
 
-  #syntaxError(start: number): CorruptFileError {
-    const line = this.#text.slice(start, start + 120).split("\n")[0].toWellFormed();
+  #syntaxError(start: number, text = this.#text): CorruptFileError {
+    const line = text.slice(start, start + 120).split("\n")[0].toWellFormed();
     return corruption(
       "packed-refs-syntax",
       { file: this.#file },

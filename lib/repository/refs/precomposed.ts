@@ -1,3 +1,4 @@
+import type { Steps } from "../../core/steps.ts";
 import { compareNames } from "../../core/text.ts";
 import { precompose } from "../precompose.ts";
 import { type BrokenRef, type Ref, RefStore } from "./refs.ts";
@@ -13,14 +14,14 @@ export class PrecomposedRefStore extends RefStore {
     return super.resolve(precompose(name));
   }
 
-  override list(
+  override *listInSteps(
     prefix = "refs/",
     onBroken?: (ref: BrokenRef) => void,
     onDangling?: (name: string, target: string) => void,
-  ): Ref[] {
+  ): Steps<Ref[]> {
     const wanted = precompose(prefix);
     const isWanted = (name: string): boolean => precompose(name).startsWith(wanted);
-    const listed = super.list(
+    const listed = yield* super.listInSteps(
       // Both forms of a name start with this much of it.
       wanted.replace(FROM_FIRST_NON_ASCII, ""),
       (ref) => {

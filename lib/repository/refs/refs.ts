@@ -1,5 +1,6 @@
 // Lists and resolves refs, whichever backend stores them and whichever worktree they belong to.
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
+import { COSTLY_ITEMS_PER_STEP, runAtOnce, type Steps } from "../../core/steps.ts";
 import { listDirectory } from "../../io/files.ts";
 import { basename, join, resolve } from "../../io/paths.ts";
 import { requireRead } from "../../io/permissions.ts";
@@ -74,13 +75,14 @@ export class RefStore {
    * Lists the refs whose names start with a prefix, sorted by name. Broken ones go to `onBroken`
    * instead, and symbolic ones whose target does not exist go to `onDangling`.
    */
-  list(
+  *listInSteps(
     prefix = "refs/",
     onBroken?: (ref: BrokenRef) => void,
     onDangling?: (name: string, target: string) => void,
-  ): Ref[] {
+  ): Steps<Ref[]> {
     const refs: Ref[] = [];
-    for (const record of this.#records(prefix)) {
+    for (const record of yield* this.#records(prefix)) {
+      if (refs.length % COSTLY_ITEMS_PER_STEP === 0) yield;
       if (!record.name.startsWith("refs/") && record.fault === undefined) continue;
       const end = isValidRefName(record.name) ? this.#follow(record) : undefined;
       if (end !== undefined && namesObject(end)) {
@@ -92,6 +94,11 @@ export class RefStore {
       else onDangling?.(record.name, record.target!);
     }
     return refs;
+  }
+
+  /** Does all of `listInSteps` at once, for a prefix that few refs have. */
+  list(...selection: Parameters<RefStore["listInSteps"]>): Ref[] {
+    return runAtOnce(this.listInSteps(...selection));
   }
 
   /**
@@ -107,7 +114,7 @@ export class RefStore {
     for (const head of this.otherHeads()) {
       const worktree = head.slice(0, -"HEAD".length);
       if (!worktree.startsWith(prefix) && !prefix.startsWith(worktree)) continue;
-      for (const record of this.#locate(head).backend.list("refs/")) {
+      for (const record of runAtOnce(this.#locate(head).backend.list("refs/"))) {
         const name = worktree + record.name;
         if (!PER_WORKTREE.test(record.name) || !name.startsWith(prefix)) continue;
         const ref = this.#asBroken(name, record);
@@ -150,11 +157,13 @@ export class RefStore {
   }
 
   /** Lists the shared records together with this worktree's own. */
-  #records(prefix: string): RefRecord[] {
-    if (this.#own === this.#shared) return this.#shared.list(prefix);
+  *#records(prefix: string): Steps<RefRecord[]> {
+    const shared = yield* this.#shared.list(prefix);
+    if (this.#own === this.#shared) return shared;
+    const own = yield* this.#own.list(prefix);
     return overlay(
-      this.#shared.list(prefix).filter(({ name }) => !PER_WORKTREE.test(name)),
-      this.#own.list(prefix).filter(({ name }) => PER_WORKTREE.test(name)),
+      shared.filter(({ name }) => !PER_WORKTREE.test(name)),
+      own.filter(({ name }) => PER_WORKTREE.test(name)),
     );
   }
 

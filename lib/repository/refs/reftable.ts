@@ -11,6 +11,7 @@ import {
 import type { Code } from "../../core/codes.ts";
 import { corruption } from "../../core/errors.ts";
 import { MAX_NAME_EXPANSION } from "../../core/limits.ts";
+import { COSTLY_ITEMS_PER_STEP, type Steps } from "../../core/steps.ts";
 import { compareNames, decodeExactly } from "../../core/text.ts";
 import { crc32 } from "../../objects/zlib/crc32.ts";
 import type { RefBackend, RefRecord } from "./backend.ts";
@@ -65,11 +66,12 @@ export class Reftable implements RefBackend {
     return record?.name === name ? record : undefined;
   }
 
-  list(prefix: string): RefRecord[] {
+  *list(prefix: string): Steps<RefRecord[]> {
     const records: RefRecord[] = [];
     for (const record of this.#recordsFrom(prefix)) {
       if (!record.name.startsWith(prefix)) break;
       records.push(record);
+      if (records.length % COSTLY_ITEMS_PER_STEP === 0) yield;
     }
     return records;
   }
@@ -178,7 +180,12 @@ export class Reftable implements RefBackend {
         this.#refuse(start, reason, "limit");
       }
       this.#varint(); // The update index, which only writers need.
-      yield this.#value(decodeExactly(name), suffixAndType % 8);
+      const record = this.#value(decodeExactly(name), suffixAndType % 8);
+      const next = this.#at;
+      yield record;
+      // Another call may have read this table in the meantime.
+      this.#at = next;
+      this.#end = end;
     }
   }
 

@@ -1,15 +1,23 @@
 import { corruption } from "../../core/errors.ts";
+import type { Steps } from "../../core/steps.ts";
 import { readBytes, readText } from "../../io/files.ts";
 import { isPlainName, join } from "../../io/paths.ts";
+import { Stamp } from "../../io/watch.ts";
 import { overlay, type RefBackend, type RefRecord, withReadableName } from "./backend.ts";
 import { Reftable } from "./reftable.ts";
+
+/** Git never changes a table once it is written, but a damaged one may be mended in place. */
+interface OpenTable {
+  readonly table: Reftable;
+  readonly stamp: Stamp;
+}
 
 /** The tables that `reftable/tables.list` names. A newer table's record hides an older one's. */
 export class ReftableStack implements RefBackend {
   readonly #directory: string;
   readonly #idLength: number;
-  /** The open tables by file name, oldest first. A table never changes once it is written. */
-  #tables = new Map<string, Reftable>();
+  /** The open tables by file name, oldest first. */
+  #tables = new Map<string, OpenTable>();
 
   constructor(directory: string, idLength: number) {
     this.#directory = join(directory, "reftable");
@@ -23,8 +31,9 @@ export class ReftableStack implements RefBackend {
     }
   }
 
-  list(prefix: string): RefRecord[] {
-    const records = this.#current().map((table) => table.list(prefix)).reduce(overlay, []);
+  *list(prefix: string): Steps<RefRecord[]> {
+    let records: RefRecord[] = [];
+    for (const table of this.#current()) records = overlay(records, yield* table.list(prefix));
     return records.filter(isLive).map(withReadableName);
   }
 
@@ -41,7 +50,7 @@ export class ReftableStack implements RefBackend {
     while (true) {
       const list = readText(file) ?? "";
       const missing = this.#load(list.split("\n").filter((name) => name !== ""));
-      if (missing === undefined) return [...this.#tables.values()];
+      if (missing === undefined) return Array.from(this.#tables.values(), (it) => it.table);
       if (list === previousList) {
         throw corruption("reftable", { file }, `the table "${missing}" is missing`);
       }
@@ -51,19 +60,22 @@ export class ReftableStack implements RefBackend {
 
   /** Makes the named tables the current ones. If one is missing, returns its name instead. */
   #load(names: string[]): string | undefined {
-    const tables = new Map<string, Reftable>();
+    const tables = new Map<string, OpenTable>();
     for (const name of names) {
-      const table = this.#tables.get(name) ?? this.#open(name);
+      const known = this.#tables.get(name);
+      const table = known?.stamp.hasChanged() === false ? known : this.#open(name);
       if (table === undefined) return name;
       tables.set(name, table);
     }
     this.#tables = tables;
   }
 
-  #open(name: string): Reftable | undefined {
+  #open(name: string): OpenTable | undefined {
+    if (!isPlainName(name)) return undefined;
     const file = join(this.#directory, name);
-    const bytes = isPlainName(name) ? readBytes(file) : undefined;
-    return bytes && new Reftable(file, bytes, this.#idLength);
+    const stamp = new Stamp(file);
+    const bytes = readBytes(file);
+    return bytes && { table: new Reftable(file, bytes, this.#idLength), stamp };
   }
 }
 

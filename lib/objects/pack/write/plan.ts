@@ -2,6 +2,7 @@
 // by its number in ID order.
 import type { IdSet } from "../../../core/id_set.ts";
 import { orderByKey } from "../../../core/sort.ts";
+import type { Steps } from "../../../core/steps.ts";
 import type { Task } from "../../../core/task.ts";
 import { type GitObject, hasId } from "../../object.ts";
 import type { PackEntries } from "../entries.ts";
@@ -41,7 +42,7 @@ export class PackPlan {
    * or a chain longer than `maxDepth`.
    */
   static async of(members: PackMembers, maxDepth: number, task: Task): Promise<PackPlan> {
-    const plan = new PackPlan(members);
+    const plan = new PackPlan(members, await task.run(inStoredOrder(members)));
     const { ids, packPositions } = members;
     task.begin("Reading pack entries", ids.size);
     for (const member of plan.order) {
@@ -55,13 +56,9 @@ export class PackPlan {
     return plan;
   }
 
-  private constructor(readonly members: PackMembers) {
-    const { sourceNumbers, packPositions } = members;
+  private constructor(readonly members: PackMembers, order: Uint32Array) {
     const { size } = members.ids;
-    const byPackPosition = orderByKey(packPositions);
-    // The sort is stable, so each pack's members stay in pack order.
-    const bySource = orderByKey(byPackPosition.map((member) => sourceNumbers[member]));
-    this.order = bySource.map((i) => byPackPosition[i]);
+    this.order = order;
     this.bases = new Int32Array(size);
     this.isCopied = new Uint8Array(size);
     this.heights = new Int32Array(size);
@@ -118,4 +115,12 @@ export class PackPlan {
       }
     }
   }
+}
+
+/** Sorts the members by their old packs, and those of one pack by their entries. */
+function* inStoredOrder({ sourceNumbers, packPositions }: PackMembers): Steps<Uint32Array> {
+  const byPackPosition = yield* orderByKey(packPositions);
+  // The sort is stable, so each pack's members stay in pack order.
+  const bySource = yield* orderByKey(byPackPosition.map((member) => sourceNumbers[member]));
+  return bySource.map((i) => byPackPosition[i]);
 }

@@ -1,0 +1,42 @@
+// Lets long synchronous work be paused by a caller that has a task, and run at once by one that has
+// none, as in a worker.
+
+/** Work that yields wherever it may be paused, and then returns its result. See `Task.run`. */
+export type Steps<Result> = Generator<void, Result>;
+
+/** A loop over this many cheap items takes about a millisecond. */
+const ITEMS_PER_STEP = 2 ** 15;
+
+/** The same for items that are parsed, looked up or read. */
+export const COSTLY_ITEMS_PER_STEP = 64;
+
+/** Does all steps without a pause. */
+export function runAtOnce<Result>(steps: Steps<Result>): Result {
+  let step = steps.next();
+  while (!step.done) step = steps.next();
+  return step.value;
+}
+
+/** Splits a loop over `count` items into steps. `visit` does those from `start` up to `end`. */
+export function* inRanges(
+  count: number,
+  visit: (start: number, end: number) => void,
+  itemsPerStep = ITEMS_PER_STEP,
+): Steps<void> {
+  for (let start = 0; start < count; start += itemsPerStep) {
+    visit(start, Math.min(count, start + itemsPerStep));
+    yield;
+  }
+}
+
+/** Maps an array in steps, for items that cost up to some tens of microseconds each. */
+export function* mapInSteps<Item, Result>(
+  items: readonly Item[],
+  convert: (item: Item, index: number) => Result,
+): Steps<Result[]> {
+  const results: Result[] = [];
+  yield* inRanges(items.length, (start, end) => {
+    for (let i = start; i < end; i++) results.push(convert(items[i], i));
+  }, COSTLY_ITEMS_PER_STEP);
+  return results;
+}
