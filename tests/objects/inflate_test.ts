@@ -125,3 +125,14 @@ Deno.test("crc32() agrees with zlib, in one piece or two", () => {
     { seed: 3 },
   );
 });
+
+Deno.test("crc32() still agrees once it has seen enough to load zlib, also in shared memory", () => {
+  const bytes = new Uint8Array(new SharedArrayBuffer(2 ** 24), 5);
+  for (let i = 0; i < bytes.length; i += 7) bytes[i] = i >> 3;
+  const view = new DataView(bytes.buffer, 5);
+  assert.equal(crc32(view, 0, bytes.length), zlib.crc32(bytes.slice()));
+  for (let split = 3; split < 600; split++) {
+    const crc = crc32(view, split, 600, crc32(view, 3, split));
+    assert.equal(crc, zlib.crc32(bytes.slice(3, 600)));
+  }
+});
