@@ -1,4 +1,5 @@
 // The jobs at which gitchunk races Git.
+import { join } from "node:path";
 import type { Workspace } from "./workspace.ts";
 
 /** One job, for both programs. */
@@ -7,20 +8,23 @@ export interface Job {
   /** Our arguments, and Git's too unless `gitArgs` is given. */
   readonly args: readonly string[];
   readonly gitArgs?: readonly string[];
+  /** A second command, for both programs, that is timed together with the first. */
+  readonly thenArgs?: readonly string[];
   /** The minor version of Git 2 from which the results can be compared. */
   readonly since?: number;
   /** Whether the job makes sense in a repository without refs. */
   readonly worksWithoutRefs?: boolean;
-  /** The file whose bytes must match. Such a job starts with no index; others must match in output. */
-  readonly writes?: string;
-  /** Runs once, from no index. */
+  /** Runs once, from no index. Every run starts from the packs and indexes that it leaves. */
   prepare?(workspace: Workspace): void;
+  /** Gives what the programs must agree on after a run. Without it, that is their output. */
+  result?(workspace: Workspace): Uint8Array | string;
 }
 
-const GRAPH = "objects/info/commit-graph";
-const MIDX = "objects/pack/multi-pack-index";
 const WRITE_GRAPH = ["commit-graph", "write", "--reachable"];
+const WRITE_MIDX = ["multi-pack-index", "write"];
 const TIPS = ["refs/heads", "refs/pull"];
+const PUSHED_COMMITS = 60;
+const PACKS_TO_REPACK = 7;
 
 function writeGraph(workspace: Workspace): void {
   workspace.runGit(...WRITE_GRAPH);
@@ -30,14 +34,49 @@ function writeFilters(workspace: Workspace): void {
   workspace.runGit(...WRITE_GRAPH, "--changed-paths");
 }
 
+function pushOntoBitmap(workspace: Workspace): void {
+  workspace.runGit(...WRITE_MIDX, "--bitmap");
+  workspace.addCommits(PUSHED_COMMITS);
+}
+
+/** Leaves HEAD's history alone in the repository, in packs such as successive fetches would bring. */
+function splitIntoPacks(workspace: Workspace): void {
+  const folder = join(workspace.path, "objects/pack");
+  const split = join(workspace.path, "split");
+  const commits = workspace.runGit("rev-list", "--first-parent", "--reverse", "HEAD").split("\n");
+  const step = (commits.length - 1) / PACKS_TO_REPACK;
+  let known = "";
+  Deno.mkdirSync(split);
+  for (let pack = 1; pack <= PACKS_TO_REPACK; pack++) {
+    const tip = commits[Math.round(pack * step) - 1];
+    const args = ["pack-objects", "--quiet", "--revs", "--delta-base-offset", join(split, "pack")];
+    workspace.feedGit(args, `${tip}\n${known}`);
+    known = `^${tip}\n`;
+  }
+  Deno.removeSync(join(workspace.path, "packed-refs"));
+  Deno.removeSync(folder, { recursive: true });
+  Deno.renameSync(split, folder);
+  workspace.runGit(...WRITE_MIDX);
+}
+
+function graphBytes({ path }: Workspace): Uint8Array {
+  return Deno.readFileSync(join(path, "objects/info/commit-graph"));
+}
+
+function midxBytes({ path }: Workspace): Uint8Array {
+  return Deno.readFileSync(join(path, "objects/pack/multi-pack-index"));
+}
+
+/** The number of packs, and every object with its type and size. */
+function packsAndObjects(workspace: Workspace): string {
+  const packs = /^packs: .*/m.exec(workspace.runGit("count-objects", "-v"))![0];
+  return packs + workspace.runGit("cat-file", "--batch-all-objects", "--batch-check");
+}
+
 export const JOBS: readonly Job[] = [
-  { name: "graph-write", args: WRITE_GRAPH, writes: GRAPH },
-  { name: "graph-filters", args: [...WRITE_GRAPH, "--changed-paths"], writes: GRAPH },
-  {
-    name: "graph-verify",
-    args: ["commit-graph", "verify"],
-    prepare: writeGraph,
-  },
+  { name: "graph-write", args: WRITE_GRAPH, result: graphBytes },
+  { name: "graph-filters", args: [...WRITE_GRAPH, "--changed-paths"], result: graphBytes },
+  { name: "graph-verify", args: ["commit-graph", "verify"], prepare: writeGraph },
   {
     name: "last-modified",
     args: ["last-modified", "-r", "HEAD"],
@@ -62,12 +101,27 @@ export const JOBS: readonly Job[] = [
     args: ["rev-list", "--objects", "--count", "HEAD"],
     prepare: writeGraph,
   },
-  { name: "midx-bitmap", args: ["multi-pack-index", "write", "--bitmap"], since: 44, writes: MIDX },
-  { name: "midx-write", args: ["multi-pack-index", "write"], worksWithoutRefs: true, writes: MIDX },
+  { name: "count-all", args: ["rev-list", "--count", "--all"] },
+  { name: "midx-bitmap", args: [...WRITE_MIDX, "--bitmap"], since: 44, result: midxBytes },
+  {
+    name: "bitmap-after-push",
+    args: [...WRITE_MIDX, "--bitmap"],
+    since: 44,
+    prepare: pushOntoBitmap,
+    result: midxBytes,
+  },
+  { name: "midx-write", args: WRITE_MIDX, worksWithoutRefs: true, result: midxBytes },
   {
     name: "midx-verify",
     args: ["multi-pack-index", "verify"],
     worksWithoutRefs: true,
-    prepare: (workspace) => workspace.runGit("multi-pack-index", "write"),
+    prepare: (workspace) => workspace.runGit(...WRITE_MIDX),
+  },
+  {
+    name: "repack-expire",
+    args: ["multi-pack-index", "repack"],
+    thenArgs: ["multi-pack-index", "expire"],
+    prepare: splitIntoPacks,
+    result: packsAndObjects,
   },
 ];

@@ -3,11 +3,12 @@ import { type CommandLine, median, peakMemory, timed } from "./process.ts";
 
 /** One side of a race. */
 export interface Runner {
-  readonly line: CommandLine;
+  /** The commands of one run, whose times are added up. */
+  readonly lines: readonly CommandLine[];
   /** Restores the state that a run starts from. */
   reset?(): void;
-  /** The file that a run makes. Without it, the result is the lines that it prints, in any order. */
-  readonly resultFile?: string;
+  /** Gives what a run has made. Without it, that is the lines that the run prints, in any order. */
+  result?(): Uint8Array | string;
 }
 
 /** How one side did. */
@@ -27,18 +28,18 @@ export async function race(
   const sides = [];
   for (const runner of runners) {
     runner.reset?.();
-    const megabytes = await peakMemory(runner.line, cwd);
+    let megabytes = 0;
+    for (const line of runner.lines) megabytes = Math.max(megabytes, await peakMemory(line, cwd));
     sides.push({ runner, megabytes, times: [] as number[], results: new Set<string>() });
   }
   for (let run = 0; run < runs; run++) {
     for (const { runner, times, results } of sides) {
       runner.reset?.();
-      const { stdout, milliseconds } = timed(runner.line, cwd);
-      const hash = createHash("sha256");
-      times.push(milliseconds);
-      if (runner.resultFile === undefined) hash.update(stdout.split("\n").sort().join("\n"));
-      else for await (const piece of Deno.openSync(runner.resultFile).readable) hash.update(piece);
-      results.add(hash.digest("hex"));
+      const steps = runner.lines.map((line) => timed(line, cwd));
+      times.push(steps.reduce((sum, { milliseconds }) => sum + milliseconds, 0));
+      const printed = steps.flatMap(({ stdout }) => stdout.split("\n"));
+      const result = runner.result?.() ?? printed.sort().join("\n");
+      results.add(createHash("sha256").update(result).digest("hex"));
     }
   }
   return sides.map(({ times, megabytes, results }) => ({

@@ -27,11 +27,10 @@ if (positionals.length !== 1) {
 }
 Deno.chdir(Deno.env.get("INIT_CWD") ?? ".");
 
-using workspace = new Workspace(positionals[0], options.git);
+const [repository] = positionals;
 const runs = Number(options.runs);
 const wanted = new RegExp(options.jobs);
-const gitVersion = workspace.runGit("--version").trim();
-const hasRefs = workspace.runGit("for-each-ref") !== "";
+const gitVersion = timed([options.git, "--version"], ".").stdout.trim();
 console.log(
   `${gitVersion}, Deno ${Deno.version.deno}, ${navigator.hardwareConcurrency} cores ` +
     `(${cpus()[0].model}), medians of ${runs} runs\n`,
@@ -40,29 +39,25 @@ console.log(
   "| Job | Peer | gitchunk | Time ratio | Peer's memory | Ours | Memory ratio | Result |",
 );
 console.log("|---|---|---|---|---|---|---|---|");
-for (const job of JOBS) {
-  if (wanted.test(job.name) && (hasRefs || job.worksWithoutRefs)) await raceGit(job);
-}
-if (wanted.test("graph-increment") && hasRefs) await raceIncrement();
+for (const job of JOBS) if (wanted.test(job.name)) await raceGit(job);
+if (wanted.test("graph-increment")) await raceIncrement();
 if (wanted.test("start-up")) await raceStartUp();
 
 async function raceGit(job: Job): Promise<void> {
   if (Number(/\.(\d+)/.exec(gitVersion)![1]) < (job.since ?? 0)) {
     return console.log(`| ${job.name} | needs Git 2.${job.since} | | | | | | |`);
   }
-  workspace.removeIndexes();
+  using workspace = new Workspace(repository, options.git);
+  if (!workspace.hasRefs && !job.worksWithoutRefs) return;
   job.prepare?.(workspace);
-  const shared = job.writes === undefined ? {} : {
-    reset: () => workspace.removeIndexes(),
-    resultFile: join(workspace.path, job.writes),
-  };
-  const lines = [workspace.git(...job.gitArgs ?? job.args), workspace.gitchunk(...job.args)];
+  const reset = workspace.snapshot();
+  const result = job.result?.bind(job, workspace);
+  const rest = job.thenArgs === undefined ? [] : [job.thenArgs];
+  const gitLines = [job.gitArgs ?? job.args, ...rest].map((args) => workspace.git(...args));
+  const ourLines = [job.args, ...rest].map((args) => workspace.gitchunk(...args));
   try {
-    const [git, ours] = await race(
-      lines.map((line) => ({ line, ...shared })),
-      workspace.path,
-      runs,
-    );
+    const runners = [gitLines, ourLines].map((lines) => ({ lines, reset, result }));
+    const [git, ours] = await race(runners, workspace.path, runs);
     const isSame = git.results.union(ours.results).size === 1;
     printRow(job.name, git, ours, isSame ? "identical" : "DIFFERENT");
     if (!isSame) Deno.exitCode = 1;
@@ -74,31 +69,19 @@ async function raceGit(job: Job): Promise<void> {
 
 /** A layer of a few commits, against our own write of the whole history. */
 async function raceIncrement(): Promise<void> {
+  using workspace = new Workspace(repository, options.git);
+  if (!workspace.hasRefs) return;
   const write = ["commit-graph", "write", "--reachable"];
-  const info = join(workspace.path, "objects/info");
-  const chain = join(info, "commit-graphs/commit-graph-chain");
-  workspace.removeIndexes();
+  const chain = join(workspace.path, "objects/info/commit-graphs/commit-graph-chain");
   timed(workspace.gitchunk(...write, "--split"), workspace.path);
-  const base = Deno.readTextFileSync(chain);
-  const layer = join(info, `commit-graphs/graph-${base.trim()}.graph`);
-  const baseBytes = Deno.readFileSync(layer);
   workspace.addCommits(NEW_COMMITS);
-  function restoreBase(): void {
-    workspace.removeIndexes();
-    Deno.mkdirSync(join(info, "commit-graphs"));
-    Deno.writeFileSync(layer, baseBytes);
-    Deno.writeTextFileSync(chain, base);
-    // Or else the run's own syncs would wait for these files.
-    for (const path of [layer, chain]) {
-      using file = Deno.openSync(path);
-      file.syncSync();
-    }
-  }
+  const reset = workspace.snapshot();
+  const result = () => Deno.readFileSync(chain);
   const [full, ours, git] = await race(
     [
-      { line: workspace.gitchunk(...write), reset: () => workspace.removeIndexes() },
-      { line: workspace.gitchunk(...write, "--split"), reset: restoreBase, resultFile: chain },
-      { line: workspace.git(...write, "--split"), reset: restoreBase, resultFile: chain },
+      { lines: [workspace.gitchunk(...write)], reset: () => workspace.removeIndexes() },
+      { lines: [workspace.gitchunk(...write, "--split")], reset, result },
+      { lines: [workspace.git(...write, "--split")], reset, result },
     ],
     workspace.path,
     runs,
@@ -123,8 +106,8 @@ async function raceStartUp(): Promise<void> {
   ];
   const [deno, ...standings] = await race(
     [
-      { line: [Deno.execPath(), "run", empty] },
-      ...jobs.map((job) => ({ line: sample.gitchunk(...job.split(" ")), reset })),
+      { lines: [[Deno.execPath(), "run", empty]] },
+      ...jobs.map((job) => ({ lines: [sample.gitchunk(...job.split(" "))], reset })),
     ],
     sample.path,
     5 * runs,

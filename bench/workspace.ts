@@ -3,10 +3,13 @@ import { join, resolve } from "node:path";
 import { type CommandLine, timed } from "./process.ts";
 
 const ROOT = resolve(import.meta.dirname!, "..");
+const INDEXED_FOLDERS = ["objects/info", "objects/pack"];
+const PACKED_REFS_HEADER = "# pack-refs with: peeled fully-peeled sorted \n";
 
 /** A scratch repository with another's objects and refs, so that a race leaves that one as it is. */
 export class Workspace implements Disposable {
   readonly path: string = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "gitchunk-bench-" }));
+  readonly hasRefs: boolean;
   readonly #gitProgram: string;
   readonly #sourceObjects: string;
 
@@ -28,11 +31,11 @@ export class Workspace implements Disposable {
     for (const { name } of Deno.readDirSync(join(this.#sourceObjects, "pack"))) {
       if (/\.(pack|idx|rev)$/.test(name)) this.#borrow(join("pack", name));
     }
-    const refs = ask("for-each-ref", "--format=create %(refname) %(objectname)");
-    if (refs === "") return;
-    this.#feedGit(["update-ref", "--stdin"], `${refs}\n`);
+    this.hasRefs = ask("for-each-ref", "--count=1") !== "";
+    if (!this.hasRefs) return;
+    const refs = ask("show-ref", "--dereference").replace(/^(\w+) .*\^\{\}$/gm, "^$1");
+    Deno.writeTextFileSync(join(this.path, "packed-refs"), `${PACKED_REFS_HEADER}${refs}\n`);
     Deno.writeTextFileSync(join(this.path, "HEAD"), `${ask("rev-parse", "HEAD")}\n`);
-    this.runGit("pack-refs", "--all");
   }
 
   git(...args: string[]): CommandLine {
@@ -49,17 +52,36 @@ export class Workspace implements Disposable {
     return [Deno.execPath(), "run", "--no-prompt", ...permissions, join(ROOT, "cli.ts"), ...args];
   }
 
-  /** Puts empty commits on top of HEAD, on a new branch and in a new pack, as a fetch would. */
+  /** Runs Git with some text on its standard input. */
+  feedGit(args: string[], input: string): void {
+    execFileSync(this.#gitProgram, args, { cwd: this.path, input });
+  }
+
+  /** Puts commits that each change a file on top of HEAD, in a new pack, as a push would. */
   addCommits(count: number): void {
-    const commit = "commit refs/heads/gitchunk-bench\n" +
-      "committer Bench <bench@example.invalid> 2000000000 +0000\ndata 0\n";
-    const input = `${commit}from ${this.runGit("rev-parse", "HEAD")}${commit.repeat(count - 1)}`;
-    this.#feedGit(["-c", "fastimport.unpackLimit=0", "fast-import", "--quiet"], input);
+    const commits = Array.from({ length: count }, (_, i) =>
+      "commit refs/heads/gitchunk-bench\n" +
+      `committer Bench <bench@example.invalid> ${2e9 + i} +0000\ndata 0\n` +
+      (i === 0 ? `from ${this.runGit("rev-parse", "HEAD")}` : "") +
+      `M 644 inline gitchunk-bench/${i % 10}\ndata <<END\n${i}\nEND\n`);
+    this.feedGit(["-c", "fastimport.unpackLimit=0", "fast-import", "--quiet"], commits.join(""));
+  }
+
+  /** Notes the packs and indexes as they are, and returns a function that brings them back. */
+  snapshot(): () => void {
+    const saved = Deno.makeTempDirSync({ dir: this.path });
+    for (const name of INDEXED_FOLDERS) linkTree(join(this.path, name), join(saved, name));
+    return () => {
+      for (const name of INDEXED_FOLDERS) {
+        Deno.removeSync(join(this.path, name), { recursive: true });
+        linkTree(join(saved, name), join(this.path, name));
+      }
+    };
   }
 
   /** Removes every commit-graph, multi-pack-index and bitmap. */
   removeIndexes(): void {
-    for (const folder of ["objects/info", "objects/pack"].map((name) => join(this.path, name))) {
+    for (const folder of INDEXED_FOLDERS.map((name) => join(this.path, name))) {
       for (const { name } of [...Deno.readDirSync(folder)]) {
         if (!/^(commit-graph|multi-pack-index)/.test(name)) continue;
         Deno.removeSync(join(folder, name), { recursive: true });
@@ -69,10 +91,6 @@ export class Workspace implements Disposable {
 
   [Symbol.dispose](): void {
     Deno.removeSync(this.path, { recursive: true });
-  }
-
-  #feedGit(args: string[], input: string): void {
-    execFileSync(this.#gitProgram, args, { cwd: this.path, input });
   }
 
   #borrow(name: string): void {
@@ -86,5 +104,14 @@ export class Workspace implements Disposable {
       Deno.copyFileSync(source, target);
       Deno.utimeSync(target, mtime, mtime);
     }
+  }
+}
+
+/** Makes a folder of hard links to another's files. */
+function linkTree(source: string, target: string): void {
+  Deno.mkdirSync(target, { recursive: true });
+  for (const { name, isDirectory } of Deno.readDirSync(source)) {
+    if (isDirectory) linkTree(join(source, name), join(target, name));
+    else Deno.linkSync(join(source, name), join(target, name));
   }
 }
