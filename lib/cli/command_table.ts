@@ -67,6 +67,21 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import("./commands/last_modified.ts"),
   },
   {
+    name: "cat-file",
+    summary: "Show one commit",
+    load: () => import("./commands/cat_file.ts"),
+  },
+  {
+    name: "for-each-ref",
+    summary: "List refs, or the tags at a commit",
+    load: () => import("./commands/for_each_ref.ts"),
+  },
+  {
+    name: "branch",
+    summary: "Show the current branch",
+    load: () => import("./commands/branch.ts"),
+  },
+  {
     name: "inspect",
     summary: "Show what is inside an index file",
     load: () => import("./commands/inspect.ts"),

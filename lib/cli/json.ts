@@ -2,7 +2,10 @@
 export function toJson(value: unknown, indent = 0): string {
   const text = JSON.stringify(value, (_, it) => plainValue(it), indent);
   // JSON allows these controls as they are, but a terminal would act on them.
-  return text.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
+  return text.replace(
+    /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 /** Yields the text of an array with an item on each line, so that it need not be held whole. */

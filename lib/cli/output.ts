@@ -1,7 +1,7 @@
 import { encodeText } from "../core/bytes.ts";
 import { fileError } from "../io/files.ts";
 import { toJson } from "./json.ts";
-import { type Painter, painterFor } from "./terminal.ts";
+import { escapeControls, type Painter, painterFor } from "./terminal.ts";
 
 const BUFFER_SIZE = 2 ** 16;
 
@@ -49,6 +49,11 @@ export class Output {
   line(text = ""): void {
     this.write(`${text}\n`);
     if (this.isTerminal) this.flush();
+  }
+
+  /** Like `line`, for other people's text. A terminal gets only its tabs and line feeds as controls. */
+  foreignLine(text: string): void {
+    this.line(this.isTerminal ? text.replace(/[^\t\n]+/g, escapeControls) : text);
   }
 
   /** Writes a value as indented JSON. */

@@ -6,11 +6,12 @@ import { compareNames } from "../core/text.ts";
 import { COMMIT } from "../objects/object.ts";
 import { matchesGlob } from "../repository/glob.ts";
 import type { Repository } from "../repository/handle.ts";
-import { warnOfBroken, warnOfDangling } from "../repository/refs/broken.ts";
+import { warnOfBroken } from "../repository/refs/broken.ts";
 import type { Ref } from "../repository/refs/refs.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import { type Query, runQuery } from "./query/query.ts";
 import { refCandidates } from "./revisions/resolver.ts";
+import { fixedStartOf, listWantedRefs } from "./revisions/wanted_refs.ts";
 import { measureDivergence } from "./walks/ahead_behind.ts";
 
 /** How far a ref is from a base. */
@@ -101,7 +102,7 @@ function commitOf({ repo, commits, resolver }: Query, ref: SelectedRef): number 
 
 /** Lists the refs that match any of the patterns, sorted by name. No pattern means all refs. */
 function* selectRefs(repo: LocalRepository, patterns: readonly string[]): Steps<SelectedRef[]> {
-  if (patterns.length === 0) return yield* listRefs(repo, "refs/");
+  if (patterns.length === 0) return yield* listWantedRefs(repo, "refs/");
 
   // Names that are not UTF-8 can read alike, so one name may stand for several refs.
   const selected = new Map<string, Ref[]>();
@@ -125,34 +126,14 @@ function* selectRefs(repo: LocalRepository, patterns: readonly string[]): Steps<
 
 /** Lists the refs that one full name, folder or glob matches. */
 function* matchRefs(repo: LocalRepository, pattern: string): Steps<SelectedRef[]> {
-  const wildcard = pattern.search(/[*?[\\]/);
-  if (wildcard >= 0) {
-    return yield* listRefs(repo, pattern.slice(0, wildcard), (name) => matchesGlob(pattern, name));
+  const start = fixedStartOf(pattern);
+  if (start !== pattern) {
+    return yield* listWantedRefs(repo, start, (name) => matchesGlob(pattern, name));
   }
 
   const id = repo.refs.resolve(pattern);
   if (id !== undefined) return [{ name: pattern, id, isNamed: true }];
   const broken = /^refs\/|^HEAD$/.test(pattern) ? repo.refs.brokenRef(pattern) : undefined;
   if (broken !== undefined) warnOfBroken(repo.warn)(broken);
-  return yield* listRefs(repo, pattern.endsWith("/") ? pattern : `${pattern}/`);
-}
-
-/** Lists the wanted refs under a prefix, and warns of those that are broken or dangling. */
-function* listRefs(
-  { refs, warn }: LocalRepository,
-  prefix: string,
-  isWanted: (name: string) => boolean = () => true,
-): Steps<Ref[]> {
-  // A folder that cannot be read may hide refs that are wanted, whatever its own name is.
-  const mayMatter = (name: string) => isWanted(name) || prefix.startsWith(`${name}/`);
-  const listed = yield* refs.listInSteps(
-    prefix,
-    (ref) => {
-      if (mayMatter(ref.name)) warnOfBroken(warn)(ref);
-    },
-    (name, target) => {
-      if (isWanted(name)) warnOfDangling(warn)(name, target);
-    },
-  );
-  return listed.filter(({ name }) => isWanted(name));
+  return yield* listWantedRefs(repo, pattern.endsWith("/") ? pattern : `${pattern}/`);
 }

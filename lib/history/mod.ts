@@ -1,6 +1,6 @@
 /**
  * Answers questions about history from the indexes: merge bases, ahead and behind, the commits of a
- * range or a path, and when each file last changed. No blob is read.
+ * range or a path, and when each file last changed. It also reads commits and lists refs.
  *
  * @module
  */
@@ -25,7 +25,16 @@ export {
   type ObjectCount,
   type ObjectWalkOptions,
 } from "./list_objects.ts";
-export { type Ancestry, checkAncestry, type MergeBases, mergeBases } from "./merge_base.ts";
+export { currentBranch, type ListedRef, listRefs, type ListRefsOptions } from "./list_refs.ts";
+export {
+  type Ancestry,
+  checkAncestry,
+  type IndependentCommits,
+  independentCommits,
+  type MergeBaseOptions,
+  type MergeBases,
+  mergeBases,
+} from "./merge_base.ts";
 export type { PathOptions } from "./paths/pathspec.ts";
 export type { Identity } from "./query/mailmap.ts";
 export { type CommitDetails, readCommit, type ReadCommitOptions } from "./read_commit.ts";

@@ -75,6 +75,13 @@ export async function readCommit(
   });
 }
 
+/** Reads a commit as it is stored. */
+export function readCommitBytes(repository: Repository, revision: string): Promise<Uint8Array> {
+  return runQuery(repository, "nearby", {}, ({ commits, resolver }) => {
+    return commits.objects.content(commits.id(resolver.commit(revision, true))).slice();
+  });
+}
+
 /** Reads the details of a loaded commit. */
 export function detailsOf(commits: Commits, commit: number, mailmap: Mailmap): CommitDetails {
   const bytes = commits.objects.content(commits.id(commit));

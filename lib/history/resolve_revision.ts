@@ -4,8 +4,8 @@ import type { Repository } from "../repository/handle.ts";
 import { runQuery } from "./query/query.ts";
 
 /**
- * Finds the object that a revision names, as `git rev-parse --verify` does. A revision is a ref or
- * a full or short ID, followed by any of `~n`, `^n`, `^{}` and `^{type}`.
+ * Finds the object that a revision names, as `git rev-parse --verify` does. A revision is a ref, a
+ * full or short ID or `[<branch>]@{upstream}`, followed by any of `~n`, `^n`, `^{}` and `^{type}`.
  *
  * @example
  * ```ts

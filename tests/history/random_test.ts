@@ -4,6 +4,7 @@ import {
   aheadBehind,
   checkAncestry,
   countCommits,
+  independentCommits,
   lastModified,
   listCommits,
   listObjects,
@@ -97,6 +98,14 @@ async function compareMergeBase(repo, { path, ids }, random) {
   const expected = tryGit(path, ["merge-base", "--all", ...revisions]).stdout.match(/\w+/g) ?? [];
   const { commits } = await mergeBases(repo, revisions);
   assert.deepEqual(commits, [...expected], `merge-base --all ${revisions.join(" ")}`);
+  const tips = [...revisions, ...some(random, ids, 2)];
+  const ask = (
+    ...flags
+  ) => [...tryGit(path, ["merge-base", ...flags, ...tips]).stdout.match(/\w+/g) ?? []];
+  const octopus = await mergeBases(repo, tips, { octopus: true });
+  assert.deepEqual(octopus.commits, ask("--all", "--octopus"), `--octopus ${tips.join(" ")}`);
+  const independent = await independentCommits(repo, tips);
+  assert.deepEqual(independent.commits, ask("--independent"), `--independent ${tips.join(" ")}`);
   const [a, b] = revisions;
   const { code } = tryGit(path, ["merge-base", "--is-ancestor", a, b]);
   assert.equal((await checkAncestry(repo, a, b)).isAncestor, code === 0, `${a} ${b}`);

@@ -1,5 +1,7 @@
+import assert from "node:assert/strict";
 import { openRepository } from "../../lib/open_repository.ts";
-import { git, gitLines, initRepository } from "../support/git.ts";
+import { gitchunk } from "../support/cli.ts";
+import { git, gitLines, initRepository, tryGit } from "../support/git.ts";
 import { addRandomCommits } from "../support/history.ts";
 
 /** Opens a repository, collecting its warnings in `repo.warnings`. */
@@ -74,4 +76,12 @@ export function buildRepository(path, rows, options) {
 /** The ID that Git gives for a revision. */
 export function idOf(path, revision) {
   return git(path, ["rev-parse", "--verify", revision]);
+}
+
+/** Checks that a command prints what Git's does, and that both succeed or fail with one code. */
+export function assertLikeGit(path, args, options = {}) {
+  const { code, bytes, stdout } = tryGit(path, args, options);
+  const permissions = [`--allow-read=${path}`];
+  const ours = gitchunk(path, args, { permissions, ...options });
+  assert.deepEqual([ours.code, ours.stdout, ours.bytes], [code, stdout, bytes], args.join(" "));
 }

@@ -9,6 +9,7 @@ import { warnOfBroken } from "../../repository/refs/broken.ts";
 import type { BrokenRef, Ref } from "../../repository/refs/refs.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { Commits } from "../query/commits.ts";
+import { findUpstream } from "./upstream.ts";
 
 /** An object that exists. */
 export interface Target {
@@ -19,7 +20,9 @@ export interface Target {
 /** Matches one suffix of a revision: `^{type}`, `~n` or `^n`. */
 const SUFFIX = /\^\{([a-z]*)\}|([~^])(\d*)/g;
 const REVISION = new RegExp(`^([^~^]*)((?:${SUFFIX.source})*)$`);
-/** Matches reflogs and upstreams, `<revision>:<path>`, and searches of commit messages. */
+/** Matches what turns the name of a branch into that of its upstream. */
+const UPSTREAM_MARK = /@\{(?:u|upstream)\}(?=$|[~^])/i;
+/** Matches reflogs and `@{push}`, `<revision>:<path>`, and searches of commit messages. */
 const UNSUPPORTED = /@\{|:|\^\{\//;
 const MIN_SHORT_ID = 4;
 /** Tells a ref's name from that of another file in the Git directory, such as `config`. */
@@ -59,8 +62,8 @@ export class Resolver {
    */
   object(revision: string, wantsCommit = false): Target {
     requireRevision(revision);
-    if (UNSUPPORTED.test(revision)) {
-      const reason = 'reflogs, upstreams, searches and "<revision>:<path>" are not supported';
+    if (UNSUPPORTED.test(revision.replace(UPSTREAM_MARK, ""))) {
+      const reason = 'reflogs, "@{push}", searches and "<revision>:<path>" are not supported';
       throw revisionError("unsupported-revision", revision, reason);
     }
     const [, name, suffixes] = REVISION.exec(revision) ?? [];
@@ -95,6 +98,15 @@ export class Resolver {
     }
   }
 
+  /** Returns the object that a ref names, which may be a tag. */
+  objectOfRef(ref: Ref): Target {
+    try {
+      return this.#identify(fromHex(ref.id));
+    } catch (error) {
+      throw withNote(error, ` (the ref ${ref.name} leads to it)`);
+    }
+  }
+
   /** Follows tags until it reaches an object that is not a tag. */
   peel(target: Target): Target {
     const { store, replacements } = this.#commits.objects;
@@ -109,13 +121,21 @@ export class Resolver {
 
   /** Returns the object that a revision names before its suffixes. */
   #start(name: string, fitting: readonly ObjectType[], revision: string): Target {
-    const { id, ref } = this.#lookUp(name, fitting, revision);
+    const { id, ref } = this.#lookUp(this.#followUpstream(name, revision), fitting, revision);
+    if (ref !== undefined) return this.objectOfRef({ name: ref, id });
     try {
       return this.#identify(fromHex(id));
     } catch (error) {
-      if (ref !== undefined) throw withNote(error, ` (the ref ${ref} leads to it)`);
       throw withNote(error, this.#commits.objects.isShallow ? `; ${SHALLOW_HINT}` : "");
     }
+  }
+
+  /** Replaces `<branch>@{upstream}` with the ref that it stands for. Other names stay. */
+  #followUpstream(name: string, revision: string): string {
+    if (!UPSTREAM_MARK.test(name)) return name;
+    const upstream = findUpstream(this.#repo, name.replace(UPSTREAM_MARK, ""));
+    if ("ref" in upstream) return upstream.ref;
+    throw revisionError("unknown-revision", revision, upstream.reason);
   }
 
   /** Finds the ID that a name stands for: a full ID, else a ref, else a short ID. */

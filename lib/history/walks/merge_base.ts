@@ -28,17 +28,50 @@ export async function findMergeBases(
   while (walk.step()) if (task.tick()) await task.pause();
 
   const candidates = walk.meetings().sort((a, b) => commits.date(b) - commits.date(a));
-  const bases: number[] = [];
-  for (const candidate of candidates) {
-    // With dates out of order, the walk can end before it learns that one is behind another.
-    const rivals = candidates.filter((rival) => rival !== candidate);
-    const { isAncestor } = await testAncestry(commits, candidate, rivals, task);
-    if (!isAncestor) bases.push(candidate);
-  }
+  // With dates out of order, the walk can end before it learns that one is behind another.
+  const { independent: bases } = await findIndependent(commits, candidates, task);
 
   const cuts = walk.cutsReached();
   const mayHideBetter = cuts.some((reach) => (reach & BOTH) !== BOTH);
   return { bases, shallow: mayHideBetter || (bases.length > 1 && cuts.length > 0) };
+}
+
+/** Finds the best ancestors that all of some commits have in common. */
+export async function findOctopusBases(
+  commits: Commits,
+  [first, ...others]: readonly number[],
+  task: Task,
+): Promise<{ bases: number[]; shallow: boolean }> {
+  let candidates = new Set([first]);
+  let shallow = false;
+  for (const other of others) {
+    const shared = new Set<number>();
+    for (const candidate of candidates) {
+      const found = await findMergeBases(commits, other, [candidate], task);
+      for (const base of found.bases) shared.add(base);
+      shallow ||= found.shallow;
+    }
+    candidates = shared;
+  }
+  const reduced = await findIndependent(commits, [...candidates], task);
+  return { bases: reduced.independent, shallow: shallow || reduced.shallow };
+}
+
+/** Keeps, in their order and once each, the commits that are not ancestors of any of the others. */
+export async function findIndependent(
+  commits: Commits,
+  candidates: readonly number[],
+  task: Task,
+): Promise<{ independent: number[]; shallow: boolean }> {
+  const kept = new Set(candidates);
+  let shallow = false;
+  for (const candidate of kept) {
+    const rivals = [...kept].filter((rival) => rival !== candidate);
+    const ancestry = await testAncestry(commits, candidate, rivals, task);
+    if (ancestry.isAncestor) kept.delete(candidate);
+    shallow ||= ancestry.shallow;
+  }
+  return { independent: [...kept], shallow };
 }
 
 /** Tells whether a commit is one of some tips, or an ancestor of one. */
