@@ -82,6 +82,11 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import("./commands/branch.ts"),
   },
   {
+    name: "diff-tree",
+    summary: "List the files that differ between commits",
+    load: () => import("./commands/diff_tree.ts"),
+  },
+  {
     name: "inspect",
     summary: "Show what is inside an index file",
     load: () => import("./commands/inspect.ts"),

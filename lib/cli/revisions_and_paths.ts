@@ -1,9 +1,8 @@
 import { hasCode } from "../core/codes.ts";
 import { failure, GitchunkError } from "../core/errors.ts";
-import { looksLikePattern } from "../history/paths/pathspec.ts";
 import { isRevision } from "../history/resolve_revision.ts";
 import { statOf } from "../io/files.ts";
-import { resolve } from "../io/paths.ts";
+import { resolve, withSlashes } from "../io/paths.ts";
 import { canRead } from "../io/permissions.ts";
 import { internalsOf } from "../repository/call.ts";
 import type { Repository } from "../repository/handle.ts";
@@ -13,7 +12,8 @@ type Operands = Omit<Arguments<Flags>, "flags">;
 
 /**
  * Splits operands at `--`. Without one, as in Git, the paths start at the first operand that is a
- * file and no revision; it is an error for one to be both, or for a later one to be no file.
+ * file or a pattern, and no revision; it is an error for one to be both, or for a later one to be
+ * no path.
  */
 export async function splitOperands(
   repo: Repository,
@@ -25,12 +25,13 @@ export async function splitOperands(
 
   const { cwd, workTree } = internalsOf(repo);
   function isFile(operand: string): boolean {
-    const path = resolve(cwd, operand);
-    return operand !== "" && !operand.startsWith("--") && canRead(path) &&
-      statOf(path) !== undefined;
+    // After the short magic for the top or for an exclusion, it is the rest that must exist.
+    const name = operand.replace(/^:[/!^]/, "");
+    const folder = operand.startsWith(":/") ? workTree ?? cwd : cwd;
+    return operand !== "" && !operand.startsWith("--") &&
+      (exists(resolve(folder, name)) || exists(resolve(cwd, operand)));
   }
-  const isPath = (operand: string): boolean =>
-    isFile(operand) || (looksLikePattern(operand) && !operand.includes("^{"));
+  const isPath = (operand: string): boolean => looksLikePattern(operand) || isFile(operand);
 
   let start = operands.length;
   for (let i = 0; i < operands.length; i++) {
@@ -43,6 +44,16 @@ export async function splitOperands(
     }
   }
   return { revisions: operands.slice(0, start), paths: operands.slice(start) };
+}
+
+/** Tells whether an operand has long magic, or a wildcard that is not escaped or in `^{...}`. */
+function looksLikePattern(operand: string): boolean {
+  const unescaped = withSlashes(operand).replace(/\\./gs, "");
+  return operand.startsWith(":(") || (/[*?[]/.test(unescaped) && !operand.includes("^{"));
+}
+
+function exists(path: string): boolean {
+  return canRead(path) && statOf(path) !== undefined;
 }
 
 /** Throws an error again. Without `--`, an unknown revision may have been meant as a path. */

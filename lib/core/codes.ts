@@ -36,6 +36,7 @@ export type Code =
   | "unsupported-revision"
   | "wrong-object-type"
   | "too-shallow"
+  | "no-single-merge-base"
   | "pathspec"
   | "bad-input"
   | "refs-snapshot"

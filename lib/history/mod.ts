@@ -6,6 +6,13 @@
  */
 export { aheadBehind, type RefDivergence } from "./ahead_behind.ts";
 export {
+  type ChangedPath,
+  type ChangedPaths,
+  changedPaths,
+  type ChangedPathsOptions,
+  type PathVersion,
+} from "./changed_paths.ts";
+export {
   lastModified,
   type LastModifiedOptions,
   type TrackedPath,

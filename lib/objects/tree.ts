@@ -94,6 +94,11 @@ export class TreeCursor {
   }
 }
 
+/** Returns the part of a mode that tells files, links, trees and gitlinks apart. */
+export function typeOfMode(mode: number): number {
+  return mode & TYPE_BITS;
+}
+
 /** Reduces any mode to one of the five. As in Git, an unknown type counts as a gitlink. */
 function canonicalMode(mode: number): number {
   const kind = mode & TYPE_BITS;

@@ -4,7 +4,8 @@
 /** One element of a pattern: a bracket expression, an escaped character or a plain one. */
 const TOKEN = /\[([!^]?)(\]?(?:\[:[a-z]+:\]|\\.|[^\]\\])*)\]|\\.|./gs;
 
-const NAMED_CLASSES = new Map(Object.entries({
+/** The members of each class such as `[:digit:]`, as a regular expression spells them. */
+export const NAMED_CLASSES: ReadonlyMap<string, string> = new Map(Object.entries({
   alnum: "a-zA-Z0-9",
   alpha: "a-zA-Z",
   blank: " \\t",
@@ -14,7 +15,7 @@ const NAMED_CLASSES = new Map(Object.entries({
   lower: "a-z",
   print: " -~",
   punct: "!-/:-@\\[-`{-~",
-  space: "\\s",
+  space: " \\t\\n\\r",
   upper: "A-Z",
   xdigit: "0-9a-fA-F",
 }));

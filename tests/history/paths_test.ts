@@ -32,12 +32,16 @@ Deno.test("paths start at the folder that the repository was opened from", async
     "../vendor/",
     `${docs}/guide`,
     "[slug].md",
+    "*.md",
+    ":(top)top",
+    ":!a.md",
+    "../[gone]",
   ];
   for (const path of given) {
     const expected = gitLines(docs, ["rev-list", "main", "--", path]);
     assert.deepEqual(await idsOf(listCommits(repo, ["main"], { paths: [path] })), expected, path);
   }
-  for (const path of ["", "../..", "/", "*.md", ":(top)top", ":!a.md", "../[gone]"]) {
+  for (const path of ["", "../..", "/", ":!../..", ":(icase)top"]) {
     await assert.rejects(idsOf(listCommits(repo, ["main"], { paths: [path] })), {
       code: "pathspec",
     });

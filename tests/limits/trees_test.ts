@@ -146,3 +146,34 @@ Deno.test("2^40 folders without a file add nothing to a filter or a history", as
   assert.equal((await api.countCommits(repo, ["main"], { paths: ["a"] })).count, 0);
   await assertUpkeepWorks(many);
 });
+
+Deno.test("changed paths and patterns reach the bottom of 2,047 folders", async () => {
+  using scratch = scratchDir();
+  const { folder } = deepHistory(scratch.at("repo"), 2047, "d");
+  using repo = await open(scratch.at("repo"));
+  const { changes } = await api.changedPaths(repo, ["main~2", "main"], { paths: [":(glob)**/b"] });
+  assert.deepEqual(changes.map(({ path }) => path), [`${folder}b`]);
+  await assertGitsHistory(scratch.at("repo"), "*a");
+});
+
+Deno.test("repeated trees give changed paths and patterns an answer or the limit", async () => {
+  using scratch = scratchDir();
+  const path = initRepository(scratch.at("repo"));
+  const pack = new PackBuilder();
+  for (const [branch, files] of [["main", { f: "1" }], ["hollow", {}]]) {
+    const tree = nest(pack, treeOfFiles(pack, files), 40, ["a", "b"]);
+    setRef(path, `refs/heads/${branch}`, pack.add("commit", commitText(tree)));
+  }
+  pack.writeTo(path);
+  using repo = await open(path);
+  const changed = async (branch, ...paths) =>
+    (await api.changedPaths(repo, [branch], { root: true, paths })).changes.map(({ path }) => path);
+  const count = async (...paths) => (await api.countCommits(repo, ["main"], { paths })).count;
+  assert.deepEqual(await changed("hollow"), []);
+  assert.deepEqual(await changed("main", "*.md"), []);
+  assert.deepEqual(await changed("main", ":!*b*"), [`${"a/".repeat(40)}f`]);
+  assert.deepEqual([await count("*.md"), await count(":!*f"), await count("*f")], [0, 0, 1]);
+  await assert.rejects(changed("main"), { code: "limit" });
+  // This pattern is at another point in each of the folders.
+  await assert.rejects(count(`*a${"?".repeat(60)}x`), { code: "limit" });
+});

@@ -1,11 +1,11 @@
-import { toHex } from "../../core/bytes.ts";
 import { MODE_TREE } from "../../objects/tree.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Query } from "../query/query.ts";
 import { subtreesOf, type TreePair, type Trees } from "../query/trees.ts";
 import { ChangeFilter, mightHaveChanged } from "./change_filter.ts";
-import { findByName } from "./path_tree.ts";
-import type { Pathspec } from "./pathspec.ts";
+import { fixedParts, type Pathspec } from "./pathspec.ts";
+import { pairKey, RepetitionLimit } from "./repetition.ts";
+import { PathScope } from "./scope.ts";
 
 /**
  * After this many pairs of trees, a comparison starts to skip the pairs that it has met before. A
@@ -13,10 +13,10 @@ import type { Pathspec } from "./pathspec.ts";
  */
 const MANY_TREES = 128;
 
-/** Two trees to compare, within some paths or else as a whole. */
+/** Two trees to compare, and what is asked for in them. */
 interface Comparison {
   readonly pair: TreePair;
-  readonly paths: Pathspec | undefined;
+  readonly scope: PathScope;
   readonly depth: number;
 }
 
@@ -25,14 +25,16 @@ export class PathChanges {
   readonly #commits: Commits;
   readonly #trees: Trees;
   readonly #filter: ChangeFilter;
-  /** The paths to look at, or `undefined` for every path. */
-  readonly #paths: Pathspec | undefined;
+  readonly #scope: PathScope;
+  /** The paths to ask the filters about, or `undefined` if a change anywhere may count. */
+  readonly #fixedParts: Pathspec | undefined;
 
   constructor(query: Query, trees: Trees, pathspec: Pathspec) {
     this.#commits = query.commits;
     this.#trees = trees;
     this.#filter = new ChangeFilter(query);
-    this.#paths = pathspec.selected ? undefined : pathspec;
+    this.#scope = PathScope.atTop(pathspec);
+    this.#fixedParts = fixedParts(pathspec);
   }
 
   /**
@@ -42,12 +44,13 @@ export class PathChanges {
   differsFromParent(commit: number, index: number): boolean {
     const commits = this.#commits;
     const filter = this.#filter;
-    const paths = this.#paths;
+    const paths = this.#fixedParts;
     const hasFilter = index === 0 && paths && filter.select(commit);
     if (hasFilter && !mightHaveChanged(filter, paths.children)) return false;
     const isRoot = commits.parentCount(commit) === 0;
     const before = isRoot ? undefined : commits.tree(commits.parent(commit, index));
-    return this.#differs({ pair: { before, after: commits.tree(commit) }, paths, depth: 0 });
+    const pair = { before, after: commits.tree(commit) };
+    return this.#differs({ pair, scope: this.#scope, depth: 0 });
   }
 
   /**
@@ -61,49 +64,50 @@ export class PathChanges {
       const next = stack.pop()!;
       if (count === MANY_TREES) history = new ComparisonHistory();
       if (history?.isRepeat(next)) continue;
+      const waiting = stack.length;
       if (this.#hasChangedFile(next, stack)) return true;
+      history?.limit.count(next.pair, 1 + stack.length - waiting);
     }
     return false;
   }
 
   /** Tells whether a file differs in one folder, and pushes the subtrees that differ on a stack. */
-  #hasChangedFile({ pair, paths, depth }: Comparison, stack: Comparison[]): boolean {
+  #hasChangedFile({ pair, scope, depth }: Comparison, stack: Comparison[]): boolean {
     return this.#trees.compare(pair, depth, (diff) => {
-      const { bytes, nameStart, nameEnd, mode } = diff.hasAfter ? diff.after : diff.before;
-      const index = paths ? findByName(paths.children, bytes, nameStart, nameEnd) : 0;
-      if (index < 0) return false;
-      const node = paths?.children[index];
-      const isSelected = node?.selects(mode) ?? true;
-      if (mode !== MODE_TREE) {
-        return isSelected || (diff.hasBefore && node!.selects(diff.before.mode));
+      const entry = diff.hasAfter ? diff.after : diff.before;
+      if (scope.ignores(entry.bytes, entry.nameStart, entry.nameEnd)) return false;
+      const name = entry.name();
+      if (entry.mode !== MODE_TREE) {
+        const hadOtherMode = diff.hasBefore && diff.before.mode !== entry.mode;
+        return scope.selects(name, entry.mode) ||
+          (hadOtherMode && scope.selects(name, diff.before.mode));
       }
-      stack.push({
-        pair: subtreesOf(diff),
-        paths: isSelected ? undefined : node,
-        depth: depth + 1,
-      });
+      const inner = scope.enter(name);
+      if (!inner.isEmpty) stack.push({ pair: subtreesOf(diff), scope: inner, depth: depth + 1 });
       return false;
     });
   }
 }
 
-/** The pairs of whole trees that one depth-first search has compared. */
+/** The comparisons that one depth-first search has made. */
 class ComparisonHistory {
+  /** Bounds the repeats that cannot be skipped, since a pattern is at another point in each. */
+  readonly limit = new RepetitionLimit();
   readonly #depths = new Map<string, number>();
-  /** The pair that was last met at each depth. */
+  /** The comparison that was last met at each depth. */
   readonly #latest: string[] = [];
 
   /**
    * Records a comparison, and tells whether it has been made before. A pair that lies inside itself
    * is no repeat, so that the depth limit reports it.
    */
-  isRepeat({ pair, paths, depth }: Comparison): boolean {
-    const { before, after } = pair;
-    const key = paths === undefined ? `${before && toHex(before)} ${after && toHex(after)}` : "";
+  isRepeat({ pair, scope, depth }: Comparison): boolean {
+    const scopeKey = scope.key;
+    const key = scopeKey === undefined ? "" : `${pairKey(pair)} ${scopeKey}`;
     const metAt = this.#depths.get(key);
     const isInsideItself = metAt !== undefined && metAt < depth && this.#latest[metAt] === key;
     this.#latest[depth] = key;
-    if (paths !== undefined || isInsideItself) return false;
+    if (scopeKey === undefined || isInsideItself) return false;
     this.#depths.set(key, depth);
     return metAt !== undefined;
   }

@@ -1,17 +1,14 @@
 // Lists the paths of a commit that `last-modified` reports on.
 import { FilterKey } from "../../commit-graph/filters/bloom.ts";
-import { decodeText, toHex } from "../../core/bytes.ts";
+import { decodeText } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
-import { failure } from "../../core/errors.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
 import type { TreeEntry, Trees } from "../query/trees.ts";
-import { byName, findByName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
+import { pathError } from "./magic.ts";
+import { byName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
 import { accepts, type PathRequest, type Pathspec } from "./pathspec.ts";
-
-/** How many entries a listing may read from repeated trees in any case. */
-const FREE_ENTRIES = 100_000;
-/** How many more it may read for each entry of a tree that it reads for the first time. */
-const MAX_REPETITION = 100;
+import { RepetitionLimit } from "./repetition.ts";
+import { PathScope } from "./scope.ts";
 
 /** A name in a commit's tree that is reported on, or leads to one that is. */
 export interface ListedPath extends PathNode<ListedPath> {
@@ -34,10 +31,8 @@ interface Folder {
   /** The length of its path with a closing slash, or 0 for the root. */
   readonly prefixLength: number;
   readonly depth: number;
-  /** The requests that go into it, if any. */
-  readonly pathspec: Pathspec | undefined;
-  /** Whether a request covers all of it. */
-  readonly isSelected: boolean;
+  /** What is asked for in it. */
+  readonly scope: PathScope;
   /** The last request for it or a folder above, which is the one that depth is counted from. */
   readonly anchor: { readonly index: number; readonly depth: number } | undefined;
 }
@@ -66,14 +61,14 @@ export class PathListing {
   readonly paths: Uint8Array[] = [];
   /** The same paths as a tree of names. */
   readonly roots: ListedPath[];
-  /** The requests that name something in the tree. */
+  /** The requests that name something in the tree or select a file by a pattern, and the exclusions. */
   readonly found = new Set<PathRequest>();
   /** The submodule that each request leads into, if it does. */
   readonly submodules = new Map<PathRequest, string>();
   readonly #trees: Trees;
   readonly #rules: ListingRules;
-  readonly #treesRead = new Set<string>();
-  #entriesLeft = FREE_ENTRIES;
+  readonly #limit = new RepetitionLimit();
+  readonly #hasPatterns: boolean;
   /** A buffer that starts with the path of the entry that is being listed. */
   #path: Uint8Array = new Uint8Array(256);
 
@@ -85,16 +80,20 @@ export class PathListing {
   ) {
     this.#trees = trees;
     this.#rules = rules;
-    for (const request of pathspec?.own ?? []) this.found.add(request);
-    const isSelected = pathspec?.selected ?? true;
+    const pattern = pathspec?.all.find((request) => request.pattern);
+    this.#hasPatterns = pattern !== undefined;
+    if (pattern !== undefined && rules.maxDepth !== Infinity) {
+      const reason = "wildcards cannot be combined with a limit on the depth; " +
+        "pass -r and no --max-depth (maxDepth)";
+      throw pathError(pattern.path, reason);
+    }
+
+    for (const request of pathspec?.all ?? []) {
+      if (request.path === "" || request.isExclusion) this.found.add(request);
+    }
     const anchor = pathspec === undefined ? { index: 0, depth: 1 } : undefined;
-    this.roots = this.#list(tree, {
-      prefixLength: 0,
-      depth: 0,
-      pathspec,
-      isSelected,
-      anchor,
-    });
+    const scope = PathScope.atTop(pathspec);
+    this.roots = this.#list(tree, { prefixLength: 0, depth: 0, scope, anchor });
   }
 
   /** Lists a tree depth first. It keeps its own stack, as trees may nest deeper than calls can. */
@@ -119,28 +118,35 @@ export class PathListing {
   }
 
   #visit(tree: Uint8Array, folder: Folder, nodes: ListedPath[]): Visit {
-    return { folder, entries: this.#read(tree, folder.depth).values(), nodes };
+    const entries = this.#trees.entries(tree, folder.depth);
+    this.#limit.count({ before: undefined, after: tree }, entries.length);
+    return { folder, entries: entries.values(), nodes };
   }
 
   /** Adds an entry's node if it is wanted, and gives the visit of its folder if it needs one. */
   #listEntry({ name, mode, id }: TreeEntry, { folder, nodes }: Visit): Visit | undefined {
-    const requested = folder.pathspec?.children;
-    const pathspec = requested?.[findByName(requested, name)];
-    if (!folder.isSelected && pathspec === undefined) return undefined;
+    const { scope } = folder;
+    if (scope.ignores(name, 0, name.length)) return undefined;
 
     const length = folder.prefixLength + name.length;
     this.#path = withRoom(this.#path, length + 1);
     this.#path.set(name, folder.prefixLength);
     this.#path[length] = SLASH;
+    const pathspec = scope.names?.child(name);
     if (pathspec !== undefined) this.#recordMatches(pathspec, length, mode);
 
-    const isSelected = folder.isSelected || pathspec!.selects(mode);
-    if (!isSelected && mode !== MODE_TREE) return undefined;
-    const inner = mode === MODE_TREE
-      ? this.#enter(folder, length, pathspec, isSelected)
-      : undefined;
+    const isTree = mode === MODE_TREE;
+    const isWanted = scope.selects(name, mode) || (isTree && scope.searchesFolders);
+    // An excluded folder is still entered for the names in it, which are not to count as untracked.
+    if (!isWanted && !(isTree && pathspec?.hasInclusion)) return undefined;
+    if (this.#hasPatterns && !isTree) {
+      for (const request of scope.patternsMatching(name)) this.found.add(request);
+    }
+    const inner = isTree ? this.#enter(folder, name, pathspec) : undefined;
+    if (inner !== undefined && this.#isFruitless(inner.scope)) return undefined;
 
-    const selected = inner === undefined || this.#rules.showTrees;
+    const selected = isWanted && (inner === undefined || this.#rules.showTrees);
+    if (!selected && inner === undefined) return undefined;
     const hasKey = folder.depth < MAX_KEY_DEPTH;
     const path = selected || hasKey ? this.#path.slice(0, length) : undefined;
     const index = selected ? this.paths.length : -1;
@@ -151,30 +157,16 @@ export class PathListing {
     return inner && this.#visit(id, inner, node.children);
   }
 
-  /** Reads the entries of a tree, and throws if the trees repeat each other beyond the limit. */
-  #read(tree: Uint8Array, depth: number): TreeEntry[] {
-    const entries = this.#trees.entries(tree, depth);
-    const hex = toHex(tree);
-    this.#entriesLeft += entries.length * (this.#treesRead.has(hex) ? -1 : MAX_REPETITION);
-    this.#treesRead.add(hex);
-    if (this.#entriesLeft >= 0) return entries;
-    throw failure(
-      "limit",
-      `Cannot list the tree ${hex}: the trees repeat each other into over ${FREE_ENTRIES} paths, ` +
-        `and over ${MAX_REPETITION} times their own entries; name fewer paths or limit the depth`,
-    );
+  /** Tells whether descending into a folder would neither list a path nor find a request. */
+  #isFruitless(scope: PathScope): boolean {
+    return !this.#rules.showTrees && scope.isEmpty && !scope.names?.hasInclusion;
   }
 
   /**
    * Returns a subfolder if the listing descends into it. As in Git, the last request that concerns
    * the folder decides.
    */
-  #enter(
-    outer: Folder,
-    pathLength: number,
-    pathspec: Pathspec | undefined,
-    isSelected: boolean,
-  ): Folder | undefined {
+  #enter(outer: Folder, name: Uint8Array, pathspec: Pathspec | undefined): Folder | undefined {
     const depth = outer.depth + 1;
     const { maxDepth } = this.#rules;
     const isAnchor = (request: PathRequest): boolean =>
@@ -185,7 +177,8 @@ export class PathListing {
     const descends = maxDepth === Infinity || passing > (anchor?.index ?? -1) ||
       (anchor !== undefined && depth - anchor.depth < maxDepth);
     if (!descends) return undefined;
-    return { prefixLength: pathLength + 1, depth, pathspec, isSelected, anchor };
+    const prefixLength = outer.prefixLength + name.length + 1;
+    return { prefixLength, depth, scope: outer.scope.enter(name), anchor };
   }
 
   /** Records the requests that an entry satisfies, and those that lead into it as a submodule. */
@@ -194,7 +187,7 @@ export class PathListing {
     if (mode !== MODE_GITLINK) return;
     const path = decodeText(this.#path.subarray(0, pathLength));
     for (const request of all) {
-      if (!own.includes(request)) this.submodules.set(request, path);
+      if (!request.isExclusion && !own.includes(request)) this.submodules.set(request, path);
     }
   }
 }

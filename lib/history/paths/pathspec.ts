@@ -2,25 +2,26 @@
 import { FilterKey } from "../../commit-graph/filters/bloom.ts";
 import { Expect, type OptionRules, requireStrings } from "../../core/arguments.ts";
 import { decodeText, encodeText, equalBytes } from "../../core/bytes.ts";
-import { failure, type GitchunkError } from "../../core/errors.ts";
-import { isAbsolute, relative, resolve, withSlashes } from "../../io/paths.ts";
 import { MODE_GITLINK, MODE_TREE } from "../../objects/tree.ts";
-import { canonicalPath, isEnvTrue } from "../../repository/environment.ts";
-import { asStored } from "../../repository/precompose.ts";
+import { isEnvTrue } from "../../repository/environment.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { Query } from "../query/query.ts";
 import type { TreeEntry, Trees } from "../query/trees.ts";
-import { byName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
+import { byName, findByName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
+import { literalRequest, type PathRequest, readRequest } from "./request.ts";
+
+export type { PathRequest };
 
 /** Options of the calls that take paths. */
 export interface PathOptions {
   /**
-   * Files or folders, relative to the path that the repository was opened with. There are no
-   * patterns: a path that looks like one is refused, unless the revision has a file of that name.
-   * As in Git, an empty list narrows nothing.
+   * Files, folders or patterns, relative to the path that the repository was opened with. They are
+   * Git's pathspecs, with wildcards and the magic `exclude`, `glob`, `literal` and `top`:
+   * `["docs/*.md", ":!docs/drafts"]`. A path that the revision has under just that name, such as
+   * `pages/[slug].md`, is no pattern. As in Git, an empty list narrows nothing.
    */
   paths?: readonly string[];
-  /** Takes every path as a name, even one that looks like a pattern and no longer exists. */
+  /** Takes every path as a name, with no wildcards and no magic. */
   literalPaths?: boolean;
 }
 
@@ -35,17 +36,7 @@ export function requirePaths(paths: readonly string[] | undefined): void {
   if (paths !== undefined) requireStrings(paths, "use the paths");
 }
 
-/** A path that was asked for. */
-export interface PathRequest {
-  /** The path from the top of the repository, without a closing slash. */
-  readonly path: string;
-  /** Whether it was spelled so that only a folder can match, as `docs/` is. */
-  readonly folderOnly: boolean;
-  /** Its index among the paths that were given. */
-  readonly index: number;
-}
-
-/** One name of the requested paths. The root's name is empty. */
+/** One name of the requested paths, patterns and exclusions. The root's name is empty. */
 export class Pathspec implements PathNode<Pathspec> {
   readonly name: Uint8Array;
   readonly key: FilterKey | undefined;
@@ -55,6 +46,10 @@ export class Pathspec implements PathNode<Pathspec> {
   readonly own: readonly PathRequest[];
   /** The requests for this path and for the paths below it. */
   readonly all: readonly PathRequest[];
+  /** Whether one of those is no exclusion. */
+  readonly hasInclusion: boolean;
+  /** Whether one of those is an exclusion. */
+  readonly hasExclusion: boolean;
 
   /** Arranges requests by their names, and returns the root. */
   static of(requests: readonly PathRequest[]): Pathspec {
@@ -79,12 +74,25 @@ export class Pathspec implements PathNode<Pathspec> {
     this.key = depth <= MAX_KEY_DEPTH ? new FilterKey(encodeText(path)) : undefined;
     this.all = requests;
     this.own = requests.filter((request) => request.path.length === path.length);
-    this.selected = this.own.length > 0;
+    this.selected = this.own.some((request) => !request.isExclusion);
+    this.hasInclusion = requests.some((request) => !request.isExclusion);
+    this.hasExclusion = requests.some((request) => request.isExclusion);
+  }
+
+  /** Returns the node of a name in this folder, if a request has it. */
+  child(name: Uint8Array): Pathspec | undefined {
+    const index = findByName(this.children, name);
+    return index < 0 ? undefined : this.children[index];
   }
 
   /** Tells whether an entry of this name is asked for, along with all that is in it. */
   selects(mode: number): boolean {
-    return this.own.some((request) => accepts(request, mode));
+    return this.own.some((request) => !request.isExclusion && accepts(request, mode));
+  }
+
+  /** Tells whether an entry of this name is left out, along with all that is in it. */
+  excludes(mode: number): boolean {
+    return this.own.some((request) => request.isExclusion && accepts(request, mode));
   }
 }
 
@@ -101,50 +109,52 @@ export function accepts({ folderOnly }: PathRequest, mode: number): boolean {
 
 /** Reads the paths of a call, if it has any. `tips` are the commits that it starts from. */
 export function readPathspec(
-  query: Query,
+  { repo, commits }: Query,
   trees: Trees,
   tips: readonly number[],
-  { paths = [], literalPaths = isEnvTrue("GIT_LITERAL_PATHSPECS") }: PathOptions,
+  options: PathOptions,
 ): Pathspec | undefined {
-  const requests = paths.map((given, index) => {
-    const path = asStored(query.repo.config, fromTop(query.repo, given));
-    const isName = literalPaths || !looksLikePattern(given) ||
-      tips.some((tip) => hasPath(trees, query.commits.tree(tip), path));
-    if (isName) return { path, folderOnly: /(^|\/)\.{0,2}$/.test(withSlashes(given)), index };
-    throw pathError(
-      given,
-      "glob and magic pathspecs are not supported; name files or folders, " +
-        "or pass --literal-pathspecs (literalPaths) if this is a name",
-    );
-  });
+  const isTracked = (path: string): boolean =>
+    tips.some((tip) => hasPath(trees, commits.tree(tip), path));
+  return parsePathspec(repo, options, isTracked);
+}
+
+/** Reads the paths of a call, if it has any. One for which `isTracked` holds is no pattern. */
+export function parsePathspec(
+  repo: LocalRepository,
+  { paths = [], literalPaths = isEnvTrue("GIT_LITERAL_PATHSPECS") }: PathOptions,
+  isTracked: (path: string) => boolean,
+): Pathspec | undefined {
+  const requests = paths.map((given, index) =>
+    literalPaths ? literalRequest(repo, given, index) : readRequest(repo, given, index, isTracked)
+  );
   return requests.length === 0 ? undefined : Pathspec.of(requests);
 }
 
-/** Tells whether Git would read more into a path than a name. */
-export function looksLikePattern(path: string): boolean {
-  return /^:|[*?[\\]/.test(withSlashes(path));
+/**
+ * Returns names within which all that a pathspec selects lies, for asking the changed-path filters.
+ * A pattern gives the folder before its first wildcard. The result is `undefined` if that leaves
+ * the whole repository.
+ */
+export function fixedParts(pathspec: Pathspec): Pathspec | undefined {
+  const requests = pathspec.all.filter(({ isExclusion }) => !isExclusion).map((request) => {
+    const { pattern } = request;
+    return pattern ? { ...request, path: folderOf(pattern.fixed) } : request;
+  });
+  const narrows = requests.length > 0 && requests.every(({ path }) => path !== "");
+  if (!narrows) return undefined;
+  return pathspec.all.some(({ pattern }) => pattern) || pathspec.hasExclusion
+    ? Pathspec.of(requests)
+    : pathspec;
 }
 
-/** Turns a path as it was given into one from the top of the repository. */
-function fromTop({ workTree, cwd }: LocalRepository, given: string): string {
-  if (given === "") throw pathError(given, 'it is empty; "." stands for the current folder');
-  const start = workTree !== undefined && within(workTree, cwd) === undefined ? workTree : cwd;
-  const top = workTree ?? cwd;
-  const absolute = resolve(start, given);
-  const path = within(top, absolute) ??
-    (isAbsolute(given) ? within(top, canonicalPath(absolute)) : undefined);
-  if (path === undefined) throw pathError(given, `it is outside the repository at "${top}"`);
-  return path;
-}
-
-/** Returns a path relative to a folder, or `undefined` if it lies outside. */
-function within(folder: string, path: string): string | undefined {
-  const inner = withSlashes(relative(folder, path));
-  return /^\.\.(\/|$)/.test(inner) || isAbsolute(inner) ? undefined : inner;
+/** Returns what a path has before its last slash. */
+function folderOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
 }
 
 /** Tells whether a root tree has an entry at a path. */
-function hasPath(trees: Trees, root: Uint8Array, path: string): boolean {
+export function hasPath(trees: Trees, root: Uint8Array, path: string): boolean {
   let tree: Uint8Array | undefined = root;
   for (const [depth, name] of path.split("/").map(encodeText).entries()) {
     const entries: TreeEntry[] = tree === undefined ? [] : trees.entries(tree, depth);
@@ -153,10 +163,6 @@ function hasPath(trees: Trees, root: Uint8Array, path: string): boolean {
     tree = entry.mode === MODE_TREE ? entry.id : undefined;
   }
   return true;
-}
-
-function pathError(path: string, reason: string): GitchunkError {
-  return failure("pathspec", `Cannot use the path "${path}": ${reason}`);
 }
 
 /** Returns a path as results give it: as text, and also as bytes if they are not UTF-8. */

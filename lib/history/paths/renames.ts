@@ -1,6 +1,6 @@
 // Pairs deleted and added files that have the same content, making the choices of `git diff -M100%`.
 import { equalBytes, toHex } from "../../core/bytes.ts";
-import { MODE_EXECUTABLE, MODE_FILE, SLASH } from "../../objects/tree.ts";
+import { SLASH, typeOfMode } from "../../objects/tree.ts";
 
 /** How many identical files Git looks through for one that has the same name. */
 const MAX_CANDIDATES = 100;
@@ -40,7 +40,7 @@ export function findRenames<Deleted extends RenameCandidate, Added extends Renam
 
 /** Returns what identical files share. The executable bit may change in a rename; the type not. */
 function contentKey({ mode, id }: RenameCandidate): string {
-  return `${mode === MODE_EXECUTABLE ? MODE_FILE : mode} ${toHex(id)}`;
+  return `${typeOfMode(mode)} ${toHex(id)}`;
 }
 
 /** Returns the index in a group of the file that an added file takes. */
