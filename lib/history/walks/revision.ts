@@ -7,6 +7,7 @@ import type { Commits } from "../query/commits.ts";
 import type { Tip } from "../revisions/ranges.ts";
 import { CommitQueue } from "./commit_queue.ts";
 import { Marks } from "./marks.ts";
+import { ParentRewriter } from "./parent_rewriter.ts";
 
 /** What `next` returns for a commit that is not listed. */
 export const SKIPPED = -1;
@@ -39,15 +40,6 @@ export interface WalkRules {
   readonly maxParents: number;
 }
 
-/** A commit, and the search for the ancestors that will stand for its parents. */
-interface Rewriting {
-  readonly commit: number;
-  /** How far the search has come from each parent that is not settled, the first parent last. */
-  readonly pending: number[];
-  readonly settled: Set<number>;
-  steps: number;
-}
-
 /** One walk. Call `prepare`, then `next` until it gives {@linkcode END}. */
 export class RevisionWalk {
   /** Whether the history that a shallow clone lacks could change what has been listed so far. */
@@ -62,9 +54,7 @@ export class RevisionWalk {
   readonly #soleParent = new Map<number, number>();
   /** The candidates of a walk with exclusions, which can list nothing until it is over. */
   #visited: number[] | undefined;
-  /** The listed commit whose parents are being rewritten, over as many steps as that takes. */
-  #rewriting: Rewriting | undefined;
-  readonly #rewrittenParents = new Map<number, number[]>();
+  readonly #rewriter: ParentRewriter | undefined;
   #handedOut = 0;
   #previousWasCut = false;
   /** A queued commit that was not excluded when last seen, to spare a search of the queue. */
@@ -74,6 +64,9 @@ export class RevisionWalk {
     this.#commits = commits;
     this.#rules = rules;
     this.#queue = new CommitQueue(commits, false);
+    if (rules.rewritesParents) {
+      this.#rewriter = new ParentRewriter(commits, (parent) => this.#successorsOf(parent));
+    }
     for (const { commit, excluded, left } of tips) {
       if (commit === undefined) continue;
       if (excluded) this.#marks.add(commit, EXCLUDED | EXCLUDED_BY_NAME);
@@ -117,7 +110,7 @@ export class RevisionWalk {
 
   /** Takes one step. Gives a commit to list, {@linkcode SKIPPED} or {@linkcode END}. */
   next(): number {
-    if (this.#rewriting !== undefined) return this.#continueRewriting(this.#rewriting);
+    if (this.#rewriter?.isBusy) return this.#rewriter.step() ?? SKIPPED;
     this.shallow ||= this.#previousWasCut;
     const commit = this.#take();
     if (commit === END || commit === SKIPPED) return commit;
@@ -125,15 +118,14 @@ export class RevisionWalk {
     // Unless its parents decide, a cut commit is listed rightly, and only what follows is in doubt.
     this.shallow ||= this.#previousWasCut && this.#selectsByParents();
     if (!this.#isListed(commit)) return SKIPPED;
-    if (!this.#rules.rewritesParents) return commit;
-    const pending = this.#commits.parents(commit).reverse();
-    this.#rewriting = { commit, pending, settled: new Set(), steps: 0 };
+    if (this.#rewriter === undefined) return commit;
+    this.#rewriter.start(commit);
     return SKIPPED;
   }
 
   /** Returns the IDs of a listed commit's parents, rewritten if the rules ask for that. */
   parentIds(commit: number): string[] {
-    const parents = this.#rewrittenParents.get(commit) ?? this.#commits.parents(commit);
+    const parents = this.#rewriter?.parentsOf(commit) ?? this.#commits.parents(commit);
     return parents.map((parent) => this.#commits.hex(parent));
   }
 
@@ -165,11 +157,13 @@ export class RevisionWalk {
     return commit;
   }
 
+  /** Tells whether what is listed depends on the parents that a commit has. */
   #selectsByParents(): boolean {
     const { changes, minParents, maxParents } = this.#rules;
     return changes !== undefined || minParents > 0 || maxParents < Infinity;
   }
 
+  /** Tells whether a commit that the walk has come to passes all of the rules. */
   #isListed(commit: number): boolean {
     const { until, minParents, maxParents, rewritesParents } = this.#rules;
     const marks = this.#marks.get(commit);
@@ -182,31 +176,10 @@ export class RevisionWalk {
       this.#keptParents(commit).filter((it) => this.#isInside(it)).length > 1;
   }
 
-  /** Moves the search for one parent a commit further. Gives the commit once all are settled. */
-  #continueRewriting(rewriting: Rewriting): number {
-    const { commit, pending, settled } = rewriting;
-    const ancestor = pending.pop();
-    if (ancestor === undefined) {
-      this.#rewrittenParents.set(commit, [...settled]);
-      this.#rewriting = undefined;
-      return commit;
-    }
-
-    if (this.#visited === undefined) this.#visitEarly(ancestor);
-    this.shallow ||= this.#commits.isCut(ancestor) && !this.#marks.has(ancestor, EXCLUDED);
-    const successors = this.#successorsOf(ancestor);
-    if (successors === undefined) settled.add(ancestor);
-    else pending.push(...successors);
-    rewriting.steps = successors?.length ? rewriting.steps + 1 : 0;
-    if (rewriting.steps > this.#commits.size) throw this.#commits.cycleError(ancestor);
-    return SKIPPED;
-  }
-
-  /**
-   * Returns what takes the place of a rewritten parent that does not change the paths: one of its
-   * own parents, or nothing for a root. Returns `undefined` for a parent that keeps its place.
-   */
+  /** Walks ahead to a parent, and returns what takes its place if it does not change the paths. */
   #successorsOf(parent: number): number[] | undefined {
+    if (this.#visited === undefined) this.#visitEarly(parent);
+    this.shallow ||= this.#commits.isCut(parent) && !this.#marks.has(parent, EXCLUDED);
     if ((this.#marks.get(parent) & (EXCLUDED | UNCHANGED)) !== UNCHANGED) return undefined;
     const kept = this.#keptParents(parent);
     if (this.#rules.firstParent || kept.length <= 1) return kept.slice(0, 1);
