@@ -79,7 +79,7 @@ function characterLength(bytes: Uint8Array, at: number): number {
 }
 
 /** Gives back the bytes that {@linkcode decodeExactly} made a text from. */
-function encodeExactly(text: string): Uint8Array {
+export function encodeExactly(text: string): Uint8Array {
   const pieces = text.split(/([\udc80-\udcff])/u).map((piece, index) =>
     index % 2 === 0 ? encodeText(piece) : Uint8Array.of(piece.charCodeAt(0) - STRAY_BYTE_BASE)
   );

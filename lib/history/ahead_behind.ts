@@ -7,7 +7,7 @@ import { COMMIT } from "../objects/object.ts";
 import { matchesGlob } from "../repository/glob.ts";
 import type { Repository } from "../repository/handle.ts";
 import { warnOfBroken } from "../repository/refs/broken.ts";
-import type { Ref } from "../repository/refs/refs.ts";
+import { asScanned, type Ref } from "../repository/refs/refs.ts";
 import type { LocalRepository } from "../repository/repository.ts";
 import { type Query, runQuery } from "./query/query.ts";
 import { refCandidates } from "./revisions/resolver.ts";
@@ -91,7 +91,7 @@ interface SelectedRef extends Ref {
  */
 function commitOf({ repo, commits, resolver }: Query, ref: SelectedRef): number | undefined {
   try {
-    const { id, type } = resolver.peelRef(ref);
+    const { id, type } = resolver.peelRef(asScanned(ref));
     if (ref.isNamed) resolver.requireObject(id);
     return type === COMMIT ? commits.numberOf(id) : undefined;
   } catch (error) {

@@ -6,6 +6,7 @@ import { crc32 } from "node:zlib";
 import { runAtOnce } from "../../lib/core/steps.ts";
 import { Config } from "../../lib/repository/config/config.ts";
 import { parseConfig } from "../../lib/repository/config/syntax.ts";
+import { listRecords } from "../../lib/repository/refs/backend.ts";
 import { Reftable } from "../../lib/repository/refs/reftable.ts";
 import * as api from "../../mod.ts";
 import { survives } from "./harness.ts";
@@ -29,7 +30,8 @@ export function reftable({ files }) {
     const table = new Reftable(path, bytes, path.includes("sha256") ? 32 : 20);
     table.read("HEAD");
     table.read(
-      random.pick(runAtOnce(table.list(random.pick(["refs/heads/", "refs/tags/", ""]))))?.name ??
+      random.pick(runAtOnce(listRecords(table, random.pick(["refs/heads/", "refs/tags/", ""]))))
+        ?.name ??
         "",
     );
   };

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { runAtOnce } from "../../lib/core/steps.ts";
+import { listRecords } from "../../lib/repository/refs/backend.ts";
 import { Reftable } from "../../lib/repository/refs/reftable.ts";
 
 function varint(value) {
@@ -22,9 +23,12 @@ function growingNames(count) {
 }
 
 Deno.test("a reftable's names may not expand without bound", () => {
-  assert.equal(runAtOnce(new Reftable("t.ref", growingNames(1000), 20).list("")).length, 1000);
+  assert.equal(
+    runAtOnce(listRecords(new Reftable("t.ref", growingNames(1000), 20), "")).length,
+    1000,
+  );
   const table = new Reftable("t.ref", growingNames(25_000), 20);
-  for (const read of [() => runAtOnce(table.list("")), () => table.read("b")]) {
+  for (const read of [() => runAtOnce(listRecords(table, "")), () => table.read("b")]) {
     assert.throws(read, { code: "limit", file: "t.ref" });
   }
 });

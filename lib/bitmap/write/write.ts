@@ -1,13 +1,9 @@
 import { parseId } from "../../core/arguments.ts";
-import { fromHex, toHex } from "../../core/bytes.ts";
+import { toHex } from "../../core/bytes.ts";
 import { MissingObjectError } from "../../core/errors.ts";
-import { mapInSteps, type Steps } from "../../core/steps.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import { COMMIT, TAG } from "../../objects/object.ts";
 import { tagChain } from "../../objects/tag.ts";
-import { refuseBroken } from "../../repository/refs/broken.ts";
-import type { Ref } from "../../repository/refs/refs.ts";
-import type { LocalRepository } from "../../repository/repository.ts";
 import { extendNameHash, OBJECT_TYPES } from "../format.ts";
 import type { BitmapRequest, BitmapTip } from "../settings.ts";
 import { ReachBuilder } from "./builder.ts";
@@ -15,6 +11,7 @@ import { chooseCommits } from "./choice.ts";
 import { type BuildContext, LayerCommits } from "./commits.ts";
 import { encodeBitmap } from "./encode.ts";
 import { ObjectFacts } from "./object_facts.ts";
+import { refTips } from "./ref_tips.ts";
 
 /**
  * Makes the bitmap file of an index's top owner. `mayChoose` tells whether the commit at a position
@@ -82,25 +79,4 @@ async function addTips(
     if (task.tick(0)) await task.pause();
   }
   return preferredRows;
-}
-
-/** Lists the refs as tips. Those that `pack.preferBitmapTips` matches are preferred. */
-function* refTips(repo: LocalRepository): Steps<(BitmapTip & { ref: string })[]> {
-  const prefixes = repo.config.getAll("pack.preferBitmapTips");
-  const refs = yield* repo.refs.listInSteps("refs/", refuseBroken(repo.warn));
-  return yield* mapInSteps(refs, (ref) => ({
-    id: startOf(repo, ref),
-    ref: ref.name,
-    preferred: prefixes.some((prefix) => ref.name.startsWith(prefix)),
-  }));
-}
-
-/**
- * The object to start from for a ref. Like Git, this does without a lost tag if the ref records
- * what it led to.
- */
-function startOf({ objects, warn }: LocalRepository, { name, id, peeled }: Ref): string {
-  if (peeled === undefined || objects.has(fromHex(id))) return id;
-  warn(`The tag ${id} of the ref ${name} is missing; going on from ${peeled}`);
-  return peeled;
 }

@@ -1,6 +1,6 @@
 // Adds the commits that a write starts from to its selection.
 import { parseId } from "../../core/arguments.ts";
-import { fromHex, toHex } from "../../core/bytes.ts";
+import { toHex } from "../../core/bytes.ts";
 import { type Code, hasCode } from "../../core/codes.ts";
 import {
   CorruptFileError,
@@ -9,6 +9,8 @@ import {
   GitchunkError,
   MissingObjectError,
 } from "../../core/errors.ts";
+import { IdSet } from "../../core/id_set.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import { join } from "../../io/paths.ts";
 import { COMMIT, hasId } from "../../objects/object.ts";
@@ -77,27 +79,50 @@ export async function addOldCommits({ selection, task }: StartContext): Promise<
 
 /** Adds the commits that the refs lead to. A ref to a missing or damaged object gets a warning. */
 async function addRefs({ repo, selection, task }: StartContext): Promise<void> {
-  const onBroken = warnOfBroken(repo.warn);
-  const refs = await selection.loader.alongside(() =>
-    task.run(repo.refs.listInSteps("refs/", onBroken))
-  );
-  task.begin("Reading refs", refs.length);
-  const targets = fromHex(refs.map(({ id, peeled }) => peeled ?? id).join(""));
-  const staysInOldGraph = selection.use === "extend" ? selection.old.holdsEach(targets) : undefined;
+  const targets = await selection.loader.alongside(() => task.run(refTargets(repo)));
+  task.begin("Reading refs", targets.size);
+  const ids = targets.ids.subarray(0, targets.size * targets.idLength);
+  const staysInOldGraph = selection.use === "extend" ? selection.old.holdsEach(ids) : undefined;
 
-  const { idLength } = repo.objects;
-  for (let i = 0; i < refs.length; i++) {
+  const faults = new Map<number, string>();
+  for (let i = 0; i < targets.size; i++) {
     if (task.tick()) await task.pause();
     if (staysInOldGraph?.(i)) continue;
-    const target = targets.subarray(i * idLength, (i + 1) * idLength);
     try {
-      const row = loadedRow(target, selection) ?? await commitRow(target, selection);
+      const row = loadedRow(selection, ids, i * targets.idLength) ??
+        await commitRow(targets.idAt(i), selection);
       if (row !== undefined) selection.add(row);
     } catch (error) {
       if (!(error instanceof GitchunkError && hasCode(error, ...SKIPPED_REF_ERRORS))) throw error;
-      repo.warn(`${error.message}; leaving out ${refs[i].name}`);
+      faults.set(i, error.message);
     }
   }
+  if (faults.size > 0) await task.run(warnOfLeftOut(repo, targets, faults));
+}
+
+/** Collects the objects that the refs name, or for a tag what it is recorded to peel to. */
+function* refTargets({ refs, objects, warn }: LocalRepository): Steps<IdSet> {
+  const targets = new IdSet(objects.idLength);
+  yield* refs.scan("refs/", (ref) => targets.add(ref.peeled ?? ref.id), warnOfBroken(warn));
+  return targets;
+}
+
+/**
+ * Warns of each ref whose target has a fault. `faults` has the messages, by the targets' numbers.
+ * No names were kept, so the refs are read again.
+ */
+function* warnOfLeftOut(
+  { refs, warn }: LocalRepository,
+  targets: IdSet,
+  faults: ReadonlyMap<number, string>,
+): Steps<void> {
+  const unnamed = new Map(faults);
+  yield* refs.scan("refs/", (ref) => {
+    const target = targets.find(ref.peeled ?? ref.id);
+    if (faults.has(target)) warn(`${faults.get(target)}; leaving out ${ref.name}`);
+    unnamed.delete(target);
+  });
+  for (const fault of unnamed.values()) warn(`${fault}; leaving out a ref that has since changed`);
 }
 
 /** Adds the commits that some IDs name or tag. Other objects are passed over. */
@@ -107,7 +132,7 @@ async function addCommits(ids: readonly string[], context: StartContext): Promis
   for (const id of ids) {
     if (task.tick()) await task.pause();
     const start = parseId(id, repo.hash);
-    const row = loadedRow(start, selection) ?? await commitRow(start, selection);
+    const row = loadedRow(selection, start) ?? await commitRow(start, selection);
     if (row === undefined) continue;
     // Nothing ties a loose file to its name but the hash, which Git checks for these commits.
     const commit = selection.table.ids.idAt(row);
@@ -119,8 +144,8 @@ async function addCommits(ids: readonly string[], context: StartContext): Promis
 }
 
 /** The row of a commit that has been read from its object, and so is known to exist. */
-function loadedRow(id: Uint8Array, selection: Selection): number | undefined {
-  const row = selection.table.ids.find(id);
+function loadedRow(selection: Selection, id: Uint8Array, at = 0): number | undefined {
+  const row = selection.table.ids.find(id, at);
   return row >= 0 && selection.table.isLoaded(row) && selection.oldPositionOf(row) < 0
     ? row
     : undefined;

@@ -99,7 +99,7 @@ async function runChecksOnce(context: CheckContext): Promise<CheckResult> {
 /** Runs the checks in an order in which causes are found before their symptoms. */
 async function checkEachPart(context: CheckContext): Promise<CheckResult> {
   checkAlternates(context);
-  const ends = checkEnds(context);
+  const ends = await checkEnds(context);
   const soundPacks = await checkPacks(context, ends);
   await checkLooseObjects(context, soundPacks);
   await checkIndexes(context);

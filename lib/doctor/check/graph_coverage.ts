@@ -70,8 +70,10 @@ async function countUncovered(
     return Array.from({ length }, (_, nth) => table.parent(row, nth));
   }
 
-  for (const tip of await checkTips(context, ends)) {
-    if (graph.find(tip) < 0) visit(table.rowOf(tip));
+  const tips = await checkTips(context, ends);
+  for (let tip = 0; tip < tips.size; tip++) {
+    if (graph.find(tips.idAt(tip)) < 0) visit(table.rowOf(tips.idAt(tip)));
+    if (task.tick(0)) await task.pause();
   }
 
   task.begin("Counting commits");

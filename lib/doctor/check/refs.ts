@@ -1,14 +1,20 @@
 // Checks that every ref and every worktree's HEAD can be read, and leads to an object.
 import { CommitTable } from "../../commits/table.ts";
-import { fromHex, toHex } from "../../core/bytes.ts";
+import { equalBytes, fromHex, toHex } from "../../core/bytes.ts";
 import { errorAt, type Finding, warningAt } from "../../core/finding.ts";
-import { compareNames } from "../../core/text.ts";
+import { IdSet } from "../../core/id_set.ts";
+import type { Steps } from "../../core/steps.ts";
 import { statOf } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
 import { COMMIT, TYPE_NAMES } from "../../objects/object.ts";
 import { peel } from "../../objects/tag.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
-import type { BrokenRef, Ref } from "../../repository/refs/refs.ts";
+import {
+  asScanned,
+  type BrokenRef,
+  type Ref,
+  type ScannedRef,
+} from "../../repository/refs/refs.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import { faultOf, unlessDamaged } from "../faults.ts";
 import { loggedIds, reportLostHistory } from "../remedies/lost_history.ts";
@@ -18,8 +24,8 @@ import { type CheckContext, RESTORE } from "./context.ts";
 
 /** Where the history starts and stops. */
 export interface HistoryEnds {
-  /** The sound refs under `refs/`. */
-  readonly refs: readonly Ref[];
+  /** The number of sound refs under `refs/`. */
+  readonly refCount: number;
   /** The `HEAD` of each worktree that has a commit. */
   readonly heads: readonly Ref[];
   /** The commits at which a shallow clone ends. */
@@ -27,47 +33,50 @@ export interface HistoryEnds {
 }
 
 /** Reads the ends of the history, and reports those that cannot be read. It reads no object. */
-export function checkEnds(context: CheckContext): HistoryEnds | undefined {
-  const { repo } = context;
-  function read<T>(get: () => T): T | undefined {
+export async function checkEnds(context: CheckContext): Promise<HistoryEnds | undefined> {
+  const { repo, task } = context;
+  async function read<T>(get: () => T | Promise<T>): Promise<T | undefined> {
     try {
-      return get();
+      return await get();
     } catch (error) {
       context.report("history", faultOf(repo.commonDir, error), RESTORE);
     }
   }
 
-  const refs = read(() => checkRefStore(context));
-  const shallow = read(() => repo.shallowCommits() ?? []);
+  const refs = await read(() => task.run(checkRefStore(context)));
+  const shallow = await read(() => repo.shallowCommits() ?? []);
   if (refs === undefined || shallow === undefined) return undefined;
   return { ...refs, shallow };
 }
 
-/** Lists the sound refs and heads, and reports the broken, dangling and misplaced ones. */
-function checkRefStore(context: CheckContext): Pick<HistoryEnds, "refs" | "heads"> {
+/** Counts the sound refs, lists the heads, and reports the broken, dangling and misplaced ones. */
+function* checkRefStore(context: CheckContext): Steps<Omit<HistoryEnds, "shallow">> {
   const { repo, shell } = context;
-  const refs = repo.refs.list("refs/", () => {}, (name, target) => {
+  let refCount = 0;
+  function count(): void {
+    refCount++;
+  }
+
+  yield* repo.refs.scan("refs/", count, undefined, (name, target) => {
     const message = `${name} points to ${target}, which does not exist`;
     const finding = warningAt({ file: fileOf(repo, name) }, "dangling-ref", message);
     context.report("history", finding, shell.git(`symbolic-ref --delete ${quote(name)}`));
   });
-  checkOrder(context, refs);
-  const broken = repo.refs.listBroken();
+  yield* checkOrder(context);
+  const broken = yield* repo.refs.listBrokenInSteps();
   for (const ref of broken) reportBroken(context, ref, broken);
-  if (!broken.some(({ name }) => name === "HEAD")) checkOwnHead(context, refs);
+  if (!broken.some(({ name }) => name === "HEAD")) yield* checkOwnHead(context);
   const heads = ["HEAD", ...repo.refs.otherHeads()].flatMap((name) => {
     const id = repo.refs.resolve(name);
     return id === undefined ? [] : [{ name, id }];
   });
-  return { refs, heads };
+  return { refCount, heads };
 }
 
 /** Reports a ref that is out of order in `packed-refs`, which Git's binary search would miss. */
-function checkOrder(context: CheckContext, refs: readonly Ref[]): void {
-  // A name that is not UTF-8 has lost the bytes that it was sorted by.
-  const names = refs.map(({ name }) => name).filter((name) => !name.includes("\ufffd"));
-  const misplaced = names.find((name, at) => at > 0 && compareNames(names[at - 1], name) > 0);
-  if (misplaced === undefined || context.repo.format.refStorage.kind !== "files") return;
+function* checkOrder(context: CheckContext): Steps<void> {
+  const misplaced = yield* context.repo.refs.findMisplaced();
+  if (misplaced === undefined) return;
   const file = join(context.repo.commonDir, "packed-refs");
   const message = `the header says that the refs are sorted, but ${misplaced} is out of order`;
   context.report("history", errorAt({ file }, "packed-refs-syntax", message), RESTORE);
@@ -111,7 +120,7 @@ function rewriteRemedy(context: CheckContext, { name, file, target, reason }: Br
  * Checks this worktree's `HEAD`. A branch without a commit is no damage, unless its log shows that
  * it had one.
  */
-function checkOwnHead(context: CheckContext, refs: readonly Ref[]): void {
+function* checkOwnHead(context: CheckContext): Steps<void> {
   const { repo, shell } = context;
   const place = { file: fileOf(repo, "HEAD") };
   const branch = repo.refs.currentBranch();
@@ -130,7 +139,7 @@ function checkOwnHead(context: CheckContext, refs: readonly Ref[]): void {
   }
   if (hasCommit) return;
   const id = lastLoggedId(repo, branch);
-  const branches = refs.filter(({ name }) => name.startsWith("refs/heads/"));
+  const branches = yield* repo.refs.listInSteps("refs/heads/");
   if (id !== undefined) {
     const message = `HEAD points to ${branch}, which is gone although its log is there`;
     reportDamage(message, shell.git(`update-ref ${quote(branch)} ${id} ''`));
@@ -143,17 +152,26 @@ function checkOwnHead(context: CheckContext, refs: readonly Ref[]): void {
 }
 
 /** Checks the refs against the objects, whatever the graph lists. Returns the commits they reach. */
-export async function checkTips(context: CheckContext, ends: HistoryEnds): Promise<Uint8Array[]> {
+export async function checkTips(context: CheckContext, ends: HistoryEnds): Promise<IdSet> {
   const { repo, task } = context;
-  const commits: Uint8Array[] = [];
-  task.begin("Checking refs", ends.refs.length + ends.heads.length);
-  for (const ref of [...ends.refs, ...ends.heads]) {
+  const commits = new IdSet(repo.objects.idLength);
+  function check(ref: ScannedRef): void {
     try {
       const commit = checkTip(context, ends, ref);
-      if (commit !== undefined) commits.push(commit);
+      if (commit !== undefined) commits.add(commit);
     } catch (error) {
       reportLostHistory(context, ends, faultOf(repo.objectDir, error));
     }
+  }
+
+  task.begin("Checking refs", ends.refCount + ends.heads.length);
+  await task.run(repo.refs.scan("refs/", (ref) => {
+    // Any ref may name a commit, so one that has been found needs no second look.
+    if (commits.find(ref.id) < 0) check(ref);
+    task.tick();
+  }));
+  for (const head of ends.heads) {
+    check(asScanned(head));
     if (task.tick()) await task.pause();
   }
   return commits;
@@ -163,11 +181,11 @@ export async function checkTips(context: CheckContext, ends: HistoryEnds): Promi
 function checkTip(
   context: CheckContext,
   ends: HistoryEnds,
-  { name, id }: Ref,
+  { name, id }: ScannedRef,
 ): Uint8Array | undefined {
   const { repo } = context;
-  const end = peel(repo.objects, fromHex(id));
-  const isTag = toHex(end.id) !== id;
+  const end = peel(repo.objects, id);
+  const isTag = !equalBytes(end.id, id);
   function fault(what: string): Finding {
     const code = isHead(name) ? "broken-head" : "broken-ref";
     return errorAt({ file: fileOf(repo, name) }, code, `${name} leads to ${what}`);
@@ -178,7 +196,9 @@ function checkTip(
     if (isTag && mayHavePromisorRemote(repo, repo.objectDir)) return undefined;
     reportLostHistory(context, ends, fault(`${toHex(end.id)}, which is missing`));
   } else if ((isHead(name) || name.startsWith("refs/heads/")) && (isTag || end.type !== COMMIT)) {
-    const finding = fault(`the ${isTag ? "tag" : TYPE_NAMES[end.type]} ${id}, expected a commit`);
+    const finding = fault(
+      `the ${isTag ? "tag" : TYPE_NAMES[end.type]} ${toHex(id)}, expected a commit`,
+    );
     context.report("history", finding, comment(`point ${name} at a commit`));
   }
   if (end.type === COMMIT && isHead(name)) checkTree(context, name, end.id);

@@ -69,14 +69,13 @@ function planRefetch(context: CheckContext, ends: HistoryEnds): string | undefin
   const remotes = repo.config.entries.flatMap(({ key }) =>
     /^remote\.(.+)\.url$/.exec(key)?.[1] ?? []
   );
+  const refs = remotes.length > 0 ? repo.refs.list() : [];
   const remote = remotes.find((name) =>
-    !name.startsWith("-") && hasAllThatIsLost(repo, ends, name)
+    !name.startsWith("-") && hasAllThatIsLost(repo, refs, ends, name)
   );
   if (remote === undefined) return undefined;
 
-  const lacksTag = ends.refs.some((ref) =>
-    isTag(ref) && !unlessDamaged(() => tipOf(repo, ref).type)
-  );
+  const lacksTag = refs.some((ref) => isTag(ref) && !unlessDamaged(() => tipOf(repo, ref).type));
   const words = [
     "fetch --refetch --dry-run --force --no-auto-gc --no-recurse-submodules",
     lacksTag ? "--tags" : "--no-tags",
@@ -89,9 +88,14 @@ function planRefetch(context: CheckContext, ends: HistoryEnds): string | undefin
 }
 
 /** Tells whether every commit that a remote is not known to have had can be read. */
-function hasAllThatIsLost(repo: LocalRepository, ends: HistoryEnds, remote: string): boolean {
+function hasAllThatIsLost(
+  repo: LocalRepository,
+  refs: readonly Ref[],
+  ends: HistoryEnds,
+  remote: string,
+): boolean {
   const isTracking = trackingTest(repo, remote);
-  const tracking = ends.refs.filter(({ name }) => isTracking(name));
+  const tracking = refs.filter(({ name }) => isTracking(name));
   if (tracking.length === 0) return false;
   const table = new CommitTable(repo.objects);
   const rowOf = (id: string): number => table.rowOf(fromHex(id));
@@ -100,7 +104,7 @@ function hasAllThatIsLost(repo: LocalRepository, ends: HistoryEnds, remote: stri
   const local = new Set<number>();
   return unlessDamaged(() => {
     // Nothing records where a tag came from, and most come from the remote.
-    for (const ref of [...ends.refs, ...ends.heads]) {
+    for (const ref of [...refs, ...ends.heads]) {
       if (fetched.has(ref.id) || isTag(ref)) continue;
       const { id, type } = tipOf(repo, ref);
       if (type === undefined) return false;

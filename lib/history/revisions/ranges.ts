@@ -1,10 +1,8 @@
 // Turns a list of revisions and ranges into the objects at which a walk starts and stops.
-import { fromHex } from "../../core/bytes.ts";
-import { mapInSteps, type Steps } from "../../core/steps.ts";
 import { COMMIT } from "../../objects/object.ts";
-import { refuseBroken, warnOfDangling } from "../../repository/refs/broken.ts";
 import type { Query } from "../query/query.ts";
 import { findMergeBases } from "../walks/merge_base.ts";
+import { REF_GROUPS, refTips } from "./ref_tips.ts";
 import type { Target } from "./resolver.ts";
 
 /** An object that was asked for, or asked to be left out with all that it reaches. */
@@ -17,14 +15,6 @@ export interface Tip {
   /** Whether it is the left side of `A...B`. */
   readonly left: boolean;
 }
-
-/** The prefix of the refs that each flag stands for. */
-const REF_GROUPS = new Map([
-  ["--all", "refs/"],
-  ["--branches", "refs/heads/"],
-  ["--tags", "refs/tags/"],
-  ["--remotes", "refs/remotes/"],
-]);
 
 /** Splits `A..B` and `A...B` into the left side, the dots and the right side. */
 const RANGE = /^(.*?)(\.\.\.?)(.*)$/s;
@@ -47,27 +37,6 @@ export async function findTips(query: Query, revisions: readonly string[]): Prom
     } else groups.push(await expressionTips(query, revision, negated));
   }
   return groups.flat();
-}
-
-/** Resolves a group of refs, such as `--tags`. */
-function* refTips(query: Query, group: string, excluded: boolean): Steps<Tip[]> {
-  const { refs, warn } = query.repo;
-  const onBroken = refuseBroken(warn);
-  const listed = yield* refs.listInSteps(REF_GROUPS.get(group), onBroken, warnOfDangling(warn));
-  const heads = group === "--all" ? ["HEAD", ...refs.otherHeads()] : [];
-  for (const name of heads) {
-    const id = refs.resolve(name);
-    if (id !== undefined) {
-      listed.push({ name, id });
-      continue;
-    }
-    const broken = refs.brokenRef(name);
-    if (broken !== undefined) onBroken(broken);
-  }
-  return yield* mapInSteps(listed, (ref) => ({
-    ...objectTip(query, query.resolver.peelRef(ref), excluded),
-    id: fromHex(ref.id),
-  }));
 }
 
 /** Resolves one revision, range or parent shorthand. `negated` says that it follows `--not`. */

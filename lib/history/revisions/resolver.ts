@@ -6,7 +6,7 @@ import { isFullId } from "../../core/hash.ts";
 import { COMMIT, type ObjectType, TREE, TYPE_NAMES } from "../../objects/object.ts";
 import { followTags } from "../../objects/tag.ts";
 import { warnOfBroken } from "../../repository/refs/broken.ts";
-import type { BrokenRef, Ref } from "../../repository/refs/refs.ts";
+import type { BrokenRef, Ref, ScannedRef } from "../../repository/refs/refs.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { Commits } from "../query/commits.ts";
 import { findUpstream } from "./upstream.ts";
@@ -83,13 +83,13 @@ export class Resolver {
    * Returns the object that a ref of a group leads to, through any tags. As in Git, a commit that
    * the graph lists is taken to exist, which spares thousands of refs a search of the packs.
    */
-  peelRef(ref: Ref): Target {
+  peelRef(ref: ScannedRef): Target {
     const { graph, objects, isParanoid } = this.#commits;
     try {
-      const id = fromHex(ref.id);
-      if (ref.peeled !== undefined && objects.replacements.isEmpty) {
+      const { id, peeled } = ref;
+      if (peeled !== undefined && objects.replacements.isEmpty) {
         this.requireObject(id);
-        return this.peel(this.#identify(fromHex(ref.peeled)));
+        return this.peel(this.#identify(peeled));
       }
       if (!isParanoid && graph !== undefined && graph.find(id) >= 0) return { id, type: COMMIT };
       return this.peel(this.#identify(id));

@@ -2,6 +2,7 @@
 // so names are searched and merged here as `decodeExactly` gives them, with no byte lost.
 import type { Steps } from "../../core/steps.ts";
 import { compareNames } from "../../core/text.ts";
+import { PackedCursor } from "./packed_cursor.ts";
 
 /** A ref as it is stored. With neither `id` nor `target` it is broken, but still hides others. */
 export interface RefRecord {
@@ -17,12 +18,19 @@ export interface RefRecord {
   readonly isSkippedByGit?: boolean;
 }
 
+/** A record, or a cursor that stands on a plain one. The cursor moves on after the visit. */
+export type StoredRef = RefRecord | PackedCursor;
+
+export type RecordVisitor = (record: StoredRef) => void;
+
 /** The refs that are stored under one folder. */
 export interface RefBackend {
   /** Returns the record of a full name, without following a symbolic ref. */
   read(name: string): RefRecord | undefined;
-  /** Lists the records whose names start with a prefix, sorted by name. */
-  list(prefix: string): Steps<RefRecord[]>;
+  /** Visits the records whose names start with a prefix, in the order of their names. */
+  scan(prefix: string, visit: RecordVisitor): Steps<void>;
+  /** Returns the name of a record that is stored out of order, where a search would miss it. */
+  findMisplaced?(): Steps<string | undefined>;
   /** Returns the file that holds a ref's record. */
   fileOf(name: string): string;
 }
@@ -49,22 +57,11 @@ export function sortRecords(records: RefRecord[]): RefRecord[] {
   return records.sort((a, b) => compareNames(a.name, b.name));
 }
 
-/** Joins two sorted lists. A record in `upper` hides the one of the same name in `lower`. */
-export function overlay(lower: RefRecord[], upper: RefRecord[]): RefRecord[] {
-  const pieces: RefRecord[][] = [];
-  let taken = 0;
-  // There are usually a few loose refs among thousands of packed ones, so each is searched for.
-  for (const record of upper) {
-    let low = taken;
-    let high = lower.length;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (compareNames(lower[middle].name, record.name) < 0) low = middle + 1;
-      else high = middle;
-    }
-    pieces.push(lower.slice(taken, low), [record]);
-    taken = low;
-    while (lower[taken]?.name === record.name) taken++;
-  }
-  return pieces.flat().concat(lower.slice(taken));
+/** Lists a backend's records whose names start with a prefix, sorted by name. */
+export function* listRecords(backend: RefBackend, prefix: string): Steps<RefRecord[]> {
+  const records: RefRecord[] = [];
+  yield* backend.scan(prefix, (record) => {
+    records.push(record instanceof PackedCursor ? record.toRecord() : record);
+  });
+  return records;
 }

@@ -6,12 +6,12 @@ import { linkStatOf, listDirectory, readBytes, readLink, statOf } from "../../io
 import { join } from "../../io/paths.ts";
 import {
   isValidRefName,
-  overlay,
+  type RecordVisitor,
   type RefBackend,
   type RefRecord,
   sortRecords,
-  withReadableName,
 } from "./backend.ts";
+import { scanOverlaid } from "./overlay.ts";
 import { PackedRefs } from "./packed.ts";
 
 /** Hidden files and locks, which may lie among the refs. */
@@ -27,11 +27,11 @@ export class FileRefs implements RefBackend {
   readonly #content: RegExp;
   readonly #warn: (message: string) => void;
 
-  constructor(directory: string, hexLength: number, warn: (message: string) => void) {
+  constructor(directory: string, idLength: number, warn: (message: string) => void) {
     this.#directory = directory;
-    this.#packed = new PackedRefs(join(directory, "packed-refs"), hexLength);
+    this.#packed = new PackedRefs(join(directory, "packed-refs"), idLength);
     this.#content = new RegExp(
-      `^(?:([0-9a-fA-F]{${hexLength}})(?:[ \\t\\r\\n\\0]|$)|ref:(.*))`,
+      `^(?:([0-9a-fA-F]{${2 * idLength}})(?:[ \\t\\r\\n\\0]|$)|ref:(.*))`,
       "s",
     );
     this.#warn = warn;
@@ -41,15 +41,16 @@ export class FileRefs implements RefBackend {
     return this.#findLoose(name) ?? this.#packed.read(name);
   }
 
-  *list(prefix: string): Steps<RefRecord[]> {
+  *scan(prefix: string, visit: RecordVisitor): Steps<void> {
     // Loose refs come first: one that is being packed reaches the packed file before it is deleted.
     const loose: RefRecord[] = [];
     yield* this.#collect("refs/", prefix, loose);
-    const skipped = loose.filter((record) => record.isSkippedByGit);
-    const hiding = loose.filter((record) => !record.isSkippedByGit);
-    const records = overlay(yield* this.#packed.list(prefix), sortRecords(hiding));
-    const all = skipped.length === 0 ? records : sortRecords(records.concat(skipped));
-    return all.map(withReadableName);
+    const scanPacked = (visit: RecordVisitor) => this.#packed.scan(prefix, visit);
+    yield* scanOverlaid(sortRecords(loose), scanPacked, visit);
+  }
+
+  findMisplaced(): Steps<string | undefined> {
+    return this.#packed.findMisplaced();
   }
 
   fileOf(name: string): string {

@@ -1,115 +1,139 @@
-import { type CorruptFileError, corruption } from "../../core/errors.ts";
-import { COSTLY_ITEMS_PER_STEP, runAtOnce, type Steps } from "../../core/steps.ts";
-import { compareNames, decodeExactly } from "../../core/text.ts";
-import { readBytes } from "../../io/files.ts";
+import { compareBytes, copyBytes } from "../../core/bytes.ts";
+import { COSTLY_ITEMS_PER_STEP, type Steps } from "../../core/steps.ts";
+import { encodeExactly } from "../../core/text.ts";
+import { FileSource } from "../../io/file_source.ts";
+import { ifPresent, readBytes, statOf } from "../../io/files.ts";
+import { memorySource } from "../../io/source.ts";
 import { Stamp } from "../../io/watch.ts";
-import { type RefBackend, type RefRecord, sortRecords } from "./backend.ts";
+import type { RecordVisitor, RefBackend, RefRecord } from "./backend.ts";
+import { PackedCursor } from "./packed_cursor.ts";
 
-const HEADER = /^# pack-refs with:([^\n]*)\n/;
+/** A sorted file of more bytes than this is not kept in memory. */
+const MAX_KEPT_SIZE = 2 ** 22;
 
-/** A `packed-refs` file. It is searched in place, and read again when it has been replaced. */
+/** A file's records in memory. */
+interface KeptRecords {
+  /** The state of the file when it was read. */
+  readonly stamp: Stamp;
+  /** The sorted records, without the header. */
+  readonly bytes: Uint8Array;
+}
+
+/**
+ * A `packed-refs` file. A large one that is sorted is opened for each use and searched in place.
+ * Any other is kept in memory, and read again when it has been replaced.
+ */
 export class PackedRefs implements RefBackend {
   readonly #file: string;
-  readonly #hexLength: number;
-  readonly #recordPattern: RegExp;
-  /** The state of the file when it was read. */
-  #stamp: Stamp | undefined;
-  /** The sorted records, without the header. */
-  #text = "";
+  readonly #idLength: number;
+  #kept: KeptRecords | undefined;
 
-  constructor(file: string, hexLength: number) {
+  constructor(file: string, idLength: number) {
     this.#file = file;
-    this.#hexLength = hexLength;
-    const id = `([0-9a-fA-F]{${hexLength}})`;
-    this.#recordPattern = new RegExp(`${id}[ \\t]([^\\n]+)\\n(?:\\^${id}\\n)?`, "y");
+    this.#idLength = idLength;
   }
 
   read(name: string): RefRecord | undefined {
-    this.#refresh();
-    const record = this.#recordAt(this.#seek(name))?.record;
-    return record?.name === name ? record : undefined;
+    const wanted = encodeExactly(name);
+    using cursor = this.#open();
+    cursor.seek(wanted);
+    return cursor.next() && cursor.compareName(wanted) === 0 ? cursor.toRecord() : undefined;
   }
 
-  *list(prefix: string): Steps<RefRecord[]> {
-    this.#refresh();
-    return yield* this.#recordsFrom(this.#seek(prefix), prefix);
+  *scan(prefix: string, visit: RecordVisitor): Steps<void> {
+    const wanted = encodeExactly(prefix);
+    using cursor = this.#open();
+    cursor.seek(wanted);
+    while (visitSome(cursor, wanted, visit)) yield;
   }
 
   fileOf(): string {
     return this.#file;
   }
 
-  /** Reads the file again if it has changed. */
-  #refresh(): void {
-    if (this.#stamp?.isCurrent()) return;
-    this.#stamp = undefined;
+  *findMisplaced(): Steps<string | undefined> {
+    using cursor = this.#open();
+    using behind = this.#open();
+    cursor.next();
+    for (let count = 1; cursor.next() && behind.next(); count++) {
+      if (cursor.compareName(behind.nameBytes()) < 0) return cursor.name.toWellFormed();
+      if (count % COSTLY_ITEMS_PER_STEP === 0) yield;
+    }
+  }
+
+  /** Returns a cursor before the first of the sorted records. A newer file does not disturb it. */
+  #open(): PackedCursor {
+    if (this.#kept?.stamp.isCurrent()) return this.#cursorOn(this.#kept.bytes);
+    this.#kept = undefined;
+    const inPlace = this.#openInPlace();
+    if (inPlace !== undefined) return inPlace;
+
     const stamp = new Stamp(this.#file);
-
-    const text = decodeExactly(readBytes(this.#file) ?? new Uint8Array(0));
-    const [header = "", traits = ""] = HEADER.exec(text) ?? [];
-    this.#text = text.slice(header.length);
-    if (text !== "" && !text.endsWith("\n")) throw this.#syntaxError(this.#lineStart(text.length));
-    if (!traits.split(" ").includes("sorted")) this.#sort();
-    this.#stamp = stamp;
+    const content = readBytes(this.#file) ?? new Uint8Array(0);
+    const cursor = this.#cursorOn(content);
+    const isSorted = cursor.readHeader().includes("sorted");
+    const bytes = isSorted ? content.subarray(cursor.offset) : sortedRecords(cursor, content);
+    this.#kept = { stamp, bytes };
+    return this.#cursorOn(bytes);
   }
 
-  #sort(): void {
-    this.#text = sortRecords(runAtOnce(this.#recordsFrom(0, "")))
-      .map(({ name, id, peeled }) => `${id} ${name}\n${peeled ? `^${peeled}\n` : ""}`).join("");
+  /** Opens the file, if it is large and says that it is sorted. */
+  #openInPlace(): PackedCursor | undefined {
+    const file = this.#file;
+    if ((statOf(file)?.size ?? 0) <= MAX_KEPT_SIZE) return undefined;
+    const source = ifPresent("read", file, () => new FileSource(file));
+    if (source === undefined) return undefined;
+    using opened = new DisposableStack();
+    const cursor = opened.use(new PackedCursor(source, this.#idLength));
+    if (!cursor.readHeader().includes("sorted")) return undefined;
+    opened.move();
+    return cursor;
   }
 
-  /** Finds, by binary search, the start of the first record whose name is not below `name`. */
-  #seek(name: string): number {
-    let low = 0;
-    let high = this.#text.length;
-    while (low < high) {
-      let start = this.#lineStart((low + high) >>> 1);
-      // A line that starts with "^" holds the peeled ID of the record before it.
-      if (start > low && this.#text[start] === "^") start = this.#lineStart(start - 1);
-      const { record, end } = this.#recordAt(start)!;
-      if (compareNames(record.name, name) < 0) low = end;
-      else high = start;
-    }
-    return low;
+  #cursorOn(bytes: Uint8Array): PackedCursor {
+    return new PackedCursor(memorySource(bytes, this.#file), this.#idLength, bytes);
+  }
+}
+
+/** Visits one step's worth of records, and tells whether more may start with the prefix. */
+function visitSome(cursor: PackedCursor, prefix: Uint8Array, visit: RecordVisitor): boolean {
+  for (let count = 0; count < COSTLY_ITEMS_PER_STEP; count++) {
+    if (!cursor.next() || !cursor.startsWith(prefix)) return false;
+    visit(cursor.isPlain ? cursor : cursor.toRecord());
+  }
+  return true;
+}
+
+/** Returns the records that lie before a cursor on `content`, sorted by name. */
+function sortedRecords(cursor: PackedCursor, content: Uint8Array): Uint8Array {
+  const starts = [cursor.offset];
+  const nameLengths: number[] = [];
+  while (cursor.next()) {
+    starts.push(cursor.offset);
+    nameLengths.push(cursor.nameBytes().length);
   }
 
-  #lineStart(at: number): number {
-    return at === 0 ? 0 : this.#text.lastIndexOf("\n", at - 1) + 1;
-  }
-
-  /** Reads records from `start` on, for as long as their names start with `prefix`. */
-  *#recordsFrom(start: number, prefix: string): Steps<RefRecord[]> {
-    // Between two steps, another call may read a newer file.
-    const text = this.#text;
-    const records: RefRecord[] = [];
-    let next = this.#recordAt(start, text);
-    while (next?.record.name.startsWith(prefix)) {
-      records.push(next.record);
-      next = this.#recordAt(next.end, text);
-      if (records.length % COSTLY_ITEMS_PER_STEP === 0) yield;
-    }
-    return records;
-  }
-
-  /** Parses the record at `start`, and tells where it ends. */
-  #recordAt(start: number, text = this.#text): { record: RefRecord; end: number } | undefined {
-    if (start >= text.length) return undefined;
-    this.#recordPattern.lastIndex = start;
-    const match = this.#recordPattern.exec(text);
-    if (match === null) throw this.#syntaxError(start, text);
-    const name = match[2];
-    const id = match[1].toLowerCase();
-    const peeled = match[3]?.toLowerCase();
-    const record = peeled === undefined ? { name, id } : { name, id, peeled };
-    return { record, end: this.#recordPattern.lastIndex };
-  }
-
-  #syntaxError(start: number, text = this.#text): CorruptFileError {
-    const line = text.slice(start, start + 120).split("\n")[0].toWellFormed();
-    return corruption(
-      "packed-refs-syntax",
-      { file: this.#file },
-      `found "${line}", expected ${this.#hexLength} hex digits, a space, a name and a line feed`,
+  const nameField = 2 * cursor.id.length + 1;
+  function compare(a: number, b: number): number {
+    const length = Math.min(nameLengths[a], nameLengths[b]);
+    const order = compareBytes(
+      content,
+      starts[a] + nameField,
+      content,
+      starts[b] + nameField,
+      length,
     );
+    return order || nameLengths[a] - nameLengths[b];
   }
+
+  const order = nameLengths.map((_, record) => record).sort(compare);
+  if (order.every((record, at) => record === at)) return content.subarray(starts[0]);
+  const sorted = new Uint8Array(content.length - starts[0]);
+  let at = 0;
+  for (const record of order) {
+    const length = starts[record + 1] - starts[record];
+    copyBytes(content, starts[record], sorted, at, length);
+    at += length;
+  }
+  return sorted;
 }

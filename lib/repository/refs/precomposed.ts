@@ -1,7 +1,8 @@
 import type { Steps } from "../../core/steps.ts";
 import { compareNames } from "../../core/text.ts";
 import { precompose } from "../precompose.ts";
-import { type BrokenRef, type Ref, RefStore } from "./refs.ts";
+import { PackedCursor } from "./packed_cursor.ts";
+import { asScanned, type BrokenRef, type Ref, RefStore } from "./refs.ts";
 
 const FROM_FIRST_NON_ASCII = /\P{ASCII}.*/su;
 
@@ -12,6 +13,17 @@ const FROM_FIRST_NON_ASCII = /\P{ASCII}.*/su;
 export class PrecomposedRefStore extends RefStore {
   override resolve(name: string): string | undefined {
     return super.resolve(precompose(name));
+  }
+
+  override *scan(...scan: Parameters<RefStore["scan"]>): Steps<void> {
+    const [prefix, visit, onBroken, onDangling] = scan;
+    if (!FROM_FIRST_NON_ASCII.test(prefix) && !(yield* this.#hasDecomposedName(prefix))) {
+      return yield* super.scan(...scan);
+    }
+    for (const ref of yield* this.listInSteps(prefix, onBroken, onDangling)) {
+      visit(asScanned(ref));
+      yield;
+    }
   }
 
   override *listInSteps(
@@ -43,5 +55,14 @@ export class PrecomposedRefStore extends RefStore {
     if (renamed.size === 0) return refs;
     const unchanged = refs.filter(({ name }) => !renamed.has(name));
     return [...unchanged, ...renamed.values()].sort((a, b) => compareNames(a.name, b.name));
+  }
+
+  /** Tells whether composing would change the name of any ref under a prefix. */
+  *#hasDecomposedName(prefix: string): Steps<boolean> {
+    let isFound = false;
+    yield* this.visitSound(prefix, (ref) => {
+      isFound ||= !(ref instanceof PackedCursor) && precompose(ref.name) !== ref.name;
+    });
+    return isFound;
   }
 }

@@ -1,13 +1,24 @@
 // Lists and resolves refs, whichever backend stores them and whichever worktree they belong to.
+import { encodeText, fromHex } from "../../core/bytes.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
-import { COSTLY_ITEMS_PER_STEP, runAtOnce, type Steps } from "../../core/steps.ts";
+import { runAtOnce, type Steps } from "../../core/steps.ts";
 import { listDirectory } from "../../io/files.ts";
 import { basename, join, resolve } from "../../io/paths.ts";
 import { requireRead } from "../../io/permissions.ts";
 import type { RepositoryPaths } from "../discovery.ts";
 import type { RefStorage } from "../format.ts";
-import { isValidRefName, overlay, type RefBackend, type RefRecord } from "./backend.ts";
+import {
+  isValidRefName,
+  listRecords,
+  type RecordVisitor,
+  type RefBackend,
+  type RefRecord,
+  type StoredRef,
+  withReadableName,
+} from "./backend.ts";
 import { FileRefs } from "./files.ts";
+import { scanOverlaid } from "./overlay.ts";
+import { PackedCursor } from "./packed_cursor.ts";
 import { ReftableStack } from "./reftable_stack.ts";
 
 /** A ref and the object that it names. */
@@ -16,6 +27,16 @@ export interface Ref {
   readonly id: string;
   /** The object that a tag peels to, where the backend records it. */
   readonly peeled?: string;
+}
+
+/**
+ * A ref as a scan meets it. It and its IDs are valid only during the visit, and its name may cost a
+ * string to ask for.
+ */
+export interface ScannedRef {
+  readonly name: string;
+  readonly id: Uint8Array;
+  readonly peeled: Uint8Array | undefined;
 }
 
 /** A ref that is stored, but gives no ID. A symbolic ref to one that does not exist is not broken. */
@@ -37,6 +58,7 @@ export interface BrokenRef {
 const MAX_SYMBOLIC_HOPS = 4;
 /** The refs that each worktree has for itself. */
 const PER_WORKTREE = /^(?:[A-Z_-]+$|refs\/(?:bisect|worktree|rewritten)\/)/;
+const PER_WORKTREE_FOLDERS = ["refs/bisect/", "refs/worktree/", "refs/rewritten/"].map(encodeText);
 /** A name that reaches into another worktree. Captures the worktree and the name there. */
 const OF_OTHER_WORKTREE = /^(?:main-worktree|worktrees\/([^/]+))\/(.*)$/;
 /** The refs that are files under every backend, because they hold more than an ID. */
@@ -81,19 +103,32 @@ export class RefStore {
     onDangling?: (name: string, target: string) => void,
   ): Steps<Ref[]> {
     const refs: Ref[] = [];
-    for (const record of yield* this.#records(prefix)) {
-      if (refs.length % COSTLY_ITEMS_PER_STEP === 0) yield;
-      if (!record.name.startsWith("refs/") && record.fault === undefined) continue;
-      const end = isValidRefName(record.name) ? this.#follow(record) : undefined;
-      if (end !== undefined && namesObject(end)) {
-        refs.push(end === record ? end : { ...end, name: record.name });
-        continue;
-      }
-      const broken = this.#asBroken(record.name, record);
-      if (broken !== undefined) onBroken?.(broken);
-      else onDangling?.(record.name, record.target!);
-    }
+    yield* this.visitSound(
+      prefix,
+      (ref) => {
+        refs.push(ref instanceof PackedCursor ? ref.toRecord() : ref);
+      },
+      onBroken,
+      onDangling,
+    );
     return refs;
+  }
+
+  /** Visits the refs that `listInSteps` lists, and makes no string or object for a packed one. */
+  scan(
+    prefix: string,
+    visit: (ref: ScannedRef) => void,
+    onBroken?: (ref: BrokenRef) => void,
+    onDangling?: (name: string, target: string) => void,
+  ): Steps<void> {
+    return this.visitSound(
+      prefix,
+      (ref) => {
+        visit(ref instanceof PackedCursor ? ref : asScanned(ref));
+      },
+      onBroken,
+      onDangling,
+    );
   }
 
   /** Does all of `listInSteps` at once, for a prefix that few refs have. */
@@ -105,23 +140,34 @@ export class RefStore {
    * Lists the broken refs whose names start with a prefix. With no prefix, it looks at `HEAD`, at
    * the refs under `refs/`, and at those of each other worktree, such as `worktrees/<name>/HEAD`.
    */
-  listBroken(prefix = ""): BrokenRef[] {
+  *listBrokenInSteps(prefix = ""): Steps<BrokenRef[]> {
     const heads = ["HEAD", ...this.otherHeads()];
     const broken = heads.filter((name) => name.startsWith(prefix))
       .flatMap((name) => this.brokenRef(name) ?? []);
-    this.list(prefix || "refs/", (ref) => broken.push(ref));
+    yield* this.scan(prefix || "refs/", () => {}, (ref) => broken.push(ref));
 
     for (const head of this.otherHeads()) {
       const worktree = head.slice(0, -"HEAD".length);
       if (!worktree.startsWith(prefix) && !prefix.startsWith(worktree)) continue;
-      for (const record of runAtOnce(this.#locate(head).backend.list("refs/"))) {
+      yield* this.#locate(head).backend.scan("refs/", (stored) => {
+        if (stored instanceof PackedCursor || !isPerWorktree(stored)) return;
+        const record = withReadableName(stored);
         const name = worktree + record.name;
-        if (!PER_WORKTREE.test(record.name) || !name.startsWith(prefix)) continue;
-        const ref = this.#asBroken(name, record);
+        const ref = name.startsWith(prefix) ? this.#asBroken(name, record) : undefined;
         if (ref !== undefined) broken.push(ref);
-      }
+      });
     }
     return broken;
+  }
+
+  /** Does all of `listBrokenInSteps` at once. */
+  listBroken(prefix = ""): BrokenRef[] {
+    return runAtOnce(this.listBrokenInSteps(prefix));
+  }
+
+  /** Returns the name of a ref that is out of order in a `packed-refs` that says it is sorted. */
+  *findMisplaced(): Steps<string | undefined> {
+    return yield* this.#shared.findMisplaced?.() ?? [];
   }
 
   /** Says what is wrong with the ref of a full name, if it exists and is broken. */
@@ -156,15 +202,40 @@ export class RefStore {
     return gitDir === commonDir ? linked : ["main-worktree/HEAD", ...linked];
   }
 
-  /** Lists the shared records together with this worktree's own. */
-  *#records(prefix: string): Steps<RefRecord[]> {
-    const shared = yield* this.#shared.list(prefix);
-    if (this.#own === this.#shared) return shared;
-    const own = yield* this.#own.list(prefix);
-    return overlay(
-      shared.filter(({ name }) => !PER_WORKTREE.test(name)),
-      own.filter(({ name }) => PER_WORKTREE.test(name)),
-    );
+  /** Visits the sound refs under a prefix, and passes the others to their handlers. */
+  protected visitSound(
+    prefix: string,
+    visit: (ref: Ref | PackedCursor) => void,
+    onBroken?: (ref: BrokenRef) => void,
+    onDangling?: (name: string, target: string) => void,
+  ): Steps<void> {
+    const isUnderRefs = prefix.startsWith("refs/");
+    return this.#scanRecords(prefix, (stored) => {
+      if (stored instanceof PackedCursor) {
+        if (isUnderRefs || stored.name.startsWith("refs/")) visit(stored);
+        return;
+      }
+      const record = withReadableName(stored);
+      if (!record.name.startsWith("refs/") && record.fault === undefined) return;
+      const end = isValidRefName(record.name) ? this.#follow(record) : undefined;
+      if (end !== undefined && namesObject(end)) {
+        return visit(end === record ? end : { ...end, name: record.name });
+      }
+      const broken = this.#asBroken(record.name, record);
+      if (broken !== undefined) onBroken?.(broken);
+      else onDangling?.(record.name, record.target!);
+    });
+  }
+
+  /** Visits the shared records together with this worktree's own. */
+  *#scanRecords(prefix: string, visit: RecordVisitor): Steps<void> {
+    if (this.#own === this.#shared) return yield* this.#shared.scan(prefix, visit);
+    const own = (yield* listRecords(this.#own, prefix)).filter(isPerWorktree);
+    const scanShared = (visit: RecordVisitor) =>
+      this.#shared.scan(prefix, (record) => {
+        if (!isPerWorktree(record)) visit(record);
+      });
+    yield* scanOverlaid(own, scanShared, visit);
   }
 
   /** Follows symbolic refs to the last record. Returns `undefined` if there is no such record. */
@@ -233,8 +304,19 @@ export class RefStore {
   #open(directory: string, kind: RefStorage["kind"] = this.#kind): RefBackend {
     return kind === "reftable"
       ? new ReftableStack(directory, this.#idLength)
-      : new FileRefs(directory, 2 * this.#idLength, this.#warn);
+      : new FileRefs(directory, this.#idLength, this.#warn);
   }
+}
+
+/** Gives a ref in the form that a scan does. */
+export function asScanned({ name, id, peeled }: Ref): ScannedRef {
+  return { name, id: fromHex(id), peeled: peeled === undefined ? undefined : fromHex(peeled) };
+}
+
+/** Tells whether a listed record is one that each worktree has for itself. */
+function isPerWorktree(record: StoredRef): boolean {
+  if (!(record instanceof PackedCursor)) return PER_WORKTREE.test(record.name);
+  return PER_WORKTREE_FOLDERS.some((folder) => record.startsWith(folder));
 }
 
 /** Tells whether Git's listings pass over a broken record instead of failing on it. */

@@ -66,14 +66,14 @@ export class Reftable implements RefBackend {
     return record?.name === name ? record : undefined;
   }
 
-  *list(prefix: string): Steps<RefRecord[]> {
-    const records: RefRecord[] = [];
+  *scan(prefix: string, visit: (record: RefRecord) => void): Steps<void> {
+    let count = 0;
     for (const record of this.#recordsFrom(prefix)) {
       if (!record.name.startsWith(prefix)) break;
-      records.push(record);
-      if (records.length % COSTLY_ITEMS_PER_STEP === 0) yield;
+      visit(record);
+      count++;
+      if (count % COSTLY_ITEMS_PER_STEP === 0) yield;
     }
-    return records;
   }
 
   fileOf(): string {

@@ -3,7 +3,14 @@ import type { Steps } from "../../core/steps.ts";
 import { readBytes, readText } from "../../io/files.ts";
 import { isPlainName, join } from "../../io/paths.ts";
 import { Stamp } from "../../io/watch.ts";
-import { overlay, type RefBackend, type RefRecord, withReadableName } from "./backend.ts";
+import {
+  type RecordVisitor,
+  type RefBackend,
+  type RefRecord,
+  sortRecords,
+  type StoredRef,
+} from "./backend.ts";
+import { scanOverlaid } from "./overlay.ts";
 import { Reftable } from "./reftable.ts";
 
 /** Git never changes a table once it is written, but a damaged one may be mended in place. */
@@ -31,10 +38,16 @@ export class ReftableStack implements RefBackend {
     }
   }
 
-  *list(prefix: string): Steps<RefRecord[]> {
-    let records: RefRecord[] = [];
-    for (const table of this.#current()) records = overlay(records, yield* table.list(prefix));
-    return records.filter(isLive).map(withReadableName);
+  *scan(prefix: string, visit: RecordVisitor): Steps<void> {
+    const [oldest, ...others] = this.#current();
+    if (oldest === undefined) return;
+    // Compaction keeps most refs in the oldest table, so only the others' are held in memory.
+    const newer = new Map<string, RefRecord>();
+    for (const table of others) yield* table.scan(prefix, (it) => newer.set(it.name, it));
+    const scanOldest = (visit: RecordVisitor) => oldest.scan(prefix, visit);
+    yield* scanOverlaid(sortRecords([...newer.values()]), scanOldest, (record) => {
+      if (isLive(record)) visit(record);
+    });
   }
 
   fileOf(name: string): string {
@@ -80,6 +93,6 @@ export class ReftableStack implements RefBackend {
 }
 
 /** Tells whether a record is a ref, and not the deletion of one. */
-function isLive({ id, target }: RefRecord): boolean {
-  return id !== undefined || target !== undefined;
+function isLive(record: StoredRef): boolean {
+  return record.id !== undefined || (record as RefRecord).target !== undefined;
 }
