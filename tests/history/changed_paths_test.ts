@@ -115,7 +115,7 @@ Deno.test("diff-tree prints Git's bytes, in a clone without blobs", () => {
   const lines = [
     "-r -M100% main topic",
     "-r -z -M100% v1",
-    "-r --name-status --find-renames=1.0 --merge-base main v1",
+    "-r --name-status --find-renames=1.0 --merge-base main topic",
     "-r -z --name-status -M100% main..topic",
     "-r --name-only -M100% topic ^main -- *.md :!docs",
     "-r -M100% --no-renames --no-commit-id topic",

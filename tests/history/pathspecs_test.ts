@@ -201,3 +201,22 @@ Deno.test("a pattern of many stars does not backtrack", async () => {
   assert.equal(await count(`${"*a".repeat(100)}`), 1);
   assert.equal(await count(`:(glob)${"**/".repeat(50)}${"*a".repeat(50)}b`), 0);
 });
+
+Deno.test("the listed differences from Git's pathspecs hold", { ignore: !gitAtLeast(55) }, () => {
+  using scratch = scratchDir();
+  const files = { "*/ab": "1", "*/xb": "1", "docs/a/b.ts": "1", "[id]/a": "1" };
+  const path = buildRepository(scratch.at("r"), [["main", [], 10, files]], { bare: false });
+  Deno.mkdirSync(`${path}/[id]`);
+  const cases = [
+    ["last-modified -r -- */ab", ["*/ab"], ["*/ab", "*/xb"]],
+    ["last-modified -r -t -- docs :!docs :!*.ts", ["docs"], ["docs", "docs/a"]],
+    ["-C [id] last-modified -- a", ["[id]/a"], []],
+    ["last-modified -r -- DOCS", [], ["docs/a/b.ts"], { GIT_ICASE_PATHSPECS: "1" }],
+  ];
+  const listed = ({ stdout }) => (stdout.match(/(?<=\t).*/g) ?? []).sort();
+  for (const [line, ours, theirs, env] of cases) {
+    const permissions = ["--allow-read", "--allow-env"];
+    assert.deepEqual(listed(gitchunk(path, line.split(" "), { env, permissions })), ours, line);
+    assert.deepEqual(listed(tryGit(path, line.split(" "), { env })), theirs, line);
+  }
+});

@@ -53,8 +53,8 @@ export default defineCommand({
   description: `Lists the commits that the revisions reach, the newest first. ^A leaves out what A
     reaches, A..B is B ^A, and A...B is what just one of the two reaches.
 
-    With paths, it lists the commits that explain their present content. Paths are names of files
-    or folders, from the current folder; patterns are refused.`,
+    With paths, it lists the commits that explain their present content. Paths start at the current
+    folder, and may have wildcards and magic, as in "*.md" and ":!docs".`,
   flags: FLAGS,
   operands: { required: ["revision"], most: Infinity },
 

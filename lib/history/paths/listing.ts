@@ -6,8 +6,9 @@ import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
 import type { TreeEntry, Trees } from "../query/trees.ts";
 import { pathError } from "./magic.ts";
 import { byName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
-import { accepts, type PathRequest, type Pathspec } from "./pathspec.ts";
+import { accepts, type Pathspec } from "./pathspec.ts";
 import { RepetitionLimit } from "./repetition.ts";
+import type { PathRequest } from "./request.ts";
 import { PathScope } from "./scope.ts";
 
 /** A name in a commit's tree that is reported on, or leads to one that is. */

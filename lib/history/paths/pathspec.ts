@@ -10,8 +10,6 @@ import type { TreeEntry, Trees } from "../query/trees.ts";
 import { byName, findByName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
 import { literalRequest, type PathRequest, readRequest } from "./request.ts";
 
-export type { PathRequest };
-
 /** Options of the calls that take paths. */
 export interface PathOptions {
   /**

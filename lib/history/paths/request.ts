@@ -15,7 +15,7 @@ export interface PathRequest {
   /** Its index among the paths that were given. */
   readonly index: number;
   /** Whether what it matches is left out. */
-  readonly isExclusion?: boolean;
+  readonly isExclusion: boolean;
   /** Its wildcards, if it has any. It also matches a file or folder whose name is just `path`. */
   readonly pattern?: Pattern;
 }
@@ -29,7 +29,7 @@ const SPECIAL = /[*?[\\]/;
 /** Reads a path as a name, whatever characters it has. */
 export function literalRequest(repo: LocalRepository, given: string, index: number): PathRequest {
   if (given === "") throw pathError(given, 'it is empty; "." stands for the current folder');
-  return { ...fromCurrentFolder(repo, given, given), index };
+  return { ...fromCurrentFolder(repo, given, given), index, isExclusion: false };
 }
 
 /**

@@ -124,7 +124,7 @@ export class PathScope {
   /** Tells whether a pattern matches an entry, among either the exclusions or the others. */
   #matches(name: Uint8Array, isExclusion: boolean): boolean {
     return this.#patterns.some(({ request, rest }) =>
-      (request.isExclusion ?? false) === isExclusion && rest.matches(name)
+      request.isExclusion === isExclusion && rest.matches(name)
     );
   }
 }
