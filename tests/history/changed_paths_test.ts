@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { changedPaths } from "../../lib/history/mod.ts";
 import { gitchunk } from "../support/cli.ts";
-import { git, gitAtLeast, tryGit } from "../support/git.ts";
+import { git, tryGit } from "../support/git.ts";
 import { seededRandom, seeds } from "../support/random.ts";
 import { ROOT, scratchDir } from "../support/scratch.ts";
 import { randomPathHistory, randomPathspecs, START_FOLDERS } from "./random_paths.ts";
@@ -62,9 +62,8 @@ async function compareRandomChanges(withPaths) {
 
 Deno.test("random commits differ as Git says", () => compareRandomChanges(false));
 
-Deno.test("random commits differ within random pathspecs as Git says", {
-  ignore: !gitAtLeast(55),
-}, () => compareRandomChanges(true));
+Deno.test("random commits differ within random pathspecs as Git says", () =>
+  compareRandomChanges(true));
 
 Deno.test("among many identical files, a rename takes the one that Git takes", async () => {
   using scratch = scratchDir();

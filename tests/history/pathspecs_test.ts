@@ -28,7 +28,6 @@ async function forRandomPathspecs(check) {
 
 Deno.test(
   "random pathspecs give Git's commits",
-  { ignore: !gitAtLeast(55) },
   () =>
     forRandomPathspecs(async ({ repo, cwd, paths, revision, label }) => {
       const expected = gitLines(cwd, ["rev-list", revision, "--", ...paths]);
