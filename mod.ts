@@ -17,5 +17,6 @@ export * from "./lib/chunk/mod.ts";
 export * from "./lib/commit-graph/mod.ts";
 export * from "./lib/doctor/mod.ts";
 export * from "./lib/history/mod.ts";
+export * from "./lib/maintenance/mod.ts";
 export * from "./lib/midx/mod.ts";
 export * from "./lib/repository_api.ts";

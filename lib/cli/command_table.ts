@@ -12,6 +12,11 @@ export interface CommandEntry {
 /** Every command, in the order of the help. */
 export const COMMANDS: readonly CommandEntry[] = [
   {
+    name: "maintenance run",
+    summary: "Pack loose objects, roll up packs and update the indexes",
+    load: () => import("./commands/maintenance_run.ts"),
+  },
+  {
     name: "commit-graph write",
     summary: "Write the commit-graph",
     load: () => import("./commands/commit_graph_write.ts"),

@@ -147,6 +147,7 @@ export type Code =
   | "filters-not-covered"
   | "no-multi-pack-index"
   | "packs-not-covered"
+  | "many-loose-objects"
   | "leftover-lock"
   | "leftover-temporary"
   | "unused-file"

@@ -1,6 +1,6 @@
 // Reads the config that bears on the multi-pack-index, and on the packs that a repack writes.
-import type { DeltaSettings } from "../objects/pack/write/delta_search.ts";
-import type { PackFormat } from "../objects/pack/write/writer.ts";
+import type { DeltaSettings } from "../objects/pack/write/delta_window.ts";
+import type { PackFormat } from "../objects/pack/write/series.ts";
 import { type Config, parseInt32 } from "../repository/config/config.ts";
 
 /** Tells whether an existing index may be used. */
@@ -23,10 +23,11 @@ const MAX_SEARCHED_SIZE = 64 * 2 ** 20;
 /** The memory of the window of delta bases, where `pack.windowMemory` sets no limit. */
 const WINDOW_MEMORY = 256 * 2 ** 20;
 
+/** Git raises a lower `pack.packSizeLimit` to this. */
+const MIN_SIZE_LIMIT = 2 ** 20;
+
 /** What the config says of new packs. */
-export interface PackSettings extends DeltaSettings, Omit<PackFormat, "hash"> {
-  readonly reverseIndex: boolean;
-}
+export type PackSettings = DeltaSettings & PackFormat;
 
 /** Reads the settings, with Git's defaults. */
 export function packSettings(config: Config): PackSettings {
@@ -39,6 +40,7 @@ export function packSettings(config: Config): PackSettings {
     compression: levelOf("pack.compression") ?? levelOf("core.compression") ?? -1,
     offsetDeltas: config.getBoolean("repack.useDeltaBaseOffset") ?? true,
     reverseIndex: config.getBoolean("pack.writeReverseIndex") ?? true,
+    sizeLimit: Math.max(config.getSize("pack.packSizeLimit") || Infinity, MIN_SIZE_LIMIT),
   };
 }
 

@@ -47,8 +47,13 @@ export function readLooseType(path: string): ObjectType | undefined {
   return withLooseFile(path, (source) => readHeader(readPadded(source, FRONT_LENGTH)).type);
 }
 
+/** A loose object, with the length of its file. */
+export interface LooseObject extends GitObject {
+  readonly fileSize: number;
+}
+
 /** Reads a loose object, if its file exists. */
-export function readLoose(path: string): GitObject | undefined {
+export function readLoose(path: string): LooseObject | undefined {
   return withLooseFile(path, (source) => {
     const front = readPadded(source, FRONT_LENGTH);
     const { type, size, length } = readHeader(front);
@@ -64,7 +69,7 @@ export function readLoose(path: string): GitObject | undefined {
     if (end < source.size) {
       throw new MalformedError(`the compressed data ends at byte ${end} of ${source.size}`);
     }
-    return { type, data: output.subarray(length) };
+    return { type, data: output.subarray(length), fileSize: source.size };
   });
 }
 

@@ -20,6 +20,12 @@ const GC_PID_LIFETIME_MS = 12 * 3_600_000;
 export function lockMaintenance(repo: LocalRepository, objectDir: string): Disposable {
   requireWrite(objectDir);
   requireNoGc(repo, objectDir);
+  return takeMaintenanceLock(repo, objectDir);
+}
+
+/** Takes that lock even while a `git gc` is running, for a job that looks for one by itself. */
+export function takeMaintenanceLock(repo: LocalRepository, objectDir: string): Disposable {
+  requireWrite(objectDir);
   return StagedFile.lock(join(objectDir, "maintenance"), { mode: 0o666, sharing: repo.sharing });
 }
 
@@ -34,7 +40,7 @@ export function requireNoGc(repo: LocalRepository, objectDir: string): void {
     const age = Math.max(0, Date.now() - modified.getTime());
     if (age > GC_PID_LIFETIME_MS) continue;
     const error = new LockError(file, age);
-    error.message = `Cannot delete packs while git gc is running: "${file}" is ` +
+    error.message = `Cannot delete objects while git gc is running: "${file}" is ` +
       `${describeAge(age)} old; try again later, or remove that file if the gc was killed`;
     throw error;
   }
@@ -48,7 +54,7 @@ export function requireNotPrecious(repo: LocalRepository, objectDir: string): vo
     if (!statOf(file)?.isFile || !readFormat(readConfigFile(file)).preciousObjects) continue;
     throw failure(
       "precious-objects",
-      `Cannot delete packs in "${objectDir}": extensions.preciousObjects in "${file}" forbids it`,
+      `Cannot delete objects in "${objectDir}": extensions.preciousObjects in "${file}" forbids it`,
     );
   }
 }
@@ -61,6 +67,16 @@ export function mayHavePromisorRemote(repo: LocalRepository, objectDir: string):
     key === "extensions.partialclone" || /^remote\..*\.partialclonefilter$/.test(key) ||
     (/^remote\..*\.promisor$/.test(key) && repo.config.getBoolean(key))
   );
+}
+
+/**
+ * Tells whether trees, which filters need, may be missing. A partial clone has them all only if it
+ * left out nothing but blobs.
+ */
+export function mayLackTrees(repo: LocalRepository): boolean {
+  if (!mayHavePromisorRemote(repo, repo.objectDir)) return false;
+  const filters = repo.config.entries.filter(({ key }) => key.endsWith(".partialclonefilter"));
+  return filters.length === 0 || filters.some(({ value }) => !value?.startsWith("blob:"));
 }
 
 /**

@@ -359,6 +359,18 @@ export const CASES = [
     },
   },
   { code: "filters-not-covered", cause: sh(`${WRITE_GRAPH} --max-new-filters=1`) },
+  {
+    code: "many-loose-objects",
+    cause: sh(
+      "mkdir many; for n in $(seq 1000); do echo $n >many/$n; done; " +
+        'git hash-object -w "$PWD"/many/* >/dev/null; rm -r many',
+    ),
+  },
+  {
+    code: "no-commit-graph",
+    what: "a disabled task",
+    cause: sh("git config maintenance.commit-graph.enabled false"),
+  },
   { code: "no-multi-pack-index", clones: ["shallow", "blobless"], cause: twoPacks },
   {
     code: "packs-not-covered",

@@ -66,6 +66,27 @@ async function repair(repo) {
   if (failed) throw new api.GitchunkError(failed.failure, failed.message);
 }
 
+/** Adds a commit, its tree and an unreachable blob, all loose. */
+function addLoose({ gitDir }) {
+  const store = (text) => git(gitDir, ["hash-object", "-w", "--stdin"], { stdin: text });
+  store("unreachable");
+  const tree = git(gitDir, ["mktree"], { stdin: `100644 blob ${store("reachable")}\tfile\n` });
+  git(gitDir, ["branch", "loose", git(gitDir, ["commit-tree", "-p", "main", "-m", "loose", tree])]);
+}
+
+const maintain = (options) => async (repo) => {
+  const [problem] = (await api.runMaintenance(repo, options)).problems;
+  if (problem) throw new api.GitchunkError(problem.code, problem.message);
+};
+
+/** Turns off all tasks but that for packs, and has it roll them all up. */
+function rollUpOnly(repo) {
+  for (const task of ["loose-objects", "commit-graph"]) {
+    git(repo.gitDir, ["config", `maintenance.${task}.enabled`, "false"]);
+  }
+  git(repo.gitDir, ["config", "maintenance.geometric-repack.splitFactor", "100"]);
+}
+
 /** By name: the steps that set that repository up, and then the command. */
 export const SCENARIOS = {
   "commit-graph write": [oldGraph(1), graph({ changedPaths: true })],
@@ -88,6 +109,14 @@ export const SCENARIOS = {
   "multi-pack-index compact": [oldMidx(1, LAYER), oldMidx(2, LAYER), midx(LAYER), compact],
   "multi-pack-index repack": [midx({ bitmap: true }), api.repackPacks],
   "multi-pack-index expire": [midx(), api.repackPacks, api.expirePacks],
+  "maintenance run on loose objects": [addLoose, maintain({ tasks: ["loose-objects"] })],
+  "maintenance run that rolls up": [midx({ bitmap: true }), rollUpOnly, maintain()],
+  "maintenance run that expires from a chain": [
+    oldMidx(2, LAYER),
+    rollUpOnly,
+    maintain(),
+    maintain(),
+  ],
   "doctor --repair of single files": [
     ({ gitDir }) => git(gitDir, ["-c", "pack.writeReverseIndex=true", "repack", "-adbq"]),
     graph({ changedPaths: true }),

@@ -14,6 +14,7 @@ const LAYERS = [
   ["commit-graph", "midx"],
   ["history", "open_repository.ts"],
   ["repository_api.ts"],
+  ["maintenance"],
   ["doctor"],
   ["cli"],
 ];

@@ -1,5 +1,5 @@
 // Lets three actors work on one repository at once: Git pushing, Git's own upkeep, and ours, which
-// is now and then killed. Whatever was pushed must be there in the end.
+// is now and then killed. Whatever was stored must be there in the end.
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { cliArguments } from "../support/cli.ts";
@@ -26,8 +26,8 @@ export async function soak({ seed, rounds }) {
   using scratch = scratchDir();
   const server = initRepository(scratch.at("server.git"));
   const client = initRepository(scratch.at("client"), { bare: false });
-  git(server, ["config", "receive.unpackLimit", "1"]);
   const counts = { pushes: 0, gitRuns: 0, commands: 0, refusals: 0, kills: 0, expired: 0 };
+  const unreachable = [];
   let isOver = false;
 
   async function push(random) {
@@ -35,12 +35,27 @@ export async function soak({ seed, rounds }) {
     Deno.writeTextFileSync(join(client, `file-${random.below(5)}`), lines.join("\n"));
     await runInBackground("git", ["add", "."], { cwd: client });
     await runInBackground("git", ["commit", "--quiet", "--message=change"], { cwd: client });
-    const pushed = await runInBackground("git", ["push", server, "main"], { cwd: client });
+    // Half of the pushes leave loose objects.
+    const receiver = `--receive-pack=git -c receive.unpackLimit=${
+      random.pick([1, 100])
+    } receive-pack`;
+    const pushed = await runInBackground("git", ["push", receiver, server, "main"], {
+      cwd: client,
+    });
     if (pushed.code === 0) counts.pushes++;
+  }
+
+  /** Stores an object that nothing reaches. It is too young for Git to prune. */
+  async function addUnreachable() {
+    const file = scratch.at("unreachable");
+    Deno.writeTextFileSync(file, `Unreachable ${counts.pushes} ${unreachable.length}`);
+    const stored = await runInBackground("git", ["hash-object", "-w", file], { cwd: server });
+    if (stored.code === 0) unreachable.push(stored.stdout.trim());
   }
 
   async function keepPushing(random) {
     while (!isOver) {
+      await addUnreachable();
       await push(random);
       await sleep(random.below(100));
     }
@@ -86,6 +101,7 @@ export async function soak({ seed, rounds }) {
       ["multi-pack-index", "repack", `--batch-size=${random.pick([0, 4000])}`],
       ["multi-pack-index", "expire"],
       ["commit-graph", "write", "--reachable", "--split"],
+      ["maintenance", "run"],
     ];
     for (const args of commands) {
       const killAfter = random.chance(0.1) ? 50 + random.below(250) : undefined;
@@ -114,6 +130,8 @@ export async function soak({ seed, rounds }) {
   const tip = git(server, ["rev-parse", "main"]);
   const listing = ["rev-list", "--objects", tip];
   assert.deepEqual(gitLines(server, listing), gitLines(client, listing));
+  const found = git(server, ["cat-file", "--batch-check"], { stdin: unreachable.join("\n") });
+  assert.doesNotMatch(found, /missing/);
   git(server, ["fsck", "--strict", "--no-dangling"]);
   return counts;
 }

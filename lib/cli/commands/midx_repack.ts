@@ -1,5 +1,6 @@
 import { repackPacks } from "../../midx/packs/repack.ts";
 import { defineCommand, INDEX_FLAGS, JSON_FLAG } from "../command.ts";
+import { UsageError } from "../exit.ts";
 import { escapeControls } from "../terminal.ts";
 
 export default defineCommand({
@@ -12,14 +13,23 @@ export default defineCommand({
       value: "size",
       help: "Gather the oldest packs below this size until they reach it; 0 gathers all",
     },
+    geometric: {
+      type: "size",
+      value: "factor",
+      help: "Gather the smallest packs, until the object counts are this factor apart",
+    },
     "dry-run": { type: "boolean", short: "n", help: "Print the packs that would be gathered" },
     ...JSON_FLAG,
     ...INDEX_FLAGS,
   },
   async run(context, { flags }): Promise<void> {
+    const geometric = flags.geometric || undefined;
+    if (geometric && flags["batch-size"]) {
+      throw new UsageError("--geometric and --batch-size cannot be used together");
+    }
     using repo = await context.openRepository();
     const { "object-dir": objectDir, "dry-run": dryRun, "batch-size": batchSize } = flags;
-    const options = { ...context.task(flags.progress), objectDir, dryRun, batchSize };
+    const options = { ...context.task(flags.progress), objectDir, dryRun, batchSize, geometric };
     const result = await repackPacks(repo, options);
     if (flags.json) {
       context.stdout.json(result);

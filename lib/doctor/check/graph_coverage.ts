@@ -9,11 +9,11 @@ import type { Code } from "../../core/codes.ts";
 import { warningAt } from "../../core/finding.ts";
 import { entryFiles, isChain } from "../../layers/chain_file.ts";
 import { COMMIT } from "../../objects/object.ts";
-import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
-import type { LocalRepository } from "../../repository/repository.ts";
+import { mayLackTrees } from "../../repository/maintenance.ts";
 import { faultOf } from "../faults.ts";
 import { countFilters } from "../inspect/graph_statistics.ts";
 import { reportLostHistory } from "../remedies/lost_history.ts";
+import { maintenanceCommand } from "../remedies/maintenance.ts";
 import type { CheckContext } from "./context.ts";
 import { checkTips, type HistoryEnds } from "./refs.ts";
 import type { Coverage, CoverageCount } from "./types.ts";
@@ -96,7 +96,7 @@ async function countUncovered(
   return count;
 }
 
-/** Reports the commits and filters that the graph lacks, with the write that adds them. */
+/** Reports the commits and filters that the graph lacks, with the command that adds them. */
 function advise(context: CheckContext, commits: CoverageCount, filters: CoverageCount): void {
   const { repo } = context;
   const paths = graphPaths(repo.objectDir);
@@ -105,19 +105,17 @@ function advise(context: CheckContext, commits: CoverageCount, filters: Coverage
   const lacking = commits.total - commits.covered;
   const write = context.shell.gitchunk("commit-graph write --reachable");
   const hasTrees = !mayLackTrees(repo);
-  const limit = hasTrees || filters.covered === 0 ? "" : " --max-new-filters=0";
+  const maintain = maintenanceCommand(context, "commit-graph");
   function report(code: Code, message: string, remedy: string): void {
     context.report("commit-graph", warningAt({ file }, code, message), remedy);
   }
 
   if (lacking > 0 && commits.covered === 0) {
     const message = "there is no commit-graph, so every walk has to parse the commits";
-    report("no-commit-graph", message, hasTrees ? `${write} --changed-paths` : write);
+    report("no-commit-graph", message, maintain);
   } else if (lacking > 0) {
     const message = `the graph lacks ${lacking} of ${commits.total} commits`;
-    // Without a file of its own, the repository has an alternate's graph to build on.
-    const split = entryFiles(paths)[0] === paths.single ? "" : " --split";
-    report("commits-not-covered", message, write + limit + split);
+    report("commits-not-covered", message, maintain);
   }
   if (hasTrees && filters.covered > 0 && filters.covered < filters.total) {
     const message = `${filters.total - filters.covered} of the graph's ${filters.total} commits ` +
@@ -125,14 +123,4 @@ function advise(context: CheckContext, commits: CoverageCount, filters: Coverage
     const form = isChain(paths) ? " --split=replace" : "";
     report("filters-not-covered", message, `${write} --changed-paths --max-new-filters=-1${form}`);
   }
-}
-
-/**
- * Tells whether trees, which filters need, may be missing. A partial clone has them all only if it
- * left out nothing but blobs.
- */
-function mayLackTrees(repo: LocalRepository): boolean {
-  if (!mayHavePromisorRemote(repo, repo.objectDir)) return false;
-  const filters = repo.config.entries.filter(({ key }) => key.endsWith(".partialclonefilter"));
-  return filters.length === 0 || filters.some(({ value }) => !value?.startsWith("blob:"));
 }

@@ -1,14 +1,17 @@
 // Measures how many of the packs the multi-pack-index lacks.
 import { warningAt } from "../../core/finding.ts";
-import { statOf } from "../../io/files.ts";
 import { MidxChain, openMidxChain } from "../../midx/chain.ts";
 import { midxPaths } from "../../midx/format.ts";
 import { isIndexEnabled } from "../../midx/settings.ts";
 import { looseIds } from "../../objects/loose.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
+import { maintenanceCommand } from "../remedies/maintenance.ts";
 import type { CheckContext } from "./context.ts";
 import { isTemporary } from "./copies.ts";
 import type { Coverage } from "./types.ts";
+
+/** From this many loose objects on, packing them is advised. */
+const MANY_LOOSE_OBJECTS = 1000;
 
 /** Counts packs and objects, and advises on what is lacking. A damaged index covers nothing. */
 export function packCoverage(
@@ -31,14 +34,16 @@ export function packCoverage(
   if (isWorthwhile && !isDamaged && !context.isDamaged("packs")) {
     advise(context, chain, lacking.length, own.length);
   }
+  const looseObjects = looseIds(objectDir, hash).length;
+  adviseOnLoose(context, looseObjects);
   return {
     packs: { covered: listed.length, total: own.length },
     packedObjects: { covered: countObjects(listed), total: countObjects(own) },
-    looseObjects: looseIds(objectDir, hash).length,
+    looseObjects,
   };
 }
 
-/** Reports the packs that the index lacks, with the write that adds them. */
+/** Reports the packs that the index lacks, with the command that adds them. */
 function advise(context: CheckContext, chain: MidxChain, lacking: number, total: number): void {
   const paths = midxPaths(context.repo.objectDir);
   const top = chain.layers.at(-1);
@@ -46,12 +51,16 @@ function advise(context: CheckContext, chain: MidxChain, lacking: number, total:
   const finding = top === undefined
     ? warningAt(place, "no-multi-pack-index", `there is none, so lookups search ${total} packs`)
     : warningAt(place, "packs-not-covered", `the index lacks ${lacking} of ${total} packs`);
-  const write = context.shell.gitchunk(
-    `multi-pack-index write${chain.isChain ? " --incremental" : ""}`,
-  );
-  // A bitmap needs all that the packed commits reach to be packed here too, which may not hold.
-  const remedy = top && statOf(top.bitmapPath) ? `${write} --bitmap || ${write}` : write;
-  context.report("multi-pack-index", finding, remedy);
+  context.report("multi-pack-index", finding, maintenanceCommand(context, "incremental-repack"));
+}
+
+/** Reports loose objects that are many, unless they could not be deleted once they are packed. */
+function adviseOnLoose(context: CheckContext, count: number): void {
+  const { objectDir, format } = context.repo;
+  if (count < MANY_LOOSE_OBJECTS || format.preciousObjects || context.isDamaged("packs")) return;
+  const message = `${count} objects are loose, so each takes a file of its own`;
+  const finding = warningAt({ file: objectDir }, "many-loose-objects", message);
+  context.report("packs", finding, maintenanceCommand(context, "loose-objects"));
 }
 
 /** Tells whether a pack has an object that a chain lacks. */

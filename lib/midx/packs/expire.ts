@@ -1,18 +1,16 @@
 import { checkOptions } from "../../core/arguments.ts";
-import { statOf, syncDirectory } from "../../io/files.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { beginCall } from "../../repository/call.ts";
 import type { Repository } from "../../repository/handle.ts";
-import { lockMaintenance, requireNoGc, requireNotPrecious } from "../../repository/maintenance.ts";
+import { lockMaintenance, requireNotPrecious } from "../../repository/maintenance.ts";
+import { MidxChain } from "../chain.ts";
 import { MidxContext } from "../context.ts";
 import { countByPack } from "../entry_sources.ts";
 import type { MidxLayer } from "../layer.ts";
-import { hasMarker, objectCountOf } from "../pack_folder.ts";
 import { versionToWrite } from "../settings.ts";
 import { writeLayer } from "../write/install.ts";
 import { planLayer } from "../write/plan.ts";
-import { RemainingPacks } from "./expire_safety.ts";
-import { deleteHiddenPack, hidePack, restoreHiddenPacks } from "./hidden.ts";
+import { Expiry, isProtected } from "./expiry.ts";
 import {
   findUnlistedPacks,
   openForUpkeep,
@@ -57,7 +55,7 @@ export async function expirePacks(
   checkOptions("expire packs", options, UPKEEP_RULES);
   using call = await beginCall(repository, options);
   using context = new MidxContext(call, options);
-  const { repo, objectDir, task } = context;
+  const { repo, objectDir } = context;
   const layer = await openForUpkeep(context, "expire", options);
   const unused = layer ? findUnusedPacks(context, layer) : [];
   if (layer === undefined || unused.length === 0) return summarize([]);
@@ -65,18 +63,15 @@ export async function expirePacks(
   using _maintenance = options.dryRun ? undefined : lockMaintenance(repo, objectDir);
 
   const unlisted = findUnlistedPacks(context, layer);
-  const identities = new Map(unused.map((pack) => [pack, identityOf(pack)]));
-  const remaining = new RemainingPacks(context, layer, { expiring: unused, unlisted });
-  const expiring = await confirmAll(context, remaining, unused);
-  task.end();
-  if (options.dryRun || expiring.length === 0) return summarize(expiring);
+  const expiry = await Expiry.confirm(context, new MidxChain([layer]), { unused, unlisted });
+  for (const message of expiry.objections) repo.warn(message);
+  if (options.dryRun || expiry.packs.length === 0) return summarize(expiry.packs);
 
-  const dropped = new Set(expiring.map(({ name }) => name));
+  const dropped = new Set(expiry.packs.map(({ name }) => name));
   const version = versionToWrite(repo.config);
   const plan = planLayer({ version, carried: [layer], added: unlisted, dropped });
   await writeLayer(context, plan, { form: "single" });
-  const isUntouched = (pack: Pack) => identityOf(pack) === identities.get(pack);
-  return summarize(deletePacks(context, expiring, remaining, isUntouched));
+  return summarize(expiry.deletePacks());
 }
 
 /** Finds the packs from which a layer takes no object, and which may be deleted. */
@@ -85,68 +80,6 @@ function findUnusedPacks({ packs }: MidxContext, layer: MidxLayer): Pack[] {
   return layer.packNames
     .flatMap((name, number) => counts[number] === 0 ? packs.get(name) ?? [] : [])
     .filter((pack) => !isProtected(pack));
-}
-
-/** Tells whether a pack is kept or cruft. Neither is ever expired. */
-function isProtected(pack: Pack): boolean {
-  return hasMarker(pack, ".keep") || hasMarker(pack, ".mtimes");
-}
-
-/**
- * Describes a pack's file in text that changes when Git rewrites it, or freshens an object in it.
- */
-function identityOf(pack: Pack): string {
-  const info = statOf(pack.pathOf(".pack"));
-  return `${info?.ino} ${info?.size} ${info?.mtime?.getTime()}`;
-}
-
-/** Returns the packs that it is safe to delete, and warns of each of the others. */
-async function confirmAll(
-  context: MidxContext,
-  remaining: RemainingPacks,
-  unused: readonly Pack[],
-): Promise<Pack[]> {
-  const confirmed: Pack[] = [];
-  const total = unused.reduce((sum, pack) => sum + objectCountOf(pack), 0);
-  context.task.begin("Checking the copies that stay", total);
-  for (const pack of unused) {
-    const reason = await remaining.confirm(pack);
-    if (reason === undefined) confirmed.push(pack);
-    else context.repo.warn(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
-    pack.close();
-  }
-  return confirmed;
-}
-
-/**
- * Hides the packs, looks again, and deletes them or puts them back. `git gc` heeds no lock of ours,
- * but one that starts after the hiding cannot count on these packs. One that started before either
- * still has its `gc.pid`, or has already deleted whatever it deletes.
- */
-function deletePacks(
-  { packs, paths, repo, objectDir }: MidxContext,
-  expiring: readonly Pack[],
-  remaining: RemainingPacks,
-  isUntouched: (pack: Pack) => boolean,
-): Pack[] {
-  const isStillExpiring = (pack: Pack) => isUntouched(pack) && !isProtected(pack);
-  packs.forget();
-  requireNoGc(repo, objectDir);
-  try {
-    const hidden = expiring.filter(isStillExpiring);
-    for (const pack of hidden) hidePack(pack);
-    syncDirectory(paths.packDir);
-    requireNoGc(repo, objectDir);
-    remaining.requirePresent();
-    // A fetch that brings the very same pack keeps the old `.pack` file, and adds an index.
-    const deleted = hidden.filter((pack) => isStillExpiring(pack) && !statOf(pack.pathOf(".idx")));
-    for (const pack of deleted) deleteHiddenPack(pack);
-    syncDirectory(paths.packDir);
-    return deleted;
-  } finally {
-    restoreHiddenPacks(paths.packDir);
-    repo.objects.packs.rescan();
-  }
 }
 
 function summarize(packs: readonly Pack[]): ExpirePacksResult {

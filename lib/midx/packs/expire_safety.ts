@@ -10,8 +10,8 @@ import { PackEntries, requireSoundIndex } from "../../objects/pack/entries.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { tooDeep } from "../../objects/pack/unpacker.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
+import type { MidxChain } from "../chain.ts";
 import type { MidxContext } from "../context.ts";
-import type { MidxLayer } from "../layer.ts";
 import { hasMarker } from "../pack_folder.ts";
 
 /** A pack that stays, and what is known of it. */
@@ -36,23 +36,25 @@ interface Copy {
 
 /** The packs that are to outlive an `expire`, each opened when a copy is first found in it. */
 export class RemainingPacks {
+  /** Those that are older than a pack whose objects they are to keep. Cruft packs never are. */
+  readonly older: Set<Pack> = new Set();
   readonly #context: MidxContext;
-  readonly #layer: MidxLayer;
+  readonly #index: MidxChain;
   readonly #unlisted: readonly Pack[];
   readonly #expiringFiles: Set<string | undefined>;
   readonly #opened = new Map<Pack, RemainingPack>();
   readonly #cursor = new PackCursor();
 
   /**
-   * `expiring` are packs from which the layer takes no object; `unlisted` are those it will gain.
+   * `expiring` are packs from which the index takes no object; `unlisted` are those it will gain.
    */
   constructor(
     context: MidxContext,
-    layer: MidxLayer,
+    index: MidxChain,
     { expiring, unlisted }: { expiring: readonly Pack[]; unlisted: readonly Pack[] },
   ) {
     this.#context = context;
-    this.#layer = layer;
+    this.#index = index;
     this.#unlisted = unlisted;
     this.#expiringFiles = new Set(expiring.flatMap(realFilesOf));
   }
@@ -82,6 +84,7 @@ export class RemainingPacks {
       if (remaining.cruftTimes && remaining.cruftTimes[copy.pack.index.ids.find(id)] < pack.mtime) {
         return `its objects are in the cruft pack "${copy.pack.name}", which Git would prune sooner`;
       }
+      if (!remaining.cruftTimes && copy.pack.mtime < pack.mtime) this.older.add(copy.pack);
 
       const packPosition = remaining.entries.packPositionAt(copy.offset, id);
       if (!remaining.isIntact[packPosition]) await this.#checkDeltaChain(remaining, packPosition);
@@ -104,12 +107,12 @@ export class RemainingPacks {
 
   /** Finds the copy of an expiring pack's object that the new index will point to. */
   #locate(id: Uint8Array, expiring: Pack): Copy {
-    const layer = this.#layer;
-    const position = layer.ids.find(id);
+    const index = this.#index;
+    const { path } = index.layers.at(-1)!;
+    const position = index.find(id);
     if (position >= 0) {
-      const name = layer.packNames[layer.packAt(position)];
-      const pack = this.#context.packs.require(name, layer.path);
-      return { pack, offset: layer.offsetAt(position) };
+      const pack = this.#context.packs.require(index.packNameAt(position), path);
+      return { pack, offset: index.offsetAt(position) };
     }
     for (const pack of this.#unlisted) {
       const found = pack.index.ids.find(id);
@@ -117,7 +120,7 @@ export class RemainingPacks {
     }
     throw failure(
       "unsafe-expire",
-      `Cannot expire "${expiring.pathOf(".pack")}": it holds ${toHex(id)}, which "${layer.path}" ` +
+      `Cannot expire "${expiring.pathOf(".pack")}": it holds ${toHex(id)}, which "${path}" ` +
         "lacks; remove that file and write it again",
     );
   }

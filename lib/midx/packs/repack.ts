@@ -1,5 +1,5 @@
 import { checkIdOrder } from "../../chunk/id_chunks.ts";
-import { checkOptions, Expect } from "../../core/arguments.ts";
+import { checkOptions, Expect, type OptionRules, rule } from "../../core/arguments.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import { beginCall } from "../../repository/call.ts";
 import type { Repository } from "../../repository/handle.ts";
@@ -8,6 +8,7 @@ import { versionToWrite } from "../settings.ts";
 import { writeLayer } from "../write/install.ts";
 import { planLayer } from "../write/plan.ts";
 import { planBatches } from "./batch.ts";
+import { batchRule, geometricRule } from "./choice.ts";
 import {
   findUnlistedPacks,
   openForUpkeep,
@@ -22,6 +23,11 @@ export interface RepackPacksOptions extends PackUpkeepOptions {
    * it. The default, 0, gathers all.
    */
   batchSize?: number;
+  /**
+   * Gathers only the smallest packs, so that each pack that is left has at least this many times
+   * the objects of the next smaller one. It excludes `batchSize`.
+   */
+  geometric?: number;
 }
 
 /** What {@linkcode repackPacks} gathered, or would gather. */
@@ -34,7 +40,15 @@ export interface RepackPacksResult {
   readonly created?: string;
   /** The new promisor pack's `.idx` name, if one was written. */
   readonly createdPromisor?: string;
+  /** The `.idx` names of all new packs, if `pack.packSizeLimit` has split one into several. */
+  readonly parts?: readonly string[];
 }
+
+const REPACK_RULES: OptionRules<RepackPacksOptions> = {
+  ...UPKEEP_RULES,
+  batchSize: Expect.size,
+  geometric: rule("a whole number from 1", (value) => Expect.count.accepts(value) && value !== 0),
+};
 
 /**
  * Copies the objects that the multi-pack-index takes from some packs into one new pack, and points
@@ -60,8 +74,12 @@ export async function repackPacks(
   repository: Repository,
   options: RepackPacksOptions = {},
 ): Promise<RepackPacksResult> {
-  checkOptions("repack", options, { ...UPKEEP_RULES, batchSize: Expect.size });
-  const batchSize = options.batchSize ?? 0;
+  checkOptions("repack", options, REPACK_RULES);
+  if (options.geometric && options.batchSize) {
+    throw new TypeError(
+      'Cannot repack: the options "geometric" and "batchSize" exclude each other',
+    );
+  }
   using call = await beginCall(repository, options);
   using context = new MidxContext(call, options);
   const { config } = context.repo;
@@ -69,8 +87,10 @@ export async function repackPacks(
   if (layer === undefined) return { packs: [], objects: 0 };
 
   const version = versionToWrite(config);
-  const takesKept = config.getBoolean("repack.packKeptObjects") ?? false;
-  const batches = await planBatches(context, layer, { batchSize, takesKept });
+  const choice = options.geometric
+    ? geometricRule(config, options.geometric)
+    : batchRule(config, options.batchSize ?? 0);
+  const batches = await planBatches(context, layer, choice);
   const gathered = new Set(batches.flatMap(({ packs }) => packs.map(({ name }) => name)));
   const result = {
     packs: layer.packNames.filter((name) => gathered.has(name)),
@@ -80,9 +100,10 @@ export async function repackPacks(
 
   const [disorder] = checkIdOrder(layer.file, layer.ids);
   if (disorder !== undefined) throw errorFromFinding(disorder);
-  const { writePack } = await import("./write_pack.ts");
-  const names: string[] = [];
-  for (const batch of batches) names.push(await writePack(context, layer, batch));
+  const { writeBatch } = await import("./write_pack.ts");
+  const namesByBatch: string[][] = [];
+  for (const batch of batches) namesByBatch.push(await writeBatch(context, layer, batch));
+  const names = namesByBatch.flat();
 
   context.packs.forget();
   const created = names.map((name) => context.packs.require(name, layer.path));
@@ -92,6 +113,7 @@ export async function repackPacks(
   const plan = planLayer({ version, carried: [layer], added, preferred });
   await writeLayer(context, plan, { form: "single" });
 
-  const written = { ...result, created: names.at(-1) };
+  const parts = names.length > batches.length ? { parts: names } : {};
+  const written = { ...result, created: namesByBatch.at(-1)![0], ...parts };
   return batches[0].isPromisor ? { ...written, createdPromisor: names[0] } : written;
 }

@@ -1,16 +1,10 @@
-// Writes the objects that a layer assigns to some packs into a new pack.
+// Writes the objects of some old packs into new ones.
 import { IdSet } from "../../core/id_set.ts";
-import { orderByKey } from "../../core/sort.ts";
-import { removeFile, statOf } from "../../io/files.ts";
-import { join } from "../../io/paths.ts";
-import { StagedFile } from "../../io/staged_file.ts";
-import { withTrailer } from "../../io/trailer.ts";
+import type { Task } from "../../core/task.ts";
 import { PackEntries } from "../../objects/pack/entries.ts";
-import { encodeReverseIndex } from "../../objects/pack/reverse_index.ts";
-import { DeltaSearch } from "../../objects/pack/write/delta_search.ts";
-import { encodePackIndex } from "../../objects/pack/write/index_writer.ts";
-import { type PackMembers, PackPlan } from "../../objects/pack/write/plan.ts";
-import { PackWriter } from "../../objects/pack/write/writer.ts";
+import type { Pack } from "../../objects/pack/pack.ts";
+import type { PackMembers } from "../../objects/pack/write/plan.ts";
+import { writeMembers } from "../../objects/pack/write/writer.ts";
 import { readSoundBitmaps } from "../bitmaps.ts";
 import { MidxChain } from "../chain.ts";
 import type { MidxContext } from "../context.ts";
@@ -18,62 +12,64 @@ import type { MidxLayer } from "../layer.ts";
 import { packSettings } from "../settings.ts";
 import type { Batch } from "./batch.ts";
 
-/** Writes and installs the pack, and returns its `.idx` name. */
-export async function writePack(
+/** Writes and installs the objects that a layer assigns to a batch. Returns the `.idx` names. */
+export async function writeBatch(
   context: MidxContext,
   layer: MidxLayer,
   batch: Batch,
-): Promise<string> {
-  const { repo, paths, task } = context;
-  const { config, hash, sharing } = repo;
-  const settings = packSettings(config);
+): Promise<string[]> {
   const members = await listMembers(context, layer, batch);
-  const count = batch.positions.length;
-  const plan = await PackPlan.of(members, settings.depth, task);
   const nameHashOf = await findNameHashes(context, layer, members.ids);
-  const deltas = new DeltaSearch(plan, { ...settings, nameHashOf });
-  await deltas.run(task);
-
-  using held = new DisposableStack();
-  // The files by ending, in the order of installing. A pack exists for readers once its index does.
-  const files = new Map<string, StagedFile>();
-  function stage(kind: string, pieces: readonly Uint8Array[] = []): StagedFile {
-    const mode = { mode: kind === "promisor" ? 0o666 : 0o444, sharing };
-    const file = held.use(StagedFile.temporary(paths.packDir, `tmp_${kind}_`, mode));
-    for (const piece of pieces) file.write(piece);
-    files.set(kind, file);
-    return file;
-  }
-
-  const writer = new PackWriter(plan, deltas, { ...settings, hash }, stage("pack"));
-  const content = await writer.write(task);
-  const { checksum, offsets } = content;
-  if (batch.isPromisor) stage("promisor");
-  if (settings.reverseIndex) {
-    const positions = await task.run(orderByKey(offsets));
-    const reverse = encodeReverseIndex(positions, { checksum, count, hash });
-    stage("rev", await withTrailer([reverse], hash));
-  }
-  stage("idx", await withTrailer(encodePackIndex(content), hash));
-
-  for (const file of files.values()) file.seal();
-  await task.pause();
-  install(files, join(paths.packDir, `pack-${checksum}`));
-  return `pack-${checksum}.idx`;
+  return await writePacks(context, members, batch.isPromisor, nameHashOf);
 }
 
-/** Renames the staged files into place. If that fails, removes what there is of a new pack. */
-function install(files: ReadonlyMap<string, StagedFile>, stem: string): void {
-  const isNew = statOf(`${stem}.pack`) === undefined;
-  try {
-    for (const [kind, file] of files) file.commit(`${stem}.${kind}`);
-  } catch (error) {
-    // Without its index a pack is invisible, and would take up room for ever.
-    if (isNew && statOf(`${stem}.idx`) === undefined) {
-      for (const kind of files.keys()) removeFile(`${stem}.${kind}`);
+/** Writes and installs every object of some packs of one kind. Returns the `.idx` names. */
+export async function writeUnion(
+  context: MidxContext,
+  { packs, isPromisor }: Omit<Batch, "positions">,
+): Promise<string[]> {
+  const { task, repo } = context;
+  const total = packs.reduce((sum, pack) => sum + pack.index.count, 0);
+  task.begin("Collecting objects", total);
+  const sources = await openSources(packs, task);
+  const ids = new IdSet(repo.objects.idLength, total);
+  const sourceNumbers = new Uint32Array(total);
+  const packPositions = new Uint32Array(total);
+  for (const [sourceNumber, source] of sources.entries()) {
+    for (let packPosition = 0; packPosition < source.pack.index.count; packPosition++) {
+      if (task.tick()) await task.pause();
+      const member = ids.size;
+      if (ids.add(source.idOf(packPosition)) !== member) continue;
+      sourceNumbers[member] = sourceNumber;
+      packPositions[member] = packPosition;
     }
-    throw error;
   }
+  return await writePacks(context, {
+    ids,
+    sources,
+    sourceNumbers: sourceNumbers.subarray(0, ids.size),
+    packPositions: packPositions.subarray(0, ids.size),
+  }, isPromisor);
+}
+
+function writePacks(
+  { repo: { config, hash, sharing }, paths: { packDir }, task }: MidxContext,
+  members: PackMembers,
+  isPromisor: boolean,
+  nameHashOf?: (member: number) => number,
+): Promise<string[]> {
+  const settings = packSettings(config);
+  const target = { packDir, hash, sharing, format: settings, isPromisor, task };
+  return writeMembers(members, target, { ...settings, nameHashOf });
+}
+
+/** Opens old packs, the newest first, as Git lays history out. */
+async function openSources(packs: readonly Pack[], task: Task): Promise<PackEntries[]> {
+  const sources: PackEntries[] = [];
+  for (const pack of packs.toSorted((a, b) => b.mtime - a.mtime)) {
+    sources.push(await PackEntries.open(pack, task));
+  }
+  return sources;
 }
 
 /** Finds the entry in an old pack from which each object of a batch is copied. */
@@ -82,14 +78,9 @@ async function listMembers(
   layer: MidxLayer,
   { packs, positions }: Batch,
 ): Promise<PackMembers> {
-  const sources: PackEntries[] = [];
-  const numbers = new Map<string, number>();
   task.begin("Collecting objects", positions.length);
-  // Newest first, as Git lays history out.
-  for (const pack of packs.toSorted((a, b) => b.mtime - a.mtime)) {
-    numbers.set(pack.name, sources.length);
-    sources.push(await PackEntries.open(pack, task));
-  }
+  const sources = await openSources(packs, task);
+  const numbers = new Map(sources.map(({ pack }, number) => [pack.name, number]));
 
   const ids = new IdSet(layer.ids.idLength, positions.length);
   const sourceNumbers = new Uint32Array(positions.length);

@@ -1,10 +1,11 @@
 // Plans a new pack from the entries of old ones. A member is one of the new pack's objects, known
-// by its number in ID order.
+// by its number in `ids`.
 import type { IdSet } from "../../../core/id_set.ts";
 import { orderByKey } from "../../../core/sort.ts";
 import type { Steps } from "../../../core/steps.ts";
 import type { Task } from "../../../core/task.ts";
-import { type GitObject, hasId } from "../../object.ts";
+import type { GitObject } from "../../object.ts";
+import { hasIdSync } from "../../object_id.ts";
 import type { PackEntries } from "../entries.ts";
 import { Unpacker } from "../unpacker.ts";
 
@@ -14,7 +15,7 @@ const CACHE_SIZE = 64 * 2 ** 20;
 const UNKNOWN = -1;
 const ON_PATH = -2;
 
-/** The objects of a new pack, numbered in ID order, and the entries that they come from. */
+/** The objects of a new pack, and the entries that they come from. */
 export interface PackMembers {
   readonly ids: IdSet;
   /** The old packs, in the order that their objects are to be stored. */
@@ -78,11 +79,11 @@ export class PackPlan {
    * Like `unpack`, but throws unless the content hashes to the member's ID. It is for content that
    * is encoded anew, which the old entry's CRC-32 no longer guards.
    */
-  async unpackChecked(member: number): Promise<GitObject> {
+  unpackChecked(member: number): GitObject {
     const { ids, packPositions } = this.members;
     const source = this.sourceOf(member);
     const object = this.unpack(member);
-    if (await hasId(object, ids.idAt(member), source.pack.hash)) return object;
+    if (hasIdSync(object, ids.idAt(member), source.pack.hash)) return object;
     const reason = `the content of ${ids.hexAt(member)} has another hash`;
     throw source.pack.corrupt(source.offsetOf(packPositions[member]), reason, "object-hash");
   }

@@ -1,0 +1,106 @@
+// Looks at the packs and their index, and finds what there is to do.
+import { statOf } from "../../io/files.ts";
+import { isChain } from "../../layers/chain_file.ts";
+import { MidxChain } from "../../midx/chain.ts";
+import type { MidxContext } from "../../midx/context.ts";
+import { countByPack } from "../../midx/entry_sources.ts";
+import { objectCountOf } from "../../midx/pack_folder.ts";
+import {
+  batchRule,
+  type ChoiceRule,
+  choosePacks,
+  factsOf,
+  geometricRule,
+  type PackFacts,
+} from "../../midx/packs/choice.ts";
+import type { Pack } from "../../objects/pack/pack.ts";
+import type { TaskContext } from "../context.ts";
+import { splitFactor } from "../settings.ts";
+
+/** The largest batch of Git's task `incremental-repack`. */
+const MAX_BATCH_SIZE = 2 ** 31 - 1;
+
+/** The packs of the repository's own directory, and their index. */
+export interface PackSurvey {
+  /** The layers that can be built on. There are none if the index is damaged or out of date. */
+  readonly index: MidxChain;
+  readonly isChain: boolean;
+  readonly hasBitmap: boolean;
+  /** The packs that the index lacks. */
+  readonly unlisted: readonly Pack[];
+  /** The packs from which the index takes objects, or will. */
+  readonly inUse: readonly PackFacts[];
+  /** The packs that may be expired. */
+  readonly unused: readonly Pack[];
+  /** The groups of packs that are each to become one. */
+  readonly rollUps: readonly (readonly PackFacts[])[];
+}
+
+/**
+ * Surveys the packs. `found` is the index as it was opened, and `planned` are packs that a dry run
+ * would have written by now.
+ */
+export function surveyPacks(
+  context: TaskContext,
+  midx: MidxContext,
+  { found, isSound, planned = [] }: { found: MidxChain; isSound: boolean; planned?: PackFacts[] },
+): PackSurvey {
+  const { packs, paths } = midx;
+  const isUsable = isSound && found.faults.length === 0 &&
+    found.packNames.values().every((name) => packs.get(name) !== undefined);
+  const index = isUsable ? found : new MidxChain([]);
+  const hasBitmap = found.layers.some(({ bitmapPath }) => statOf(bitmapPath) !== undefined);
+  const unlisted = findUnlisted(context, midx, index);
+  const all = [
+    ...describeListed(midx, index),
+    ...unlisted.map((pack) => factsOf(pack, objectCountOf(pack))),
+    ...planned,
+  ];
+
+  // Git uses a pack's own bitmap unless the index has one, and that would go with the pack.
+  const replaceable = all.filter(({ name }) => {
+    const bitmap = packs.get(name)?.pathOf(".bitmap");
+    return hasBitmap || bitmap === undefined || statOf(bitmap) === undefined;
+  });
+  const inUse = all.filter(({ used }) => used > 0);
+  const unused = replaceable
+    .filter(({ name, used, isKept, isCruft }) =>
+      used === 0 && index.packNames.has(name) && !isKept && !isCruft
+    )
+    .map(({ name }) => packs.get(name)!);
+  const rollUps = choosePacks(replaceable.filter(({ used }) => used > 0), ruleFor(context, inUse));
+
+  // A roll-up is of no use unless the old packs can be deleted in the end.
+  const isHeldBack = unused.length + rollUps.length > 0 && !context.mayDelete();
+  const work = isHeldBack ? { unused: [], rollUps: [] } : { unused, rollUps };
+  return { index, isChain: isChain(paths), hasBitmap, unlisted, inUse, ...work };
+}
+
+/** Finds the packs that an index lacks, but not those that a `git repack` is still writing. */
+export function findUnlisted(
+  context: TaskContext,
+  { packs }: MidxContext,
+  index: MidxChain,
+): Pack[] {
+  return packs.scan(
+    (name) => !index.packNames.has(name) && !name.startsWith(".tmp-"),
+    (message) => context.note("pack-unusable", message),
+  );
+}
+
+function describeListed({ packs }: MidxContext, index: MidxChain): PackFacts[] {
+  return index.layers.flatMap((layer) => {
+    const counts = layer.packNames.length === 1 ? [layer.count] : countByPack(layer);
+    return layer.packNames.map((name, number) => factsOf(packs.get(name)!, counts[number]));
+  });
+}
+
+/** Git's task gathers up to the size of the second largest pack. Ours keeps a geometric series. */
+function ruleFor(
+  { isNamed, repo: { config } }: TaskContext,
+  packs: readonly PackFacts[],
+): ChoiceRule {
+  if (!isNamed) return geometricRule(config, splitFactor(config));
+  const [, secondLargest = 0] = packs.map(({ size }) => size).sort((a, b) => b - a);
+  return batchRule(config, Math.min(secondLargest + 1, MAX_BATCH_SIZE));
+}
