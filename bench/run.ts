@@ -4,6 +4,7 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { type Job, JOBS } from "./jobs.ts";
+import { raceAfterPush, raceLoose } from "./maintenance.ts";
 import { timed } from "./process.ts";
 import { race, type Standing } from "./race.ts";
 import { Workspace } from "./workspace.ts";
@@ -41,6 +42,12 @@ console.log(
 console.log("|---|---|---|---|---|---|---|---|");
 for (const job of JOBS) if (wanted.test(job.name)) await raceGit(job);
 if (wanted.test("graph-increment")) await raceIncrement();
+if (wanted.test("maintenance-push")) {
+  for (const row of await raceAfterPush(repository, options.git, runs)) printRow(...row, "");
+}
+if (wanted.test("maintenance-loose")) {
+  for (const row of await raceLoose(options.git, runs)) printRow(...row, "");
+}
 if (wanted.test("start-up")) await raceStartUp();
 
 async function raceGit(job: Job): Promise<void> {

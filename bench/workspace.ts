@@ -68,11 +68,12 @@ export class Workspace implements Disposable {
   }
 
   /** Notes the packs and indexes as they are, and returns a function that brings them back. */
-  snapshot(): () => void {
+  snapshot({ withLoose = false } = {}): () => void {
+    const folders = withLoose ? ["objects"] : INDEXED_FOLDERS;
     const saved = Deno.makeTempDirSync({ dir: this.path });
-    for (const name of INDEXED_FOLDERS) linkTree(join(this.path, name), join(saved, name));
+    for (const name of folders) linkTree(join(this.path, name), join(saved, name));
     return () => {
-      for (const name of INDEXED_FOLDERS) {
+      for (const name of folders) {
         Deno.removeSync(join(this.path, name), { recursive: true });
         linkTree(join(saved, name), join(this.path, name));
       }

@@ -362,7 +362,7 @@ export const CASES = [
   {
     code: "many-loose-objects",
     cause: sh(
-      "mkdir many; for n in $(seq 1000); do echo $n >many/$n; done; " +
+      "mkdir many; for n in $(seq 1000 1999); do echo $n >many/$n; done; " +
         'git hash-object -w "$PWD"/many/* >/dev/null; rm -r many',
     ),
   },

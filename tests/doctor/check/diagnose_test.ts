@@ -41,8 +41,12 @@ Deno.test("doctor finds nothing in what Git wrote, and needs no write access", a
 Deno.test("doctor measures what is not covered, which is no failure", async () => {
   using it = site();
   assert.equal(it.cli("doctor").code, 0);
+  // Each remedy is to mend only its own finding here.
+  it.git("config", "maintenance.commit-graph.enabled", "false");
+  it.git("config", "maintenance.incremental-repack.enabled", "false");
   await assertMendable(it, "no-commit-graph", "warning");
-  await assertMendable(it, "no-multi-pack-index", "warning");
+  only("no-multi-pack-index", await it.diagnose());
+  it.git("multi-pack-index", "write");
   const tips = it.git("rev-parse", "--all").split("\n");
   it.addCommits(5);
   git(it.path, ["hash-object", "-w", "--stdin"], { stdin: "loose" });
@@ -56,7 +60,7 @@ Deno.test("doctor measures what is not covered, which is no failure", async () =
   await assertMendable(it, "packs-not-covered", "warning");
   await assertMendable(it, "commits-not-covered", "warning");
   it.addCommits(5);
-  it.git("commit-graph", "write", "--reachable", "--max-new-filters=1");
+  it.git("commit-graph", "write", "--reachable", "--changed-paths", "--max-new-filters=1");
   await assertMendable(it, "filters-not-covered", "warning");
 });
 
