@@ -1,6 +1,7 @@
 import { CorruptFileError } from "../core/errors.ts";
 import { errorFromFinding, type Finding } from "../core/finding.ts";
 import type { IdTable } from "../core/id_table.ts";
+import type { Steps } from "../core/steps.ts";
 import type { Task } from "../core/task.ts";
 import { FileSource } from "../io/file_source.ts";
 import { checkTrailer } from "../io/trailer.ts";
@@ -34,6 +35,14 @@ export class BitOrder {
     this.#ids = new LayeredIds(owners);
     this.starts = this.#ids.starts;
     this.count = this.#ids.count;
+  }
+
+  /** Reads the top owner's order in steps, which the first lookup would do in one. */
+  *prepare(): Steps<void> {
+    const top = this.owners.length - 1;
+    this.#positionsOf(top);
+    yield;
+    this.#bitsOf(top);
   }
 
   /** The bit of the ID that starts at `id[at]`, or -1. */

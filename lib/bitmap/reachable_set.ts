@@ -76,16 +76,19 @@ export class ReachableSet {
     const met = new Set<number>();
     const uncovered = new Set<number>();
     // Newest first, so that a bitmap is mostly found before the walk gets below it.
-    const queue = new Heap((a, b) => table.dateLow(a) > table.dateLow(b));
+    const queue = new Heap();
     const meet = (row: number): void => {
       if (met.has(row) || this.#has(row)) return;
       met.add(row);
       const bit = this.#bitmaps.bitOrder.find(table.ids.idAt(row));
       if (bit >= 0 && this.#bitmaps.addReach(bit, this.bits)) return;
-      if (this.#load(row, skipsMissing)) queue.push(row);
+      if (this.#load(row, skipsMissing)) queue.push(row, table.dateLow(row));
     };
 
-    tips.forEach(meet);
+    for (const tip of tips) {
+      meet(tip);
+      if (this.#task.tick(0)) await this.#task.pause();
+    }
     while (queue.size > 0) {
       const row = queue.pop();
       if (this.#has(row)) continue;

@@ -7,6 +7,7 @@ import { errorAt, type Finding } from "../core/finding.ts";
 import { hashLength } from "../core/hash.ts";
 import { decodeFanout, fanoutOfIds, IdTable } from "../core/id_table.ts";
 import { PagedBytes } from "../core/paged_bytes.ts";
+import { inRanges, type Steps } from "../core/steps.ts";
 import type { Chunk } from "./chunk.ts";
 import type { ChunkFile } from "./reader.ts";
 import type { DataChunk } from "./write_file.ts";
@@ -128,23 +129,26 @@ export function openIdTable(file: FileWithIds): IdTable {
 }
 
 /** Checks that every ID is above the one before, and lies where the fanout says. */
-export function checkIdOrder(file: FileWithIds, table: IdTable): Finding[] {
+export function* checkIdOrder(file: FileWithIds, table: IdTable): Steps<Finding[]> {
   const { fanout, idLength } = table;
   const list = requireChunk(file, "OIDL");
-  const ids = table.ids.loadAll();
+  const ids = table.ids.bytes;
   const findings: Finding[] = [];
   function report(at: number, code: Code, cause: string): void {
     findings.push(errorAt(list.locate(at), code, `ID ${toHex(ids, at, idLength)} ${cause}`));
   }
 
-  for (let position = 0; position < table.count; position++) {
-    const at = position * idLength;
-    if (position > 0 && compareBytes(ids, at - idLength, ids, at, idLength) >= 0) {
-      report(at, "id-order", "is not above the one before it");
-    } else if (position < fanout[ids[at]] || position >= fanout[ids[at] + 1]) {
-      report(at, "fanout-mismatch", "is not where the fanout puts it");
+  yield* inRanges(table.count, (start, end) => {
+    table.ids.load(start * idLength, (end - start) * idLength);
+    for (let position = start; position < end; position++) {
+      const at = position * idLength;
+      if (position > 0 && compareBytes(ids, at - idLength, ids, at, idLength) >= 0) {
+        report(at, "id-order", "is not above the one before it");
+      } else if (position < fanout[ids[at]] || position >= fanout[ids[at] + 1]) {
+        report(at, "fanout-mismatch", "is not where the fanout puts it");
+      }
     }
-  }
+  });
   return findings;
 }
 

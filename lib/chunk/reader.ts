@@ -6,7 +6,7 @@ import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
 import { Task, type TaskOptions } from "../core/task.ts";
 import { FileSource } from "../io/file_source.ts";
-import { requireRead } from "../io/permissions.ts";
+import { requireReadInFolder } from "../io/permissions.ts";
 import {
   type ByteSource,
   memorySource,
@@ -127,7 +127,7 @@ function toSource(
   name?: string,
 ): ByteSource {
   if (typeof input === "string") {
-    requireRead(input);
+    requireReadInFolder(input);
     return new FileSource(input);
   }
   if (input instanceof Uint8Array) return memorySource(input, name);

@@ -6,6 +6,7 @@ import type { ByteSource } from "../io/source.ts";
 import { Chain, type ChainPosition, type Opening } from "../layers/chain.ts";
 import type { IndexPaths } from "../layers/chain_file.ts";
 import { type IndexDescription, openIndex } from "../layers/open.ts";
+import { DecodedCommits } from "./decoded.ts";
 import type { PathKey } from "./filters/bloom.ts";
 import type { LayerFilters } from "./filters/stored.ts";
 import { BASE_COUNT_MASK, COMMIT_GRAPH_FORMAT, graphPaths } from "./format.ts";
@@ -22,12 +23,19 @@ export class GraphChain extends Chain<GraphLayer> {
   readonly #filterVersion: number;
   /** Whether generations are corrected dates, and not levels. It is settled at first use. */
   #ordersByDate: boolean | undefined;
+  #decoded: DecodedCommits | undefined;
 
   constructor(layers: readonly GraphLayer[], settings: GraphSettings, opening?: Opening) {
     super(layers, opening);
     this.hasCorrectedDates = settings.generationVersion >= 2 &&
       layers.every((layer) => layer.hasCorrectedDates);
     this.#filterVersion = settings.filterVersion;
+  }
+
+  /** The commits that walks have read so far, in a form that is quicker to walk again. */
+  get decoded(): DecodedCommits {
+    this.#decoded ??= new DecodedCommits(this);
+    return this.#decoded;
   }
 
   /** Looks up IDs that lie back to back, and returns a test of whether the graph has the nth. */

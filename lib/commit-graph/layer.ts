@@ -5,6 +5,7 @@ import { type CorruptFileError, corruption, type FileLocation } from "../core/er
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { IdTable } from "../core/id_table.ts";
 import type { PagedBytes } from "../core/paged_bytes.ts";
+import type { Steps } from "../core/steps.ts";
 import type { ByteSource } from "../io/source.ts";
 import type { ChainPosition, Layer, LayerPosition } from "../layers/chain.ts";
 import { LayerFilters } from "./filters/stored.ts";
@@ -79,9 +80,9 @@ export class GraphLayer implements Layer {
     );
   }
 
-  /** Reads the per-commit chunks at once, which is faster for a caller that needs most of them. */
-  preload(): void {
-    for (const chunk of [this.ids.ids, this.#records, this.#offsets]) chunk.loadAll();
+  /** Reads the per-commit chunks whole, which is faster for a caller that needs most of them. */
+  *preload(): Steps<void> {
+    for (const chunk of [this.ids.ids, this.#records, this.#offsets]) yield* chunk.loadInSteps();
   }
 
   /** A view of a commit's tree ID. */

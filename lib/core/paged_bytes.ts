@@ -1,6 +1,10 @@
 import { readUint32 } from "./bytes.ts";
+import { inRanges, type Steps } from "./steps.ts";
 
 const PAGE_SIZE = 2 ** 13;
+
+/** Reading this much into new memory takes about a millisecond. */
+const BYTES_PER_STEP = 2 ** 20;
 
 /** Loading one page into new memory takes as long as streaming this many through a buffer. */
 const STREAMED_PAGES_PER_LOAD = 4;
@@ -40,6 +44,15 @@ export class PagedBytes {
   /** Makes the whole region readable, and returns it. */
   loadAll(): Uint8Array {
     return this.load(0, this.bytes.length);
+  }
+
+  /** Makes the whole region readable, in steps. */
+  loadInSteps(): Steps<void> {
+    return inRanges(
+      this.bytes.length,
+      (start, end) => this.load(start, end - start),
+      BYTES_PER_STEP,
+    );
   }
 
   /** Tells whether some scattered reads would cost more than a pass over the whole region. */

@@ -17,6 +17,11 @@ export function runAtOnce<Result>(steps: Steps<Result>): Result {
   return step.value;
 }
 
+/** Gives the steps of some work, which are none if it has given its result at once. */
+export function* asSteps<Result>(work: Result | Steps<Result>): Steps<Result> {
+  return work instanceof Iterator ? yield* work as Steps<Result> : work as Result;
+}
+
 /** Splits a loop over `count` items into steps. `visit` does those from `start` up to `end`. */
 export function* inRanges(
   count: number,

@@ -36,6 +36,8 @@ const MAX_SILENCE_MS = 20;
  * `if (task.tick()) await task.pause();`
  */
 export class Task {
+  /** Whether the call has more work to do, and waits for its next slice of time. */
+  isPaused = false;
   readonly #options: TaskOptions;
   #phase: string | undefined;
   #done = 0;
@@ -104,7 +106,13 @@ export class Task {
     this.#report();
     const slice = Promise.withResolvers<void>();
     const withdraw = requestSlice(slice.resolve);
-    await this.waitFor(slice.promise).finally(withdraw);
+    this.isPaused = true;
+    try {
+      await this.waitFor(slice.promise);
+    } finally {
+      this.isPaused = false;
+      withdraw();
+    }
     this.#clockReadAt = performance.now();
   }
 

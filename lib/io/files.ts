@@ -3,6 +3,7 @@ import { decodeText } from "../core/bytes.ts";
 import { failedWith, failure, GitchunkError } from "../core/errors.ts";
 import { refusal, requireRead } from "./permissions.ts";
 import { isWindows } from "./platform.ts";
+import { withoutStackTrace } from "./stackless.ts";
 import { noteAccess } from "./watch.ts";
 import {
   isDeviceName,
@@ -48,7 +49,7 @@ export function isNotFound(error: unknown): boolean {
 /** Like {@linkcode attempt}, but gives `undefined` if the file does not exist. */
 export function ifPresent<T>(action: FileAction, path: string, operation: () => T): T | undefined {
   try {
-    return operation();
+    return withoutStackTrace(operation);
   } catch (error) {
     if (isAbsence(error) || isNotFound(error) || isDeviceName(path)) return undefined;
     throw fileError(action, path, error);

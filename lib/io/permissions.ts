@@ -36,6 +36,15 @@ export function requireRead(path: string): void {
   if (!canRead(path)) throw refusal("read", path);
 }
 
+/**
+ * Like `requireRead`, for a file whose name will not come again. Deno keeps every answer for good,
+ * so this asks about the folder first.
+ */
+export function requireReadInFolder(path: string): void {
+  const { state, partial } = Deno.permissions.querySync({ name: "read", path: dirname(path) });
+  if (state !== "granted" || partial) requireRead(path);
+}
+
 /** Throws a {@linkcode PermissionError} unless writing to a path is already allowed. */
 export function requireWrite(path: string): void {
   if (Deno.permissions.querySync({ name: "write", path }).state !== "granted") {

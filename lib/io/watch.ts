@@ -3,6 +3,7 @@
 // Times move in ticks, so a second change within one tick can leave them as they were. A stamp that
 // is taken so soon after a change also keeps a sample of the content, until the tick is over.
 import { encodeText, equalBytes } from "../core/bytes.ts";
+import { withoutStackTrace } from "./stackless.ts";
 
 /** The longest ticks of a file system's clock, in milliseconds: with fractions of a second, and without. */
 const FINE_TICK = 30;
@@ -105,15 +106,10 @@ export function noteAccess(path: string, interest: Interest = "existence"): void
 
 /** A path's details, or the name of the error that hides them. */
 function lookAt(path: string): Deno.FileInfo | string {
-  // Most of the time for a file that does not exist would go to the error's stack trace.
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = 0;
   try {
-    return Deno.statSync(path);
+    return withoutStackTrace(() => Deno.statSync(path));
   } catch (error) {
     return (error as Error).name;
-  } finally {
-    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 

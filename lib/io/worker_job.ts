@@ -1,7 +1,7 @@
 // Defines kernels, the kinds of job that can run on several threads, and does a worker's side of
 // running them. worker_pool.ts has the main thread's side.
 
-import type { Steps } from "../core/steps.ts";
+import { asSteps, type Steps } from "../core/steps.ts";
 
 /** One thread's means of doing jobs. */
 export interface JobRunner<Output> extends Disposable {
@@ -82,12 +82,6 @@ export function isBundled(module: string): boolean {
   return module === import.meta.url || module === Deno.mainModule;
 }
 
-/** Does a job as a generator, whether or not the runner's own `run` is one. */
-export function* stepsOf<Output>(runner: JobRunner<Output>, job: number): Steps<Output> {
-  const result = runner.run(job);
-  return result instanceof Iterator ? yield* result as Steps<Output> : result as Output;
-}
-
 /** Takes the number of the next job. One that is beyond the batch means that none is left. */
 export function claimJob(nextJob: Int32Array): number {
   return Atomics.add(nextJob, 0, 1);
@@ -102,7 +96,7 @@ function serve<Input, Output>(
   try {
     using runner = start(input);
     for (let job = claimJob(nextJob); job < count; job = claimJob(nextJob)) {
-      const steps = stepsOf(runner, job);
+      const steps = asSteps(runner.run(job));
       let step = steps.next();
       while (!step.done && Atomics.load(isStopped, 0) === 0) step = steps.next();
       if (Atomics.load(isStopped, 0) === 1) {

@@ -5,6 +5,7 @@
 // Deno never frees the shared memory in a message that is not read. So a worker is told of a batch
 // only once it is ready, and is ended only once it has left that batch.
 import { sharedColumn } from "../core/columns.ts";
+import { asSteps, type Steps } from "../core/steps.ts";
 import type { Task } from "../core/task.ts";
 import { canLoad } from "./permissions.ts";
 import {
@@ -13,7 +14,6 @@ import {
   isBundled,
   type Kernel,
   type Reply,
-  stepsOf,
   workerName,
 } from "./worker_job.ts";
 
@@ -26,7 +26,7 @@ export interface Jobs<Input, Output> {
   /** Other work for this thread, to do before it joins the workers. */
   readonly meanwhile?: () => unknown;
   /** Takes each result, in no fixed order, and returns the number of items that it stands for. */
-  collect(job: number, output: Output): number;
+  collect(job: number, output: Output): number | Steps<number>;
 }
 
 /** The most threads that are used unasked. More cost more memory than they save time. */
@@ -95,12 +95,13 @@ export class WorkerPool implements AsyncDisposable {
     const finished = new Uint8Array(count);
     let remaining = count;
 
-    /** Collects a job's result unless that has been done, and tells whether it is time to pause. */
-    function finish(job: number, output: Output): boolean {
-      if (finished[job]) return false;
+    /** Collects a job's result unless that has been done. */
+    async function finish(job: number, output: Output): Promise<void> {
+      if (finished[job]) return;
       finished[job] = 1;
       remaining--;
-      return task.tick(jobs.collect(job, output));
+      const items = await task.run(asSteps(jobs.collect(job, output)));
+      if (task.tick(items)) await task.pause();
     }
 
     while (remaining > 0) {
@@ -108,20 +109,19 @@ export class WorkerPool implements AsyncDisposable {
       while (this.#received < Atomics.load(resultsSent, 0) && !this.#failed) {
         await task.waitFor(this.#nextReply());
       }
-      for (const { job, output } of this.#results.splice(0)) finish(job, output as Output);
+      for (const { job, output } of this.#results.splice(0)) await finish(job, output as Output);
       if (remaining === 0) break;
 
       let job = claimJob(nextJob);
       if (job >= count && !this.#failed) {
         // The jobs that remain are under way in workers.
-        await task.waitFor(this.#nextReply());
+        if (this.#results.length === 0) await task.waitFor(this.#nextReply());
         await task.pause();
         continue;
       }
       // After a failure, this thread does whatever is unfinished.
       if (job >= count) job = finished.indexOf(0);
-      const output = await task.run(stepsOf(runner, job));
-      if (finish(job, output)) await task.pause();
+      await finish(job, await task.run(asSteps(runner.run(job))));
     }
   }
 

@@ -5,7 +5,7 @@ import type { HashAlgorithm } from "../core/hash.ts";
 import { FilePool, FileSource } from "../io/file_source.ts";
 import { isNotFound, statOf } from "../io/files.ts";
 import { basename, dirname, join, resolve } from "../io/paths.ts";
-import { requireRead } from "../io/permissions.ts";
+import { requireRead, requireReadInFolder } from "../io/permissions.ts";
 import { type ByteSource, memorySource, readFullySync } from "../io/source.ts";
 import type { Chain, Layer, Opening } from "./chain.ts";
 import { type ChainFile, faultOfIndexFile, type IndexPaths, readChain } from "./chain_file.ts";
@@ -171,7 +171,7 @@ export function checkLayerName(
  * has.
  */
 export function openLayerSource(path: string, pool: FilePool): ByteSource {
-  requireRead(path);
+  requireReadInFolder(path);
   const file = new FileSource(path, { pool });
   const source = file.size <= SMALL_LAYER ? readAndClose(file) : file;
   let isClosed = false;

@@ -2,12 +2,16 @@
 // hashing a large file can cost more than the rest of a job, so each caller says how far to go.
 import { CorruptFileError } from "../core/errors.ts";
 import { errorFromFinding, type Finding } from "../core/finding.ts";
+import { Slots } from "../core/slots.ts";
 import type { Task } from "../core/task.ts";
 import { checkTrailer } from "../io/trailer.ts";
 import type { Chain, Layer } from "./chain.ts";
 
 /** The open layers that have been hashed and found sound. */
 const soundLayers = new WeakSet<Layer>();
+
+/** Calls that share a layer take turns, so that all but the first find it hashed. */
+const hashingTurns = new WeakMap<Layer, Slots>();
 
 /** Hashes the layers of at most some size, and returns the finding for the first wrong checksum. */
 export async function findChecksumFault(
@@ -17,6 +21,9 @@ export async function findChecksumFault(
 ): Promise<Finding | undefined> {
   for (const layer of layers) {
     if (layer.file.size > maxSize || soundLayers.has(layer)) continue;
+    if (!hashingTurns.has(layer)) hashingTurns.set(layer, new Slots(1));
+    using _turn = await hashingTurns.get(layer)!.take(task);
+    if (soundLayers.has(layer)) continue;
     const fault = await checkTrailer(layer.file.source, layer.file.hash, task);
     if (fault !== undefined) return fault;
     soundLayers.add(layer);

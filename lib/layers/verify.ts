@@ -80,7 +80,7 @@ async function verifyOnce<Part extends Layer, Opened extends Chain<Part>>(
 /** Checks a layer's checksum, and the order of its IDs. */
 async function checkFile({ file, ids }: Layer, task: Task): Promise<Finding[]> {
   const checksumFault = await checkTrailer(file.source, file.hash, task);
-  const findings = checkIdOrder(file, ids);
+  const findings = await task.run(checkIdOrder(file, ids));
   return checksumFault === undefined ? findings : [checksumFault, ...findings];
 }
 

@@ -49,6 +49,7 @@ export class RepositoryHandle implements CallOwner {
   /** Every call that has begun and not ended. One that waits its turn has a task alone. */
   readonly #calls = new Map<Task, Call | undefined>();
   readonly #slots = new Slots(MAX_RUNNING_CALLS);
+  readonly #iteratorGate = new Slots(1);
   #isClosed = false;
 
   /** `open` makes a view, and records in the watch the files that would make it another. */
@@ -62,6 +63,7 @@ export class RepositoryHandle implements CallOwner {
     using setUp = new DisposableStack();
     setUp.defer(() => this.#calls.delete(task));
     const slot = setUp.use(await this.#slots.take(task));
+    if (kind === "iterator") await this.#admitIterator(task);
     task.throwIfAborted();
 
     const call = new Call(setUp.use(this.currentView()).value, task);
@@ -103,6 +105,16 @@ export class RepositoryHandle implements CallOwner {
   toJSON(): Omit<Repository, "close" | typeof Symbol.dispose> {
     const { gitDir, commonDir, workTree, objectDir, hash } = this;
     return { gitDir, commonDir, workTree, objectDir, hash };
+  }
+
+  /**
+   * Waits until few calls are at work. An iterator cannot keep a slot, since its reader may be
+   * waiting for another call, or gone.
+   */
+  async #admitIterator(task: Task): Promise<void> {
+    using _turn = await this.#iteratorGate.take(task);
+    const atWork = () => [...this.#calls.values()].filter((call) => call?.task.isPaused).length;
+    while (atWork() >= MAX_RUNNING_CALLS) await task.pause();
   }
 
   #newTask(options: TaskOptions): Task {

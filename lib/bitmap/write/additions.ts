@@ -2,6 +2,7 @@ import { shareComparisons } from "../../commits/tree_pair_jobs.ts";
 import { toHex } from "../../core/bytes.ts";
 import { sharedColumn } from "../../core/columns.ts";
 import { failure, type GitchunkError } from "../../core/errors.ts";
+import { COSTLY_ITEMS_PER_STEP, inRanges, type Steps } from "../../core/steps.ts";
 import { runJobs } from "../../io/worker_pool.ts";
 import type { BitOrder } from "../bit_order.ts";
 import { type Bits, setBit } from "../bits.ts";
@@ -67,15 +68,17 @@ export class Additions {
   /**
    * Keeps a job's lists, with bits in place of its numbers for objects. Returns how many there are.
    */
-  #collect(job: number, batch: AdditionsBatch, facts: ObjectFacts): number {
+  *#collect(job: number, batch: AdditionsBatch, facts: ObjectFacts): Steps<number> {
     const { ids, types, nameHashes, lists, ends } = batch;
     const first = job * this.#commitsPerJob;
     const bits = new Int32Array(types.length);
     const { idLength } = this.#bitOrder.owners[0].ids;
-    for (let object = 0; object < bits.length; object++) {
-      bits[object] = this.#bitOrder.find(ids, object * idLength);
-      facts.learn(bits[object], types[object], nameHashes[object], job);
-    }
+    yield* inRanges(bits.length, (start, end) => {
+      for (let object = start; object < end; object++) {
+        bits[object] = this.#bitOrder.find(ids, object * idLength);
+        facts.learn(bits[object], types[object], nameHashes[object], job);
+      }
+    }, COSTLY_ITEMS_PER_STEP);
 
     for (let commit = 0, i = 0; commit < ends.length; commit++) {
       for (; i < ends[commit]; i++) {
@@ -85,6 +88,7 @@ export class Additions {
           this.#unindexed.set(first + commit, toHex(ids, object * idLength, idLength));
         }
       }
+      yield;
     }
     for (const [commit, id] of batch.missing) this.#unindexed.set(first + commit, id);
     this.#batches[job] = { lists, ends };

@@ -92,8 +92,8 @@ export class ReachBuilder {
     const build = this.#builds;
 
     // Children leave first, so a commit's bit is settled by the time that it is looked at.
-    const queue = new Heap((a, b) => order[a] > order[b]);
-    queue.push(commit);
+    const queue = new Heap();
+    queue.push(commit, order[commit]);
     while (queue.size > 0) {
       const row = queue.pop();
       const bit = commits.bitOf(row);
@@ -107,7 +107,7 @@ export class ReachBuilder {
         between.push(row);
         for (let nth = 0; nth < table.parentCount(row); nth++) {
           const parent = table.parent(row, nth);
-          if (this.#queuedBy[parent] !== build) queue.push(parent);
+          if (this.#queuedBy[parent] !== build) queue.push(parent, order[parent]);
           this.#queuedBy[parent] = build;
         }
       }

@@ -72,7 +72,8 @@ export class CommitChecker {
   *#assignRows(layer: GraphLayer): Steps<void> {
     const { table } = this.#loader;
     const { idLength } = table.ids;
-    const ids = layer.ids.ids.loadAll();
+    yield* layer.ids.ids.loadInSteps();
+    const ids = layer.ids.ids.bytes;
     table.reserve(layer.start + layer.count);
     for (let position = 0, at = 0; position < layer.count; position++, at += idLength) {
       if (position % IDS_PER_PREFETCH === 0) {

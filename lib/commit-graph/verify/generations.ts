@@ -15,6 +15,7 @@ export async function checkGenerations(
   layer: GraphLayer,
   task: Task,
 ): Promise<Finding[]> {
+  await task.run(layer.preload());
   const checker = new GenerationChecker(graph, layer);
   for (let position = 0; position < layer.count; position++) {
     checker.check(position);
@@ -35,7 +36,6 @@ class GenerationChecker {
     this.#graph = graph;
     this.#layer = layer;
     this.#hasExactDates = graph.layers.every((each) => each.hasExactDates());
-    layer.preload();
   }
 
   check(position: LayerPosition): void {

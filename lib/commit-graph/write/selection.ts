@@ -75,7 +75,7 @@ export class Selection {
     const { table } = this;
     task.begin("Merging layers", layers.reduce((count, layer) => count + layer.count, 0));
     for (const layer of layers.toReversed()) {
-      layer.preload();
+      await task.run(layer.preload());
       for (let position = 0; position < layer.count; position++) {
         if (task.tick()) await task.pause();
         const id = layer.ids.idAt(position);

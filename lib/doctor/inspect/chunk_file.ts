@@ -51,14 +51,13 @@ export class ChunkFileDecoder implements Decoder {
     this.hasTrailer = !this.faults.some((it) => hasCode(it, "truncated"));
   }
 
-  // deno-lint-ignore require-await
-  async checkContent(_task: Task): Promise<ContentReport> {
+  async checkContent(task: Task): Promise<ContentReport> {
     const { OIDF, OIDL } = this.#description.chunks;
     const hasIds = isLike(OIDF, ID_CHUNKS.OIDF) && isLike(OIDL, ID_CHUNKS.OIDL);
     if (!hasIds || this.faults.length > 0) return { findings: [] };
     try {
       const file = new SourceChunkFile(this.#description, this.source, this.#outline);
-      return { findings: checkIdOrder(file, openIdTable(file)) };
+      return { findings: await task.run(checkIdOrder(file, openIdTable(file))) };
     } catch (error) {
       return { findings: [findingFromError(error)] };
     }

@@ -26,7 +26,7 @@ export async function graphStatistics(
   let oldest = Infinity;
   let newest = 0;
 
-  layer.preload();
+  await task.run(layer.preload());
   task.begin("Reading commits", layer.count);
   for (let index = 0; index < layer.count; index++) {
     highestLevel = Math.max(highestLevel, layer.levelAt(index));

@@ -1,5 +1,6 @@
 // Asks the commit-graph's changed-path filters about many paths at once.
-import { DEFAULT_FILTER_SETTINGS, type FilterKey } from "../../commit-graph/filters/bloom.ts";
+import type { DecodedCommits } from "../../commit-graph/decoded.ts";
+import type { FilterKey, FilterSettings } from "../../commit-graph/filters/bloom.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Query } from "../query/query.ts";
 import type { PathNode } from "./path_tree.ts";
@@ -7,29 +8,25 @@ import type { PathNode } from "./path_tree.ts";
 /** The filter of one commit at a time. */
 export class ChangeFilter {
   readonly #commits: Commits;
-  #bytes: Uint8Array = new Uint8Array(0);
-  #settings = DEFAULT_FILTER_SETTINGS;
+  readonly #decoded: DecodedCommits | undefined;
+  #row = -1;
+  #settings: FilterSettings | undefined;
 
   constructor({ commits }: Query) {
     this.#commits = commits;
+    this.#decoded = commits.graph?.decoded;
   }
 
   /** Moves to a commit, and tells whether it has a filter that may be used. */
   select(commit: number): boolean {
-    const position = this.#commits.position(commit);
-    if (position < 0) return false;
-    const graph = this.#commits.graph!;
-    const layer = graph.layerOf(position);
-    const filters = graph.filtersOf(layer);
-    if (filters === undefined) return false;
-    this.#settings = filters.settings;
-    this.#bytes = filters.bytesOf(position - layer.start);
-    return this.#bytes.length > 0;
+    this.#row = this.#commits.row(commit);
+    this.#settings = this.#row < 0 ? undefined : this.#decoded!.filterSettings(this.#row);
+    return this.#settings !== undefined;
   }
 
   /** Returns false if the filter proves that the commit does not change a path. */
   mightHold(key: FilterKey): boolean {
-    return key.mightBeIn(this.#bytes, 0, this.#bytes.length, this.#settings);
+    return this.#decoded!.mightChange(this.#row, key, this.#settings!);
   }
 }
 

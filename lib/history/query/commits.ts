@@ -1,13 +1,8 @@
 import type { GraphChain } from "../../commit-graph/chain.ts";
-import { copyBytes, toHex } from "../../core/bytes.ts";
+import type { DecodedCommits } from "../../commit-graph/decoded.ts";
+import { copyBytes } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
-import {
-  type CorruptFileError,
-  corruption,
-  failure,
-  type GitchunkError,
-  MissingObjectError,
-} from "../../core/errors.ts";
+import { failure, type GitchunkError, MissingObjectError } from "../../core/errors.ts";
 import { IdSet } from "../../core/id_set.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import type { CommitObjects } from "./commit_objects.ts";
@@ -17,11 +12,6 @@ const ORIGIN = 0;
 const PARENTS_START = 1;
 const PARENT_COUNT = 2;
 const LINKS = 3;
-
-// The columns of a commit's row in `#times`, and their number.
-const DATE = 0;
-const GENERATION = 1;
-const TIMES = 2;
 
 /** The parent count of a commit that has not been read yet. */
 const NOT_LOADED = -1;
@@ -40,36 +30,36 @@ export class Commits {
   /** Whether each commit that is loaded from the graph has to exist as an object too. */
   readonly isParanoid: boolean;
   /**
-   * A row for each commit. `ORIGIN` is a graph position, or the complement of an index in
+   * A row for each commit. `ORIGIN` is a row of the decoded graph, or the complement of an index in
    * `#others`.
    */
   #links: Int32Array = new Int32Array(INITIAL_CAPACITY * LINKS);
-  #times: Float64Array = new Float64Array(INITIAL_CAPACITY * TIMES);
   #parents: Int32Array = new Int32Array(INITIAL_CAPACITY);
   #parentsUsed = 0;
-  /** The number, plus one, of the commit at each graph position. */
-  readonly #byPosition: Int32Array;
-  /** The commits that are not in the graph, with their numbers and trees. */
+  readonly #decoded: DecodedCommits | undefined;
+  /** The number, plus one, of the commit in each row of the decoded graph. */
+  #byRow: Int32Array = new Int32Array(INITIAL_CAPACITY);
+  /** The commits that are not in the graph, with their numbers, dates and trees. */
   readonly #others: IdSet;
   readonly #otherNumbers: number[] = [];
+  #otherDates: Float64Array = new Float64Array(0);
   #otherTrees: Uint8Array = new Uint8Array(0);
-  readonly #parentPositions: number[] = [];
   readonly #cut = new Set<number>();
 
   constructor(objects: CommitObjects, graph: GraphChain | undefined, isParanoid = false) {
     this.isParanoid = isParanoid;
     this.objects = objects;
     this.graph = graph;
-    this.#byPosition = new Int32Array(graph?.count ?? 0);
+    this.#decoded = graph?.decoded;
     this.#others = new IdSet(objects.store.idLength);
   }
 
   /** Returns the number of the commit with an ID. Its object is not read until it is loaded. */
   numberOf(id: Uint8Array): number {
     const position = this.graph?.find(id) ?? -1;
-    if (position >= 0) return this.#numberAt(position);
+    if (position >= 0) return this.#numberAt(this.#decoded!.rowAt(position));
     const other = this.#others.add(id);
-    this.#otherNumbers[other] ??= this.#add(~other, 0, Infinity);
+    this.#otherNumbers[other] ??= this.#add(~other);
     return this.#otherNumbers[other];
   }
 
@@ -108,17 +98,30 @@ export class Commits {
 
   /** Returns the commit date, in seconds since 1970. */
   date(commit: number): number {
-    return this.#times[commit * TIMES + DATE];
+    const row = this.row(commit);
+    return row >= 0 ? this.#decoded!.date(row) : this.#otherDates[~row] ?? 0;
   }
 
   /** Returns a number above that of every ancestor, or infinity for a commit outside the graph. */
   generation(commit: number): number {
-    return this.#times[commit * TIMES + GENERATION];
+    const row = this.row(commit);
+    return row >= 0 ? this.#decoded!.generation(row) : Infinity;
   }
 
   /** Returns the commit's position in the graph, or a negative number for a commit outside it. */
   position(commit: number): ChainPosition {
+    const origin = this.row(commit);
+    return origin >= 0 ? this.#decoded!.position(origin) : origin;
+  }
+
+  /** Returns the commit's row in `graph.decoded`, or a negative number for a commit outside it. */
+  row(commit: number): number {
     return this.#links[commit * LINKS + ORIGIN];
+  }
+
+  /** Lists the commits that are not in the graph. */
+  outsideGraph(): readonly number[] {
+    return this.#otherNumbers;
   }
 
   /** Tells whether a commit has parents that a shallow clone lacks. */
@@ -137,7 +140,8 @@ export class Commits {
   }
 
   hex(commit: number): string {
-    return toHex(this.id(commit));
+    const row = this.row(commit);
+    return row >= 0 ? this.#decoded!.hex(row) : this.#others.hexAt(~row);
   }
 
   tree(commit: number): Uint8Array {
@@ -156,18 +160,11 @@ export class Commits {
     );
   }
 
-  #loadFromGraph(commit: number, position: number): void {
+  #loadFromGraph(commit: number, row: number): void {
     if (this.isParanoid) this.#requireObject(commit);
-    const positions = this.#parentPositions;
-    const count = this.graph!.readParents(position, positions);
-    for (let i = 0; i < count; i++) {
-      const parent = this.#numberAt(positions[i]);
-      // Walks stop early by trusting that generations fall, which also rules out cycles.
-      if (!(this.generation(parent) < this.generation(commit))) {
-        throw this.#generationError(position);
-      }
-      this.#addParent(parent);
-    }
+    const decoded = this.#decoded!;
+    const count = decoded.parentCount(row);
+    for (let i = 0; i < count; i++) this.#addParent(this.#numberAt(decoded.parent(row, i)));
   }
 
   #requireObject(commit: number): void {
@@ -178,42 +175,31 @@ export class Commits {
     throw error;
   }
 
-  /** Makes the error for a commit of the graph whose generation is not above its parents'. */
-  #generationError(position: number): CorruptFileError {
-    const graph = this.graph!;
-    const layer = graph.layerOf(position);
-    const reason = `the generation of ${graph.hexAt(position)} is not above that of a parent`;
-    return corruption("generation", layer.locate(position - layer.start), reason);
-  }
-
   #loadFromObject(commit: number, other: number): void {
     const { tree, parents, date, isCut } = this.objects.links(this.#others.idAt(other));
     this.#otherTrees = withRoom(this.#otherTrees, (other + 1) * tree.length);
     copyBytes(tree, 0, this.#otherTrees, other * tree.length, tree.length);
-    this.#times[commit * TIMES + DATE] = date;
+    this.#otherDates = withRoom(this.#otherDates, other + 1);
+    this.#otherDates[other] = date;
     if (isCut) this.#cut.add(commit);
     for (const id of parents) this.#addParent(this.numberOf(id));
   }
 
-  /** Returns the number of the commit at a graph position, giving it one if it has none. */
-  #numberAt(position: number): number {
-    const graph = this.graph!;
-    this.#byPosition[position] ||=
-      this.#add(position, graph.dateAt(position), graph.generationAt(position)) + 1;
-    return this.#byPosition[position] - 1;
+  /** Returns the number of the commit in a row of the decoded graph, giving it one if it has none. */
+  #numberAt(row: number): number {
+    if (row >= this.#byRow.length) this.#byRow = withRoom(this.#byRow, row + 1);
+    this.#byRow[row] ||= this.#add(row) + 1;
+    return this.#byRow[row] - 1;
   }
 
-  #add(origin: number, date: number, generation: number): number {
+  #add(origin: number): number {
     const commit = this.size;
     this.size++;
     if (this.size * LINKS > this.#links.length) {
       this.#links = withRoom(this.#links, this.size * LINKS);
-      this.#times = withRoom(this.#times, this.size * TIMES);
     }
     this.#links[commit * LINKS + ORIGIN] = origin;
     this.#links[commit * LINKS + PARENT_COUNT] = NOT_LOADED;
-    this.#times[commit * TIMES + DATE] = date;
-    this.#times[commit * TIMES + GENERATION] = generation;
     return commit;
   }
 
@@ -231,15 +217,17 @@ export class Commits {
  * has seen would pass over. Generation numbers rule that out for the commits in a graph.
  */
 export function refuseCycles(commits: Commits): void {
+  const suspects = commits.outsideGraph();
+  if (suspects.length === 0) return;
   const children = new Int32Array(commits.size);
   const childless: number[] = [];
   const linkCount = (commit: number): number =>
     commits.position(commit) < 0 && commits.isLoaded(commit) ? commits.parentCount(commit) : 0;
 
-  for (let commit = 0; commit < commits.size; commit++) {
+  for (const commit of suspects) {
     for (let i = 0; i < linkCount(commit); i++) children[commits.parent(commit, i)]++;
   }
-  for (let commit = 0; commit < commits.size; commit++) {
+  for (const commit of suspects) {
     if (children[commit] === 0 && linkCount(commit) > 0) childless.push(commit);
   }
 
@@ -252,6 +240,6 @@ export function refuseCycles(commits: Commits): void {
       if (children[parent] === 0) childless.push(parent);
     }
   }
-  const stuck = children.findIndex((count) => count > 0);
-  if (stuck >= 0) throw commits.cycleError(stuck);
+  const stuck = suspects.find((commit) => children[commit] > 0);
+  if (stuck !== undefined) throw commits.cycleError(stuck);
 }

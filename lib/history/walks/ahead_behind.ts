@@ -52,7 +52,8 @@ export async function measureDivergence(
 /** Visits commits by falling generation, until every tip reaches all the waiting ones. */
 class DivergenceWalk {
   readonly #commits: Commits;
-  readonly #queue: Heap;
+  readonly #generations: Generations;
+  readonly #queue = new Heap();
   /** The bit, plus one, of each commit that is a tip. */
   readonly #bitOf = new Marks();
   /** The set of each waiting commit. */
@@ -73,7 +74,7 @@ class DivergenceWalk {
     const bits = new Int32Array(words);
     bits[words - 1] = -1 << (tipCount & 31);
     this.#commits = commits;
-    this.#queue = new Heap((a, b) => generations.of(a) > generations.of(b));
+    this.#generations = generations;
     this.#empty = { bits, isFull: false, users: 1, weight: 0 };
     this.#ahead = new BitTally(words);
     this.#behind = new BitTally(words);
@@ -121,7 +122,7 @@ class DivergenceWalk {
     joined.users++;
     this.#waiting.set(commit, joined);
     if (!joined.isFull) this.#open++;
-    if (old === undefined) return this.#queue.push(commit);
+    if (old === undefined) return this.#queue.push(commit, this.#generations.of(commit));
     if (!old.isFull) this.#open--;
     this.#release(old);
   }

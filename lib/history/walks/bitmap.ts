@@ -4,6 +4,7 @@ import type { BitmapChain } from "../../bitmap/chain.ts";
 import { OBJECT_TYPES } from "../../bitmap/format.ts";
 import { ReachableSet } from "../../bitmap/reachable_set.ts";
 import { toHex } from "../../core/bytes.ts";
+import { mapInSteps } from "../../core/steps.ts";
 import { COMMIT, type ObjectType, TAG } from "../../objects/object.ts";
 import { tagChain } from "../../objects/tag.ts";
 import type { Query } from "../query/query.ts";
@@ -30,7 +31,10 @@ export class BitmapObjects {
     const index = await openBitmaps(query.call);
     if (index === undefined) return undefined;
     return await unlessUnusable(repo, async () => {
-      const chains = tips.map((tip) => ({ ...tip, ...tagChain(repo.objects, tip.id) }));
+      await task.run(index.bitOrder.prepare());
+      const chains = await task.run(
+        mapInSteps(tips, (tip) => ({ ...tip, ...tagChain(repo.objects, tip.id) })),
+      );
       const excluded = chains.filter(({ excluded }) => excluded);
       // As in Git, bitmaps are used only if they cover at least one of the excluded tips.
       const isCovered = ({ id }: { id: Uint8Array }) => index.bitOrder.find(id) >= 0;

@@ -7,6 +7,8 @@ import { Marks } from "./marks.ts";
  * Git's order to commits made in the same second.
  */
 export class CommitQueue {
+  readonly #commits: Commits;
+  readonly #byGeneration: boolean;
   readonly #heap: Heap;
   /** When each waiting commit came, counting from 1. */
   readonly #arrival = new Marks();
@@ -15,10 +17,9 @@ export class CommitQueue {
   /** Makes an empty queue. `byGeneration` puts generation numbers before dates. */
   constructor(commits: Commits, byGeneration: boolean) {
     const arrival = this.#arrival;
+    this.#commits = commits;
+    this.#byGeneration = byGeneration;
     this.#heap = new Heap((a, b) => {
-      if (byGeneration && commits.generation(a) !== commits.generation(b)) {
-        return commits.generation(a) > commits.generation(b);
-      }
       if (commits.date(a) !== commits.date(b)) return commits.date(a) > commits.date(b);
       return arrival.get(a) < arrival.get(b);
     });
@@ -33,7 +34,8 @@ export class CommitQueue {
     if (this.has(commit)) return false;
     this.#arrivals++;
     this.#arrival.set(commit, this.#arrivals);
-    this.#heap.push(commit);
+    const commits = this.#commits;
+    this.#heap.push(commit, this.#byGeneration ? commits.generation(commit) : commits.date(commit));
     return true;
   }
 

@@ -102,9 +102,10 @@ async function searchByGeneration(
 ): Promise<boolean> {
   const seen = new Marks();
   const floor = commits.generation(target);
-  const heap = new Heap((a, b) => commits.generation(a) < commits.generation(b));
+  const heap = new Heap();
   function reach(commit: number): void {
-    if (seen.add(commit, 1) && commits.generation(commit) >= floor) heap.push(commit);
+    const generation = commits.generation(commit);
+    if (seen.add(commit, 1) && generation >= floor) heap.push(commit, -generation);
   }
   tips.forEach(reach);
   while (heap.size > 0 && !seen.has(target, 1)) {

@@ -2,6 +2,7 @@
 import { packAsOwner } from "../../bitmap/bit_order.ts";
 import { BitmapChain, readBitmap } from "../../bitmap/chain.ts";
 import { CorruptFileError } from "../../core/errors.ts";
+import { Slots } from "../../core/slots.ts";
 import type { Task } from "../../core/task.ts";
 import { FilePool } from "../../io/file_source.ts";
 import { isNotFound, listDirectory, statOf } from "../../io/files.ts";
@@ -29,6 +30,8 @@ class BitmapCandidates implements Disposable {
   readonly #files = new DisposableStack();
   /** Each reads one candidate's bitmaps, if they are sound. */
   readonly #readers: ((task: Task) => Promise<BitmapChain | undefined>)[] = [];
+  /** Calls take turns, so that all but the first find the bitmaps read. */
+  readonly #turns = new Slots(1);
   #chosen: BitmapChain | undefined;
 
   /** Looks at every file that a reader will read, so that a change to any of them is noticed. */
@@ -46,10 +49,10 @@ class BitmapCandidates implements Disposable {
 
   /** Gives the first candidate's bitmaps that are sound, reading them if that is still to do. */
   async load(task: Task): Promise<BitmapChain | undefined> {
+    using _turn = await this.#turns.take(task);
     for (const read of this.#readers) {
       if (this.#chosen !== undefined) break;
-      const bitmaps = await unlessUnusable(this.#repo, () => read(task));
-      this.#chosen ??= bitmaps;
+      this.#chosen = await unlessUnusable(this.#repo, () => read(task));
     }
     return this.#chosen;
   }

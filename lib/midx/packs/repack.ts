@@ -98,7 +98,7 @@ export async function repackPacks(
   };
   if (options.dryRun || batches.length === 0) return result;
 
-  const [disorder] = checkIdOrder(layer.file, layer.ids);
+  const [disorder] = await context.task.run(checkIdOrder(layer.file, layer.ids));
   if (disorder !== undefined) throw errorFromFinding(disorder);
   const { writeBatch } = await import("./write_pack.ts");
   const namesByBatch: string[][] = [];

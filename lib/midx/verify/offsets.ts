@@ -22,8 +22,9 @@ export interface OffsetContext {
 
 /** Checks that each object is where the layer says. */
 export async function checkOffsets(layer: MidxLayer, context: OffsetContext): Promise<Finding[]> {
-  const checker = new OffsetChecker(layer, context);
   const { task } = context;
+  await task.run(layer.ids.ids.loadInSteps());
+  const checker = new OffsetChecker(layer, context);
   task.begin("Checking offsets", 256);
   try {
     for (const range of checker.window.ranges) {
