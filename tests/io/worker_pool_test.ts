@@ -57,3 +57,20 @@ Deno.test("runJobs() starts no worker on a bundle, which would run the program a
   assert.deepEqual(started, [import.meta.resolve("./any/name.js")]);
   assert.deepEqual(results, [0, 1, 4, 0, 1, 4, 0, 1, 4]);
 });
+
+Deno.test("a worker that is still starting is sent nothing, since Deno would never free it", async () => {
+  const { postMessage } = Worker.prototype;
+  const sent = [];
+  using patch = new DisposableStack();
+  patch.defer(() => Worker.prototype.postMessage = postMessage);
+  Worker.prototype.postMessage = function (message) {
+    sent.push(message);
+    postMessage.call(this, message);
+  };
+  const task = new Task();
+  const meanwhile = () => task.cancel(new Error("Stop"));
+  const input = { claimed: new Int32Array(new SharedArrayBuffer(4)) };
+  const jobs = { input, count: 9, threads: 2, task, meanwhile, collect: () => 1 };
+  await assert.rejects(runJobs(namesThread, jobs), /Stop/);
+  assert.deepEqual(sent, []);
+});
