@@ -14,11 +14,11 @@ const FLAGS = {
   "name-only": { type: "boolean", help: "Print only the paths" },
   "name-status": { type: "boolean", help: "Print a letter for the kind of change, and the paths" },
   null: { type: "boolean", short: "z", shown: "-x", help: "End fields with NUL; do not quote" },
-  "merge-base": { type: "boolean", help: "Compare the second commit with the two's merge base" },
+  "merge-base": { type: "boolean", help: "Compare <new> with the merge base of the two" },
   "find-renames": {
     type: "optional",
     short: "M",
-    value: "100%",
+    value: "score",
     unsets: "renames",
     help: "Report exact renames, as -M100%",
   },
