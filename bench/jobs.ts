@@ -10,6 +10,8 @@ export interface Job {
   readonly gitArgs?: readonly string[];
   /** A second command, for both programs, that is timed together with the first. */
   readonly thenArgs?: readonly string[];
+  /** Whether Git prints something else, from which a tool would work out the same answer. */
+  readonly hasOtherOutput?: boolean;
   /** The minor version of Git 2 from which the results can be compared. */
   readonly since?: number;
   /** Whether the job makes sense in a repository without refs. */
@@ -81,6 +83,14 @@ export const JOBS: readonly Job[] = [
     name: "last-modified",
     args: ["last-modified", "-r", "HEAD"],
     since: 53,
+    prepare: writeFilters,
+  },
+  {
+    name: "both-dates",
+    args: ["last-modified", "-r", "--created", "--json", "HEAD"],
+    // Looking for renames would only slow Git down, and would need the blobs.
+    gitArgs: ["log", "--name-status", "--no-renames", "HEAD"],
+    hasOtherOutput: true,
     prepare: writeFilters,
   },
   {

@@ -65,6 +65,7 @@ async function raceGit(job: Job): Promise<void> {
   try {
     const runners = [gitLines, ourLines].map((lines) => ({ lines, reset, result }));
     const [git, ours] = await race(runners, workspace.path, runs);
+    if (job.hasOtherOutput) return printRow(job.name, git, ours, "not compared");
     const isSame = git.results.union(ours.results).size === 1;
     printRow(job.name, git, ours, isSame ? "identical" : "DIFFERENT");
     if (!isSame) Deno.exitCode = 1;

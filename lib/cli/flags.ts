@@ -39,6 +39,8 @@ export interface Flag {
   readonly unsets?: string;
   /** Whether giving it again takes it back. */
   readonly toggles?: boolean;
+  /** Whether a prefix that also fits another flag means that one, as it did before this was added. */
+  readonly yieldsPrefixes?: boolean;
 }
 
 /** Descriptions by long name, without the dashes. One named `no-x` takes the place of `x`'s negation. */
@@ -138,6 +140,8 @@ class Parser {
     const matches = [...new Set(spellings)].filter((spelling) =>
       typed !== "" && spelling.startsWith(typed)
     );
+    const preferred = matches.filter((it) => !this.#flags[it.replace(/^no-/, "")]?.yieldsPrefixes);
+    if (preferred.length === 1) return preferred[0];
     if (matches.length === 1) return matches[0];
     if (matches.length === 0) throw new UsageError(`Unknown option --${typed}`);
     throw new UsageError(

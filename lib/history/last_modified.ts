@@ -5,28 +5,26 @@ import {
   requireLimit,
   TASK_RULES,
 } from "../core/arguments.ts";
-import { failure } from "../core/errors.ts";
+import { fromHex } from "../core/bytes.ts";
 import type { TaskOptions } from "../core/task.ts";
 import type { Repository } from "../repository/handle.ts";
-import { PathListing } from "./paths/listing.ts";
-import {
-  PATH_RULES,
-  type PathOptions,
-  type Pathspec,
-  readPathspec,
-  requirePaths,
-  spellPath,
-} from "./paths/pathspec.ts";
-import { type Query, runQuery } from "./query/query.ts";
-import { Trees } from "./query/trees.ts";
-import { hasExclusion } from "./revisions/ranges.ts";
+import type { Answer } from "./dates/answers.ts";
+import { DATE_RULES, type DateOptions, STRING_OR_STRINGS } from "./dates/options.ts";
+import { type Part, search } from "./dates/search.ts";
+import { PATH_RULES, type PathOptions, requirePaths, spellPath } from "./paths/pathspec.ts";
+import { readMailmap } from "./query/mailmap.ts";
+import { runQuery } from "./query/query.ts";
 import { requireRevision } from "./revisions/resolver.ts";
-import { findLastChanges, type LastChange } from "./walks/last_change.ts";
 
 /** Options of {@linkcode lastModified}. */
-export interface LastModifiedOptions extends PathOptions, TaskOptions {
-  /** The commit to look back from. The default is `HEAD`. */
-  revision?: string;
+export interface LastModifiedOptions extends DateOptions, PathOptions, TaskOptions {
+  /**
+   * The commit to look back from, or a range such as `main..topic`, or a list such as
+   * `["topic", "^main", "^v1"]`. The default is `HEAD`.
+   */
+  revision?: string | readonly string[];
+  /** Looks into at most this many commits. */
+  maxCount?: number;
   /**
    * How many levels to descend below each path. A folder at that depth is reported as a whole. The
    * default is no limit, which gives every file.
@@ -34,26 +32,42 @@ export interface LastModifiedOptions extends PathOptions, TaskOptions {
   maxDepth?: number;
   /** Also reports on the folders that are descended into. */
   showTrees?: boolean;
+  /** Also finds the commit that created each path. */
+  created?: boolean;
+  /** Descends into the submodules that are checked out, at the commits that the revision records. */
+  recurseSubmodules?: boolean;
+  /** Gives authors their canonical names and addresses, by the repository's mailmap. */
+  mailmap?: boolean;
+}
+
+/** A commit that changed or created a path. */
+export interface PathCommit {
+  /** The commit's ID. */
+  readonly commit: string;
+  /** The commit's author, as the commit records them unless the option `mailmap` is set. */
+  readonly author: { readonly name: string; readonly email: string };
+  /** When the change was first made. */
+  readonly authorDate: Date;
+  /** When the commit was made, which a rebase changes. */
+  readonly commitDate: Date;
+  /** Whether the real answer may be another, in the history that a shallow clone lacks. */
+  readonly shallow: boolean;
+  /** Set if a range or `maxCount` stopped the search at this commit, which already has the path. */
+  readonly boundary?: true;
 }
 
 /** A path of the revision, and the commit that last changed it. */
-export interface TrackedPath {
+export interface TrackedPath extends PathCommit {
   /** Tells this from an {@linkcode UntrackedPath}. */
   readonly status: "tracked";
   /** The path from the top of the repository. */
   readonly path: string;
   /** The path's exact bytes, given only when they are not UTF-8. */
   readonly pathBytes?: Uint8Array;
-  /** The commit's ID. */
-  readonly commit: string;
-  /** The commit's author, as the commit records them. No mailmap is applied. */
-  readonly author: { readonly name: string; readonly email: string };
-  /** When the change was first made. */
-  readonly authorDate: Date;
-  /** When the commit was made, which a rebase changes. */
-  readonly commitDate: Date;
-  /** Whether a shallow clone ends at that commit, so that the real change may be older. */
-  readonly shallow: boolean;
+  /** The commit that created the path, if the option `created` is set. */
+  readonly created?: PathCommit;
+  /** The submodule whose commits these are, if `recurseSubmodules` has led into one. */
+  readonly submodule?: string;
 }
 
 /** A path that was asked for, but that the revision does not have. */
@@ -71,28 +85,37 @@ export interface LastModifiedReport {
   /** The tracked paths, in tree order. */
   readonly paths: readonly Uint8Array[];
   /** The commits that last changed them, in the order of the walk. `paths` holds indexes. */
-  readonly changes: readonly { commit: string; shallow: boolean; paths: readonly number[] }[];
+  readonly changes: readonly (Answer & { paths: readonly number[] })[];
+  /** The commit that created each path, if that was asked for. */
+  readonly creations: readonly Answer[] | undefined;
   readonly untracked: readonly UntrackedPath[];
 }
 
 const LAST_MODIFIED_RULES: OptionRules<LastModifiedOptions> = {
   ...TASK_RULES,
   ...PATH_RULES,
-  revision: Expect.string,
+  ...DATE_RULES,
+  revision: STRING_OR_STRINGS,
+  maxCount: Expect.limit,
   maxDepth: Expect.limit,
   showTrees: Expect.boolean,
+  created: Expect.boolean,
+  recurseSubmodules: Expect.boolean,
+  mailmap: Expect.boolean,
 };
 
 /**
  * Finds the commit that last changed each path, all in one walk, as `git last-modified -r` does.
+ * The same walk can find the commit that created each.
  *
  * @example
  * ```ts
  * import { lastModified, openRepository } from "@gitchunk/gitchunk";
  *
  * using repo = await openRepository(".");
- * for (const entry of await lastModified(repo, { paths: ["docs"] })) {
- *   if (entry.status === "tracked") console.log(entry.path, entry.authorDate, entry.author.name);
+ * for (const entry of await lastModified(repo, { paths: ["docs"], created: true })) {
+ *   if (entry.status !== "tracked") continue;
+ *   console.log(entry.path, entry.created?.authorDate, entry.authorDate, entry.author.name);
  * }
  * ```
  *
@@ -106,17 +129,20 @@ export async function lastModified(
 ): Promise<(TrackedPath | UntrackedPath)[]> {
   checkLastModifiedOptions(options);
   return await runQuery(repository, "whole", options, async (query) => {
-    const { commits } = query;
-    const { paths, changes, untracked } = await search(query, options);
+    const { paths, parts, untracked } = await search(query, options);
     const tracked = new Array<TrackedPath>(paths.length);
-    for (const { commit, paths: indexes } of changes) {
-      const details = {
-        commit: commits.hex(commit),
-        ...commits.objects.authorship(commits.id(commit)),
-        shallow: commits.isCut(commit),
-      };
-      for (const i of indexes) {
-        tracked[i] = { ...spellPath(paths[i]), status: "tracked", ...details };
+    for (const part of parts) {
+      const { answers, indexes, submodule } = part;
+      const describe = describerOf(part, options);
+      for (const [i, index] of indexes.entries()) {
+        tracked[index] = {
+          ...spellPath(paths[index]),
+          status: "tracked",
+          ...describe(answers.lastChanges[i]),
+          ...options.created && { created: describe(answers.creations[i]) },
+          ...submodule !== undefined && { submodule },
+        };
+        if (query.task.tick(0)) await query.task.pause();
       }
     }
     return [...tracked, ...untracked];
@@ -130,12 +156,18 @@ export async function reportLastModified(
 ): Promise<LastModifiedReport> {
   checkLastModifiedOptions(options);
   return await runQuery(repository, "whole", options, async (query) => {
-    const { commits } = query;
-    const found = await search(query, options);
-    const changes = found.changes.map(({ commit, paths }) => (
-      { commit: commits.hex(commit), shallow: commits.isCut(commit), paths }
-    ));
-    return { ...found, changes };
+    const { paths, parts, untracked } = await search(query, options);
+    const changes = parts.flatMap(({ answers, indexes }) =>
+      Array.from(answers.byLastChange, ([answer, own]) => (
+        { ...answer, paths: own.map((i) => indexes[i]) }
+      ))
+    );
+    if (!options.created) return { paths, changes, creations: undefined, untracked };
+    const creations = new Array<Answer>(paths.length);
+    for (const { answers, indexes } of parts) {
+      for (const [i, index] of indexes.entries()) creations[index] = answers.creations[i];
+    }
+    return { paths, changes, creations, untracked };
   });
 }
 
@@ -143,39 +175,32 @@ export async function reportLastModified(
  * Checks the options. A revision or paths of the wrong type give a `TypeError`, as arguments do.
  */
 function checkLastModifiedOptions(options: LastModifiedOptions): void {
-  if (options?.revision !== undefined) requireRevision(options.revision);
+  if (options?.revision !== undefined) [options.revision].flat().forEach(requireRevision);
   requirePaths(options?.paths);
   if (options?.maxDepth !== undefined) requireLimit(options.maxDepth, "maxDepth");
   checkOptions("find the last changes", options, LAST_MODIFIED_RULES);
 }
 
-/** Lists the requested paths of the revision, and walks back to the last change of each. */
-async function search(
-  query: Query,
+/** Makes a function that adds the author and the dates to an answer, reading its commit once. */
+function describerOf(
+  { query }: Part,
   options: LastModifiedOptions,
-): Promise<{ paths: Uint8Array[]; changes: LastChange[]; untracked: UntrackedPath[] }> {
-  const { revision = "HEAD", maxDepth = Infinity, showTrees = false } = options;
-  if (hasExclusion([revision])) {
-    const message = `Cannot look back from "${revision}": expected one commit, not a range`;
-    throw failure("unsupported-revision", message);
-  }
-
-  const { commits, resolver } = query;
-  const tip = resolver.commit(revision);
-  const trees = new Trees(query);
-  const pathspec = readPathspec(query, trees, [tip], options);
-  const listing = new PathListing(trees, commits.tree(tip), pathspec, { maxDepth, showTrees });
-  const changes = await findLastChanges(query, trees, tip, listing.roots);
-  return { paths: listing.paths, changes, untracked: findUntracked(listing, pathspec) };
-}
-
-/** Lists, once each, the requested paths that the listing did not find. */
-function findUntracked(listing: PathListing, pathspec: Pathspec | undefined): UntrackedPath[] {
-  const missing = pathspec?.all.filter((request) => !listing.found.has(request)) ?? [];
-  const byPath = new Map(missing.map((request) => [request.path, request]));
-  return [...byPath.values()].map((request) => {
-    const { path } = request;
-    const submodule = listing.submodules.get(request);
-    return submodule ? { path, status: "in-submodule", submodule } : { path, status: "untracked" };
-  });
+): (answer: Answer) => PathCommit {
+  const mailmap = options.mailmap ? readMailmap(query) : undefined;
+  const described = new Map<Answer, PathCommit>();
+  return (answer) => {
+    if (described.has(answer)) return described.get(answer)!;
+    const { commit, shallow, boundary } = answer;
+    const { author, authorDate, commitDate } = query.commits.objects.authorship(fromHex(commit));
+    const description = {
+      commit,
+      author: mailmap?.apply(author) ?? author,
+      authorDate,
+      commitDate,
+      shallow,
+      ...boundary && { boundary },
+    };
+    described.set(answer, description);
+    return description;
+  };
 }

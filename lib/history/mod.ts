@@ -5,6 +5,7 @@
  * @module
  */
 export { aheadBehind, type RefDivergence } from "./ahead_behind.ts";
+export type { DateOptions } from "./dates/options.ts";
 export {
   type ChangedPath,
   type ChangedPaths,
@@ -15,6 +16,7 @@ export {
 export {
   lastModified,
   type LastModifiedOptions,
+  type PathCommit,
   type TrackedPath,
   type UntrackedPath,
 } from "./last_modified.ts";

@@ -1,4 +1,5 @@
 import { quotePath } from "../../core/text.ts";
+import type { Answer } from "../../history/dates/answers.ts";
 import {
   lastModified,
   type LastModifiedOptions,
@@ -9,16 +10,25 @@ import { internalsOf } from "../../repository/call.ts";
 import type { Repository } from "../../repository/handle.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
-import { UsageError } from "../exit.ts";
+import { DATE_FLAGS, dateOptionsOf } from "../date_flags.ts";
 import { gitPathOrder } from "../git_path_order.ts";
 import { rethrowWithPathHint, splitOperands } from "../revisions_and_paths.ts";
 import { warnOfShallowClone } from "../shallow_warning.ts";
 
+/** How many paths have an answer that a shallow clone leaves uncertain. */
+interface Doubts {
+  readonly lastChanges: number;
+  readonly creations: number;
+}
+
 export default defineCommand({
-  usage: ["[<options>] [<revision>] [[--] <path>...]"],
+  usage: ["[<options>] [<revision-range>] [[--] <path>...]"],
   description: `Prints a commit, a tab and a path on each line. Paths are given from the current
     folder, and printed from the top of the repository. Without -r, a folder is reported as a whole.
-    --json adds the author and the dates, and marks paths that are untracked or in a submodule.`,
+    A commit at which a range or -n stopped the search is marked with ^.
+
+    --created adds a space and the creating commit before the tab. --json adds the authors and the
+    dates, and marks paths that are untracked or in a submodule.`,
   flags: {
     recursive: {
       type: "boolean",
@@ -28,6 +38,26 @@ export default defineCommand({
     },
     "show-trees": { type: "boolean", short: "t", help: "Also report on the folders on the way" },
     "max-depth": { type: "integer", help: "Descend at most this many levels below each path" },
+    "recurse-submodules": {
+      type: "boolean",
+      yieldsPrefixes: true,
+      help: "Treat checked-out submodules as folders",
+    },
+    created: { type: "boolean", help: "Also find the commit that created each path" },
+    ...DATE_FLAGS,
+    "max-count": {
+      type: "integer",
+      short: "n",
+      takesBareNumber: true,
+      yieldsPrefixes: true,
+      help: "Stop after n commits",
+    },
+    not: { type: "operand", help: "Reverse the meaning of ^ for the revisions that follow" },
+    mailmap: {
+      type: "boolean",
+      yieldsPrefixes: true,
+      help: "With --json, give authors their canonical names",
+    },
     null: { type: "boolean", short: "z", shown: "-x", help: "End lines with NUL; do not quote" },
     ...JSON_FLAG,
   },
@@ -36,64 +66,90 @@ export default defineCommand({
   async run(context, { flags, ...args }): Promise<void> {
     using repo = await context.openRepository();
     const { revisions, paths } = await splitOperands(repo, args);
-    if (revisions.length > 1) {
-      throw new UsageError('Expected one commit, not a range; put "--" before paths');
-    }
-
-    const depth = flags["max-depth"] ?? (flags.recursive ? -1 : 0);
     const options = {
-      revision: revisions[0],
+      ...dateOptionsOf(flags),
+      revision: revisions.length > 0 ? revisions : undefined,
       paths,
       literalPaths: context.globals["literal-pathspecs"],
-      maxDepth: depth < 0 ? Infinity : depth,
+      maxDepth: asLimit(flags["max-depth"] ?? (flags.recursive ? -1 : 0)),
+      maxCount: asLimit(flags["max-count"] ?? -1),
       showTrees: flags["show-trees"],
+      recurseSubmodules: flags["recurse-submodules"],
+      created: flags.created,
+      mailmap: flags.mailmap,
     };
 
     const printing = flags.json
       ? printJson(context, repo, options)
       : printLines(context, repo, options, flags.null ?? false);
-    const doubtful = await printing.catch((error) => rethrowWithPathHint(error, args));
-    if (doubtful === 0) return;
-    const count = doubtful === 1 ? "1 path" : `${doubtful} paths`;
-    warnOfShallowClone(context, `${count} may have been last changed earlier than shown`);
+    const doubts = await printing.catch((error) => rethrowWithPathHint(error, args));
+    const consequences = [
+      ...describeDoubt(doubts.lastChanges, "last changed"),
+      ...describeDoubt(doubts.creations, "created"),
+    ];
+    if (consequences.length > 0) warnOfShallowClone(context, consequences.join(", and "));
   },
 });
 
-/** Prints the answer as JSON, and returns how many paths end at a shallow clone's cut. */
+/** Reads a number of Git's, for which any negative one means no limit. */
+function asLimit(value: number): number {
+  return value < 0 ? Infinity : value;
+}
+
 async function printJson(
   { stdout }: Context,
   repo: Repository,
   options: LastModifiedOptions,
-): Promise<number> {
+): Promise<Doubts> {
   const entries = await lastModified(repo, options);
   stdout.json(entries);
-  return entries.filter((entry) => entry.status === "tracked" && entry.shallow).length;
+  const tracked = entries.filter((entry) => entry.status === "tracked");
+  return {
+    lastChanges: tracked.filter((entry) => entry.shallow).length,
+    creations: tracked.filter((entry) => entry.created?.shallow).length,
+  };
 }
 
-/** Prints the answer as Git does, and returns how many paths end at a shallow clone's cut. */
+/** Prints the answer as Git does. */
 async function printLines(
   context: Context,
   repo: Repository,
   options: LastModifiedOptions,
   isRaw: boolean,
-): Promise<number> {
+): Promise<Doubts> {
   const { stdout } = context;
-  const { paths, changes, untracked } = await reportLastModified(repo, options);
+  const { paths, changes, creations, untracked } = await reportLastModified(repo, options);
   const escapesHighBytes = internalsOf(repo).config.getBoolean("core.quotePath") ?? true;
   const order = gitPathOrder(paths);
   for (const change of changes) {
-    for (const index of change.paths.toSorted((a, b) => order[a] - order[b])) {
-      stdout.write(`${change.commit}\t`);
+    // Git prints the paths of a boundary commit in tree order.
+    const sorted = change.paths.toSorted((a, b) => change.boundary ? a - b : order[a] - order[b]);
+    for (const index of sorted) {
+      stdout.write(`${spell(change)}${creations ? ` ${spell(creations[index])}` : ""}\t`);
       stdout.write(isRaw ? paths[index] : quotePath(paths[index], escapesHighBytes));
       stdout.write(isRaw ? "\0" : "\n");
     }
   }
   stdout.flush();
-  for (const entry of untracked) context.warn(explain(entry, options.revision ?? "HEAD"));
-  return changes.reduce((sum, { shallow, paths }) => sum + (shallow ? paths.length : 0), 0);
+  const revision = [options.revision ?? "HEAD"].flat().join(" ");
+  for (const entry of untracked) context.warn(explain(entry, revision));
+  return {
+    lastChanges: changes.reduce((sum, { shallow, paths }) => sum + (shallow ? paths.length : 0), 0),
+    creations: creations?.filter(({ shallow }) => shallow).length ?? 0,
+  };
+}
+
+function spell({ commit, boundary }: Answer): string {
+  return boundary ? `^${commit}` : commit;
 }
 
 function explain({ path, submodule }: UntrackedPath, revision: string): string {
   const place = submodule === undefined ? `not in ${revision}` : `in the submodule "${submodule}"`;
   return `The path "${path}" is ${place}`;
+}
+
+/** Words what a shallow clone means for some number of paths, unless that is 0. */
+function describeDoubt(count: number, event: string): string[] {
+  if (count === 0) return [];
+  return [`${count === 1 ? "1 path" : `${count} paths`} may have been ${event} earlier than shown`];
 }

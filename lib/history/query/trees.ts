@@ -35,7 +35,7 @@ export class Trees {
   readonly #diff: TreeDiff;
   readonly #ids: Uint8Array;
 
-  constructor({ repo, commits }: Query) {
+  constructor({ repo, commits }: Pick<Query, "repo" | "commits">) {
     this.#objects = commits.objects;
     this.#maxDepth = repo.config.getInteger("core.maxTreeDepth") ?? MAX_TREE_DEPTH;
     this.#diff = new TreeDiff(repo.objects.idLength);

@@ -1,77 +1,113 @@
-// Finds the commit that last changed each of many paths, in one walk. Every path travels from a
-// commit to its first parent that has it unchanged, and stops where there is none. The paths at a
-// commit move on together, so the cost follows the changes and not the number of paths.
-import { MODE_TREE } from "../../objects/tree.ts";
-import { ChangeFilter, mightHaveChanged } from "../paths/change_filter.ts";
-import { type ListedPath, listedPath } from "../paths/listing.ts";
-import { byName, findByName } from "../paths/path_tree.ts";
+// Finds the commits that last changed and that created each of many paths, in one walk.
+//
+// Each path has one line of history. From a commit it goes to the first parent that has it
+// unchanged. If there is none, the commit changed it, and it goes on to the first parent that has it
+// at all. If there is none either, the commit created it. The paths at a commit move on together.
+import type { Task } from "../../core/task.ts";
+import { type Answer, Answers } from "../dates/answers.ts";
+import { Bounds, type Range } from "../dates/bounds.ts";
+import type { ChangeRules } from "../dates/options.ts";
+import { type Member, membersOf, type PathSet, pathSetOf, unite } from "../dates/path_set.ts";
+import { type Modes, Renames } from "../dates/renames.ts";
+import { Splitter } from "../dates/splitter.ts";
+import { ChangeFilter } from "../paths/change_filter.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Query } from "../query/query.ts";
-import { subtreesOf, type TreePair, type Trees } from "../query/trees.ts";
+import { type TreePair, Trees } from "../query/trees.ts";
 import { CommitQueue } from "./commit_queue.ts";
 
-/** Paths that one commit changed last. */
-export interface LastChange {
-  readonly commit: number;
-  /** The paths' indexes in the listing. */
-  readonly paths: number[];
+/** What a walk is asked. */
+export interface DateQuestion extends Range, ChangeRules {
+  /** Paths that the tip has, in tree order. */
+  readonly paths: readonly Uint8Array[];
+  /** Whether to go on from each last change to the creation. */
+  readonly created: boolean;
+  /** How many commits to look into. */
+  readonly maxCount: number;
 }
+
+/** How far a walk carries the paths. */
+type Goal = "last-change" | "creation";
 
 /** The paths that are waiting at a commit. */
 interface WaitingPaths {
-  paths: ListedPath[];
+  paths: PathSet;
   /** The most steps that one of them has taken. More than there are commits means a cycle. */
   steps: number;
 }
 
-/** A folder in which two trees are compared. */
-interface Folder {
-  /** The waiting paths in it. The changed ones are taken out. */
-  readonly nodes: ListedPath[];
-  readonly pair: TreePair;
-  readonly depth: number;
-  /** Receives the changed paths. */
-  readonly changed: ListedPath[];
+/** Tells whether a range or a count may stop a walk. */
+export function isBounded({ excluded, maxCount }: DateQuestion): boolean {
+  return excluded.length > 0 || maxCount < Infinity;
 }
 
-/**
- * Finds the last change of each path in `roots`, which it empties. The result is in the order of
- * the walk from `tip`.
- */
-export async function findLastChanges(
-  query: Query,
-  trees: Trees,
-  tip: number,
-  roots: ListedPath[],
-): Promise<LastChange[]> {
-  const walk = new LastChangeWalk(query, trees);
-  const { task } = query;
-  walk.send(roots, tip, 0);
-  while (walk.step()) if (task.tick()) await task.pause();
-  return walk.changes;
+/** Finds the last change of each path, and its creation if that is asked for. */
+export async function findLastChanges(query: Query, question: DateQuestion): Promise<Answers> {
+  const walk = new LastChangeWalk(query, question);
+  // Commits that are visited only for a creation must not use up the count or move the boundary.
+  if (!question.created || isBounded(question)) await walk.run("last-change");
+  if (question.created) await walk.run("creation");
+  return walk.answers;
 }
 
 class LastChangeWalk {
-  readonly changes: LastChange[] = [];
+  readonly answers: Answers;
+  readonly #question: DateQuestion;
   readonly #commits: Commits;
+  readonly #task: Task;
   readonly #trees: Trees;
+  readonly #splitter: Splitter;
   readonly #filter: ChangeFilter;
+  readonly #bounds: Bounds | undefined;
   readonly #queue: CommitQueue;
   readonly #waiting = new Map<number, WaitingPaths>();
+  /** The paths that no boundary commit so far has with the tip's content. */
+  #unclaimed: PathSet | undefined;
+  /** The steps that have led to the commit being visited. */
+  #steps = 0;
 
-  constructor(query: Query, trees: Trees) {
+  constructor(query: Query, question: DateQuestion) {
+    this.answers = new Answers(question.paths.length);
+    this.#question = question;
     this.#commits = query.commits;
-    this.#trees = trees;
+    this.#task = query.task;
+    this.#trees = new Trees(query);
+    this.#splitter = new Splitter(this.#trees);
     this.#filter = new ChangeFilter(query);
+    this.#bounds = isBounded(question) ? new Bounds(query, question, question.maxCount) : undefined;
     this.#queue = new CommitQueue(query.commits, true);
+  }
+
+  /** Carries every path from the tip to a goal. */
+  async run(goal: Goal): Promise<void> {
+    this.#steps = 0;
+    this.#send(this.#allPaths(), this.#question.tip);
+    while (this.#queue.size > 0) {
+      const commit = this.#queue.pop();
+      const { paths, steps } = this.#waiting.get(commit)!;
+      this.#waiting.delete(commit);
+      this.#steps = steps + 1;
+      if (this.#bounds !== undefined && !await this.#bounds.admits(commit)) {
+        this.#stopAtBoundary(commit, paths);
+      } else {
+        const changed = this.#sendUnchanged(commit, paths);
+        if (changed.length > 0) await this.#handleChanged(commit, changed, goal);
+      }
+      if (this.#task.tick()) await this.#task.pause();
+    }
+  }
+
+  #allPaths(): PathSet {
+    return pathSetOf(this.#question.paths.map((path, index) => ({ path, origins: [index] })));
   }
 
   /**
    * Makes paths wait at a commit. With dates out of order and no graph, the commit may have been
    * visited already, and is then queued again.
    */
-  send(paths: ListedPath[], commit: number, steps: number): void {
+  #send(paths: PathSet, commit: number): void {
     if (paths.length === 0) return;
+    const steps = this.#steps;
     if (steps > this.#commits.size) throw this.#commits.cycleError(commit);
     const waiting = this.#waiting.get(commit);
     if (waiting === undefined) {
@@ -83,114 +119,70 @@ class LastChangeWalk {
     }
   }
 
-  /** Visits one commit, unless the walk is over. */
-  step(): boolean {
-    if (this.#queue.size === 0) return false;
+  /** Sends each path to the first parent that has it unchanged, and returns the others. */
+  #sendUnchanged(commit: number, paths: PathSet): PathSet {
     const commits = this.#commits;
-    const commit = this.#queue.pop();
-    let { paths, steps } = this.#waiting.get(commit)!;
-    this.#waiting.delete(commit);
     for (let i = 0; i < commits.parentCount(commit) && paths.length > 0; i++) {
       const parent = commits.load(commits.parent(commit, i));
-      const hasFilter = i === 0 && this.#filter.select(commit);
-      const pair = { before: commits.tree(parent), after: commits.tree(commit) };
-      const changed = this.#takeChanged(paths, pair, hasFilter);
-      this.send(paths, parent, steps + 1);
+      const filter = i === 0 && this.#filter.select(commit) ? this.#filter : undefined;
+      const changed = this.#splitter.takeChanged(paths, this.#treesOf(parent, commit), filter);
+      this.#send(paths, parent);
       paths = changed;
     }
-    if (paths.length > 0) this.changes.push({ commit, paths: indexesOf(paths) });
-    return true;
+    return paths;
   }
 
-  /** Removes from `nodes` the paths in which two trees differ, and returns them. */
-  #takeChanged(nodes: ListedPath[], pair: TreePair, hasFilter: boolean): ListedPath[] {
-    if (hasFilter && !mightHaveChanged(this.#filter, nodes)) return [];
-    const folders: Folder[] = [{ nodes, pair, depth: 0, changed: [] }];
-    for (let i = 0; i < folders.length; i++) this.#compare(folders[i], folders, hasFilter);
-    // Inner folders go first, since they decide whether the folders above are left empty.
-    for (let i = folders.length - 1; i >= 0; i--) {
-      const folder = folders[i];
-      dropEmpty(folder.changed);
-      if (folder.changed.length > 0) dropEmpty(folder.nodes);
-      folder.changed.sort(byName);
-    }
-    return folders[0].changed;
-  }
-
-  /** Finds the changes of one folder, and adds to `folders` its subfolders that may have more. */
-  #compare({ nodes, pair, depth, changed }: Folder, folders: Folder[], hasFilter: boolean): void {
-    if (pair.before === undefined) {
-      for (const node of nodes.splice(0)) changed.push(node);
-      return;
-    }
-    this.#trees.compare(pair, depth, (diff) => {
-      const { bytes, nameStart, nameEnd, mode } = diff.after;
-      const index = diff.hasAfter ? findByName(nodes, bytes, nameStart, nameEnd) : -1;
-      if (index < 0) return false;
-      const node = nodes[index];
-      const taken = listedPath(node, node.selected, []);
-      changed.push(taken);
-      node.selected = false;
-      const descends = mode === MODE_TREE && node.children.length > 0 &&
-        (!hasFilter || mightHaveChanged(this.#filter, node.children));
-      if (descends) {
-        const pair = subtreesOf(diff);
-        folders.push({ nodes: node.children, pair, depth: depth + 1, changed: taken.children });
-      }
-      return changed.length === nodes.length;
+  /** Deals with the paths that differ from every parent of a commit. */
+  async #handleChanged(commit: number, paths: PathSet, goal: Goal): Promise<void> {
+    const { follow, ignored } = this.#question;
+    const answer = this.#answerAt(commit, false);
+    const parents = this.#commits.parents(commit).map((parent) => {
+      const pair = this.#treesOf(parent, commit);
+      return { parent, pair, renames: new Renames(this.#trees, pair, this.#task) };
     });
-  }
-}
+    // A rename that also changes the mode is a change, but the file's history goes on through it.
+    const sendRenamed = async (modes: Modes): Promise<void> => {
+      for (const { parent, renames } of parents) {
+        const { renamed, others } = await renames.undo(paths, modes);
+        this.#send(renamed, parent);
+        paths = others;
+      }
+    };
 
-/** Removes the nodes that are not selected and lead to nothing. */
-function dropEmpty(nodes: ListedPath[]): void {
-  let kept = 0;
-  for (const node of nodes) {
-    if (!node.selected && node.children.length === 0) continue;
-    nodes[kept] = node;
-    kept++;
+    if (follow) await sendRenamed("same");
+    if (!ignored.has(answer.commit)) {
+      this.answers.addChange(membersOf(paths), answer);
+      if (goal === "last-change") return;
+    }
+    for (const { parent, pair } of parents) {
+      const added = this.#splitter.takeAdded(paths, pair);
+      this.#send(paths, parent);
+      paths = added;
+    }
+    if (follow) await sendRenamed("any");
+    this.answers.addEnd(membersOf(paths), answer);
   }
-  nodes.length = kept;
-}
 
-/** Joins two sets of paths. It reuses their nodes, so neither may be used afterward. */
-function unite(a: ListedPath[], b: ListedPath[]): ListedPath[] {
-  const twins: [ListedPath, ListedPath][] = [];
-  const united = uniteFolder(a, b, twins);
-  for (const [kept, other] of twins) {
-    kept.selected ||= other.selected;
-    kept.children = uniteFolder(kept.children, other.children, twins);
+  /**
+   * Ends the paths that wait at a boundary commit. As in Git, the commit also claims each path that
+   * is still on its way elsewhere, if it has that path with the tip's content.
+   */
+  #stopAtBoundary(commit: number, paths: PathSet): void {
+    const { answers } = this;
+    const answer = this.#answerAt(commit, true);
+    const claimed = this.#unclaimed ?? this.#allPaths();
+    const pair = this.#treesOf(commit, this.#question.tip);
+    this.#unclaimed = this.#splitter.takeRewritten(claimed, pair);
+    const isOpen = ({ origins }: Member): boolean => !answers.hasLastChange(origins[0]);
+    answers.addEnd(membersOf(claimed).filter(isOpen), answer);
+    answers.addEnd(membersOf(paths), answer);
   }
-  return united;
-}
 
-/** Joins two lists of names. Of a name that both have it keeps one node, and adds both to `twins`. */
-function uniteFolder(
-  a: ListedPath[],
-  b: ListedPath[],
-  twins: [ListedPath, ListedPath][],
-): ListedPath[] {
-  const united: ListedPath[] = [];
-  let i = 0;
-  let j = 0;
-  while (i < a.length && j < b.length) {
-    const order = byName(a[i], b[j]);
-    if (order === 0) twins.push([a[i], b[j]]);
-    united.push(order <= 0 ? a[i] : b[j]);
-    if (order <= 0) i++;
-    if (order >= 0) j++;
+  #treesOf(older: number, newer: number): TreePair {
+    return { before: this.#commits.tree(older), after: this.#commits.tree(newer) };
   }
-  return united.concat(a.slice(i), b.slice(j));
-}
 
-/** Returns the listing's indexes of a set's paths, each folder before what is in it. */
-function indexesOf(nodes: readonly ListedPath[]): number[] {
-  const indexes: number[] = [];
-  const stack = nodes.toReversed();
-  while (stack.length > 0) {
-    const { selected, index, children } = stack.pop()!;
-    if (selected) indexes.push(index);
-    for (let i = children.length - 1; i >= 0; i--) stack.push(children[i]);
+  #answerAt(commit: number, boundary: boolean): Answer {
+    return { commit: this.#commits.hex(commit), shallow: this.#commits.isCut(commit), boundary };
   }
-  return indexes;
 }

@@ -1,0 +1,138 @@
+// Lists the requested paths of a revision, and has each repository that holds some of them walked.
+import { decodeText } from "../../core/bytes.ts";
+import { COMMIT } from "../../objects/object.ts";
+import type { LastModifiedOptions, UntrackedPath } from "../last_modified.ts";
+import { PathListing } from "../paths/listing.ts";
+import { type Pathspec, readPathspec } from "../paths/pathspec.ts";
+import { answerIn, type Query } from "../query/query.ts";
+import { Trees } from "../query/trees.ts";
+import { type DateQuestion, findLastChanges } from "../walks/last_change.ts";
+import type { Answers } from "./answers.ts";
+import { findRange, type Range } from "./bounds.ts";
+import { EntryFinder } from "./entry_finder.ts";
+import { readIgnoredCommits } from "./ignored_commits.ts";
+import { isInside } from "./path_set.ts";
+import { type Submodule, TreesWithSubmodules } from "./submodules.ts";
+
+/** The answers for the paths that one repository holds. */
+export interface Part {
+  /** The query that can read the answers' commits. */
+  readonly query: Query;
+  /** The submodule's path, unless this is the outermost repository. */
+  readonly submodule: string | undefined;
+  /** Where each of its paths is among all the paths. */
+  readonly indexes: readonly number[];
+  readonly answers: Answers;
+}
+
+/** All that a search finds. */
+export interface Found {
+  /** The tracked paths, in tree order. */
+  readonly paths: readonly Uint8Array[];
+  readonly parts: readonly Part[];
+  readonly untracked: readonly UntrackedPath[];
+}
+
+/** What the walks of all repositories have in common. Its paths start at the outermost one's top. */
+interface Plan extends Omit<DateQuestion, keyof Range> {
+  readonly submodules: readonly Submodule[];
+}
+
+/** A repository to walk, and the indexes of the paths that are in it or in its submodules. */
+interface Scope extends Range {
+  readonly holder: Submodule | undefined;
+  readonly indexes: readonly number[];
+}
+
+/** Finds the answers for the paths that some options ask about. */
+export async function search(query: Query, options: LastModifiedOptions): Promise<Found> {
+  const range = await findRange(query, [options.revision ?? "HEAD"].flat());
+  const ignored = await readIgnoredCommits(query, options);
+  if (range === undefined) return { paths: [], parts: [], untracked: [] };
+
+  const nested = options.recurseSubmodules ? new TreesWithSubmodules(query) : undefined;
+  const trees = nested ?? new Trees(query);
+  const pathspec = readPathspec(query, trees, [range.tip], options);
+  const listing = new PathListing(trees, query.commits.tree(range.tip), pathspec, {
+    maxDepth: options.maxDepth ?? Infinity,
+    showTrees: options.showTrees ?? false,
+  });
+  if (nested !== undefined) warnOfObstacles(query, nested.obstacles, listing);
+
+  const { paths } = listing;
+  const parts = await walk(query, { ...range, holder: undefined, indexes: [...paths.keys()] }, {
+    paths,
+    ignored,
+    follow: options.follow ?? false,
+    created: options.created ?? false,
+    maxCount: options.maxCount ?? Infinity,
+    submodules: [...nested?.submodules.values() ?? []],
+  });
+  return { paths, parts, untracked: findUntracked(listing, pathspec) };
+}
+
+/** Walks one repository, and then each submodule in it that holds some of the paths. */
+async function walk(query: Query, scope: Scope, plan: Plan): Promise<Part[]> {
+  const { holder } = scope;
+  const inner = plan.submodules.filter(({ outer }) => outer === holder);
+  const groups = Map.groupBy(
+    scope.indexes,
+    (index) => inner.find(({ path }) => isInside(plan.paths[index], path)),
+  );
+  const indexes = groups.get(undefined) ?? [];
+  const paths = indexes.map((index) => relativeTo(holder, plan.paths[index]));
+  const answers = await findLastChanges(query, { ...plan, ...scope, paths });
+  const parts: Part[] = [{ query, submodule: holder && decodeText(holder.path), indexes, answers }];
+
+  for (const [submodule, indexes] of groups) {
+    if (submodule === undefined) continue;
+    const ends = recordedCommits(query, scope.excluded, relativeTo(holder, submodule.path));
+    const found = await answerIn(submodule.call, "whole", (query) => {
+      const { commits, repo } = query;
+      const load = (id: Uint8Array): number => commits.load(commits.numberOf(id));
+      const excluded = ends.filter((id) => repo.objects.typeOf(id) === COMMIT).map(load);
+      const tip = load(submodule.commit);
+      return walk(query, { tip, excluded, holder: submodule, indexes }, plan);
+    });
+    parts.push(...found);
+  }
+  return parts;
+}
+
+/** Returns a path from the top of the submodule that holds it, if one does. */
+function relativeTo(holder: Submodule | undefined, path: Uint8Array): Uint8Array {
+  return holder === undefined ? path : path.subarray(holder.path.length + 1);
+}
+
+/** Returns the IDs that some commits have at a submodule's path. */
+function recordedCommits(query: Query, commits: readonly number[], path: Uint8Array): Uint8Array[] {
+  const trees = new Trees(query);
+  return commits.flatMap((commit) => {
+    const entry = new EntryFinder(trees, query.commits.tree(commit)).find(path);
+    return entry === undefined ? [] : [entry.id];
+  });
+}
+
+/** Warns of each submodule that was asked about and is checked out, but cannot be entered. */
+function warnOfObstacles(
+  { repo }: Query,
+  obstacles: ReadonlyMap<string, string>,
+  listing: PathListing,
+): void {
+  if (obstacles.size === 0) return;
+  const asked = new Set([...listing.paths.map(decodeText), ...listing.submodules.values()]);
+  for (const [path, reason] of obstacles) {
+    if (asked.has(path)) repo.warn(`Not entering the submodule "${path}": ${reason}`);
+  }
+}
+
+/** Lists, once each, the requested paths that the listing did not find. */
+function findUntracked(listing: PathListing, pathspec: Pathspec | undefined): UntrackedPath[] {
+  const missing = pathspec?.all.filter((request) => !listing.found.has(request)) ?? [];
+  const byPath = new Map(missing.map((request) => [request.path, request]));
+  return [...byPath.values()].map((request) => {
+    const { path } = request;
+    const submodule = listing.submodules.get(request);
+    return submodule ? { path, status: "in-submodule", submodule } : { path, status: "untracked" };
+  });
+}
