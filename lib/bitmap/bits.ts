@@ -17,6 +17,11 @@ export function setBit(bits: Bits, bit: number): void {
   bits[bit >>> 5] |= 1 << bit;
 }
 
+/** Adds a number to a set, or takes it out if it is there. */
+export function toggleBit(bits: Bits, bit: number): void {
+  bits[bit >>> 5] ^= 1 << bit;
+}
+
 /** Adds the members of `other` to `bits`. */
 export function addAll(bits: Bits, other: Bits): void {
   for (let i = 0; i < other.length; i++) bits[i] |= other[i];

@@ -11,7 +11,7 @@ import type { ObjectType } from "../objects/object.ts";
 import { type BitmapOwner, BitOrder } from "./bit_order.ts";
 import { addAll, type Bits, newBits, nextBit } from "./bits.ts";
 import { FIXED_HEADER_SIZE, LOOKUP_TABLE } from "./format.ts";
-import { type BitmapEntry, BitmapLayer } from "./layer.ts";
+import { type BitmapEntry, BitmapLayer, type BitmapSections } from "./layer.ts";
 
 /** Reads an owner's bitmap, if it has one. Throws if it is damaged, or is for something else. */
 export async function readBitmap(
@@ -50,14 +50,18 @@ export class BitmapChain {
   readonly bitOrder: BitOrder;
   /** By layer number: the entries, and each one's index in that list by its commit's position. */
   readonly #entries: { list: BitmapEntry[]; byPosition: Map<ChainPosition, number> }[];
+  readonly #sections: BitmapSections[];
   readonly #scratch: Bits;
 
   constructor(owners: readonly BitmapOwner[], readonly layers: readonly BitmapLayer[]) {
     this.bitOrder = new BitOrder(owners);
     this.#scratch = newBits(this.bitOrder.count);
+    this.#sections = layers.map((file, layerNumber) =>
+      file.sections(owners[layerNumber].ids.count)
+    );
     this.#entries = layers.map((file, layerNumber) => {
       const list = file.flags & LOOKUP_TABLE
-        ? file.tableEntries(file.sections(owners[layerNumber].ids.count))
+        ? file.tableEntries(this.#sections[layerNumber])
         : file.scanEntries();
       return { list, byPosition: new Map(list.map(({ position }, index) => [position, index])) };
     });
@@ -85,6 +89,14 @@ export class BitmapChain {
     return bits;
   }
 
+  /** The name hash of the object at a bit, or 0 if its owner's bitmap has no name hashes. */
+  nameHashOf(bit: number): number {
+    const { bitOrder } = this;
+    const layerNumber = bitOrder.layerNumberOf(bit);
+    const position = bitOrder.positionOf(bit) - bitOrder.starts[layerNumber];
+    return this.layers[layerNumber].nameHashAt(this.#sections[layerNumber], position);
+  }
+
   #checkEnd(layerNumber: number, bits: Bits, offset: number): void {
     const { starts, owners } = this.bitOrder;
     const end = starts[layerNumber] + owners[layerNumber].ids.count;
@@ -96,4 +108,24 @@ export class BitmapChain {
 export function checkEnd(file: BitmapLayer, offset: number, bits: Bits, end: number): void {
   const bit = nextBit(bits, end);
   if (bit >= 0) throw file.corrupt("bitmap-ewah", offset, `bit ${bit} is set, of ${end} objects`);
+}
+
+/**
+ * Yields each entry in file order with its whole set, which the caller must not change. Only the
+ * sets that later entries need as their bases are kept.
+ */
+export function* resolveAll(
+  file: BitmapLayer,
+  entries: readonly BitmapEntry[],
+  bitCount: number,
+): Generator<[BitmapEntry, Bits]> {
+  const lastUses = new Map(entries.map(({ base }, index) => [base, index]));
+  const bases = new Map<number, Bits>();
+  for (const [index, entry] of entries.entries()) {
+    const bits = bases.get(entry.base)?.slice() ?? newBits(bitCount);
+    if (lastUses.get(entry.base) === index) bases.delete(entry.base);
+    if (lastUses.has(index)) bases.set(index, bits);
+    file.toggle(entry, bits);
+    yield [entry, bits];
+  }
 }

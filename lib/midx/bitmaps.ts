@@ -21,7 +21,7 @@ export function ownersOf({ layers, starts }: MidxChain): BitmapOwner[] {
  * Reads the layers' bitmaps from the bottom up, until one is absent or damaged. Warns of damage.
  */
 export async function readSoundBitmaps(
-  repo: LocalRepository,
+  repo: Pick<LocalRepository, "hash" | "warn">,
   chain: MidxChain,
   task: Task,
 ): Promise<BitmapLayer[]> {

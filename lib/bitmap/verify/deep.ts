@@ -6,14 +6,15 @@ import type { ChainPosition } from "../../layers/chain.ts";
 import { TYPE_NAMES } from "../../objects/object.ts";
 import type { BitOrder } from "../bit_order.ts";
 import { type Bits, countBits, hasBit, newBits, nextBit, xorOf } from "../bits.ts";
+import { resolveAll } from "../chain.ts";
 import { applyEwah } from "../ewah.ts";
 import { OBJECT_TYPES } from "../format.ts";
 import type { BitmapLayer } from "../layer.ts";
 import { ReachBuilder } from "../write/builder.ts";
 import { type BuildContext, LayerCommits } from "../write/commits.ts";
 import { ObjectFacts } from "../write/object_facts.ts";
+import { RecipeMaker } from "../write/recipes.ts";
 import { withGraftsOf } from "./grafts.ts";
-import { resolveAll } from "./verify.ts";
 
 /** Checks the top owner's bitmap against a walk of the objects. Its structure must be sound. */
 export async function checkBitmapDeeply(
@@ -64,7 +65,7 @@ async function compareWithWalk(
     compare("bitmap-type", file.typeOffsets[type - 1], what, stored, facts.ofType(type));
   }
 
-  const reaches = await builder.buildAll(rows);
+  const reaches = await builder.buildAll(await task.run(new RecipeMaker(commits).add(rows)));
   for (const [{ position, offset }, stored] of resolveAll(file, entries, bitOrder.count)) {
     const id = commitAt(position);
     const real = newBits(bitOrder.count);

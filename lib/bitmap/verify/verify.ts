@@ -8,7 +8,7 @@ import { checkTrailer } from "../../io/trailer.ts";
 import { COMMIT } from "../../objects/object.ts";
 import type { BitOrder } from "../bit_order.ts";
 import { addAll, type Bits, countBits, hasBit, newBits, nextBit } from "../bits.ts";
-import { checkEnd, checkOwner } from "../chain.ts";
+import { checkEnd, checkOwner, resolveAll } from "../chain.ts";
 import { LOOKUP_ROW_SIZE, LOOKUP_TABLE, OBJECT_TYPES, PSEUDO_MERGES } from "../format.ts";
 import { type BitmapEntry, BitmapLayer, type BitmapSections } from "../layer.ts";
 import { checkPseudoMerges } from "./pseudo_merges.ts";
@@ -119,25 +119,5 @@ class StructureChecker {
 
   #report(code: Code, offset: number, message: string): void {
     this.findings.push(errorAt({ file: this.file.name, offset }, code, message));
-  }
-}
-
-/**
- * Yields each entry in file order with its whole set, which the caller must not change. Only the
- * sets that later entries need as their bases are kept.
- */
-export function* resolveAll(
-  file: BitmapLayer,
-  entries: readonly BitmapEntry[],
-  bitCount: number,
-): Generator<[BitmapEntry, Bits]> {
-  const lastUses = new Map(entries.map(({ base }, index) => [base, index]));
-  const bases = new Map<number, Bits>();
-  for (const [index, entry] of entries.entries()) {
-    const bits = bases.get(entry.base)?.slice() ?? newBits(bitCount);
-    if (lastUses.get(entry.base) === index) bases.delete(entry.base);
-    if (lastUses.has(index)) bases.set(index, bits);
-    file.toggle(entry, bits);
-    yield [entry, bits];
   }
 }

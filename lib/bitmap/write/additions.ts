@@ -21,8 +21,8 @@ export class Additions {
   readonly #unindexed = new Map<number, string>();
 
   /**
-   * Compares the trees of some commits, and tells `facts` what it learns of the objects. The newest
-   * come first, since packs store a tree as a delta on a version that is close to it in time.
+   * Compares the trees of some commits, and tells `facts` what it learns of the objects, with a
+   * commit's index in `rows` as the rank. The newest come first, since packs store a tree as a delta on a version that is close to it in time.
    */
   static async of(
     context: BuildContext,
@@ -76,7 +76,6 @@ export class Additions {
     yield* inRanges(bits.length, (start, end) => {
       for (let object = start; object < end; object++) {
         bits[object] = this.#bitOrder.find(ids, object * idLength);
-        facts.learn(bits[object], types[object], nameHashes[object], job);
       }
     }, COSTLY_ITEMS_PER_STEP);
 
@@ -84,6 +83,7 @@ export class Additions {
       for (; i < ends[commit]; i++) {
         const object = lists[i];
         lists[i] = bits[object];
+        facts.learn(bits[object], types[object], nameHashes[object], first + commit);
         if (lists[i] < 0) {
           this.#unindexed.set(first + commit, toHex(ids, object * idLength, idLength));
         }

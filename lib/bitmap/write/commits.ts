@@ -70,6 +70,12 @@ export class LayerCommits {
     return tip;
   }
 
+  /** The row of a commit, or -1 if no walk has met it. */
+  find(id: Uint8Array): number {
+    const row = this.table.ids.find(id);
+    return this.#marks[row] > 0 ? row : -1;
+  }
+
   /** The bit of a commit that was met, or -1 if it is in no owner. */
   bitOf(row: number): number {
     return this.#marks[row] - 2;

@@ -6,14 +6,17 @@ import type { ObjectStore } from "../../objects/store.ts";
 import type { BitOrder } from "../bit_order.ts";
 import { type Bits, newBits, setBit } from "../bits.ts";
 
+/** The rank of what gives way to all else that is learned of an object. */
+export const LAST_RANK = 2 ** 30;
+
 /** The type and the name hash of each object of the top owner. */
 export class ObjectFacts {
   readonly #bitOrder: BitOrder;
   readonly #start: number;
-  /** By the owner's own bit: the type, or 0 if unknown, the name hash, and the job that told. */
+  /** By the owner's own bit: the type, or 0 if unknown, the name hash, and their rank. */
   readonly #types: Uint8Array;
   readonly #nameHashes: Int32Array;
-  readonly #jobs: Int32Array;
+  readonly #ranks: Int32Array;
 
   constructor(bitOrder: BitOrder) {
     this.#bitOrder = bitOrder;
@@ -21,19 +24,19 @@ export class ObjectFacts {
     const count = bitOrder.count - this.#start;
     this.#types = new Uint8Array(count);
     this.#nameHashes = new Int32Array(count);
-    this.#jobs = new Int32Array(count);
+    this.#ranks = new Int32Array(count);
   }
 
   /**
-   * Notes what a job has seen of an object. The earliest job counts, so that the result does not
-   * depend on which thread is first.
+   * Notes what has been seen of an object. The lowest rank counts, so that the result does not
+   * depend on which thread is first. Among equal ranks, the first counts.
    */
-  learn(bit: number, type: number, nameHash = 0, job = 0): void {
+  learn(bit: number, type: number, nameHash = 0, rank = 0): void {
     const own = bit - this.#start;
-    if (own < 0 || (this.#types[own] !== 0 && this.#jobs[own] <= job)) return;
+    if (own < 0 || (this.#types[own] !== 0 && this.#ranks[own] <= rank)) return;
     this.#types[own] = type;
     this.#nameHashes[own] = nameHash;
-    this.#jobs[own] = job;
+    this.#ranks[own] = rank;
   }
 
   /** Reads the types of the objects that no walk has met. */

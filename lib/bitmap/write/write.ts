@@ -4,23 +4,28 @@ import { MissingObjectError } from "../../core/errors.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
 import { COMMIT, TAG } from "../../objects/object.ts";
 import { tagChain } from "../../objects/tag.ts";
+import type { BitmapChain } from "../chain.ts";
 import { extendNameHash, OBJECT_TYPES } from "../format.ts";
 import type { BitmapRequest, BitmapTip } from "../settings.ts";
 import { ReachBuilder } from "./builder.ts";
+import { CarriedBitmap } from "./carried.ts";
 import { chooseCommits } from "./choice.ts";
 import { type BuildContext, LayerCommits } from "./commits.ts";
 import { encodeBitmap } from "./encode.ts";
 import { ObjectFacts } from "./object_facts.ts";
+import { RecipeMaker } from "./recipes.ts";
 import { refTips } from "./ref_tips.ts";
 
 /**
  * Makes the bitmap file of an index's top owner. `mayChoose` tells whether the commit at a position
- * may get an entry. Throws if a chosen commit reaches an object outside the index.
+ * may get an entry. Throws if a chosen commit reaches an object outside the index. `old` may
+ * have the sound bitmaps of an earlier index to build on, if the new one has a single owner.
  */
 export async function makeBitmap(
   context: BuildContext,
   request: BitmapRequest,
   mayChoose: (position: ChainPosition) => boolean,
+  old?: BitmapChain,
 ): Promise<Uint8Array> {
   const { repo, task } = context;
   const { bitOrder } = context.bitmaps;
@@ -34,9 +39,13 @@ export async function makeBitmap(
   const isMerge = (row: number) => commits.table.parentCount(row) > 1;
   const chosen = chooseCommits(candidates, (row) => preferred.has(row), isMerge);
 
-  const compared = chosen.size > 0 ? newestFirst : candidates;
+  const index = { bitOrder, commits, needsNameHashes: request.hashCache };
+  const carried = old && chosen.size > 0 ? await task.run(CarriedBitmap.of(old, index)) : undefined;
+  const recipes = await task.run((carried?.recipeMaker ?? new RecipeMaker(commits)).add(chosen));
+  let compared = chosen.size > 0 ? newestFirst : candidates;
+  if (carried) compared = await task.run(carried.narrow(compared, recipes.values(), facts));
   const builder = await ReachBuilder.prepare(context, commits, compared, facts);
-  const reaches = await builder.buildAll(chosen);
+  const reaches = await builder.buildAll(recipes, carried?.reaches);
   const oldestFirst = [...chosen].reverse();
   const content = {
     checksum: bitOrder.owners.at(-1)!.checksum,

@@ -13,10 +13,10 @@ import {
   tidyUp,
 } from "../../layers/install.ts";
 import { statPack } from "../../objects/pack/pack.ts";
-import type { MidxChain } from "../chain.ts";
 import type { MidxContext } from "../context.ts";
 import { CHECKSUM_NAMED, companionPath } from "../format.ts";
 import type { MidxLayer } from "../layer.ts";
+import type { StagedLayer } from "./bitmaps.ts";
 import { encodeLayer } from "./encode.ts";
 import { MergedEntries } from "./merge.ts";
 import type { Form, MultiPackIndexWriteResult } from "./options.ts";
@@ -28,6 +28,8 @@ export interface InstallOptions {
   /** Layers that stay on top of the new one. */
   readonly above?: readonly MidxLayer[];
   readonly bitmap?: BitmapRequest;
+  /** The layers of an old index that the new file replaces, whose bitmaps it may build on. */
+  readonly replaced?: readonly MidxLayer[];
 }
 
 /** Writes and installs the file that a plan describes. */
@@ -59,7 +61,8 @@ export async function writeLayer(
   const content = { plan, entries, ordered: bitmap !== undefined };
   const checksum = await encodeLayer(staged.stream(), content, { hash, task });
   staged.seal();
-  using bitmaps = bitmap ? await stageBitmaps(context, plan.base, staged.path, bitmap) : undefined;
+  const layer = { path: staged.path, base: plan.base, replaced: options.replaced };
+  using bitmaps = bitmap ? await stageBitmaps(context, layer, bitmap) : undefined;
   // A pause is the last chance to see a signal.
   await task.pause();
   task.end();
@@ -78,12 +81,11 @@ export async function writeLayer(
 /** Loads the bitmap writer, which most writes do not need, and stages the new layer's bitmap. */
 async function stageBitmaps(
   context: MidxContext,
-  base: MidxChain,
-  path: string,
+  layer: StagedLayer,
   request: BitmapRequest,
 ): Promise<Disposable & { commit(): void }> {
   const { StagedBitmaps } = await import("./bitmaps.ts");
-  return await StagedBitmaps.of(context, { base, path }, request);
+  return await StagedBitmaps.of(context, layer, request);
 }
 
 /** Throws a `not-found` error if a `git gc` or `git repack` has deleted one of some packs. */

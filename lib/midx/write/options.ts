@@ -29,7 +29,7 @@ export interface WriteMultiPackIndexOptions extends MultiPackIndexLayerOptions {
    * The objects to start from, in place of the refs, when choosing the commits that get a bitmap.
    */
   tips?: readonly BitmapTip[];
-  /** Ignores the existing index, and builds a new one from the packs alone. */
+  /** Ignores the existing index and its bitmap, and builds a new one from the packs alone. */
   rebuild?: boolean;
 }
 

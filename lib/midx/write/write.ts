@@ -159,7 +159,8 @@ class WriteAttempt {
     const plan = planLayer({ version: this.#version, carried, added, preferred, base });
     const { tips, threads } = options;
     const bitmap = options.bitmap ? { ...bitmapSettings(config, true), tips, threads } : undefined;
-    const result = await writeLayer(context, plan, { form, bitmap });
+    const replaced = form === "single" ? this.old.layers : [];
+    const result = await writeLayer(context, plan, { form, bitmap, replaced });
     if (!result.written) this.#tidy();
     return result;
   }
