@@ -3,13 +3,8 @@ import { type HashAlgorithm, Hasher } from "../core/hash.ts";
 import type { Task } from "../core/task.ts";
 import { threadsFor, WorkerPool } from "../io/worker_pool.ts";
 import type { Pack } from "../objects/pack/pack.ts";
-import {
-  BATCH_FIELDS,
-  BatchField,
-  type CommitBatch,
-  planKernel,
-  scanKernel,
-} from "./scan_kernel.ts";
+import { BATCH_FIELDS, BatchField, type CommitBatch } from "./batch.ts";
+import { planKernel, scanKernel } from "./scan_kernel.ts";
 import { type ScanPlan, STRETCH_LENGTH } from "./scan_plan.ts";
 import type { CommitTable } from "./table.ts";
 

@@ -44,16 +44,10 @@ export class CommitParser {
 
   /** Reads a whole commit. Throws a `MalformedError` if its tree or a parent is not an ID. */
   parse(bytes: Uint8Array): void {
-    this.parseStart(bytes, bytes.length, bytes.length);
-  }
-
-  /** Reads the first `length` bytes of a commit of `size`, and tells whether they were enough. */
-  parseStart(bytes: Uint8Array, length: number, size: number): boolean {
     const { idLength } = this;
-    const isWhole = length === size;
+    const { length } = bytes;
     const treeLine = TREE_KEY.length + 2 * idLength + 1;
     const parentLine = PARENT_KEY.length + 2 * idLength + 1;
-    if (length <= treeLine && !isWhole) return false;
     if (length <= treeLine || !hasKey(bytes, 0, TREE_KEY) || !this.#readId(bytes, treeLine, 0)) {
       throw new MalformedError("the commit does not start with a tree line");
     }
@@ -62,7 +56,7 @@ export class CommitParser {
     let count = 0;
     for (; at + parentLine <= length && hasKey(bytes, at, PARENT_KEY); at += parentLine) {
       count++;
-      if (at + parentLine === size || !this.#readId(bytes, at + parentLine, count)) {
+      if (at + parentLine === length || !this.#readId(bytes, at + parentLine, count)) {
         throw new MalformedError("the commit has an invalid parent line");
       }
     }
@@ -73,11 +67,10 @@ export class CommitParser {
     this.dateLow = 0;
     const committer = endOfLine(bytes, at, length) + 1;
     const end = endOfLine(bytes, committer, length);
-    if (end >= length) return isWhole;
+    if (end >= length) return;
     if (hasKey(bytes, at, AUTHOR_KEY) && hasKey(bytes, committer, COMMITTER_KEY)) {
       this.#readDate(bytes, committer, end);
     }
-    return true;
   }
 
   /** Reads the ID of the line that ends at `lineEnd` into `ids`, and tells whether it is valid. */

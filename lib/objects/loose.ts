@@ -1,7 +1,7 @@
 // Lists and reads loose objects. Each is a file of its own: "<type> <size>\0<content>", compressed
 // with zlib.
 // https://git-scm.com/docs/gitformat-loose/2.55.0
-import { decodeText, isHex, viewOf } from "../core/bytes.ts";
+import { decodeText, isHex } from "../core/bytes.ts";
 import { corruption, MalformedError } from "../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../core/hash.ts";
 import { MAX_OBJECT_SIZE } from "../core/limits.ts";
@@ -11,7 +11,6 @@ import { join } from "../io/paths.ts";
 import { readFullySync } from "../io/source.ts";
 import { type GitObject, type ObjectType, tooLarge, TYPE_NAMES } from "./object.ts";
 import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "./zlib/inflate.ts";
-import { INPUT_PADDING } from "./zlib/inflater.ts";
 
 const MAX_HEADER_LENGTH = 32;
 
@@ -44,7 +43,7 @@ export function looseIds(objectDir: string, hash: HashAlgorithm): string[] {
 
 /** Reads the type of a loose object from the start of its file, if that exists. */
 export function readLooseType(path: string): ObjectType | undefined {
-  return withLooseFile(path, (source) => readHeader(readPadded(source, FRONT_LENGTH)).type);
+  return withLooseFile(path, (source) => readHeader(readFront(source, FRONT_LENGTH)).type);
 }
 
 /** A loose object, with the length of its file. */
@@ -55,16 +54,16 @@ export interface LooseObject extends GitObject {
 /** Reads a loose object, if its file exists. */
 export function readLoose(path: string): LooseObject | undefined {
   return withLooseFile(path, (source) => {
-    const front = readPadded(source, FRONT_LENGTH);
+    const front = readFront(source, FRONT_LENGTH);
     const { type, size, length } = readHeader(front);
     if (size > source.size * MAX_COMPRESSION_RATIO) {
       throw new MalformedError(`the file is too short for the stated ${size} bytes`);
     }
     if (size > MAX_OBJECT_SIZE) throw tooLarge({ file: path }, size);
 
-    const input = source.size <= FRONT_LENGTH ? front : readPadded(source, 2 * MAX_OBJECT_SIZE);
+    const input = source.size <= FRONT_LENGTH ? front : readFront(source, 2 * MAX_OBJECT_SIZE);
     const output = new Uint8Array(length + size);
-    const end = inflateWhole(input, 0, input.byteLength - INPUT_PADDING, output);
+    const end = inflateWhole(input, 0, input.length, output);
     if (end < 0) throw new MalformedError("the compressed data is cut short");
     if (end < source.size) {
       throw new MalformedError(`the compressed data ends at byte ${end} of ${source.size}`);
@@ -84,18 +83,15 @@ function withLooseFile<T>(path: string, read: (source: FileSource) => T): T | un
   }
 }
 
-/** Reads at most `limit` bytes of a file, followed by the padding that the inflater needs. */
-function readPadded(source: FileSource, limit: number): DataView {
-  const length = Math.min(source.size, limit);
-  const bytes = new Uint8Array(length + INPUT_PADDING);
-  readFullySync(source, bytes.subarray(0, length), 0);
-  return viewOf(bytes);
+/** Reads at most `limit` bytes from the start of a file. */
+function readFront(source: FileSource, limit: number): Uint8Array {
+  return readFullySync(source, new Uint8Array(Math.min(source.size, limit)), 0);
 }
 
 /** Inflates and parses the header. `length` is the header's own, with its NUL. */
-function readHeader(input: DataView): { type: ObjectType; size: number; length: number } {
+function readHeader(input: Uint8Array): { type: ObjectType; size: number; length: number } {
   const front = new Uint8Array(MAX_HEADER_LENGTH);
-  const written = inflateStart(input, 0, input.byteLength - INPUT_PADDING, front, front.length);
+  const written = inflateStart(input, front);
   if (written < 0) throw new MalformedError("the compressed data is cut short");
   const length = front.subarray(0, written).indexOf(0) + 1;
   const [, name, size] = /^(\w+) (0|[1-9]\d*).$/s.exec(decodeText(front.subarray(0, length))) ?? [];

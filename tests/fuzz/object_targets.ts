@@ -12,7 +12,9 @@ import { Unpacker } from "../../lib/objects/pack/unpacker.ts";
 import { tagTarget } from "../../lib/objects/tag.ts";
 import { TreeCursor } from "../../lib/objects/tree.ts";
 import { TreeDiff } from "../../lib/objects/tree_diff.ts";
-import { Inflater, INPUT_PADDING, STREAM_ENDED } from "../../lib/objects/zlib/inflater.ts";
+import { Inflater } from "../../lib/objects/wasm/inflater.ts";
+import { Inflation } from "../../lib/objects/wasm/status.ts";
+import { entryOf, parsedFacts, skimEntry } from "../commits/skimming.ts";
 import { buildPack, commitText, deltaBytes, idOf, treeBytes } from "../support/raw_objects.ts";
 import { parses, survives } from "./harness.ts";
 import { mutate } from "./mutate.ts";
@@ -112,39 +114,35 @@ export function inflate() {
   const output = new Uint8Array(2 ** 16);
   return parserTarget(async (random) => {
     const bytes = mutate(random.pick(seeds), random);
-    const view = new DataView(new ArrayBuffer(bytes.length + INPUT_PADDING));
-    new Uint8Array(view.buffer).set(bytes);
-    await parses(() => inflater.inflate(view, 0, bytes.length, output, 1 + random.below(300)));
+    const start = output.subarray(0, 1 + random.below(300));
+    await parses(() => inflater.inflate(bytes, 0, bytes.length, start));
     let status;
     let expected;
-    await parses(() => status = inflater.inflate(view, 0, bytes.length, output, output.length));
+    await parses(() => status = inflater.inflate(bytes, 0, bytes.length, output));
     try {
       expected = inflateSync(bytes, { maxOutputLength: output.length });
     } catch {
-      assert.notEqual(status, STREAM_ENDED, "zlib refuses what was accepted");
+      assert.notEqual(status, Inflation.Ended, "zlib refuses what was accepted");
       return false;
     }
-    assert.equal(status, STREAM_ENDED, "zlib accepts what was refused");
+    assert.equal(status, Inflation.Ended, "zlib accepts what was refused");
     assert.ok(expected.equals(output.subarray(0, inflater.written)));
   });
 }
 
-/** Reading just the start of a commit must give what reading all of it gives. */
+/** Skimming a commit must give what parsing it gives, or nothing. */
 export function commit() {
-  const whole = new CommitParser(20);
-  const start = new CommitParser(20);
-  const facts = ({ ids, parentCount, dateHigh, dateLow }) =>
-    [ids.subarray(0, 20 * (1 + parentCount)), dateHigh, dateLow].join();
+  const parser = new CommitParser(20);
   return parserTarget(async (random) => {
     await parses(() => tagTarget(mutate(TAG, random), 20));
     const seed = random.pick(COMMITS);
     const bytes = mutate(seed, random, [[0, seed.length], [seed.length - 30, 20]]);
-    whole.parse(bytes);
-    assert.ok(Number.isInteger(whole.dateHigh) && Number.isInteger(whole.dateLow));
-    const length = random.below(bytes.length + 1);
-    if (start.parseStart(bytes.subarray(0, length), length, bytes.length)) {
-      assert.equal(facts(start), facts(whole));
-    }
+    const skimmed = skimEntry(entryOf(bytes), 20);
+    skimEntry(mutate(entryOf(seed), random), 20);
+    if (skimmed !== undefined) assert.doesNotThrow(() => parser.parse(bytes));
+    parser.parse(bytes);
+    assert.ok(Number.isInteger(parser.dateHigh) && Number.isInteger(parser.dateLow));
+    if (skimmed !== undefined) assert.deepEqual(skimmed, parsedFacts(parser));
   });
 }
 

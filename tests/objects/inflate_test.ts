@@ -1,15 +1,12 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import zlib from "node:zlib";
 import fc from "npm:fast-check@4";
 import { MalformedError } from "../../lib/core/errors.ts";
+import { Inflater } from "../../lib/objects/wasm/inflater.ts";
+import { Inflation } from "../../lib/objects/wasm/status.ts";
 import { crc32 } from "../../lib/objects/zlib/crc32.ts";
 import { inflateStart, inflateWhole } from "../../lib/objects/zlib/inflate.ts";
-import {
-  Inflater,
-  INPUT_EXHAUSTED,
-  INPUT_PADDING,
-  STREAM_ENDED,
-} from "../../lib/objects/zlib/inflater.ts";
 import { seededRandom } from "../support/random.ts";
 
 /** Bytes with repeats and uneven frequencies, so that all kinds of block and code turn up. */
@@ -29,12 +26,6 @@ function sampleData(seed, length) {
   return data;
 }
 
-function padded(bytes) {
-  const input = new Uint8Array(bytes.length + INPUT_PADDING).fill(0xa5);
-  input.set(bytes);
-  return new DataView(input.buffer);
-}
-
 const streams = fc.record({
   seed: fc.nat(),
   length: fc.oneof(fc.nat(600), fc.nat(80_000)),
@@ -51,21 +42,17 @@ Deno.test("Inflater undoes zlib at every level and strategy, whole or in part", 
     fc.property(streams, ({ seed, data, packed }) => {
       const inflater = new Inflater();
       const output = new Uint8Array(data.length);
-      const input = padded(packed);
-      assert.equal(inflater.inflate(input, 0, packed.length, output, output.length), STREAM_ENDED);
+      assert.equal(inflater.inflate(packed, 0, packed.length, output), Inflation.Ended);
       assert.deepEqual(output, data);
       assert.equal(inflater.inputEnd, packed.length);
 
       const limit = seed % (data.length + 1);
-      const start = new Uint8Array(data.length);
-      assert.equal(inflateStart(input, 0, packed.length, start, limit), limit);
-      assert.deepEqual(start, data.slice().fill(0, limit));
+      const start = new Uint8Array(limit);
+      assert.equal(inflateStart(packed, start), limit);
+      assert.deepEqual(start, data.subarray(0, limit));
 
-      const cut = packed.subarray(0, seed % packed.length);
-      assert.equal(
-        inflater.inflate(padded(cut), 0, cut.length, output, output.length),
-        INPUT_EXHAUSTED,
-      );
+      const cut = seed % packed.length;
+      assert.equal(inflater.inflate(packed, 0, cut, output), Inflation.InputExhausted);
     }),
     { seed: 1, numRuns: 300 },
   );
@@ -87,9 +74,7 @@ Deno.test("Inflater accepts a changed stream just when zlib does", () => {
       const output = new Uint8Array(data.length);
       const inflater = new Inflater();
       assert.equal(
-        succeeds(() =>
-          inflater.inflate(padded(packed), 0, packed.length, output, data.length) === STREAM_ENDED
-        ),
+        succeeds(() => inflater.inflate(packed, 0, packed.length, output) === Inflation.Ended),
         succeeds(() => zlib.inflateSync(packed).length <= data.length),
       );
     }),
@@ -101,7 +86,8 @@ for (const size of [100, 5 * 2 ** 20]) {
   Deno.test(`inflateWhole() finds the end of ${size} bytes, and refuses another size`, () => {
     const data = sampleData(3, size);
     const packed = zlib.deflateSync(data);
-    const input = padded(packed);
+    const input = new Uint8Array(packed.length + 1);
+    input.set(packed);
     const output = new Uint8Array(size);
     assert.equal(inflateWhole(input, 0, packed.length + 1, output), packed.length);
     assert.deepEqual(output, data);
@@ -115,10 +101,22 @@ for (const size of [100, 5 * 2 ** 20]) {
   });
 }
 
+Deno.test("inflateWhole() reads a small object behind any number of empty blocks", () => {
+  const data = sampleData(4, 200);
+  const packed = zlib.deflateSync(data);
+  for (const blocks of [100, 300_000]) {
+    const empty = Buffer.alloc(5 * blocks, Uint8Array.of(0, 0, 0, 0xff, 0xff));
+    const input = Buffer.concat([packed.subarray(0, 2), empty, packed.subarray(2)]);
+    const output = new Uint8Array(data.length);
+    assert.equal(inflateWhole(input, 0, input.length, output), input.length);
+    assert.deepEqual(output, data);
+  }
+});
+
 Deno.test("crc32() agrees with zlib, in one piece or two", () => {
   fc.assert(
     fc.property(fc.uint8Array({ maxLength: 100, size: "max" }), fc.nat(), (bytes, choice) => {
-      const view = padded(bytes);
+      const view = new DataView(bytes.buffer);
       const split = choice % (bytes.length + 1);
       assert.equal(crc32(view, split, bytes.length, crc32(view, 0, split)), zlib.crc32(bytes));
     }),

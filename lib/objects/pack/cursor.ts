@@ -4,7 +4,7 @@ import { MalformedError } from "../../core/errors.ts";
 import { MAX_OBJECT_SIZE } from "../../core/limits.ts";
 import { tooLarge } from "../object.ts";
 import { crc32 } from "../zlib/crc32.ts";
-import { inflateStart, inflateWhole, MAX_COMPRESSION_RATIO } from "../zlib/inflate.ts";
+import { inflateWhole, MAX_COMPRESSION_RATIO } from "../zlib/inflate.ts";
 import { type Pack, PACK_HEADER_SIZE } from "./pack.ts";
 import { PackWindow, type WindowShape } from "./window.ts";
 
@@ -99,28 +99,13 @@ export class PackCursor {
       const guess = Math.max(Math.min(output.length, PIECE_SIZE), output.length / 2) + 64;
       for (let length = Math.ceil(guess);; length *= 2) {
         const at = window.cover(this.#pack, dataOffset, length);
-        const consumedTo = inflateWhole(window.view, at, window.end, output);
+        const consumedTo = inflateWhole(window.bytes, at, window.end, output);
         if (consumedTo >= 0) return window.origin + consumedTo;
         length = window.end - at;
         if (length >= available || length > 2 * MAX_OBJECT_SIZE) {
           throw new MalformedError("the compressed data is cut short");
         }
       }
-    } catch (error) {
-      throw this.locate(error);
-    }
-  }
-
-  /**
-   * Inflates up to `limit` bytes of an entry that ends at `end`. Returns how many, or -1 if the
-   * input ran out. This skips zlib's checksum, so the caller must `checkCrc`.
-   */
-  inflateStart(end: number, output: Uint8Array, limit: number): number {
-    const window = this.#window;
-    const length = Math.min(end - this.dataOffset, PIECE_SIZE);
-    const at = window.cover(this.#pack, this.dataOffset, length);
-    try {
-      return inflateStart(window.view, at, Math.min(at + length, window.end), output, limit);
     } catch (error) {
       throw this.locate(error);
     }

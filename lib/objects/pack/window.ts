@@ -1,6 +1,5 @@
 import { viewOf } from "../../core/bytes.ts";
 import { readFullySync } from "../../io/source.ts";
-import { INPUT_PADDING } from "../zlib/inflater.ts";
 import type { Pack } from "./pack.ts";
 
 /** How much of the next block a block also holds, so that most entries lie whole in one. */
@@ -28,7 +27,7 @@ export interface WindowShape {
  * kilobytes, and entries that are read together lie together, so it reads and keeps whole blocks.
  */
 export class PackWindow {
-  /** Holds the range last covered, with `INPUT_PADDING` bytes after `end`. */
+  /** Holds the range last covered. */
   bytes!: Uint8Array;
   view!: DataView;
   /** What to add to an index of `bytes` to get an offset in the pack. */
@@ -70,7 +69,7 @@ export class PackWindow {
 
   /** Makes room for `count` blocks, and forgets those that were kept. */
   #makeSlots(count: number): void {
-    this.#blockBytes = new Uint8Array(count * (this.#shape.blockSize + OVERLAP) + INPUT_PADDING);
+    this.#blockBytes = new Uint8Array(count * (this.#shape.blockSize + OVERLAP));
     this.#blocks = viewOf(this.#blockBytes);
     this.#owners = new Float64Array(2 * count);
   }
@@ -102,7 +101,7 @@ export class PackWindow {
 
   /** Reads a range that fits in no block into the spare buffer, and points `bytes` at that. */
   #showRange(pack: Pack, offset: number, end: number): void {
-    const room = Math.max(end - offset, SPARE_SIZE) + INPUT_PADDING;
+    const room = Math.max(end - offset, SPARE_SIZE);
     if (room !== this.#spare.length) this.#spare = new Uint8Array(room);
     this.bytes = this.#spare;
     this.view = viewOf(this.#spare);

@@ -1,60 +1,66 @@
 // Inflates objects with the faster decompressor: ours for small ones, and zlib for large ones.
 import { MalformedError } from "../../core/errors.ts";
-import { Inflater, INPUT_EXHAUSTED, STREAM_ENDED } from "./inflater.ts";
+import { Inflater } from "../wasm/inflater.ts";
+import { Inflation } from "../wasm/status.ts";
 
 /** No byte of deflate data stands for more than this many bytes. */
 export const MAX_COMPRESSION_RATIO = 1032;
 
 /** Above this size, zlib's speed outweighs the cost of calling it. */
-const LARGE_OBJECT = 4096;
+const LARGE_OBJECT = 2 ** 14;
 
 /** Loading zlib takes as long as inflating this many bytes without it. */
 const BYTES_TO_REPAY_ZLIB = 2 ** 22;
 
-const inflater = new Inflater();
+/** The most bytes of output, and of input, that are put in the memory of our decompressor. */
+const MAX_OWN_SIZE = 2 ** 20;
+
+let inflater: Inflater | undefined;
 /** The bytes of large objects so far. Once they would have repaid it, zlib is loaded. */
 let largeBytesSeen = 0;
 
 /**
  * Inflates a stream that must fill `output` exactly. Returns where it ends in `input`, or -1 if it
- * goes on past `end`. `INPUT_PADDING` readable bytes must follow `end`.
+ * goes on past `end`.
  */
 export function inflateWhole(
-  input: DataView,
+  input: Uint8Array,
   start: number,
   end: number,
   output: Uint8Array,
 ): number {
-  const isInputHuge = end - start > BYTES_TO_REPAY_ZLIB;
-  if (output.length > LARGE_OBJECT || isInputHuge) {
-    largeBytesSeen += isInputHuge ? Infinity : output.length;
+  if (output.length > LARGE_OBJECT) {
+    largeBytesSeen += output.length > MAX_OWN_SIZE ? Infinity : output.length;
     if (largeBytesSeen > BYTES_TO_REPAY_ZLIB) return inflateWithZlib(input, start, end, output);
   }
-  const status = inflater.inflate(input, start, end, output, output.length);
-  if (status === INPUT_EXHAUSTED) return -1;
-  if (status !== STREAM_ENDED || inflater.written !== output.length) throw wrongSize(output);
+  inflater ??= new Inflater();
+  const status = inflater.inflate(input, start, Math.min(end, start + MAX_OWN_SIZE), output);
+  if (status === Inflation.InputExhausted) {
+    return end - start > MAX_OWN_SIZE ? inflateWithZlib(input, start, end, output) : -1;
+  }
+  if (status !== Inflation.Ended || inflater.written !== output.length) throw wrongSize(output);
   return inflater.inputEnd;
 }
 
 /**
- * Inflates at most `limit` bytes from the start of a stream, without comparing its checksum if it
- * is longer. Returns how many it wrote, or -1 if the input ran out first.
+ * Fills a small `output` from the start of a stream, without comparing its checksum if it is longer.
+ * Returns how many bytes it wrote, or -1 if the input ran out first.
  */
-export function inflateStart(
-  input: DataView,
-  start: number,
-  end: number,
-  output: Uint8Array,
-  limit: number,
-): number {
-  const status = inflater.inflate(input, start, end, output, limit);
-  return status === INPUT_EXHAUSTED ? -1 : inflater.written;
+export function inflateStart(input: Uint8Array, output: Uint8Array): number {
+  inflater ??= new Inflater();
+  const status = inflater.inflate(input, 0, input.length, output);
+  return status === Inflation.InputExhausted ? -1 : inflater.written;
 }
 
 /** Does the job of {@linkcode inflateWhole} with `node:zlib`. */
-function inflateWithZlib(input: DataView, start: number, end: number, output: Uint8Array): number {
+function inflateWithZlib(
+  input: Uint8Array,
+  start: number,
+  end: number,
+  output: Uint8Array,
+): number {
   const zlib = process.getBuiltinModule("node:zlib");
-  const compressed = new Uint8Array(input.buffer, input.byteOffset + start, end - start);
+  const compressed = input.subarray(start, end);
   const room = output.length + 64;
   let result: { buffer: Uint8Array; engine: { bytesWritten: number } };
   try {
