@@ -144,19 +144,21 @@ Deno.test({
   },
 });
 
-Deno.test("Git's entries are carried unless name hashes are wanted, which Git lacks", async () => {
+Deno.test("Git's entries are carried, and new objects get their name hashes", async () => {
   using site = new Site();
-  const config = ["pack.writeBitmapHashCache=false"];
-  for (const how of [{ config }, {}]) {
-    push(site, 10);
-    site.git(["multi-pack-index", "write", "--bitmap"]);
-    push(site, 2);
-    assert.equal(await buildsOnOld(site, how), how.config !== undefined);
-  }
+  push(site, 150);
+  site.git(["multi-pack-index", "write", "--bitmap"]);
+  const pushed = site.idsOf(push(site, 2));
+  const positions = pushed.map((id) => site.objects().indexOf(id));
+  const hashesOf = ({ file, objects }) =>
+    positions.map((position) => file.nameHashAt(file.sections(objects), position));
+  const { result } = await site.trial(() => write(site));
+  assert.ok(await buildsOnOld(site, { sameHashes: false }));
+  assert.deepEqual(hashesOf(result), hashesOf(await write(site, { rebuild: true })));
+  assert.equal(hashesOf(result).filter((hash) => hash !== 0).length, 4);
 });
 
 Deno.test("a bitmap that Git made from an altered history is not built on", async () => {
-  const config = ["pack.writeBitmapHashCache=false"];
   const alterations = {
     shallow: (ids) => ids[5],
     "info/grafts": (ids) => `${ids[2]} ${ids[5]}`,
@@ -173,7 +175,7 @@ Deno.test("a bitmap that Git made from an altered history is not built on", asyn
     site.git(["multi-pack-index", "write", "--bitmap"]);
     Deno.removeSync(path);
     push(site, 1);
-    assert.equal(await buildsOnOld(site, { config }), false, name);
+    assert.equal(await buildsOnOld(site), false, name);
   }
 });
 

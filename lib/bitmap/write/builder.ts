@@ -1,7 +1,6 @@
-import { Heap } from "../../core/heap.ts";
 import type { Task } from "../../core/task.ts";
 import { COMMIT } from "../../objects/object.ts";
-import { type Bits, hasBit, setBit } from "../bits.ts";
+import { setBit } from "../bits.ts";
 import { applyEwah, encodeEwah } from "../ewah.ts";
 import { ReachableSet } from "../reachable_set.ts";
 import { Additions, notClosed } from "./additions.ts";

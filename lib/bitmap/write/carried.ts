@@ -17,7 +17,6 @@ import { renumber, SetRenumberer } from "./renumbering.ts";
 export interface NewIndex {
   readonly bitOrder: BitOrder;
   readonly commits: LayerCommits;
-  readonly needsNameHashes: boolean;
 }
 
 /** The entries, types and name hashes of old bitmaps, in the terms of a new index. */
@@ -29,22 +28,20 @@ export class CarriedBitmap {
   readonly #old: BitmapChain;
   readonly #index: NewIndex;
   readonly #newBitOf: Int32Array;
-  /** In old bits: the objects of each type, and all that the carried entries reach. */
+  /** In old bits: the objects of each type. */
   readonly #types: Bits[];
-  readonly #reached: Bits;
   /** In new bits: the old commits. */
   readonly #oldCommits: Bits;
 
   /**
    * Reads old bitmaps, whose checksums have been checked. Gives nothing if they are malformed, do
-   * not agree with the commits, reach an object that is gone, or lack name hashes that are needed.
+   * not agree with the commits, or reach an object that is gone.
    */
   static *of(old: BitmapChain, index: NewIndex): Steps<CarriedBitmap | undefined> {
     try {
       const carried = new CarriedBitmap(old, index, yield* renumber(old.bitOrder, index.bitOrder));
       const isUsable = carried.#hasOneTypeEach() &&
         (yield* carried.#readEntries()) &&
-        (!index.needsNameHashes || (yield* carried.#namesEveryBlob())) &&
         (yield* carried.#agreesWithCommits());
       return isUsable ? carried : undefined;
     } catch (error) {
@@ -58,7 +55,6 @@ export class CarriedBitmap {
     this.#index = index;
     this.#newBitOf = newBitOf;
     this.#types = OBJECT_TYPES.map((type) => old.ofType(type));
-    this.#reached = newBits(old.bitOrder.count);
     this.#oldCommits = this.#newRenumberer().next(this.#types[COMMIT - 1]);
   }
 
@@ -95,9 +91,8 @@ export class CarriedBitmap {
         const isTree = hasBit(trees, bit);
         if (isTree || hasBit(blobs, bit)) {
           const hash = this.#old.nameHashOf(bit);
-          // An object that nothing reached had no path, but may have one now.
-          const hadPath = hash !== 0 || hasBit(this.#reached, bit);
-          facts.learn(this.#newBitOf[bit], isTree ? TREE : BLOB, hash, hadPath ? rank : LAST_RANK);
+          // An object that nothing reached, or that Git added, has no hash yet.
+          facts.learn(this.#newBitOf[bit], isTree ? TREE : BLOB, hash, hash ? rank : LAST_RANK);
         } else {
           facts.learn(this.#newBitOf[bit], hasBit(commits, bit) ? COMMIT : TAG, 0, LAST_RANK);
         }
@@ -127,24 +122,9 @@ export class CarriedBitmap {
         checkEnd(file, entry.offset, reach, bitOrder.count);
         this.reaches.set(row, encodeEwah(renumberer.next(reach)));
         if (renumberer.goneCount > 0) return false;
-        addAll(this.#reached, reach);
       }
     }
     return true;
-  }
-
-  /** Tells whether each reached blob has a name hash. Git gives none to those that it adds. */
-  *#namesEveryBlob(): Steps<boolean> {
-    const blobs = this.#types[BLOB - 1];
-    let namesAll = true;
-    yield* inRanges(this.#newBitOf.length, (start, end) => {
-      for (let bit = start; bit < end && namesAll; bit++) {
-        if (hasBit(blobs, bit) && hasBit(this.#reached, bit)) {
-          namesAll = this.#old.nameHashOf(bit) !== 0;
-        }
-      }
-    });
-    return namesAll;
   }
 
   /**

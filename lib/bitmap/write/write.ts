@@ -39,7 +39,7 @@ export async function makeBitmap(
   const isMerge = (row: number) => commits.table.parentCount(row) > 1;
   const chosen = chooseCommits(candidates, (row) => preferred.has(row), isMerge);
 
-  const index = { bitOrder, commits, needsNameHashes: request.hashCache };
+  const index = { bitOrder, commits };
   const carried = old && chosen.size > 0 ? await task.run(CarriedBitmap.of(old, index)) : undefined;
   const recipes = await task.run((carried?.recipeMaker ?? new RecipeMaker(commits)).add(chosen));
   let compared = chosen.size > 0 ? newestFirst : candidates;
