@@ -3,13 +3,12 @@ import { beginIteration } from "../repository/call.ts";
 import type { Repository } from "../repository/handle.ts";
 import { PathChanges } from "./paths/changes.ts";
 import { PATH_RULES, type PathOptions, readPathspec, requirePaths } from "./paths/pathspec.ts";
-import type { QueryScope } from "./query/graph_guard.ts";
 import { Mailmap, readMailmap } from "./query/mailmap.ts";
 import { Query, runQuery } from "./query/query.ts";
 import { Trees } from "./query/trees.ts";
 import { type CommitDetails, detailsOf } from "./read_commit.ts";
-import { findTips, hasExclusion } from "./revisions/ranges.ts";
-import { type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
+import { findTips } from "./revisions/ranges.ts";
+import { scopeOf, type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
 import { CommitListing } from "./walks/commit_listing.ts";
 import { END, type RevisionWalk, SKIPPED } from "./walks/revision.ts";
 
@@ -188,12 +187,6 @@ function checkArguments(
   requireStrings(revisions, "use the revisions");
   requirePaths(options?.paths);
   checkOptions(action, options, COMMIT_WALK_RULES);
-}
-
-/** Guesses how much of the history a walk will cover. */
-function scopeOf(revisions: readonly string[], { maxCount, since }: WalkOptions): QueryScope {
-  const isBounded = maxCount !== undefined || since !== undefined || hasExclusion(revisions);
-  return isBounded ? "nearby" : "whole";
 }
 
 /** Resolves the revisions and paths, and returns a listing that is ready for `next`. */

@@ -1,19 +1,27 @@
-import { checkOptions, Expect, type OptionRules, requireStrings } from "../core/arguments.ts";
+import {
+  checkOptions,
+  Expect,
+  type OptionRules,
+  PARALLEL_RULES,
+  requireStrings,
+} from "../core/arguments.ts";
 import { toHex } from "../core/bytes.ts";
+import type { ParallelOptions, Task } from "../core/task.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
-import { beginCall, beginIteration, type Call } from "../repository/call.ts";
+import { beginIteration } from "../repository/call.ts";
 import type { Repository } from "../repository/handle.ts";
 import { spellPath } from "./paths/pathspec.ts";
-import { Query } from "./query/query.ts";
+import { Query, runQuery } from "./query/query.ts";
 import { findTips, type Tip } from "./revisions/ranges.ts";
-import { type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
+import { scopeOf, type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
 import type { BitmapObjects } from "./walks/bitmap.ts";
 import { CommitListing } from "./walks/commit_listing.ts";
-import { type NamedObject, ObjectWalk } from "./walks/object.ts";
+import { type NamedObject, ObjectWalk, requireObject } from "./walks/object.ts";
 import { END, SKIPPED } from "./walks/revision.ts";
+import type { SearchedRun } from "./walks/tree_search.ts";
 
 /** Options of {@linkcode listObjects} and {@linkcode countObjects}. */
-export interface ObjectWalkOptions extends WalkOptions {
+export interface ObjectWalkOptions extends WalkOptions, ParallelOptions {
   /**
    * Answers from reachability bitmaps where the repository has them. That is much faster and leaves
    * out all that the excluded revisions reach, but gives no paths.
@@ -47,13 +55,17 @@ export interface ObjectCount {
 interface Plan {
   readonly query: Query;
   readonly tips: readonly Tip[];
-  readonly options: WalkOptions;
+  readonly options: ObjectWalkOptions;
   /** The whole answer, if bitmaps give it. */
   readonly bitmapped?: BitmapObjects;
 }
 
+/** The trees of fewer commits than this are not worth setting up a search. */
+const MIN_SEARCHED_COMMITS = 200;
+
 const OBJECT_WALK_RULES: OptionRules<ObjectWalkOptions> = {
   ...WALK_RULES,
+  ...PARALLEL_RULES,
   useBitmaps: Expect.boolean,
 };
 
@@ -83,8 +95,10 @@ export function listObjects(
 
   async function* iterate(): AsyncGenerator<ListedObject> {
     using iteration = await beginIteration(repository, options);
-    const plan = await makePlan(iteration.value, revisions, options);
-    const { bitmapped, query } = plan;
+    // What has been yielded cannot be taken back, should a commit-graph prove damaged.
+    const query = await Query.open(iteration.value, undefined);
+    const plan = await makePlan(query, revisions, options);
+    const { bitmapped } = plan;
     const { task } = query;
     if (bitmapped === undefined) {
       yield* walk(plan, result);
@@ -124,14 +138,12 @@ export async function countObjects(
   options: ObjectWalkOptions = {},
 ): Promise<ObjectCount> {
   checkArguments("count the objects", revisions, options);
-  using call = await beginCall(repository, options);
-  const plan = await makePlan(call, revisions, options);
-  const result = { count: plan.bitmapped?.count ?? 0, shallow: false };
-  if (plan.bitmapped === undefined) {
-    for await (const _ of walk(plan, result)) result.count++;
-  }
-  await plan.query.finish();
-  return result;
+  // Only a walk of all history repays hashing the commit-graph.
+  const usesGraph = !options.useBitmaps && scopeOf(revisions, options) === "whole";
+  return await runQuery(repository, usesGraph ? "whole" : undefined, options, async (query) => {
+    const plan = await makePlan(query, revisions, options);
+    return plan.bitmapped ? { count: plan.bitmapped.count, shallow: false } : await count(plan);
+  });
 }
 
 function checkArguments(
@@ -143,16 +155,12 @@ function checkArguments(
   checkOptions(action, options, OBJECT_WALK_RULES);
 }
 
-/**
- * Resolves the revisions, and asks the bitmaps if they may be used. `resources` closes the files.
- */
+/** Resolves the revisions, and asks the bitmaps if they may be used. */
 async function makePlan(
-  call: Call,
+  query: Query,
   revisions: readonly string[],
   options: ObjectWalkOptions,
 ): Promise<Plan> {
-  // Trees are most of the work, so the commit-graph is not worth the check that it would need.
-  const query = await Query.open(call, undefined);
   const plan = { query, tips: await findTips(query, revisions), options };
 
   // Bitmaps know only the parents that the commits record.
@@ -170,12 +178,9 @@ function needsWalk(options: WalkOptions): boolean {
 }
 
 /** Yields the commits, and then their trees and blobs. It keeps `result.shallow` up to date. */
-async function* walk(
-  { query, tips, options }: Plan,
-  result: { shallow: boolean },
-): AsyncGenerator<ListedObject> {
+async function* walk(plan: Plan, result: { shallow: boolean }): AsyncGenerator<ListedObject> {
+  const { query, tips, options } = plan;
   const { commits, task } = query;
-  const objects = new ObjectWalk(query);
   const listed: number[] = [];
   const listing = await CommitListing.start(query, tips, options);
   const revisions = listing.walk;
@@ -189,18 +194,73 @@ async function* walk(
   }
   result.shallow = revisions.shallow;
 
-  /** Yields the new objects of the wanted tips, or of the excluded ones, and of some commits. */
-  function* eachOf(wanted: boolean, roots: readonly number[]): Generator<NamedObject> {
-    for (const { id, excluded } of tips) if (excluded !== wanted) yield* objects.ofTip(id, wanted);
-    for (const commit of roots) yield* objects.ofTree(commits.tree(commit), wanted);
+  const objects = await walkPastExcluded(plan, revisions.edge());
+  async function* inOrder(): AsyncGenerator<Iterable<NamedObject>> {
+    yield objects.ofTips(tips.filter(({ excluded }) => !excluded));
+    for await (const run of runsOf(plan, listed, true)) {
+      yield run.found ? objects.ofFound(run.found) : objects.ofCommits(run.commits);
+    }
+  }
+  for await (const named of inOrder()) {
+    for (const { id, type, path } of named) {
+      yield { id: toHex(id), type: typeName(type), ...spellPath(path) };
+      if (task.tick()) await task.pause();
+    }
+  }
+}
+
+/** Counts what {@linkcode walk} would yield. */
+async function count(plan: Plan): Promise<ObjectCount> {
+  const { query, tips, options } = plan;
+  const { commits, task } = query;
+  const listed: number[] = [];
+  const listing = await CommitListing.start(query, tips, options);
+  for (let commit = listing.next(); commit !== END; commit = listing.next()) {
+    if (task.tick()) await task.pause();
+    if (commit === SKIPPED) continue;
+    listed.push(commit);
+    // The commit-graph may still list a commit that has been lost.
+    if (commits.position(commit) >= 0) requireObject(query.repo, commits.id(commit));
   }
 
-  // The excluded objects are walked first, so that they count as seen.
-  for (const _ of eachOf(false, revisions.edge())) if (task.tick(0)) await task.pause();
-  for (const { id, type, path } of eachOf(true, listed)) {
-    yield { id: toHex(id), type: typeName(type), ...spellPath(path) };
-    if (task.tick()) await task.pause();
+  const objects = await walkPastExcluded(plan, listing.walk.edge());
+  const excludedCount = objects.seenCount;
+  await exhaust(objects.ofTips(tips.filter(({ excluded }) => !excluded)), task);
+  for await (const run of runsOf(plan, listed, false)) {
+    if (run.found) await task.run(objects.markFound(run.found));
+    else await exhaust(objects.ofCommits(run.commits), task);
   }
+  return {
+    count: listed.length + objects.seenCount - excludedCount,
+    shallow: listing.walk.shallow,
+  };
+}
+
+/** Starts a walk that has seen the objects of the excluded tips, and of the commits at the `edge`. */
+async function walkPastExcluded({ query, tips }: Plan, edge: number[]): Promise<ObjectWalk> {
+  const objects = new ObjectWalk(query);
+  await exhaust(objects.ofTips(tips.filter(({ excluded }) => excluded), false), query.task);
+  await exhaust(objects.ofCommits(edge, false), query.task);
+  return objects;
+}
+
+/** Yields the listed commits in runs. The trees of a long list come searched, on several threads. */
+async function* runsOf(
+  { query, options }: Plan,
+  listed: readonly number[],
+  withPaths: boolean,
+): AsyncGenerator<SearchedRun> {
+  if (listed.length < MIN_SEARCHED_COMMITS || !query.commits.objects.replacements.isEmpty) {
+    yield { commits: listed };
+  } else {
+    const { searchTrees } = await import("./walks/tree_search.ts");
+    yield* searchTrees(query, listed, { threads: options.threads, withPaths });
+  }
+}
+
+/** Goes through some objects only so that they count as seen. */
+async function exhaust(objects: Iterable<NamedObject>, task: Task): Promise<void> {
+  for (const _ of objects) if (task.tick(0)) await task.pause();
 }
 
 function typeName(type: number): ListedObject["type"] {

@@ -1,6 +1,8 @@
 // The options and the result type that listing commits and listing objects have in common.
 import { Expect, type OptionRules, TASK_RULES } from "../core/arguments.ts";
 import type { TaskOptions } from "../core/task.ts";
+import type { QueryScope } from "./query/graph_guard.ts";
+import { hasExclusion } from "./revisions/ranges.ts";
 
 /** Options of every call that lists or counts what revisions reach. */
 export interface WalkOptions extends TaskOptions {
@@ -43,3 +45,12 @@ export const WALK_RULES: OptionRules<WalkOptions> = {
   maxParents: Expect.limit,
   parents: Expect.boolean,
 };
+
+/** Guesses how much of the history a walk will cover. */
+export function scopeOf(
+  revisions: readonly string[],
+  { maxCount, since }: WalkOptions,
+): QueryScope {
+  const isBounded = maxCount !== undefined || since !== undefined || hasExclusion(revisions);
+  return isBounded ? "nearby" : "whole";
+}

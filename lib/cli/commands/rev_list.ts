@@ -1,6 +1,6 @@
 import { type CommitWalkOptions, countCommits, listCommits } from "../../history/list_commits.ts";
 import type { Repository } from "../../repository/handle.ts";
-import { defineCommand, JSON_FLAG } from "../command.ts";
+import { defineCommand, JSON_FLAG, THREADS_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { UsageError } from "../exit.ts";
 import type { FlagValues } from "../flags.ts";
@@ -35,6 +35,7 @@ const FLAGS = {
   "use-bitmap-index": { type: "boolean", help: "With --objects, use bitmaps, which give no paths" },
   details: { type: "boolean", help: "With --json, add each commit's people, dates and message" },
   mailmap: { type: "boolean", help: "Like --details, with the names that the mailmap gives" },
+  ...THREADS_FLAG,
   ...JSON_FLAG,
 } as const;
 
@@ -142,7 +143,11 @@ async function printCommits({ stdout }: Context, request: Request): Promise<bool
 async function printObjects({ stdout }: Context, request: Request): Promise<boolean> {
   const { countObjects, listObjects } = await import("../../history/list_objects.ts");
   const { repo, revisions, flags } = request;
-  const options = { ...request.options, useBitmaps: flags["use-bitmap-index"] };
+  const options = {
+    ...request.options,
+    useBitmaps: flags["use-bitmap-index"],
+    threads: flags.threads,
+  };
   if (flags.count) {
     const result = await countObjects(repo, revisions, options);
     if (flags.json) stdout.json(result);

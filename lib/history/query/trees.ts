@@ -4,6 +4,7 @@ import { MAX_TREE_DEPTH } from "../../core/limits.ts";
 import { TREE } from "../../objects/object.ts";
 import { MODE_TREE, TreeCursor } from "../../objects/tree.ts";
 import { TreeDiff } from "../../objects/tree_diff.ts";
+import type { LocalRepository } from "../../repository/repository.ts";
 import type { CommitObjects } from "./commit_objects.ts";
 import type { Query } from "./query.ts";
 
@@ -28,6 +29,11 @@ export function subtreesOf(diff: TreeDiff): TreePair {
   };
 }
 
+/** How many levels below the root a tree may lie. */
+export function maxTreeDepth({ config }: LocalRepository): number {
+  return config.getInteger("core.maxTreeDepth") ?? MAX_TREE_DEPTH;
+}
+
 /** Reads and compares trees, one level at a time, honoring replace refs. It never reads a blob. */
 export class Trees {
   readonly #objects: CommitObjects;
@@ -37,7 +43,7 @@ export class Trees {
 
   constructor({ repo, commits }: Pick<Query, "repo" | "commits">) {
     this.#objects = commits.objects;
-    this.#maxDepth = repo.config.getInteger("core.maxTreeDepth") ?? MAX_TREE_DEPTH;
+    this.#maxDepth = maxTreeDepth(repo);
     this.#diff = new TreeDiff(repo.objects.idLength);
     this.#ids = new Uint8Array(2 * repo.objects.idLength);
   }

@@ -2,11 +2,15 @@
 import { concatBytes, toHex } from "../../core/bytes.ts";
 import { MissingObjectError } from "../../core/errors.ts";
 import { IdSet } from "../../core/id_set.ts";
+import { inRanges, type Steps } from "../../core/steps.ts";
 import { BLOB, type ObjectType, TAG, TREE } from "../../objects/object.ts";
 import { tagChain } from "../../objects/tag.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
+import type { LocalRepository } from "../../repository/repository.ts";
 import type { Query } from "../query/query.ts";
 import { subtreesOf, Trees } from "../query/trees.ts";
+import type { Tip } from "../revisions/ranges.ts";
+import type { FoundObjects } from "./trees_kernel.ts";
 
 /** An object, and the path or tag name under which it was found. */
 export interface NamedObject {
@@ -40,18 +44,54 @@ export class ObjectWalk {
     this.#seen = new IdSet(query.repo.objects.idLength);
   }
 
+  /** Yields the new objects that some tips name. Without `mustExist`, missing ones are passed over. */
+  *ofTips(tips: readonly Tip[], mustExist = true): Generator<NamedObject> {
+    for (const { id } of tips) yield* this.#ofTip(id, mustExist);
+  }
+
+  /** Yields the new objects of some commits' trees, with `mustExist` as for tips. */
+  *ofCommits(commits: readonly number[], mustExist = true): Generator<NamedObject> {
+    for (const commit of commits) yield* this.#ofTree(this.#query.commits.tree(commit), mustExist);
+  }
+
+  /** Yields those objects of a search that are new. */
+  *ofFound({ ids, types, paths, pathEnds }: FoundObjects): Generator<NamedObject> {
+    const { idLength } = this.#seen;
+    for (let nth = 0; nth < types.length; nth++) {
+      if (!this.#isNew(ids, nth * idLength)) continue;
+      yield {
+        id: ids.subarray(nth * idLength, (nth + 1) * idLength),
+        type: types[nth] as ObjectType,
+        path: paths.subarray(nth === 0 ? 0 : pathEnds[nth - 1], pathEnds[nth]),
+      };
+    }
+  }
+
+  /** Marks the objects of a search as seen, without yielding them. */
+  markFound({ ids }: FoundObjects): Steps<void> {
+    const seen = this.#seen;
+    return inRanges(ids.length / seen.idLength, (start, end) => {
+      for (let nth = start; nth < end; nth++) seen.add(ids, nth * seen.idLength);
+    });
+  }
+
+  /** The number of objects that have been seen. */
+  get seenCount(): number {
+    return this.#seen.size;
+  }
+
   /** Yields a tip's tags that are new, and the new objects of a tree or blob that it leads to. */
-  *ofTip(tip: Uint8Array, mustExist = true): Generator<NamedObject> {
+  *#ofTip(tip: Uint8Array, mustExist: boolean): Generator<NamedObject> {
     const { tags, id, type } = tagChain(this.#query.repo.objects, tip);
     for (const tag of tags) {
       if (this.#isNew(tag.id)) yield { id: tag.id, type: TAG, path: tag.name };
     }
-    if (type === TREE) yield* this.ofTree(id, mustExist);
+    if (type === TREE) yield* this.#ofTree(id, mustExist);
     else if (type === BLOB && this.#isNew(id)) yield { id, type, path: ROOT };
   }
 
-  /** Yields the new objects of a root tree. Without `mustExist`, missing ones are passed over. */
-  *ofTree(root: Uint8Array, mustExist = true): Generator<NamedObject> {
+  /** Yields the new objects of a root tree. */
+  *#ofTree(root: Uint8Array, mustExist: boolean): Generator<NamedObject> {
     const stack: Pending[] = [{
       id: root,
       type: TREE,
@@ -64,7 +104,7 @@ export class ObjectWalk {
       if (!this.#isNew(object.id)) continue;
       try {
         if (object.type === TREE) this.#pushEntries(object, stack);
-        else if (mustExist) this.#requireBlob(object.id);
+        else if (mustExist) requireObject(this.#query.repo, object.id);
       } catch (error) {
         if (mustExist || !(error instanceof MissingObjectError)) throw error;
         this.#hasGaps = true;
@@ -98,14 +138,14 @@ export class ObjectWalk {
     while (entries.length > 0) stack.push(entries.pop()!);
   }
 
-  #requireBlob(id: Uint8Array): void {
-    const { objects, objectDir } = this.#query.repo;
-    if (!objects.has(id)) throw new MissingObjectError(toHex(id), objectDir);
-  }
-
   /** Marks an object as seen, and tells whether it was new. */
-  #isNew(id: Uint8Array): boolean {
+  #isNew(id: Uint8Array, at = 0): boolean {
     const known = this.#seen.size;
-    return this.#seen.add(id) === known;
+    return this.#seen.add(id, at) === known;
   }
+}
+
+/** Throws unless an object exists. */
+export function requireObject({ objects, objectDir }: LocalRepository, id: Uint8Array): void {
+  if (!objects.has(id)) throw new MissingObjectError(toHex(id), objectDir);
 }
