@@ -14,6 +14,7 @@ import { dirname, join } from "./paths.ts";
 import { applySharing, ensureDirectory, type Sharing } from "./sharing.ts";
 import { readFullySync } from "./source.ts";
 import { changePatiently } from "./windows_files.ts";
+import { WriteBehind } from "./write_behind.ts";
 
 const BYTES_PER_COPY = 2 ** 20;
 
@@ -112,6 +113,11 @@ export class StagedFile implements Disposable {
   /** Makes a stream that appends. A piece may be reused once its write has resolved. */
   stream(): WritableStream<Uint8Array> {
     return new WritableStream({ write: (bytes) => this.write(bytes) });
+  }
+
+  /** Starts appending in the background, which pays for a file that takes long to make. */
+  writeBehind(): WriteBehind {
+    return new WriteBehind(this.#file!, this.path);
   }
 
   /** Makes the content durable and closes the file. */

@@ -1,4 +1,4 @@
-import type { Task, TaskOptions } from "../core/task.ts";
+import type { ParallelOptions, Task, TaskOptions } from "../core/task.ts";
 import { requireWrite } from "../io/permissions.ts";
 import { IndexLock } from "../layers/install.ts";
 import type { Call } from "../repository/call.ts";
@@ -21,10 +21,13 @@ export class MidxContext implements Disposable {
   readonly paths: MidxPaths;
   readonly packs: PackFolder;
   readonly task: Task;
+  /** The most threads to use, if the caller has set a limit. */
+  readonly threads: number | undefined;
   readonly #held = new DisposableStack();
 
-  constructor({ repo, task }: Call, options: MultiPackIndexOptions) {
+  constructor({ repo, task }: Call, options: MultiPackIndexOptions & ParallelOptions) {
     this.task = task;
+    this.threads = options.threads;
     this.objectDir = repo.resolveAnyObjectDir(options.objectDir);
     const isKnown = repo.objects.directories.includes(this.objectDir);
     this.repo = isKnown ? repo : this.#held.use(repo.withAlternate(this.objectDir));

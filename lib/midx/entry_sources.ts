@@ -2,7 +2,7 @@
 // layer.
 import { copyBytes, viewOf } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
-import { type FileColumn, readFullySync } from "../io/source.ts";
+import { type ByteSource, type FileColumn, readFullySync } from "../io/source.ts";
 import type { PackIndex } from "../objects/pack/index.ts";
 import { OFFSET_FIELD, PAIR_SIZE } from "./format.ts";
 import type { MidxLayer } from "./layer.ts";
@@ -14,13 +14,25 @@ export interface ObjectOffsets {
   readonly offsets: Float64Array;
 }
 
-/** Objects in ID order, read range by range into the caller's arrays. Nothing is kept. */
-export interface EntrySource {
+/** Where a file has its sorted IDs. It is plain data, which a worker can be sent. */
+export interface IdLayout {
   readonly file: string;
+  readonly fileSize: number;
+  readonly idColumn: FileColumn;
   /** For each first byte, and for 256, the number of IDs that start with a lower one. */
   readonly fanout: Uint32Array;
+}
+
+/** IDs in order, read range by range into the caller's arrays. Nothing is kept. */
+export interface IdSource extends IdLayout {
   /** Fills `target` with the IDs from a position on. */
   readIds(first: number, target: Uint8Array): void;
+}
+
+/** Objects in ID order, with the place of each. */
+export interface EntrySource extends IdSource {
+  /** Whether the file has a table of 64-bit offsets. */
+  readonly hasLargeOffsets: boolean;
   /** Fills `target` with the packs and offsets from a position on. */
   readOffsets(first: number, target: ObjectOffsets): void;
 }
@@ -34,33 +46,56 @@ function borrowScratch(size: number): Uint8Array {
   return scratch.subarray(0, size);
 }
 
+/** Fills `target` with the IDs of a file's column, from a position on. */
+export function readIdColumn(
+  source: ByteSource,
+  { start, stride }: FileColumn,
+  idLength: number,
+  first: number,
+  target: Uint8Array,
+): void {
+  const count = target.length / idLength;
+  const rows = stride === idLength ? target : borrowScratch(count * stride);
+  readFullySync(source, rows, start + first * stride);
+  if (rows === target) return;
+  for (let i = 0; i < count; i++) copyBytes(rows, i * stride, target, i * idLength, idLength);
+}
+
 /** Lists the objects of a pack, which has the number `packNumber` in the new index. */
 export function packEntries(index: PackIndex, packNumber: number): EntrySource {
-  const { source, idColumn, offsetColumn, idLength } = index;
-  function readRows({ start, stride }: FileColumn, first: number, target: Uint8Array): Uint8Array {
-    return readFullySync(source, target, start + first * stride);
-  }
-
+  const { source, idColumn, idLength } = index;
+  const { start, stride } = index.offsetColumn;
+  // Two checksums end the file. In version 2, the 64-bit offsets lie between them and the others.
+  const largeSize = source.size - 2 * idLength - (start + index.count * stride);
   return {
     file: source.name,
+    fileSize: source.size,
+    idColumn,
     fanout: index.fanout,
+    hasLargeOffsets: largeSize > 0,
     readIds(first: number, target: Uint8Array): void {
-      const { stride } = idColumn;
-      const count = target.length / idLength;
-      const rows = stride === idLength ? target : borrowScratch(count * stride);
-      readRows(idColumn, first, rows);
-      if (rows === target) return;
-      for (let i = 0; i < count; i++) copyBytes(rows, i * stride, target, i * idLength, idLength);
+      readIdColumn(source, idColumn, idLength, first, target);
     },
     readOffsets(first: number, { packs, offsets }: ObjectOffsets): void {
-      const { stride } = offsetColumn;
-      const rows = viewOf(readRows(offsetColumn, first, borrowScratch(packs.length * stride)));
+      const rows = borrowScratch(packs.length * stride);
+      readFullySync(source, rows, start + first * stride);
       packs.fill(packNumber);
-      for (let i = 0; i < offsets.length; i++) {
-        offsets[i] = index.expandOffset(rows.getUint32(i * stride));
-      }
+      decodeOffsets(index, viewOf(rows), stride, offsets);
     },
   };
+}
+
+function decodeOffsets(
+  index: PackIndex,
+  rows: DataView,
+  stride: number,
+  target: Float64Array,
+): void {
+  for (let i = 0; i < target.length; i++) {
+    // Only a value with its top bit set may stand for another.
+    const stored = rows.getInt32(i * stride);
+    target[i] = stored >= 0 ? stored : index.expandOffset(stored >>> 0);
+  }
 }
 
 /** Lists the objects of a layer. `packNumbers` maps the layer's pack numbers to the new ones. */
@@ -68,7 +103,10 @@ export function layerEntries(layer: MidxLayer, packNumbers: ArrayLike<number>): 
   const { file, ids } = layer;
   return {
     file: layer.path,
+    fileSize: file.size,
+    idColumn: { start: file.chunk("OIDL").offset, stride: ids.idLength },
     fanout: ids.fanout,
+    hasLargeOffsets: file.chunk("LOFF") !== undefined,
     readIds(first: number, target: Uint8Array): void {
       file.chunk("OIDL").readInto(target, first * ids.idLength);
     },

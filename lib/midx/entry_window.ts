@@ -1,21 +1,23 @@
 // Reads many sorted lists of objects side by side, a range of IDs at a time, in bounded memory.
 import { viewOf } from "../core/bytes.ts";
-import type { EntrySource } from "./entry_sources.ts";
+import type { EntrySource, IdSource } from "./entry_sources.ts";
 
 /** The most ranges to split the IDs into. Each range may cost a reopening of every file. */
 const MAX_WINDOWS = 32;
 
 /** Up to this many entries are read as one range. */
-const MIN_WINDOW_ROWS = 2 ** 17;
+export const MIN_WINDOW_ROWS = 2 ** 17;
 
 /** Some buckets of the fanout: the IDs whose first byte is at least `first` and below `end`. */
 export interface BucketRange {
   readonly first: number;
   readonly end: number;
+  /** The number of entries that all sources have in lower buckets. */
+  readonly entriesBefore: number;
 }
 
 /** A window on many sources: their entries for a range of first bytes, source after source. */
-export class EntryWindow {
+export class EntryWindow<Source extends IdSource = EntrySource> {
   /** The ranges to load in turn, which together cover all IDs. */
   readonly ranges: BucketRange[] = [];
   /** The number of entries in all sources. */
@@ -26,17 +28,24 @@ export class EntryWindow {
   readonly offsets: Float64Array;
   /** For each source, what to add to one of its positions to get the row in the window. */
   readonly #shifts: Float64Array;
+  /** The ranges whose IDs, and whose packs and offsets, are in the columns. */
+  #rangeOfIds: BucketRange | undefined;
+  #rangeOfOffsets: BucketRange | undefined;
 
-  constructor(readonly sources: readonly EntrySource[], readonly idLength: number) {
+  constructor(
+    readonly sources: readonly Source[],
+    readonly idLength: number,
+    minRows = MIN_WINDOW_ROWS,
+  ) {
     const rowsBefore = (bucket: number) => sources.reduce((sum, it) => sum + it.fanout[bucket], 0);
     this.total = rowsBefore(256);
-    const windows = Math.min(MAX_WINDOWS, Math.ceil((this.total + 1) / MIN_WINDOW_ROWS));
+    const windows = Math.min(MAX_WINDOWS, Math.ceil((this.total + 1) / minRows));
     const step = Math.ceil(256 / windows);
 
     let capacity = 0;
     for (let first = 0; first < 256; first += step) {
       const end = Math.min(first + step, 256);
-      this.ranges.push({ first, end });
+      this.ranges.push({ first, end, entriesBefore: rowsBefore(first) });
       capacity = Math.max(capacity, rowsBefore(end) - rowsBefore(first));
     }
 
@@ -47,27 +56,46 @@ export class EntryWindow {
     this.#shifts = new Float64Array(sources.length);
   }
 
-  /** Reads the IDs of a range, and with `"all"` their packs and offsets too. */
-  load({ first, end }: BucketRange, columns: "ids" | "all"): void {
-    const { idLength } = this;
+  /** Reads the IDs of a range, unless they are there. */
+  loadIds(range: BucketRange): void {
+    if (range === this.#rangeOfIds) return;
+    const { ids, idLength } = this;
+    this.#rangeOfIds = undefined;
+    this.#place(range, (source, position, from, to) => {
+      source.readIds(position, ids.subarray(from * idLength, to * idLength));
+    });
+    this.#rangeOfIds = range;
+  }
+
+  /** Reads the packs and offsets of a range, unless they are there. */
+  loadOffsets(this: EntryWindow, range: BucketRange): void {
+    if (range === this.#rangeOfOffsets) return;
+    this.#rangeOfOffsets = undefined;
+    this.#place(range, (source, position, from, to) => {
+      const packs = this.packs.subarray(from, to);
+      source.readOffsets(position, { packs, offsets: this.offsets.subarray(from, to) });
+    });
+    this.#rangeOfOffsets = range;
+  }
+
+  /** The row at which a bucket of the loaded range starts for a source. */
+  rowOf(source: number, bucket: number): number {
+    return this.#shifts[source] + this.sources[source].fanout[bucket] | 0;
+  }
+
+  /** Gives each source its rows for a range, and has `read` fill them from a position on. */
+  #place(
+    { first, end }: BucketRange,
+    read: (source: Source, position: number, from: number, to: number) => void,
+  ): void {
     let row = 0;
     this.sources.forEach((source, number) => {
       const position = source.fanout[first];
       const from = row;
       this.#shifts[number] = from - position;
       row += source.fanout[end] - position;
-      if (row === from) return;
-      source.readIds(position, this.ids.subarray(from * idLength, row * idLength));
-      if (columns === "ids") return;
-      const packs = this.packs.subarray(from, row);
-      const offsets = this.offsets.subarray(from, row);
-      source.readOffsets(position, { packs, offsets });
+      if (row > from) read(source, position, from, row);
     });
-  }
-
-  /** The row at which a bucket of the loaded range starts for a source. */
-  rowOf(source: number, bucket: number): number {
-    return this.#shifts[source] + this.sources[source].fanout[bucket] | 0;
   }
 }
 

@@ -28,7 +28,8 @@ export async function checkOffsets(layer: MidxLayer, context: OffsetContext): Pr
   task.begin("Checking offsets", 256);
   try {
     for (const range of checker.window.ranges) {
-      checker.window.load(range, "all");
+      checker.window.loadIds(range);
+      checker.window.loadOffsets(range);
       for (let bucket = range.first; bucket < range.end; bucket++) {
         checker.checkBucket(bucket);
         if (task.tick()) await task.pause();

@@ -1,6 +1,7 @@
 import { toHex } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
 import { corruption } from "../../core/errors.ts";
+import type { IdSource } from "../entry_sources.ts";
 import { compareIds, type EntryWindow } from "../entry_window.ts";
 
 /** A key is this many bits of an ID, from its second byte on. */
@@ -17,12 +18,12 @@ const CROWDED_BIN = 32;
  * as many bins as there are rows leaves almost nothing to compare.
  */
 export class BucketSorter {
-  readonly #window: EntryWindow;
+  readonly #window: EntryWindow<IdSource>;
   #rows: Int32Array = new Int32Array(0);
   #keys: Int32Array = new Int32Array(0);
   #bins: Int32Array = new Int32Array(0);
 
-  constructor(window: EntryWindow) {
+  constructor(window: EntryWindow<IdSource>) {
     this.#window = window;
   }
 
@@ -142,7 +143,11 @@ function countsToStarts(bins: Int32Array): number {
 }
 
 /** The error for an ID that a source's fanout puts in the wrong bucket. */
-function misplaced({ sources, ids, idLength }: EntryWindow, source: number, at: number): Error {
+function misplaced(
+  { sources, ids, idLength }: EntryWindow<IdSource>,
+  source: number,
+  at: number,
+): Error {
   const reason = `ID ${toHex(ids, at, idLength)} is not where the fanout puts it`;
   return corruption("fanout-mismatch", { file: sources[source].file }, reason);
 }

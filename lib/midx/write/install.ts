@@ -38,7 +38,7 @@ export async function writeLayer(
   plan: LayerPlan,
   options: InstallOptions,
 ): Promise<MultiPackIndexWriteResult> {
-  const { repo, paths, task } = context;
+  const { repo, paths, task, threads } = context;
   const { hash, sharing } = repo;
   const isSingle = options.form === "single";
   if (plan.packNames.length === 0) {
@@ -46,7 +46,12 @@ export async function writeLayer(
   }
 
   const { idLength } = repo.objects;
-  const entries = await MergedEntries.of(plan.sources, { idLength, base: plan.base, task });
+  const entries = await MergedEntries.of(plan.sources, {
+    idLength,
+    base: plan.base,
+    task,
+    threads,
+  });
   if (entries.count === 0 && !isSingle) {
     // Git cannot verify a layer without objects, nor use bitmaps in a chain that has one.
     repo.warn("The packs hold no object that the chain lacks, so no layer was added");
@@ -59,7 +64,7 @@ export async function writeLayer(
     ? StagedFile.temporary(paths.packDir, "tmp_midx_", { mode: 0o666, sharing })
     : StagedFile.temporary(paths.chainDir, "tmp_midx_", { mode: 0o444, sharing });
   const content = { plan, entries, ordered: bitmap !== undefined };
-  const checksum = await encodeLayer(staged.stream(), content, { hash, task });
+  const checksum = await encodeLayer(staged, content, { hash, task });
   staged.seal();
   const layer = { path: staged.path, base: plan.base, replaced: options.replaced };
   using bitmaps = bitmap ? await stageBitmaps(context, layer, bitmap) : undefined;

@@ -1,96 +1,165 @@
-import { copyWords, viewOf } from "../../core/bytes.ts";
+import { sharedColumn } from "../../core/columns.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
+import { runJobs, threadsFor } from "../../io/worker_pool.ts";
 import type { MidxChain } from "../chain.ts";
 import type { EntrySource, ObjectOffsets } from "../entry_sources.ts";
-import { EntryWindow } from "../entry_window.ts";
-import { BucketSorter } from "./bucket_sorter.ts";
+import { type BucketRange, EntryWindow, MIN_WINDOW_ROWS } from "../entry_window.ts";
+import { rangeSorter, SORT_KERNEL } from "./sort_kernel.ts";
 
-const IDS_PER_PIECE = 2 ** 13;
+/** The most entries that are handed out at once. */
+export const ENTRIES_PER_PIECE = 2 ** 13;
+
+/** Sorting this many entries repays the start of a worker. */
+const ENTRIES_PER_THREAD = 2_000_000;
+
+/** A window grows by this many rows for each source, up to a limit, to repay reopening its file. */
+const ROWS_PER_SOURCE = 2 ** 12;
+const MAX_ROWS_FOR_SOURCES = 2 ** 19;
+
+/** What a merge works with, besides its sources. */
+export interface MergeOptions {
+  readonly idLength: number;
+  /** The layers whose objects are left out. */
+  readonly base: MidxChain;
+  readonly task: Task;
+  readonly threads: number | undefined;
+}
+
+/** The packs and offsets of some entries: those in the columns at `rows`, in that order. */
+export interface OffsetPiece extends ObjectOffsets {
+  readonly rows: Int32Array;
+}
 
 /**
- * The union of some sources, in ID order. The IDs are most of its size, so it keeps only where each
- * came from, and reads them again when they are to be written.
+ * The union of some sources, in ID order. It keeps only where each entry came from, and reads the
+ * IDs and the offsets when they are to be written, since that is cheaper than memory for them.
  */
 export class MergedEntries {
-  count = 0;
   readonly countsByFirstByte: Uint32Array = new Uint32Array(256);
   readonly #window: EntryWindow;
-  /** Each entry's row in the window that holds it. */
+  /** Each entry's row in the window that holds it. Those of a range start at its `entriesBefore`. */
   readonly #rows: Int32Array;
-  readonly #packs: Uint32Array;
-  readonly #offsets: Float64Array;
 
-  /**
-   * Merges sources. An object is taken from the earliest that has it, or left out if `base` has it.
-   */
-  static async of(
-    sources: readonly EntrySource[],
-    { idLength, base, task }: { idLength: number; base: MidxChain; task: Task },
-  ): Promise<MergedEntries> {
-    const window = new EntryWindow(sources, idLength);
-    const sorter = new BucketSorter(window);
-    const merged = new MergedEntries(window);
+  /** Merges sources. An object is taken from the earliest that has it. */
+  static async of(sources: readonly EntrySource[], options: MergeOptions): Promise<MergedEntries> {
+    const { idLength, base, task } = options;
+    const rowsForSources = Math.min(sources.length * ROWS_PER_SOURCE, MAX_ROWS_FOR_SOURCES);
+    const minRows = Math.max(MIN_WINDOW_ROWS, rowsForSources);
+    const window = new EntryWindow(sources, idLength, minRows);
+    const { ranges, total } = window;
+    const threads = Math.min(threadsFor(total, ENTRIES_PER_THREAD, options.threads), ranges.length);
+    const rows = threads > 1 ? sharedColumn(Int32Array, total) : new Int32Array(total);
+    const merged = new MergedEntries(window, rows);
+
+    const layouts = sources.map(({ file, fileSize, fanout, idColumn }) => {
+      return { file, fileSize, fanout, idColumn };
+    });
+    // This thread reads from the files that it has open.
+    const kernel = { ...SORT_KERNEL, start: () => rangeSorter(window, rows) };
     task.begin("Merging pack indexes", 256);
-    for (const range of window.ranges) {
-      window.load(range, "all");
-      for (let bucket = range.first; bucket < range.end; bucket++) {
-        let rows = sorter.distinctRows(bucket);
-        if (base.count > 0) rows = rows.filter((row) => base.find(window.ids, row * idLength) < 0);
-        merged.#append(rows);
-        merged.countsByFirstByte[bucket] = rows.length;
-        if (task.tick()) await task.pause();
-      }
-    }
+    await runJobs(kernel, {
+      input: { layouts, idLength, minRows, rows },
+      count: ranges.length,
+      threads,
+      task,
+      collect(job: number, counts: number[]): number {
+        merged.countsByFirstByte.set(counts, ranges[job].first);
+        return counts.length;
+      },
+    });
+    if (base.count > 0) await task.run(merged.#leaveOut(base));
     return merged;
   }
 
-  private constructor(window: EntryWindow) {
+  private constructor(window: EntryWindow, rows: Int32Array) {
     this.#window = window;
-    this.#rows = new Int32Array(window.total);
-    this.#packs = new Uint32Array(window.total);
-    this.#offsets = new Float64Array(window.total);
+    this.#rows = rows;
   }
 
-  get objectOffsets(): ObjectOffsets {
-    const { count } = this;
-    return { packs: this.#packs.subarray(0, count), offsets: this.#offsets.subarray(0, count) };
+  get count(): number {
+    return sumOf(this.countsByFirstByte);
+  }
+
+  /** Whether any source can hold an offset of more than 32 bits. */
+  get mayHaveLargeOffsets(): boolean {
+    return this.#window.sources.some((source) => source.hasLargeOffsets);
   }
 
   /** Yields the IDs back to back. Each piece is valid until the next. */
   *ids(): Generator<Uint8Array> {
     const window = this.#window;
-    const piece = new Uint8Array(IDS_PER_PIECE * window.idLength);
-    let done = 0;
+    const words = new Int32Array(window.ids.buffer);
+    const wordsPerId = window.idLength / 4;
+    const piece = new Int32Array(ENTRIES_PER_PIECE * wordsPerId);
     for (const range of window.ranges) {
-      const counts = this.countsByFirstByte.subarray(range.first, range.end);
-      const end = counts.reduce((sum, count) => sum + count, done);
-      window.load(range, "ids");
-      while (done < end) {
-        const rows = this.#rows.subarray(done, Math.min(done + IDS_PER_PIECE, end));
-        done += rows.length;
-        gatherIds(window, rows, viewOf(piece));
-        yield piece.subarray(0, rows.length * window.idLength);
+      window.loadIds(range);
+      for (const rows of this.#piecesOf(range)) {
+        gatherIds(words, wordsPerId, rows, piece);
+        yield new Uint8Array(piece.buffer, 0, rows.length * window.idLength);
       }
     }
   }
 
-  #append(rows: Int32Array): void {
-    const { packs, offsets } = this.#window;
-    const start = this.count;
-    const ownPacks = this.#packs;
-    const ownOffsets = this.#offsets;
-    this.#rows.set(rows, start);
-    for (let i = 0; i < rows.length; i++) {
-      ownPacks[start + i] = packs[rows[i]];
-      ownOffsets[start + i] = offsets[rows[i]];
+  /** Yields the packs and offsets. Each piece is valid until the next. */
+  *offsets(): Generator<OffsetPiece> {
+    const window = this.#window;
+    const { packs, offsets } = window;
+    for (const range of window.ranges) {
+      window.loadOffsets(range);
+      for (const rows of this.#piecesOf(range)) yield { packs, offsets, rows };
     }
-    this.count += rows.length;
+  }
+
+  *#piecesOf({ first, end, entriesBefore }: BucketRange): Generator<Int32Array> {
+    const count = sumOf(this.countsByFirstByte.subarray(first, end));
+    const rows = this.#rows.subarray(entriesBefore, entriesBefore + count);
+    for (let at = 0; at < count; at += ENTRIES_PER_PIECE) {
+      yield rows.subarray(at, at + ENTRIES_PER_PIECE);
+    }
+  }
+
+  /** Drops the entries whose objects some layers have. */
+  *#leaveOut(base: MidxChain): Steps<void> {
+    const window = this.#window;
+    const counts = this.countsByFirstByte;
+    const isNew = (row: number): boolean => base.find(window.ids, row * window.idLength) < 0;
+    for (const range of window.ranges) {
+      window.loadIds(range);
+      let from = range.entriesBefore;
+      let to = from;
+      for (let bucket = range.first; bucket < range.end; bucket++) {
+        const kept = this.#rows.subarray(from, from + counts[bucket]).filter(isNew);
+        this.#rows.set(kept, to);
+        from += counts[bucket];
+        to += kept.length;
+        counts[bucket] = kept.length;
+        yield;
+      }
+    }
   }
 }
 
-/** Copies the IDs of some rows of a window into `target`, back to back. */
-function gatherIds({ view, idLength }: EntryWindow, rows: Int32Array, target: DataView): void {
+function sumOf(counts: Uint32Array): number {
+  return counts.reduce((sum, count) => sum + count, 0);
+}
+
+/** Copies the IDs at some rows into `target`, back to back. */
+function gatherIds(
+  ids: Int32Array,
+  wordsPerId: number,
+  rows: Int32Array,
+  target: Int32Array,
+): void {
   for (let i = 0; i < rows.length; i++) {
-    copyWords(view, rows[i] * idLength, target, i * idLength, idLength);
+    const from = rows[i] * wordsPerId;
+    const to = i * wordsPerId;
+    // Every ID has five words, and a loop over so few would take twice as long.
+    target[to] = ids[from];
+    target[to + 1] = ids[from + 1];
+    target[to + 2] = ids[from + 2];
+    target[to + 3] = ids[from + 3];
+    target[to + 4] = ids[from + 4];
+    for (let word = 5; word < wordsPerId; word++) target[to + word] = ids[from + word];
   }
 }
