@@ -17,6 +17,10 @@ const MAX_HEADER_LENGTH = 32;
 /** Enough compressed bytes to hold the header, with any block's Huffman codes before it. */
 const FRONT_LENGTH = 4096;
 
+/** The buffers that the front of every file is read and inflated into. */
+const frontBuffer = new Uint8Array(FRONT_LENGTH);
+const headerBuffer = new Uint8Array(MAX_HEADER_LENGTH);
+
 /** Returns where an object directory keeps the loose object with an ID. */
 export function loosePath(objectDir: string, id: string): string {
   return join(objectDir, id.slice(0, 2), id.slice(2));
@@ -83,14 +87,16 @@ function withLooseFile<T>(path: string, read: (source: FileSource) => T): T | un
   }
 }
 
-/** Reads at most `limit` bytes from the start of a file. */
+/** Reads at most `limit` bytes from the start of a file. A short result is lent. */
 function readFront(source: FileSource, limit: number): Uint8Array {
-  return readFullySync(source, new Uint8Array(Math.min(source.size, limit)), 0);
+  const length = Math.min(source.size, limit);
+  const bytes = length <= FRONT_LENGTH ? frontBuffer.subarray(0, length) : new Uint8Array(length);
+  return readFullySync(source, bytes, 0);
 }
 
 /** Inflates and parses the header. `length` is the header's own, with its NUL. */
 function readHeader(input: Uint8Array): { type: ObjectType; size: number; length: number } {
-  const front = new Uint8Array(MAX_HEADER_LENGTH);
+  const front = headerBuffer;
   const written = inflateStart(input, front);
   if (written < 0) throw new MalformedError("the compressed data is cut short");
   const length = front.subarray(0, written).indexOf(0) + 1;

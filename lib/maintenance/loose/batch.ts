@@ -3,7 +3,8 @@ import { fromHex, toHex } from "../../core/bytes.ts";
 import { sharedColumn } from "../../core/columns.ts";
 import { corruption, failure } from "../../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
-import { type LooseObject, loosePath, readLoose } from "../../objects/loose.ts";
+import { sep } from "../../io/paths.ts";
+import { type LooseObject, readLoose } from "../../objects/loose.ts";
 import type { GitObject, ObjectType } from "../../objects/object.ts";
 import { hasIdSync } from "../../objects/object_id.ts";
 
@@ -67,7 +68,9 @@ export function idOf({ ids, hash }: LooseBatch, member: number): Uint8Array {
 
 /** Returns the path of a member's file. */
 export function pathOf(batch: LooseBatch, member: number): string {
-  return loosePath(batch.objectDir, toHex(idOf(batch, member)));
+  // This is `loosePath` without the cost of normalizing the directory for each object.
+  const id = toHex(idOf(batch, member));
+  return `${batch.objectDir}${sep}${id.slice(0, 2)}${sep}${id.slice(2)}`;
 }
 
 /** Reads a member and fills in its columns. Throws if it is damaged, and skips it if it is gone. */

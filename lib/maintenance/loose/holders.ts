@@ -3,10 +3,11 @@
 import { encodeText } from "../../core/bytes.ts";
 import { linkStatOf, listDirectory, readText, removeFile } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
-import type { Sharing } from "../../io/sharing.ts";
 import { StagedFile } from "../../io/staged_file.ts";
+import { tidyUp } from "../../layers/install.ts";
 import { hasMarker, type PackFolder } from "../../midx/pack_folder.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
+import type { LocalRepository } from "../../repository/repository.ts";
 
 /** The content of a `.keep` file that is a pin of ours. */
 const PIN_TEXT = "gitchunk maintenance is deleting loose copies of these objects\n";
@@ -34,14 +35,14 @@ export function isPresent(pack: Pack): boolean {
 }
 
 /** Gives a pack a `.keep` file until the result is disposed of. */
-export function pinPack(pack: Pack, sharing: Sharing | undefined): Disposable {
+export function pinPack(pack: Pack, { sharing, warn }: LocalRepository): Disposable {
   const path = pack.pathOf(".keep");
   using staged = StagedFile.temporary(pack.directory, "tmp_keep_", { mode: 0o666, sharing });
   staged.write(encodeText(PIN_TEXT));
   staged.commit(path);
   return {
     [Symbol.dispose](): void {
-      if (isPin(path)) removeFile(path);
+      if (isPin(path)) tidyUp([path], removeFile, warn);
     },
   };
 }

@@ -100,7 +100,7 @@ export class LoosePacker implements AsyncDisposable {
     });
     if (failed.length === members.length) return failed;
 
-    using _pin = pinPack(pack, context.repo.sharing);
+    using _pin = pinPack(pack, context.repo);
     if (!context.mayDelete()) return [];
     if (!isPresent(pack) || !freshen(pack)) return [...members];
     for (const ending of [".pack", ".idx"]) syncFile(pack.pathOf(ending));

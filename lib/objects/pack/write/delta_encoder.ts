@@ -40,9 +40,12 @@ export class DeltaBase {
   constructor(readonly bytes: Uint8Array) {
     const blocks = Math.floor(bytes.length / BLOCK);
     this.#shift = Math.clz32(blocks | 15);
-    const heads = new Int32Array(1 << 32 - this.#shift);
-    const next = new Int32Array(blocks);
-    const sieve = new Int32Array(heads.length);
+    const slots = 1 << 32 - this.#shift;
+    // For a small base, each allocation costs more than filling it.
+    const tables = new Int32Array(2 * slots + blocks);
+    const heads = tables.subarray(0, slots);
+    const sieve = tables.subarray(slots, 2 * slots);
+    const next = tables.subarray(2 * slots);
     for (let block = blocks - 1; block >= 0; block--) {
       const hash = hashAt(bytes, block * BLOCK);
       const slot = slotOf(hash, this.#shift);
@@ -90,7 +93,7 @@ export class DeltaBase {
 
     if (delta.length + target.length - done > limit) return undefined;
     delta.insert(target, done, target.length);
-    return delta.length <= limit ? delta.bytes.subarray(0, delta.length) : undefined;
+    return delta.length <= limit ? delta.bytes.slice(0, delta.length) : undefined;
   }
 
   /**
@@ -139,9 +142,12 @@ function hashAt(bytes: Uint8Array, at: number): number {
   return hash;
 }
 
-/** Collects a delta's instructions. */
+/** Where each delta starts out. Most fit, and most that are tried are thrown away. */
+const scratch = new Uint8Array(2 ** 14);
+
+/** Collects a delta's instructions. Its bytes are lent until the next one is made. */
 class DeltaWriter {
-  bytes: Uint8Array = new Uint8Array(64);
+  bytes: Uint8Array = scratch;
   length = 0;
 
   constructor(baseSize: number, resultSize: number) {

@@ -97,7 +97,7 @@ export class DeltaSearch {
     this.#plan.isCopied[target.member] = 0;
     if (this.#keptBytes + delta.length > KEPT_BYTES) return;
     const { member, data } = target;
-    this.#kept.set(member, this.#checked(member, delta, base.data!, data!).slice());
+    this.#kept.set(member, this.#checked(member, delta, base.data!, data!));
     this.#keptBytes += delta.length;
   }
 

@@ -5,6 +5,10 @@ import type { GitObject } from "../../object.ts";
 /** zlib saves nothing worth its call on fewer bytes than this. */
 const MIN_DEFLATED = 96;
 
+/** Up to this size, setting up zlib's usual memory would take longer than compressing does. */
+const MAX_SMALL = 1536;
+const SMALL_MEMORY = { windowBits: 11, memLevel: 5, chunkSize: 2048 };
+
 /** The header of a zlib stream, and that of a final block that is not compressed. */
 const STORED_START = [0x78, 0x01, 0x01];
 const ADLER_MODULUS = 65521;
@@ -38,7 +42,8 @@ export function encodeDelta(delta: Uint8Array, base: number, level: number): New
 /** Makes a zlib stream. */
 export function deflate(data: Uint8Array, level: number): Uint8Array {
   if (data.length < MIN_DEFLATED) return store(data);
-  return process.getBuiltinModule("node:zlib").deflateSync(data, { level });
+  const memory = data.length <= MAX_SMALL ? SMALL_MEMORY : {};
+  return process.getBuiltinModule("node:zlib").deflateSync(data, { level, ...memory });
 }
 
 /** Wraps a few bytes in a zlib stream, as they are. */
