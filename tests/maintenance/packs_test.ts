@@ -77,6 +77,30 @@ Deno.test("each kind is rolled up apart, and kept packs are not", async () => {
   assert.deepEqual([gitLines(it.path, ["show-index"], { stdin }).length, others], [7, []]);
 });
 
+Deno.test("an object that is in packs of both kinds stays in both", async () => {
+  using it = repositoryWith([]);
+  git(it.path, ["config", "remote.origin.promisor", "true"]);
+  const ids = ["shared", "a", "b", "c", "d"].map((text) => storeBlob(it.path, text));
+  for (const [nth, id] of ids.slice(1).entries()) {
+    const stdin = `${ids[0]}\n${id}\n`;
+    const checksum = git(it.path, ["pack-objects", "-q", "objects/pack/pack"], { stdin });
+    if (nth < 2) Deno.writeTextFileSync(it.at(`objects/pack/pack-${checksum}.promisor`), "");
+  }
+  assert.deepEqual((await settle(it.path)).reasons, ["missing-trees"]);
+  assert.deepEqual([packCounts(it.path), packFiles(it.path, ".promisor").length], [[3, 5], 1]);
+});
+
+Deno.test("a local pack is not expired for a copy in a promisor pack", async () => {
+  using it = repositoryWith([]);
+  const local = addBlobs(it, 2);
+  await settle(it.path);
+  const stdin = objectsOf(it.path).map((line) => `${line.split(" ")[0]}\n`).join("");
+  const checksum = git(it.path, ["pack-objects", "-q", "objects/pack/fetched"], { stdin });
+  Deno.writeTextFileSync(it.at(`objects/pack/fetched-${checksum}.promisor`), "");
+  assert.deepEqual((await settle(it.path)).reasons, ["pack-kept"]);
+  assert.ok(existsSync(`${local}.pack`));
+});
+
 Deno.test("cruft packs, and a pack with a bitmap of its own, stay", async () => {
   using it = repositoryWith([3]);
   storeBlob(it.path, "unreachable");

@@ -1,7 +1,10 @@
 // Jobs that replace and remove files, checked against recordings of Git 2.55. They run on every
 // system as it is, and on Linux under Windows's rules too.
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
 import { join } from "node:path";
+import { deflateSync } from "node:zlib";
 import * as gitchunk from "../../mod.ts";
 import { FORMAT } from "../chunk/fixtures.ts";
 import { filesUnder, ROOT, scratchDir } from "../support/scratch.ts";
@@ -120,6 +123,25 @@ export const SCENARIOS = {
     const stem = created.match(/pack-\w+/)[0];
     const others = it.names("objects/pack").filter((name) => !name.startsWith(stem));
     assert.deepEqual(others, ["multi-pack-index"]);
+    await assertSound(it);
+  },
+
+  async "maintenance deletes read-only loose objects, and packs that are open"() {
+    using it = await openSample();
+    const loose = Buffer.from("blob 5\0loose");
+    const id = createHash("sha1").update(loose).digest("hex");
+    Deno.mkdirSync(it.at(`objects/${id.slice(0, 2)}`));
+    Deno.writeFileSync(it.at(`objects/${id.slice(0, 2)}/${id.slice(2)}`), deflateSync(loose));
+    makeReadOnly(it.at("objects"));
+    await assertSound(it);
+    const actions = [];
+    for (let run = 0; run < 2; run++) {
+      const { steps, problems } = await gitchunk.runMaintenance(it.repo);
+      assert.deepEqual(problems, []);
+      actions.push(...steps.map(({ action }) => action));
+    }
+    assert.ok(actions.includes("delete-loose-objects") && actions.includes("expire-packs"));
+    assert.deepEqual(it.names(`objects/${id.slice(0, 2)}`), []);
     await assertSound(it);
   },
 

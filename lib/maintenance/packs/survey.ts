@@ -63,7 +63,8 @@ export function surveyPacks(
     return hasBitmap || bitmap === undefined || statOf(bitmap) === undefined;
   });
   const inUse = all.filter(({ used }) => used > 0);
-  const unused = replaceable
+  // An index must list a pack, even if all are empty.
+  const unused = (inUse.length > 0 ? replaceable : [])
     .filter(({ name, used, isKept, isCruft }) =>
       used === 0 && index.packNames.has(name) && !isKept && !isCruft
     )

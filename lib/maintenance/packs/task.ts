@@ -79,9 +79,8 @@ async function update(context: TaskContext): Promise<void> {
   if (!hasPacksToList(survey) && expiry.packs.length === 0) return;
 
   const created: Pack[] = [];
-  // The promisor packs come last, so that the new one is the newest and the index takes its copies.
-  for (const group of survey.rollUps.toReversed()) {
-    created.unshift(...await rollUp(context, midx, group));
+  for (const group of survey.rollUps) {
+    created.push(...await rollUp(context, midx, group));
   }
   const replaced = new Set(survey.rollUps.flat().map(({ name }) => name));
   const dropped = new Set(expiry.packs.map(({ name }) => name));
@@ -110,13 +109,9 @@ function hasPacksToList({ unlisted, rollUps, inUse }: PackSurvey): boolean {
 async function confirmExpiry(
   context: TaskContext,
   midx: MidxContext,
-  { index, unused, unlisted, inUse }: PackSurvey,
+  { index, unused, unlisted }: PackSurvey,
 ): Promise<Expiry> {
-  // An index must list a pack, even if all are empty.
-  const expiry = await Expiry.confirm(midx, index, {
-    unused: inUse.length > 0 ? unused : [],
-    unlisted,
-  });
+  const expiry = await Expiry.confirm(midx, index, { unused, unlisted, keepsKind: true });
   for (const message of expiry.objections) context.note("pack-kept", message);
   return expiry;
 }

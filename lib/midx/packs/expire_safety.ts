@@ -12,7 +12,20 @@ import { tooDeep } from "../../objects/pack/unpacker.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
 import type { MidxChain } from "../chain.ts";
 import type { MidxContext } from "../context.ts";
-import { hasMarker } from "../pack_folder.ts";
+import { hasMarker, objectCountOf } from "../pack_folder.ts";
+
+/** The kinds of pack whose objects Git treats differently. */
+type PackKind = "plain" | "promisor" | "cruft";
+
+/** Which packs are to go, and on what terms. */
+export interface ExpiryRequest {
+  /** Packs from which the index takes no object. */
+  readonly unused: readonly Pack[];
+  /** The packs that the index will gain. */
+  readonly unlisted: readonly Pack[];
+  /** Whether each object must keep a copy in a pack of the kind that it is in now. */
+  readonly keepsKind?: boolean;
+}
 
 /** A pack that stays, and what is known of it. */
 interface RemainingPack {
@@ -23,7 +36,7 @@ interface RemainingPack {
   readonly isIntact: Uint8Array;
   /** The reason, if there is one, why a copy in this pack does not justify deleting another. */
   readonly objection: string | undefined;
-  readonly isPromisor: boolean;
+  readonly kind: PackKind;
   /** For a cruft pack, each object's time by position in the index. */
   readonly cruftTimes: Uint32Array | undefined;
 }
@@ -40,23 +53,18 @@ export class RemainingPacks {
   readonly older: Set<Pack> = new Set();
   readonly #context: MidxContext;
   readonly #index: MidxChain;
-  readonly #unlisted: readonly Pack[];
+  readonly #request: ExpiryRequest;
   readonly #expiringFiles: Set<string | undefined>;
   readonly #opened = new Map<Pack, RemainingPack>();
+  /** All packs that stay, once a copy has been sought in them. */
+  #byKind: Map<PackKind, Pack[]> | undefined;
   readonly #cursor = new PackCursor();
 
-  /**
-   * `expiring` are packs from which the index takes no object; `unlisted` are those it will gain.
-   */
-  constructor(
-    context: MidxContext,
-    index: MidxChain,
-    { expiring, unlisted }: { expiring: readonly Pack[]; unlisted: readonly Pack[] },
-  ) {
+  constructor(context: MidxContext, index: MidxChain, request: ExpiryRequest) {
     this.#context = context;
     this.#index = index;
-    this.#unlisted = unlisted;
-    this.#expiringFiles = new Set(expiring.flatMap(realFilesOf));
+    this.#request = request;
+    this.#expiringFiles = new Set(request.unused.flatMap(realFilesOf));
   }
 
   /**
@@ -70,24 +78,32 @@ export class RemainingPacks {
 
     const { task, repo, objectDir } = this.#context;
     const { ids } = pack.index;
-    const isPromised = hasMarker(pack, ".promisor") && mayHavePromisorRemote(repo, objectDir);
+    const kind = kindOf(pack);
+    const keepsKind = this.#request.keepsKind ||
+      (kind === "promisor" && mayHavePromisorRemote(repo, objectDir));
     await requireSoundIndex(pack, task);
 
     for (let position = 0; position < ids.count; position++) {
       const id = ids.idAt(position);
-      const copy = this.#locate(id, pack);
-      const remaining = this.#opened.get(copy.pack) ?? await this.#open(copy.pack);
-      if (remaining.objection !== undefined) return remaining.objection;
-      if (isPromised && !remaining.isPromisor) {
-        return `it is a promisor pack, and "${copy.pack.name}", which has its objects, is not`;
+      const indexed = this.#locate(id, pack);
+      const remaining = this.#opened.get(indexed.pack) ?? await this.#open(indexed.pack);
+      const { name, index } = indexed.pack;
+      const copy = keepsKind && remaining.kind !== kind ? this.#findOfKind(id, kind) : indexed;
+      if (copy === undefined) {
+        return `it is a ${kind} pack, and "${name}", which has its objects, is not`;
       }
-      if (remaining.cruftTimes && remaining.cruftTimes[copy.pack.index.ids.find(id)] < pack.mtime) {
-        return `its objects are in the cruft pack "${copy.pack.name}", which Git would prune sooner`;
+      const cruftTime = copy === indexed ? remaining.cruftTimes?.[index.ids.find(id)] : undefined;
+      if (cruftTime !== undefined && cruftTime < pack.mtime) {
+        return `its objects are in the cruft pack "${name}", which Git would prune sooner`;
       }
-      if (!remaining.cruftTimes && copy.pack.mtime < pack.mtime) this.older.add(copy.pack);
+      if (cruftTime === undefined && copy.pack.mtime < pack.mtime) this.older.add(copy.pack);
 
-      const packPosition = remaining.entries.packPositionAt(copy.offset, id);
-      if (!remaining.isIntact[packPosition]) await this.#checkDeltaChain(remaining, packPosition);
+      for (const needed of copy === indexed ? [copy] : [indexed, copy]) {
+        const holder = this.#opened.get(needed.pack) ?? await this.#open(needed.pack);
+        if (holder.objection !== undefined) return holder.objection;
+        const packPosition = holder.entries.packPositionAt(needed.offset, id);
+        if (!holder.isIntact[packPosition]) await this.#checkDeltaChain(holder, packPosition);
+      }
       if (task.tick()) await task.pause();
     }
   }
@@ -114,10 +130,8 @@ export class RemainingPacks {
       const pack = this.#context.packs.require(index.packNameAt(position), path);
       return { pack, offset: index.offsetAt(position) };
     }
-    for (const pack of this.#unlisted) {
-      const found = pack.index.ids.find(id);
-      if (found >= 0) return { pack, offset: pack.index.offsetAt(found) };
-    }
+    const unlistedCopy = findCopy(this.#request.unlisted, id);
+    if (unlistedCopy !== undefined) return unlistedCopy;
     throw failure(
       "unsafe-expire",
       `Cannot expire "${expiring.pathOf(".pack")}": it holds ${toHex(id)}, which "${path}" ` +
@@ -125,12 +139,25 @@ export class RemainingPacks {
     );
   }
 
+  /** Finds a copy of an object in any pack of one kind that stays. */
+  #findOfKind(id: Uint8Array, kind: PackKind): Copy | undefined {
+    if (this.#byKind === undefined) {
+      const { unused, unlisted } = this.#request;
+      const listed = [...this.#index.packNames].flatMap((name) =>
+        this.#context.packs.get(name) ?? []
+      );
+      const staying = listed.filter((pack) => !unused.includes(pack) && objectCountOf(pack) > 0);
+      this.#byKind = Map.groupBy([...staying, ...unlisted], kindOf);
+    }
+    return findCopy(this.#byKind.get(kind) ?? [], id);
+  }
+
   async #open(pack: Pack): Promise<RemainingPack> {
     const remaining = {
       objection: this.#objectionTo(pack),
       entries: await PackEntries.open(pack, this.#context.task),
       isIntact: new Uint8Array(pack.index.count),
-      isPromisor: hasMarker(pack, ".promisor"),
+      kind: kindOf(pack),
       cruftTimes: readCruftTimes(pack),
     };
     this.#opened.set(pack, remaining);
@@ -168,6 +195,19 @@ export class RemainingPacks {
       packPosition = entries.seek(this.#cursor, packPosition);
     }
     for (const checked of chain) isIntact[checked] = 1;
+  }
+}
+
+function kindOf(pack: Pack): PackKind {
+  if (hasMarker(pack, ".promisor")) return "promisor";
+  return hasMarker(pack, ".mtimes") ? "cruft" : "plain";
+}
+
+/** Finds an object in the first of some packs that has it. */
+function findCopy(packs: readonly Pack[], id: Uint8Array): Copy | undefined {
+  for (const pack of packs) {
+    const position = pack.index.ids.find(id);
+    if (position >= 0) return { pack, offset: pack.index.offsetAt(position) };
   }
 }
 

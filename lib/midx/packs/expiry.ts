@@ -6,7 +6,7 @@ import { requireNoGc } from "../../repository/maintenance.ts";
 import type { MidxChain } from "../chain.ts";
 import type { MidxContext } from "../context.ts";
 import { hasMarker, objectCountOf } from "../pack_folder.ts";
-import { RemainingPacks } from "./expire_safety.ts";
+import { type ExpiryRequest, RemainingPacks } from "./expire_safety.ts";
 import { deleteHiddenPack, hidePack, restoreHiddenPacks } from "./hidden.ts";
 
 /** Tells whether a pack is kept or cruft. Neither is ever expired. */
@@ -28,9 +28,10 @@ export class Expiry {
   static async confirm(
     context: MidxContext,
     index: MidxChain,
-    { unused, unlisted }: { unused: readonly Pack[]; unlisted: readonly Pack[] },
+    request: ExpiryRequest,
   ): Promise<Expiry> {
-    const remaining = new RemainingPacks(context, index, { expiring: unused, unlisted });
+    const { unused } = request;
+    const remaining = new RemainingPacks(context, index, request);
     const expiry = new Expiry(context, remaining, unused);
     if (unused.length === 0) return expiry;
 
