@@ -27,8 +27,11 @@ export function hashFromVersion(version: number): HashAlgorithm | undefined {
   return undefined;
 }
 
-/** The most bytes that are buffered and hashed at once, without loading `node:crypto`. */
+/** Hashing this many bytes takes no time that a short job would notice. */
 export const CHEAP_TO_HASH = 2 ** 20;
+
+/** The most bytes that are buffered and hashed at once, without loading `node:crypto`. */
+const MAX_BUFFERED = 2 ** 22;
 
 interface StreamingHash {
   update(bytes: Uint8Array): unknown;
@@ -61,7 +64,7 @@ export class Hasher {
   /** Adds a piece, which the caller may overwrite afterwards. */
   update(bytes: Uint8Array): this {
     const length = this.#buffered + bytes.length;
-    if (this.#streaming === undefined && length > CHEAP_TO_HASH) {
+    if (this.#streaming === undefined && length > MAX_BUFFERED) {
       this.#streaming = loadNodeCrypto().createHash(this.#hash);
       this.#streaming.update(this.#buffer.subarray(0, this.#buffered));
     }
