@@ -16,6 +16,12 @@ const INTERPOLATED_PROBES = 6;
 /** Selects an ID's second to fourth bytes from its first four. The fanout covers the first. */
 const KEY_MASK = 0xffffff;
 
+/** A fanout bucket gets a finer fanout once it has been searched once for this many of its IDs. */
+const IDS_PER_SEARCH = 16;
+
+/** A bucket with fewer IDs than this is quick to search as it is. */
+const MIN_IDS_TO_REFINE = 128;
+
 /**
  * Reads a fanout table into 257 numbers: IDs that start with byte `b` are at the positions from
  * `[b]` up to `[b + 1]`.
@@ -56,6 +62,9 @@ export function fanoutOfIds(ids: Uint8Array, idLength: number): Uint8Array {
 /** Sorted object IDs under a fanout table, as in a pack index, a commit-graph and a MIDX. */
 export class IdTable {
   readonly count: number;
+  /** By first byte: how often that bucket has been searched, and its finer fanout if it has one. */
+  readonly #searches = new Uint32Array(256);
+  readonly #fineFanouts: (Uint32Array | undefined)[] = new Array(256).fill(undefined);
 
   /**
    * @param fanout As {@linkcode decodeFanout} returns it.
@@ -137,6 +146,14 @@ export class IdTable {
     const key = readUint32(id, at) & KEY_MASK;
     let lowKey = 0;
     let highKey = KEY_MASK;
+    const fine = bucket === undefined ? this.#fineFanoutOf(id[at]) : undefined;
+    if (fine !== undefined) {
+      const shift = keyShiftOf(fine);
+      low = fine[key >> shift];
+      high = fine[(key >> shift) + 1];
+      lowKey = key >> shift << shift;
+      highKey = lowKey + (1 << shift) - 1;
+    }
     for (let probe = 0; low < high; probe++) {
       const guess = probe < INTERPOLATED_PROBES && lowKey <= key && key <= highKey
         ? low + ((high - low) * (key - lowKey) / (highKey - lowKey + 1) | 0)
@@ -156,4 +173,36 @@ export class IdTable {
     }
     return ~low;
   }
+
+  /** Counts a search of a bucket, and gives its finer fanout once that is worth making. */
+  #fineFanoutOf(byte: number): Uint32Array | undefined {
+    if (this.#fineFanouts[byte] !== undefined) return this.#fineFanouts[byte];
+    const size = this.fanout[byte + 1] - this.fanout[byte];
+    this.#searches[byte]++;
+    if (size < MIN_IDS_TO_REFINE || this.#searches[byte] * IDS_PER_SEARCH < size) return undefined;
+    this.#fineFanouts[byte] = this.#refine(this.fanout[byte], size);
+    return this.#fineFanouts[byte];
+  }
+
+  /**
+   * Makes a fanout of one bucket by the first bits of its keys, with a few IDs to an entry. In a
+   * large table every probe waits for memory, and with this most searches need a single one.
+   */
+  #refine(first: number, size: number): Uint32Array {
+    const { stride } = this;
+    const ids = this.ids.load(first * stride, (size - 1) * stride + this.idLength);
+    const fine = new Uint32Array((1 << Math.min(24, 30 - Math.clz32(size))) + 1);
+    const shift = keyShiftOf(fine);
+    for (let position = first; position < first + size; position++) {
+      fine[((readUint32(ids, position * stride) & KEY_MASK) >> shift) + 1]++;
+    }
+    fine[0] = first;
+    for (let i = 1; i < fine.length; i++) fine[i] += fine[i - 1];
+    return fine;
+  }
+}
+
+/** How far to shift a key of 24 bits to get its entry in a finer fanout. */
+function keyShiftOf(fine: Uint32Array): number {
+  return Math.clz32(fine.length - 1) - 7;
 }

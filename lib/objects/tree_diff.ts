@@ -9,6 +9,21 @@ const EMPTY = new Uint8Array(0);
 /** The length of the shortest "<mode> <name>". The search for a name's end starts after it. */
 const MIN_ENTRY_TEXT = 3;
 
+/** Shows a tree's bytes as words. Most trees lie in the same buffer, whose view is then kept. */
+class Words {
+  view: DataView = viewOf(EMPTY);
+  /** Where the tree starts in the view. */
+  start = 0;
+  #buffer: ArrayBufferLike = EMPTY.buffer;
+
+  moveTo({ buffer, byteOffset }: Uint8Array): void {
+    this.start = byteOffset;
+    if (buffer === this.#buffer) return;
+    this.#buffer = buffer;
+    this.view = new DataView(buffer);
+  }
+}
+
 /**
  * Steps through the entries in which two trees differ, without descending. Neighboring versions of
  * a tree are nearly the same bytes, so equal runs are skipped a word at a time.
@@ -22,8 +37,8 @@ export class TreeDiff {
   readonly after: TreeCursor;
   hasBefore = false;
   hasAfter = false;
-  #beforeView = viewOf(EMPTY);
-  #afterView = viewOf(EMPTY);
+  readonly #beforeWords = new Words();
+  readonly #afterWords = new Words();
   /** Holds the new tree, since reading the old one may overwrite the bytes that the store lent. */
   #copy: Uint8Array = EMPTY;
 
@@ -34,8 +49,8 @@ export class TreeDiff {
 
   /** Starts on two trees' content. */
   reset(before: Uint8Array, after: Uint8Array): this {
-    this.#beforeView = viewOf(this.before.reset(before).bytes);
-    this.#afterView = viewOf(this.after.reset(after).bytes);
+    this.#beforeWords.moveTo(this.before.reset(before).bytes);
+    this.#afterWords.moveTo(this.after.reset(after).bytes);
     return this;
   }
 
@@ -82,9 +97,11 @@ export class TreeDiff {
     const beforeLeft = before.bytes.length - before.end;
     const afterLeft = after.bytes.length - after.end;
     const limit = Math.min(beforeLeft, afterLeft);
-    const equal = equalRun(this.#beforeView, before.end, this.#afterView, after.end, limit);
+    const beforeAt = this.#beforeWords.start + before.end;
+    const afterAt = this.#afterWords.start + after.end;
+    const equal = equalRun(this.#beforeWords.view, beforeAt, this.#afterWords.view, afterAt, limit);
     if (equal === beforeLeft && equal === afterLeft) return false;
-    const skipped = wholeEntries(this.#afterView, after.end, equal, this.idLength);
+    const skipped = wholeEntries(this.#afterWords.view, afterAt, equal, this.idLength);
     before.end += skipped;
     after.end += skipped;
     return true;

@@ -69,6 +69,26 @@ Deno.test("PagedBytes reads what is asked for, and no byte twice", () => {
   assert.equal(bytesRead, content.length);
 });
 
+Deno.test("IdTable finds the same before and after it has refined a much searched bucket", () => {
+  const random = seededRandom(4);
+  // Three buckets, at the ends and in the middle, with clusters of IDs that share their keys.
+  const randomId = () => random.bytes(20).fill(random.pick([0, 9, 255]), 0, 1 + random.below(5));
+  const known = Array.from({ length: 6000 }, () => randomId().toHex()).sort();
+  const list = Uint8Array.fromHex(known.join(""));
+  const paged = new PagedBytes(list.length, (target, offset) => {
+    target.set(list.subarray(offset, offset + target.length));
+  });
+  const table = new IdTable(decodeFanout(fanoutOfIds(list, 20), { file: "ids" }), paged, 20);
+  known.forEach((id, position) => {
+    assert.equal(table.find(Uint8Array.fromHex(id)), position);
+    assert.equal(table.find(randomId()), -1);
+  });
+  for (const prefix of ["00", "0909", "09090909", "09a", "ff", "fff0", "fe"]) {
+    const expected = [...known.keys()].filter((position) => known[position].startsWith(prefix));
+    assert.deepEqual(table.findPrefix(prefix), expected);
+  }
+});
+
 Deno.test("IdTable finds few or many IDs at once, and keeps no pages for many", () => {
   const random = seededRandom(3);
   const randomId = () => random.bytes(20).fill(9, 0, random.below(3));

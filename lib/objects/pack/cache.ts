@@ -38,6 +38,8 @@ export class ObjectCache {
   #slotShift!: number;
   /** The bytes handed out so far. The ring holds the last of them. */
   #head = 0;
+  /** The value of `#head` at which the ring was last begun from its start. */
+  #lapStart = 0;
   /** The last object that was too large for the ring. */
   #large: { serial: number; offset: number; object: GitObject } | undefined;
 
@@ -61,7 +63,8 @@ export class ObjectCache {
     }
 
     const size = slots[slot + SIZE_AND_TYPE] >>> TYPE_BITS;
-    let at = slots[slot + START] % capacity;
+    let at = slots[slot + START] - this.#lapStart | 0;
+    if (at < 0) at += capacity;
     if (age > capacity / 2) {
       // Moving what is used to the front keeps it from being overwritten, now or soon.
       const from = at;
@@ -105,6 +108,7 @@ export class ObjectCache {
     this.#slots = new Float64Array(SLOT_LENGTH << slotBits);
     this.#slotShift = 32 - slotBits;
     this.#head = 0;
+    this.#lapStart = 0;
   }
 
   #isLarge(size: number): boolean {
@@ -114,9 +118,10 @@ export class ObjectCache {
   /** Takes the next `size` bytes of the ring, which never wrap around, and returns their start. */
   #advance(size: number): number {
     const capacity = this.#ring.length;
-    let at = this.#head % capacity;
+    let at = this.#head - this.#lapStart | 0;
     if (at + size > capacity) {
-      this.#head += capacity - at;
+      this.#lapStart += capacity;
+      this.#head = this.#lapStart;
       at = 0;
     }
     this.#head += size;
