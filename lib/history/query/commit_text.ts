@@ -46,11 +46,11 @@ export function signatureOf(header: string, role: "author" | "committer"): Signa
   const [, name = "", email = ""] = /^([^<]*)<([^>]*)>/.exec(line) ?? [];
   const time = line.slice(line.lastIndexOf(">") + 1);
   const date = new Date(1000 * parseInt(time, 10));
-  const [, sign = "+", offset = ""] = /\d\s*([+-])(\d+)/.exec(time) ?? [];
+  const offset = Number(/\d\s*([+-]\d+)/.exec(time)?.[1] ?? 0);
   return {
     identity: { name: trimEnd(name), email },
     date: Number.isNaN(date.getTime()) ? new Date(0) : date,
-    zone: sign + offset.padStart(4, "0"),
+    zone: (offset < 0 ? "-" : "+") + String(Math.abs(offset)).padStart(4, "0"),
   };
 }
 
