@@ -90,6 +90,19 @@ Deno.test("an object that is in packs of both kinds stays in both", async () => 
   assert.deepEqual([packCounts(it.path), packFiles(it.path, ".promisor").length], [[3, 5], 1]);
 });
 
+Deno.test("of promisor packs that a local pack overshadows, one that has all objects stays", async () => {
+  using it = repositoryWith([]);
+  const ids = ["a", "b", "c"].map((text) => storeBlob(it.path, text));
+  for (const count of [1, 2]) {
+    const stdin = `${ids.slice(0, count).join("\n")}\n`;
+    const checksum = git(it.path, ["pack-objects", "-q", "objects/pack/pack"], { stdin });
+    Deno.writeTextFileSync(it.at(`objects/pack/pack-${checksum}.promisor`), "");
+    Deno.utimeSync(it.at(`objects/pack/pack-${checksum}.pack`), 1e9, 1e9);
+  }
+  await settle(it.path);
+  assert.deepEqual(packCounts(it.path), [2, 3]);
+});
+
 Deno.test("a local pack is not expired for a copy in a promisor pack", async () => {
   using it = repositoryWith([]);
   const local = addBlobs(it, 2);

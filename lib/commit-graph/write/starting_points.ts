@@ -101,7 +101,7 @@ async function addRefs({ repo, selection, task }: StartContext): Promise<void> {
 }
 
 /** Collects the objects that the refs name, or for a tag what it is recorded to peel to. */
-function* refTargets({ refs, objects, warn }: LocalRepository): Steps<IdSet> {
+export function* refTargets({ refs, objects, warn }: LocalRepository): Steps<IdSet> {
   const targets = new IdSet(objects.idLength);
   yield* refs.scan("refs/", (ref) => targets.add(ref.peeled ?? ref.id), warnOfBroken(warn));
   return targets;

@@ -105,3 +105,13 @@ function ruleFor(
   const [, secondLargest = 0] = packs.map(({ size }) => size).sort((a, b) => b - a);
   return batchRule(config, Math.min(secondLargest + 1, MAX_BATCH_SIZE));
 }
+
+/** Tells whether the index is to gain packs. Git cannot verify an index without objects. */
+export function hasPacksToList({ unlisted, rollUps, inUse }: PackSurvey): boolean {
+  return inUse.length > 0 && unlisted.length + rollUps.length > 0;
+}
+
+/** Adds up the lengths of some `.pack` files. */
+export function totalSize(packs: readonly Pack[]): number {
+  return packs.reduce((sum, { size }) => sum + size, 0);
+}

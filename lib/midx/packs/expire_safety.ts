@@ -54,7 +54,8 @@ export class RemainingPacks {
   readonly #context: MidxContext;
   readonly #index: MidxChain;
   readonly #request: ExpiryRequest;
-  readonly #expiringFiles: Set<string | undefined>;
+  readonly #expiring: Set<Pack>;
+  #expiringFiles: Set<string | undefined>;
   readonly #opened = new Map<Pack, RemainingPack>();
   /** All packs that stay, once a copy has been sought in them. */
   #byKind: Map<PackKind, Pack[]> | undefined;
@@ -64,6 +65,7 @@ export class RemainingPacks {
     this.#context = context;
     this.#index = index;
     this.#request = request;
+    this.#expiring = new Set(request.unused);
     this.#expiringFiles = new Set(request.unused.flatMap(realFilesOf));
   }
 
@@ -108,6 +110,13 @@ export class RemainingPacks {
     }
   }
 
+  /** Counts an unused pack among those that stay, from now on. */
+  keep(pack: Pack): void {
+    this.#expiring.delete(pack);
+    this.#expiringFiles = new Set([...this.#expiring].flatMap(realFilesOf));
+    this.#byKind = undefined;
+  }
+
   /** Throws unless every pack that was counted on is still there. */
   requirePresent(): void {
     for (const pack of this.#opened.keys()) {
@@ -142,11 +151,11 @@ export class RemainingPacks {
   /** Finds a copy of an object in any pack of one kind that stays. */
   #findOfKind(id: Uint8Array, kind: PackKind): Copy | undefined {
     if (this.#byKind === undefined) {
-      const { unused, unlisted } = this.#request;
+      const { unlisted } = this.#request;
       const listed = [...this.#index.packNames].flatMap((name) =>
         this.#context.packs.get(name) ?? []
       );
-      const staying = listed.filter((pack) => !unused.includes(pack) && objectCountOf(pack) > 0);
+      const staying = listed.filter((pack) => !this.#expiring.has(pack) && objectCountOf(pack) > 0);
       this.#byKind = Map.groupBy([...staying, ...unlisted], kindOf);
     }
     return findCopy(this.#byKind.get(kind) ?? [], id);

@@ -37,12 +37,19 @@ export class Expiry {
 
     const total = unused.reduce((sum, pack) => sum + objectCountOf(pack), 0);
     context.task.begin("Checking the copies that stay", total);
-    for (const pack of unused) {
+    const confirmed = new Set<Pack>();
+    // The largest come first, since one that has to stay may let the smaller ones go.
+    for (const pack of unused.toSorted((a, b) => objectCountOf(b) - objectCountOf(a))) {
       const reason = await remaining.confirm(pack);
-      if (reason === undefined) expiry.packs.push(pack);
-      else expiry.objections.push(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
       pack.close();
+      if (reason === undefined) {
+        confirmed.add(pack);
+      } else {
+        remaining.keep(pack);
+        expiry.objections.push(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
+      }
     }
+    expiry.packs.push(...unused.filter((pack) => confirmed.has(pack)));
     context.task.end();
     return expiry;
   }

@@ -1,0 +1,33 @@
+// Expires the packs that an earlier run made redundant.
+import type { MidxContext } from "../../midx/context.ts";
+import { Expiry } from "../../midx/packs/expiry.ts";
+import type { Pack } from "../../objects/pack/pack.ts";
+import type { TaskContext } from "../context.ts";
+import { type PackSurvey, totalSize } from "./survey.ts";
+
+/** Checks the copies of the unused packs' objects, and notes which packs have to stay. */
+export async function confirmExpiry(
+  context: TaskContext,
+  midx: MidxContext,
+  { index, unused, unlisted }: PackSurvey,
+): Promise<Expiry> {
+  const expiry = await Expiry.confirm(midx, index, { unused, unlisted, keepsKind: true });
+  for (const message of expiry.objections) context.note("pack-kept", message);
+  return expiry;
+}
+
+/** Deletes the confirmed packs, unless a `git gc` has started meanwhile. */
+export function expire(context: TaskContext, expiry: Expiry): void {
+  try {
+    expiry.freshenCopies();
+    recordExpiry(context, expiry.deletePacks());
+  } catch (error) {
+    context.standBack(error);
+  }
+}
+
+/** Enters the deletion of some packs in the account. */
+export function recordExpiry(context: TaskContext, packs: readonly Pack[]): void {
+  if (packs.length === 0) return;
+  context.record({ action: "expire-packs", count: packs.length, bytesFreed: totalSize(packs) });
+}

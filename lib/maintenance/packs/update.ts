@@ -1,0 +1,63 @@
+// Changes the packs and their index, under the locks.
+import { errorFromFinding } from "../../core/finding.ts";
+import { isChain } from "../../layers/chain_file.ts";
+import { findChecksumFault } from "../../layers/trust.ts";
+import type { MidxChain } from "../../midx/chain.ts";
+import { MidxContext } from "../../midx/context.ts";
+import type { PackFacts } from "../../midx/packs/choice.ts";
+import type { Pack } from "../../objects/pack/pack.ts";
+import type { TaskContext } from "../context.ts";
+import { confirmExpiry, expire } from "./expire.ts";
+import { hasPacksToList, surveyPacks, totalSize } from "./survey.ts";
+import { updateIndex } from "./update_index.ts";
+
+/** Takes the locks, looks again, and does the work. */
+export async function update(context: TaskContext): Promise<void> {
+  context.lock();
+  using midx = new MidxContext(context.call, {});
+  const found = lockAndOpen(midx);
+  const checksumFault = await findChecksumFault(found.layers, context.task);
+  for (const fault of checksumFault ? [checksumFault] : found.faults) {
+    context.repo.warn(`${errorFromFinding(fault).message}; indexing its packs afresh`);
+  }
+  const survey = surveyPacks(context, midx, { found, isSound: checksumFault === undefined });
+  const expiry = await confirmExpiry(context, midx, survey);
+  if (!hasPacksToList(survey) && expiry.packs.length === 0) return;
+
+  const created: Pack[] = [];
+  // The promisor packs come last, so that the new one is the newest and the index takes its copies.
+  for (const group of survey.rollUps.toReversed()) {
+    created.unshift(...await rollUp(context, midx, group));
+  }
+  const replaced = new Set(survey.rollUps.flat().map(({ name }) => name));
+  const dropped = new Set(expiry.packs.map(({ name }) => name));
+  // A new pack may have the bytes, and so the name, of one that was to go.
+  for (const { name } of created) {
+    dropped.delete(name);
+    replaced.delete(name);
+  }
+  await updateIndex(context, midx, survey, { created, replaced, dropped });
+  if (dropped.size > 0) expire(context, expiry);
+}
+
+/** Takes the locks of the form that the index has, and opens it. */
+function lockAndOpen(midx: MidxContext): MidxChain {
+  midx.lock({ writesChain: isChain(midx.paths) });
+  return midx.openIndex();
+}
+
+/** Writes the objects of a group of packs into new ones, and returns those. */
+async function rollUp(
+  context: TaskContext,
+  midx: MidxContext,
+  group: readonly PackFacts[],
+): Promise<Pack[]> {
+  const { writeUnion } = await import("../../midx/packs/write_pack.ts");
+  const packOf = (name: string) => midx.packs.require(name, midx.paths.packDir);
+  const packs = group.map(({ name }) => packOf(name));
+  const names = await writeUnion(midx, { packs, isPromisor: group[0].isPromisor });
+  const created = names.map(packOf);
+  const bytesWritten = totalSize(created);
+  context.record({ action: "roll-up-packs", count: packs.length, created: names, bytesWritten });
+  return created;
+}
