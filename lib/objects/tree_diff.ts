@@ -24,6 +24,9 @@ class Words {
   }
 }
 
+/** A run of fewer bytes than this is stepped through sooner than searched from its end. */
+const SHORT_RUN = 256;
+
 /**
  * Steps through the entries in which two trees differ, without descending. Neighboring versions of
  * a tree are nearly the same bytes, so equal runs are skipped a word at a time.
@@ -122,7 +125,7 @@ function equalRun(a: DataView, aAt: number, b: DataView, bAt: number, limit: num
 /** Measures the entries that lie wholly within `length` bytes from an entry's start. */
 function wholeEntries(tree: DataView, start: number, length: number, idLength: number): number {
   const lastNameEnd = start + length - idLength - 1;
-  let entry = start;
+  let entry = lateEntryStart(tree, start, lastNameEnd, idLength);
   for (let at = entry + MIN_ENTRY_TEXT; at <= lastNameEnd;) {
     const word = tree.getInt32(at, true);
     // The lowest bit set here marks the word's first zero byte.
@@ -137,4 +140,24 @@ function wholeEntries(tree: DataView, start: number, length: number, idLength: n
     at = entry + MIN_ENTRY_TEXT;
   }
   return entry - start;
+}
+
+/**
+ * Finds an entry's start shortly before the end of a run, without stepping through the run from its
+ * `start`. A zero byte ends a name or lies in an ID, and in an ID it has the zero that ended the name
+ * at most an ID's length before it. So a zero without one there ends a name.
+ */
+function lateEntryStart(
+  tree: DataView,
+  start: number,
+  lastNameEnd: number,
+  idLength: number,
+): number {
+  if (lastNameEnd - start < SHORT_RUN) return start;
+  let zero = -1;
+  for (let at = lastNameEnd; at >= start; at--) {
+    if (zero - at > idLength) return zero + 1 + idLength;
+    if (tree.getUint8(at) === 0) zero = at;
+  }
+  return start;
 }
