@@ -27,14 +27,15 @@ export class BitOrder {
   /** The first position, and bit, of each owner. */
   readonly starts: readonly ChainPosition[];
   readonly count: number;
-  readonly #ids: LayeredIds<BitmapOwner>;
+  /** The objects by position. */
+  readonly ids: LayeredIds<BitmapOwner>;
   readonly #positions: Uint32Array[] = [];
   readonly #bits: Uint32Array[] = [];
 
   constructor(readonly owners: readonly BitmapOwner[]) {
-    this.#ids = new LayeredIds(owners);
-    this.starts = this.#ids.starts;
-    this.count = this.#ids.count;
+    this.ids = new LayeredIds(owners);
+    this.starts = this.ids.starts;
+    this.count = this.ids.count;
   }
 
   /** Reads the top owner's order in steps, which the first lookup would do in one. */
@@ -47,13 +48,13 @@ export class BitOrder {
 
   /** The bit of the ID that starts at `id[at]`, or -1. */
   find(id: Uint8Array, at = 0): number {
-    const position = this.#ids.find(id, at);
+    const position = this.ids.find(id, at);
     return position < 0 ? -1 : this.bitOf(position);
   }
 
   /** The number of the owner that a bit or a position lies in. */
   layerNumberOf(bit: number): number {
-    return this.#ids.layerNumberOf(bit);
+    return this.ids.layerNumberOf(bit);
   }
 
   /** The position of the object at a bit. */

@@ -79,6 +79,11 @@ export class BitmapChain {
     return true;
   }
 
+  /** The positions of the commits that have an entry. */
+  entryPositions(): ChainPosition[] {
+    return this.#entries.flatMap(({ byPosition }) => [...byPosition.keys()]);
+  }
+
   /** The objects of a type. */
   ofType(type: ObjectType): Bits {
     const bits = newBits(this.bitOrder.count);

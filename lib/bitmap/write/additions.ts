@@ -29,6 +29,7 @@ export class Additions {
     commits: LayerCommits,
     rows: Uint32Array,
     facts: ObjectFacts,
+    meanwhile?: () => unknown,
   ): Promise<Additions> {
     const { task } = context;
     const { threads, commitsPerJob, count } = shareComparisons(rows.length, context.threads);
@@ -45,6 +46,7 @@ export class Additions {
       count,
       threads,
       task,
+      meanwhile,
       collect: (job, batch) => additions.#collect(job, batch, facts),
     });
     return additions;

@@ -21,15 +21,19 @@ export class ReachBuilder {
   readonly #reach: ReachableSet;
   readonly #task: Task;
 
-  /** Compares the trees of the commits in `rows`, and completes `facts` on the way. */
+  /**
+   * Compares the trees of the commits in `rows`, and completes `facts` on the way. This thread does
+   * `meanwhile` while the workers begin.
+   */
   static async prepare(
     context: BuildContext,
     commits: LayerCommits,
     rows: Uint32Array,
     facts: ObjectFacts,
+    meanwhile?: () => unknown,
   ): Promise<ReachBuilder> {
     for (const row of commits.order) facts.learn(commits.bitOf(row), COMMIT);
-    const additions = await Additions.of(context, commits, rows, facts);
+    const additions = await Additions.of(context, commits, rows, facts, meanwhile);
     await facts.complete(context.repo.objects, context.task);
     return new ReachBuilder(context, commits, additions);
   }

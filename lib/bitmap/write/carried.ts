@@ -8,83 +8,111 @@ import { addAll, type Bits, countBits, hasBit, newBits, setBit } from "../bits.t
 import { type BitmapChain, checkEnd, resolveAll } from "../chain.ts";
 import { applyEwah, encodeEwah } from "../ewah.ts";
 import { OBJECT_TYPES } from "../format.ts";
+import type { Reaches } from "./builder.ts";
+import type { CarryPlan } from "./carry_plan.ts";
 import type { LayerCommits } from "./commits.ts";
 import { LAST_RANK, type ObjectFacts } from "./object_facts.ts";
-import { type Recipe, RecipeMaker } from "./recipes.ts";
 import { renumber, SetRenumberer } from "./renumbering.ts";
+
+/** Looking up the trees of this many commits takes about a millisecond. */
+const COMMITS_PER_STEP = 1024;
 
 /** The index that is to get a bitmap. It has one owner. */
 export interface NewIndex {
   readonly bitOrder: BitOrder;
   readonly commits: LayerCommits;
+  readonly facts: ObjectFacts;
 }
 
-/** The entries, types and name hashes of old bitmaps, in the terms of a new index. */
-export class CarriedBitmap {
-  /** By row: the compressed sets of the old entries whose commits are still reachable. */
-  readonly reaches = new Map<number, Uint8Array>();
-  /** Makes recipes that have those entries as bases. */
-  readonly recipeMaker: RecipeMaker;
+/** Says that old bitmaps cannot be built on. */
+export class UnfitBitmapError extends Error {}
+
+/**
+ * Carries out a plan for old bitmaps whose checksums have been checked. Returns their sets in new
+ * bits, and tells the index's `facts` of their objects. Throws an {@linkcode UnfitBitmapError} first
+ * if they are malformed, do not agree with the commits, or reach an object that is gone.
+ */
+export function* carry(old: BitmapChain, plan: CarryPlan, index: NewIndex): Steps<Reaches> {
+  try {
+    const carrier = new Carrier(old, index, yield* renumber(old.bitOrder, index.bitOrder));
+    carrier.checkTypes();
+    const reaches = yield* carrier.readEntries(plan.rows);
+    yield* carrier.checkAgainstCommits(reaches, plan.oldRecipes);
+    // A path in a new commit outranks the old name hash, and one in an old commit does not.
+    yield* carrier.tellFacts(plan.newCount);
+    return reaches;
+  } catch (error) {
+    throw error instanceof CorruptFileError ? new UnfitBitmapError(error.message) : error;
+  }
+}
+
+/** Puts the entries, types and name hashes of old bitmaps in the terms of a new index. */
+class Carrier {
   readonly #old: BitmapChain;
   readonly #index: NewIndex;
   readonly #newBitOf: Int32Array;
   /** In old bits: the objects of each type. */
   readonly #types: Bits[];
-  /** In new bits: the old commits. */
-  readonly #oldCommits: Bits;
 
-  /**
-   * Reads old bitmaps, whose checksums have been checked. Gives nothing if they are malformed, do
-   * not agree with the commits, or reach an object that is gone.
-   */
-  static *of(old: BitmapChain, index: NewIndex): Steps<CarriedBitmap | undefined> {
-    try {
-      const carried = new CarriedBitmap(old, index, yield* renumber(old.bitOrder, index.bitOrder));
-      const isUsable = carried.#hasOneTypeEach() &&
-        (yield* carried.#readEntries()) &&
-        (yield* carried.#agreesWithCommits());
-      return isUsable ? carried : undefined;
-    } catch (error) {
-      if (!(error instanceof CorruptFileError)) throw error;
-    }
-  }
-
-  private constructor(old: BitmapChain, index: NewIndex, newBitOf: Int32Array) {
-    this.recipeMaker = new RecipeMaker(index.commits);
+  constructor(old: BitmapChain, index: NewIndex, newBitOf: Int32Array) {
     this.#old = old;
     this.#index = index;
     this.#newBitOf = newBitOf;
     this.#types = OBJECT_TYPES.map((type) => old.ofType(type));
-    this.#oldCommits = this.#newRenumberer().next(this.#types[COMMIT - 1]);
+  }
+
+  checkTypes(): void {
+    const { count } = this.#old.bitOrder;
+    const typed = newBits(count);
+    for (const bits of this.#types) addAll(typed, bits);
+    const marks = this.#types.reduce((sum, bits) => sum + countBits(bits), 0);
+    requireThat(marks === count && countBits(typed) === count, "each object has one type");
+  }
+
+  /** Renumbers the entries at some positions. */
+  *readEntries(rows: CarryPlan["rows"]): Steps<Reaches> {
+    const { bitOrder, layers } = this.#old;
+    const reaches = new Map<number, Uint8Array>();
+    const renumberer = this.#newRenumberer();
+    for (const file of layers) {
+      for (const [entry, reach] of resolveAll(file, file.scanEntries(), bitOrder.count)) {
+        yield;
+        requireThat(entry.position < bitOrder.count, "each entry is for an object");
+        const row = rows.get(entry.position);
+        if (row === undefined) continue;
+        checkEnd(file, entry.offset, reach, bitOrder.count);
+        reaches.set(row, encodeEwah(renumberer.next(reach)));
+        requireThat(renumberer.goneCount === 0, "the new index has all that an entry reaches");
+      }
+    }
+    requireThat(reaches.size === rows.size, "the lookup table lists the entries");
+    return reaches;
   }
 
   /**
-   * Picks the commits whose trees must be compared: those that are new to the index, and then the
-   * old ones that some recipes need. Tells `facts` of the old objects, at a rank between the two.
+   * Checks that each entry has exactly its commit's ancestors, their root trees, and all that their
+   * own entries have. One that Git made under grafts or in a shallow clone does not.
    */
-  *narrow(
-    rows: Uint32Array,
-    recipes: Iterable<Recipe>,
-    facts: ObjectFacts,
-  ): Steps<Uint32Array> {
-    const { commits } = this.#index;
-    const isNeeded = new Uint8Array(commits.table.ids.size);
-    for (const { between } of recipes) {
-      for (const row of between) isNeeded[row] = 1;
-      yield;
+  *checkAgainstCommits(reaches: Reaches, recipes: CarryPlan["oldRecipes"]): Steps<void> {
+    const { count } = this.#index.bitOrder;
+    const oldCommits = this.#newRenumberer().next(this.#types[COMMIT - 1]);
+    const stored = newBits(count);
+    const least = newBits(count);
+    for (const [row, { bases, between }] of recipes) {
+      applyEwah(reaches.get(row)!, 0, stored.fill(0), "or");
+      least.fill(0);
+      for (const base of bases) applyEwah(reaches.get(base)!, 0, least, "or");
+      for (let nth = 0; nth < between.length; nth++) {
+        this.#addWithRoot(between[nth], least);
+        if (nth % COMMITS_PER_STEP === 0) yield;
+      }
+      requireThat(addsNoneOf(oldCommits, least, stored), "each entry agrees with the commits");
     }
-    const isOld = (row: number) => hasBit(this.#oldCommits, commits.bitOf(row));
-    const newRows = rows.filter((row) => !isOld(row));
-    const oldRows = rows.filter((row) => isNeeded[row] === 1 && isOld(row));
-    yield* this.#tell(facts, newRows.length);
-    const picked = new Uint32Array(newRows.length + oldRows.length);
-    picked.set(newRows);
-    picked.set(oldRows, newRows.length);
-    return picked;
   }
 
-  /** Tells `facts` the type of each old object, and the name hash of each tree and blob. */
-  #tell(facts: ObjectFacts, rank: number): Steps<void> {
+  /** Tells the type of each old object, and at some rank the name hash of each tree and blob. */
+  tellFacts(rank: number): Steps<void> {
+    const { facts } = this.#index;
     const [commits, trees, blobs] = this.#types;
     return inRanges(this.#newBitOf.length, (start, end) => {
       for (let bit = start; bit < end; bit++) {
@@ -100,66 +128,23 @@ export class CarriedBitmap {
     });
   }
 
-  #hasOneTypeEach(): boolean {
-    const { count } = this.#old.bitOrder;
-    const typed = newBits(count);
-    for (const bits of this.#types) addAll(typed, bits);
-    const marks = this.#types.reduce((sum, bits) => sum + countBits(bits), 0);
-    return marks === count && countBits(typed) === count;
-  }
-
-  /** Fills `reaches`, and tells whether the new index has all that those entries reach. */
-  *#readEntries(): Steps<boolean> {
-    const { bitOrder, layers } = this.#old;
-    const { commits } = this.#index;
-    const renumberer = this.#newRenumberer();
-    for (const file of layers) {
-      for (const [entry, reach] of resolveAll(file, file.scanEntries(), bitOrder.count)) {
-        yield;
-        if (entry.position >= bitOrder.count) return false;
-        const row = commits.find(bitOrder.idOf(bitOrder.bitOf(entry.position)));
-        if (row < 0) continue;
-        checkEnd(file, entry.offset, reach, bitOrder.count);
-        this.reaches.set(row, encodeEwah(renumberer.next(reach)));
-        if (renumberer.goneCount > 0) return false;
-      }
-    }
-    return true;
-  }
-
-  /**
-   * Tells whether each entry has exactly its commit's ancestors, their root trees, and all that
-   * their own entries have. One that Git made under grafts or in a shallow clone does not.
-   */
-  *#agreesWithCommits(): Steps<boolean> {
-    const { bitOrder } = this.#index;
-    const stored = newBits(bitOrder.count);
-    const least = newBits(bitOrder.count);
-    for (const [row, { bases, between }] of yield* this.recipeMaker.add(this.reaches.keys())) {
-      applyEwah(this.reaches.get(row)!, 0, stored.fill(0), "or");
-      least.fill(0);
-      for (const base of bases) applyEwah(this.reaches.get(base)!, 0, least, "or");
-      if (!between.every((commit) => this.#addWithRoot(commit, least))) return false;
-      if (!addsNoneOf(this.#oldCommits, least, stored)) return false;
-      yield;
-    }
-    return true;
-  }
-
-  /** Adds a commit and its root tree to a set, and tells whether both have a bit. */
-  #addWithRoot(row: number, bits: Bits): boolean {
+  /** Adds a commit and its root tree to a set. */
+  #addWithRoot(row: number, bits: Bits): void {
     const { bitOrder, commits } = this.#index;
     const { trees, ids } = commits.table;
     const root = bitOrder.find(trees, row * ids.idLength);
-    if (root < 0 || commits.bitOf(row) < 0) return false;
+    requireThat(root >= 0 && commits.bitOf(row) >= 0, "the index has each commit and its tree");
     setBit(bits, root);
     setBit(bits, commits.bitOf(row));
-    return true;
   }
 
   #newRenumberer(): SetRenumberer {
     return new SetRenumberer(this.#newBitOf, this.#index.bitOrder.count);
   }
+}
+
+function requireThat(holds: boolean, claim: string): void {
+  if (!holds) throw new UnfitBitmapError(`It is not true that ${claim}`);
 }
 
 /** Tells whether `larger` has all of `smaller`, and beyond that no member of `barred`. */

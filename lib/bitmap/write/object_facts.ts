@@ -65,7 +65,10 @@ export class ObjectFacts {
   /** The name hashes in the order of the objects' positions. */
   nameHashes(): Int32Array {
     const start = this.#start;
-    const hashes = this.#nameHashes;
-    return hashes.map((_, position) => hashes[this.#bitOrder.bitOf(start + position) - start]);
+    const hashes = new Int32Array(this.#nameHashes.length);
+    for (let own = 0; own < hashes.length; own++) {
+      hashes[this.#bitOrder.positionOf(start + own) - start] = this.#nameHashes[own];
+    }
+    return hashes;
   }
 }

@@ -7,8 +7,9 @@ import { tagChain } from "../../objects/tag.ts";
 import type { BitmapChain } from "../chain.ts";
 import { extendNameHash, OBJECT_TYPES } from "../format.ts";
 import type { BitmapRequest, BitmapTip } from "../settings.ts";
-import { ReachBuilder } from "./builder.ts";
-import { CarriedBitmap } from "./carried.ts";
+import { ReachBuilder, type Reaches } from "./builder.ts";
+import { carry, UnfitBitmapError } from "./carried.ts";
+import { type Choice, planCarry } from "./carry_plan.ts";
 import { chooseCommits } from "./choice.ts";
 import { type BuildContext, LayerCommits } from "./commits.ts";
 import { encodeBitmap } from "./encode.ts";
@@ -39,13 +40,11 @@ export async function makeBitmap(
   const isMerge = (row: number) => commits.table.parentCount(row) > 1;
   const chosen = chooseCommits(candidates, (row) => preferred.has(row), isMerge);
 
-  const index = { bitOrder, commits };
-  const carried = old && chosen.size > 0 ? await task.run(CarriedBitmap.of(old, index)) : undefined;
-  const recipes = await task.run((carried?.recipeMaker ?? new RecipeMaker(commits)).add(chosen));
-  let compared = chosen.size > 0 ? newestFirst : candidates;
-  if (carried) compared = await task.run(carried.narrow(compared, recipes.values(), facts));
-  const builder = await ReachBuilder.prepare(context, commits, compared, facts);
-  const reaches = await builder.buildAll(recipes, carried?.reaches);
+  const choice = { commits, chosen, newestFirst: chosen.size > 0 ? newestFirst : candidates };
+  const carried = old && chosen.size > 0
+    ? await buildOnOld(context, choice, facts, old)
+    : undefined;
+  const reaches = carried ?? await buildFromObjects(context, choice, facts);
   const oldestFirst = [...chosen].reverse();
   const content = {
     checksum: bitOrder.owners.at(-1)!.checksum,
@@ -56,6 +55,38 @@ export async function makeBitmap(
     lookupTable: request.lookupTable,
   };
   return await encodeBitmap(content, repo.hash, task);
+}
+
+/** Works out the chosen commits' sets, and completes `facts`, by comparing every commit's tree. */
+async function buildFromObjects(
+  context: BuildContext,
+  { commits, newestFirst, chosen }: Choice,
+  facts: ObjectFacts,
+): Promise<Reaches> {
+  const recipes = await context.task.run(new RecipeMaker(commits).add(chosen));
+  const builder = await ReachBuilder.prepare(context, commits, newestFirst, facts);
+  return await builder.buildAll(recipes);
+}
+
+/** Does the same with the help of old bitmaps. Gives nothing if they prove unfit. */
+async function buildOnOld(
+  context: BuildContext,
+  choice: Choice,
+  facts: ObjectFacts,
+  old: BitmapChain,
+): Promise<Reaches | undefined> {
+  const { commits } = choice;
+  const { task, bitmaps: { bitOrder } } = context;
+  const plan = await task.run(planCarry(old, choice));
+  let carried: Reaches | undefined;
+  try {
+    const builder = await ReachBuilder.prepare(context, commits, plan.compared, facts, async () => {
+      carried = await task.run(carry(old, plan, { bitOrder, commits, facts }));
+    });
+    return await builder.buildAll(plan.recipes, carried);
+  } catch (error) {
+    if (!(error instanceof UnfitBitmapError)) throw error;
+  }
 }
 
 /** Walks from the given tips, or else from the refs. Returns the rows of the preferred ones. */
