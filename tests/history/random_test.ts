@@ -4,6 +4,7 @@ import {
   aheadBehind,
   checkAncestry,
   countCommits,
+  countObjects,
   independentCommits,
   lastModified,
   listCommits,
@@ -65,6 +66,11 @@ async function compareRevList(repo, { path, ids }, random) {
     ),
     gitLines(path, ["rev-list", "--objects", ...args]),
     `rev-list --objects ${args.join(" ")}`,
+  );
+  assert.equal(
+    (await countObjects(repo, revisions, options)).count,
+    objects.length,
+    args.join(" "),
   );
 }
 
