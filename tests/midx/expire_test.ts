@@ -3,6 +3,7 @@ import { expirePacks, writeMultiPackIndex } from "../../lib/midx/mod.ts";
 import { gitchunk } from "../support/cli.ts";
 import { damageChunkFile, flipBit } from "../support/damage.ts";
 import { overwrite } from "../support/scratch.ts";
+import { deltaBytes, writePack } from "../support/raw_objects.ts";
 import { coveredSite, Site } from "./support.ts";
 
 const touch = (path) => Deno.writeTextFileSync(path, "");
@@ -104,6 +105,41 @@ Deno.test("expire checks the delta bases of a surviving copy", async () => {
     site.entriesOf(cover).find(({ id }) => id === long).offset + 100,
   );
   await site.assertRefuses("pack-entry", expirePacks);
+});
+
+Deno.test("expire finds damage at either end of an entry of any length", async () => {
+  using site = new Site();
+  const sizes = [1, 100, 3000, 33_000, 70_000, 131_060, 300_000, 20];
+  const blobs = sizes.map((size) => site.random.bytes(size));
+  site.addBlobs(blobs);
+  site.addBlobs(["more"]);
+  const cover = site.addPack(site.objects());
+  await site.call(writeMultiPackIndex);
+  const path = site.sibling(cover, ".pack");
+  const starts = site.entriesOf(cover).map(({ offset }) => offset);
+  const ends = [...starts.filter((offset) => offset > 12), Deno.statSync(path).size - 20];
+  for (const offset of [...starts, ...ends.map((end) => end - 1)]) {
+    flipBit(path, offset);
+    await site.assertRefuses("pack-entry", expirePacks);
+    flipBit(path, offset);
+  }
+  assert.equal((await site.call(expirePacks)).packs.length, 2);
+});
+
+Deno.test("expire follows deltas to later entries, and refuses a cycle", async () => {
+  for (const code of ["pack-entry", "delta-depth"]) {
+    using site = new Site();
+    const [id] = site.idsOf(site.addBlobs(["a"]));
+    const delta = { type: "refDelta", data: deltaBytes(1, 1, [1, 97]) };
+    const base = code === "delta-depth" ? { ...delta, base: 0 } : { type: "blob", data: "b" };
+    const stem = writePack(site.path, [{ ...delta, id, base: 1 }, {
+      ...base,
+      id: "ab".repeat(20),
+    }]);
+    await site.call(writeMultiPackIndex);
+    if (code === "pack-entry") flipBit(`${stem}.pack`, -21);
+    await site.assertRefuses(code, expirePacks);
+  }
 });
 
 Deno.test("expire keeps the last pack, even if it is empty", async () => {

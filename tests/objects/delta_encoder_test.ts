@@ -36,3 +36,25 @@ Deno.test("a small edit of a large or repetitive object gives a small delta", ()
     assert.ok(roundTrip(base, target).length < 60);
   }
 });
+
+Deno.test("a base that is indexed anew forgets the one before", () => {
+  const random = seededRandom(2);
+  const reused = new DeltaBase(random.bytes(50_000));
+  for (const size of [3000, 0, 90_000, 17]) {
+    const base = random.bytes(size);
+    const target = concatBytes([base.subarray(5), random.bytes(40), base]);
+    reused.index(base);
+    assert.deepEqual(reused.deltaTo(target, Infinity), roundTrip(base, target));
+  }
+});
+
+Deno.test("a target resembles a base that has half of it, and not an unrelated one", () => {
+  const random = seededRandom(3);
+  for (const size of [2048, 5000, 200_000]) {
+    const bytes = random.bytes(size);
+    const base = new DeltaBase(bytes);
+    assert.ok(!base.resembles(random.bytes(size)));
+    assert.ok(base.resembles(concatBytes([random.bytes(size / 2), bytes.subarray(3, size / 2)])));
+    assert.ok(base.resembles(bytes.map((byte, i) => i % 150 < 75 ? byte : random.below(256))));
+  }
+});

@@ -1,5 +1,5 @@
 import { repackPacks } from "../../midx/packs/repack.ts";
-import { defineCommand, INDEX_FLAGS, JSON_FLAG } from "../command.ts";
+import { defineCommand, INDEX_FLAGS, JSON_FLAG, THREADS_FLAG } from "../command.ts";
 import { UsageError } from "../exit.ts";
 import { escapeControls } from "../terminal.ts";
 
@@ -19,6 +19,7 @@ export default defineCommand({
       help: "Gather the smallest packs, until the object counts are this factor apart",
     },
     "dry-run": { type: "boolean", short: "n", help: "Print the packs that would be gathered" },
+    ...THREADS_FLAG,
     ...JSON_FLAG,
     ...INDEX_FLAGS,
   },
@@ -29,7 +30,8 @@ export default defineCommand({
     }
     using repo = await context.openRepository();
     const { "object-dir": objectDir, "dry-run": dryRun, "batch-size": batchSize } = flags;
-    const options = { ...context.task(flags.progress), objectDir, dryRun, batchSize, geometric };
+    const task = { ...context.task(flags.progress), threads: flags.threads };
+    const options = { ...task, objectDir, dryRun, batchSize, geometric };
     const result = await repackPacks(repo, options);
     if (flags.json) {
       context.stdout.json(result);

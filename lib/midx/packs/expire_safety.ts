@@ -1,18 +1,17 @@
 // Proves, before `expire` deletes a pack, that each of its objects has an intact copy elsewhere.
 import { toHex } from "../../core/bytes.ts";
 import { failure } from "../../core/errors.ts";
-import { MAX_DELTA_DEPTH } from "../../core/limits.ts";
 import { realPathOf, statOf } from "../../io/files.ts";
 import { dirname } from "../../io/paths.ts";
 import { readCruftTimes } from "../../objects/pack/cruft.ts";
-import { PackCursor } from "../../objects/pack/cursor.ts";
 import { PackEntries, requireSoundIndex } from "../../objects/pack/entries.ts";
+import { EntryReader } from "../../objects/pack/entry_reader.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
-import { tooDeep } from "../../objects/pack/unpacker.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
 import type { MidxChain } from "../chain.ts";
 import type { MidxContext } from "../context.ts";
 import { hasMarker, objectCountOf } from "../pack_folder.ts";
+import { CopyCheck } from "./copy_check.ts";
 
 /** The kinds of pack whose objects Git treats differently. */
 type PackKind = "plain" | "promisor" | "cruft";
@@ -30,10 +29,8 @@ export interface ExpiryRequest {
 /** A pack that stays, and what is known of it. */
 interface RemainingPack {
   readonly entries: PackEntries;
-  /**
-   * For each entry in pack order: whether it, and the delta bases below it, have been found intact.
-   */
-  readonly isIntact: Uint8Array;
+  /** The entries that are counted on. */
+  readonly copies: CopyCheck;
   /** The reason, if there is one, why a copy in this pack does not justify deleting another. */
   readonly objection: string | undefined;
   readonly kind: PackKind;
@@ -59,7 +56,6 @@ export class RemainingPacks {
   readonly #opened = new Map<Pack, RemainingPack>();
   /** All packs that stay, once a copy has been sought in them. */
   #byKind: Map<PackKind, Pack[]> | undefined;
-  readonly #cursor = new PackCursor();
 
   constructor(context: MidxContext, index: MidxChain, request: ExpiryRequest) {
     this.#context = context;
@@ -70,10 +66,10 @@ export class RemainingPacks {
   }
 
   /**
-   * Checks that each object of a pack has an intact copy in a pack that stays. Returns a reason to
-   * keep the pack all the same, if there is one. Throws if a copy is missing or damaged.
+   * Finds a copy of each object of a pack in a pack that stays, for `requireIntact` to check.
+   * Returns a reason to keep the pack all the same, if there is one. Throws if a copy is missing.
    */
-  async confirm(pack: Pack): Promise<string | undefined> {
+  async findCopies(pack: Pack): Promise<string | undefined> {
     if (statOf(pack.pathOf(".idx")) === undefined) {
       return 'without its index, its objects are unknown; "git index-pack" restores that';
     }
@@ -103,8 +99,7 @@ export class RemainingPacks {
       for (const needed of copy === indexed ? [copy] : [indexed, copy]) {
         const holder = this.#opened.get(needed.pack) ?? await this.#open(needed.pack);
         if (holder.objection !== undefined) return holder.objection;
-        const packPosition = holder.entries.packPositionAt(needed.offset, id);
-        if (!holder.isIntact[packPosition]) await this.#checkDeltaChain(holder, packPosition);
+        holder.copies.add(holder.entries.packPositionAt(needed.offset, id));
       }
       if (task.tick()) await task.pause();
     }
@@ -115,6 +110,15 @@ export class RemainingPacks {
     this.#expiring.delete(pack);
     this.#expiringFiles = new Set([...this.#expiring].flatMap(realFilesOf));
     this.#byKind = undefined;
+  }
+
+  /** Reads every copy that was found, and throws if one is damaged. */
+  async requireIntact(): Promise<void> {
+    const { task } = this.#context;
+    const checks = [...this.#opened.values()].map(({ copies }) => copies);
+    const reader = new EntryReader();
+    task.begin("Checking the copies that stay", checks.reduce((sum, { count }) => sum + count, 0));
+    for (const check of checks) await check.run(reader, task);
   }
 
   /** Throws unless every pack that was counted on is still there. */
@@ -162,10 +166,12 @@ export class RemainingPacks {
   }
 
   async #open(pack: Pack): Promise<RemainingPack> {
+    const objection = this.#objectionTo(pack);
+    const entries = await PackEntries.open(pack, this.#context.task);
     const remaining = {
-      objection: this.#objectionTo(pack),
-      entries: await PackEntries.open(pack, this.#context.task),
-      isIntact: new Uint8Array(pack.index.count),
+      objection,
+      entries,
+      copies: new CopyCheck(entries),
       kind: kindOf(pack),
       cruftTimes: readCruftTimes(pack),
     };
@@ -186,24 +192,6 @@ export class RemainingPacks {
     if (files.some((file) => file !== undefined && dirname(file) !== folder)) {
       return `"${pack.name}" is a link to another folder, whose owner may delete it`;
     }
-  }
-
-  /** Reads an entry and the delta bases below it, and throws if one is damaged. */
-  async #checkDeltaChain({ entries, isIntact }: RemainingPack, top: number): Promise<void> {
-    const { task } = this.#context;
-    const chain = new Set<number>();
-    let packPosition = top;
-    while (packPosition >= 0 && !isIntact[packPosition]) {
-      if (chain.has(packPosition) || chain.size > MAX_DELTA_DEPTH) {
-        throw tooDeep(entries.pack, entries.offsetOf(top));
-      }
-      chain.add(packPosition);
-      for (const _piece of entries.read(packPosition)) {
-        if (task.tick(0)) await task.pause();
-      }
-      packPosition = entries.seek(this.#cursor, packPosition);
-    }
-    for (const checked of chain) isIntact[checked] = 1;
   }
 }
 

@@ -36,11 +36,11 @@ export class Expiry {
     if (unused.length === 0) return expiry;
 
     const total = unused.reduce((sum, pack) => sum + objectCountOf(pack), 0);
-    context.task.begin("Checking the copies that stay", total);
+    context.task.begin("Finding the copies that stay", total);
     const confirmed = new Set<Pack>();
     // The largest come first, since one that has to stay may let the smaller ones go.
     for (const pack of unused.toSorted((a, b) => objectCountOf(b) - objectCountOf(a))) {
-      const reason = await remaining.confirm(pack);
+      const reason = await remaining.findCopies(pack);
       pack.close();
       if (reason === undefined) {
         confirmed.add(pack);
@@ -49,6 +49,7 @@ export class Expiry {
         expiry.objections.push(`Keeping "${pack.pathOf(".pack")}": ${reason}`);
       }
     }
+    await remaining.requireIntact();
     expiry.packs.push(...unused.filter((pack) => confirmed.has(pack)));
     context.task.end();
     return expiry;

@@ -1,6 +1,13 @@
 import { checkIdOrder } from "../../chunk/id_chunks.ts";
-import { checkOptions, Expect, type OptionRules, rule } from "../../core/arguments.ts";
+import {
+  checkOptions,
+  Expect,
+  type OptionRules,
+  PARALLEL_RULES,
+  rule,
+} from "../../core/arguments.ts";
 import { errorFromFinding } from "../../core/finding.ts";
+import type { ParallelOptions } from "../../core/task.ts";
 import { beginCall } from "../../repository/call.ts";
 import type { Repository } from "../../repository/handle.ts";
 import { MidxContext } from "../context.ts";
@@ -17,7 +24,7 @@ import {
 } from "./upkeep.ts";
 
 /** Options of {@linkcode repackPacks}. */
-export interface RepackPacksOptions extends PackUpkeepOptions {
+export interface RepackPacksOptions extends PackUpkeepOptions, ParallelOptions {
   /**
    * Gathers only the oldest packs that are each smaller than this many bytes, until they add up to
    * it. The default, 0, gathers all.
@@ -46,6 +53,7 @@ export interface RepackPacksResult {
 
 const REPACK_RULES: OptionRules<RepackPacksOptions> = {
   ...UPKEEP_RULES,
+  ...PARALLEL_RULES,
   batchSize: Expect.size,
   geometric: rule("a whole number from 1", (value) => Expect.count.accepts(value) && value !== 0),
 };
@@ -102,7 +110,9 @@ export async function repackPacks(
   if (disorder !== undefined) throw errorFromFinding(disorder);
   const { writeBatch } = await import("./write_pack.ts");
   const namesByBatch: string[][] = [];
-  for (const batch of batches) namesByBatch.push(await writeBatch(context, layer, batch));
+  for (const batch of batches) {
+    namesByBatch.push(await writeBatch(context, layer, batch, options.threads));
+  }
   const names = namesByBatch.flat();
 
   context.packs.forget();

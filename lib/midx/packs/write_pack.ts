@@ -3,6 +3,7 @@ import { IdSet } from "../../core/id_set.ts";
 import type { Task } from "../../core/task.ts";
 import { PackEntries } from "../../objects/pack/entries.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
+import type { SearchSettings } from "../../objects/pack/write/delta_search.ts";
 import type { PackMembers } from "../../objects/pack/write/plan.ts";
 import { writeMembers } from "../../objects/pack/write/writer.ts";
 import { readSoundBitmaps } from "../bitmaps.ts";
@@ -17,16 +18,18 @@ export async function writeBatch(
   context: MidxContext,
   layer: MidxLayer,
   batch: Batch,
+  threads?: number,
 ): Promise<string[]> {
   const members = await listMembers(context, layer, batch);
   const nameHashOf = await findNameHashes(context, layer, members.ids);
-  return await writePacks(context, members, batch.isPromisor, nameHashOf);
+  return await writePacks(context, members, batch.isPromisor, { nameHashOf, threads });
 }
 
 /** Writes and installs every object of some packs of one kind. Returns the `.idx` names. */
 export async function writeUnion(
   context: MidxContext,
   { packs, isPromisor }: Omit<Batch, "positions">,
+  threads?: number,
 ): Promise<string[]> {
   const { task, repo } = context;
   const total = packs.reduce((sum, pack) => sum + pack.index.count, 0);
@@ -44,23 +47,28 @@ export async function writeUnion(
       packPositions[member] = packPosition;
     }
   }
-  return await writePacks(context, {
-    ids,
-    sources,
-    sourceNumbers: sourceNumbers.subarray(0, ids.size),
-    packPositions: packPositions.subarray(0, ids.size),
-  }, isPromisor);
+  return await writePacks(
+    context,
+    {
+      ids,
+      sources,
+      sourceNumbers: sourceNumbers.subarray(0, ids.size),
+      packPositions: packPositions.subarray(0, ids.size),
+    },
+    isPromisor,
+    { threads },
+  );
 }
 
 function writePacks(
   { repo: { config, hash, sharing }, paths: { packDir }, task }: MidxContext,
   members: PackMembers,
   isPromisor: boolean,
-  nameHashOf?: (member: number) => number,
+  search: Pick<SearchSettings, "nameHashOf" | "threads">,
 ): Promise<string[]> {
   const settings = packSettings(config);
   const target = { packDir, hash, sharing, format: settings, isPromisor, task };
-  return writeMembers(members, target, { ...settings, nameHashOf });
+  return writeMembers(members, target, { ...settings, ...search });
 }
 
 /** Opens old packs, the newest first, as Git lays history out. */

@@ -1,21 +1,12 @@
-// Reads a pack's entries as they are stored, with checks, for the jobs that copy or delete packs.
-import { equalBytes, toHex, viewOf } from "../../core/bytes.ts";
+// Finds a pack's entries in their stored order, with checks, for the jobs that copy or delete packs.
+import { equalBytes, toHex } from "../../core/bytes.ts";
+import type { CorruptFileError } from "../../core/errors.ts";
 import { errorFromFinding } from "../../core/finding.ts";
 import type { Task } from "../../core/task.ts";
-import { readFullySync } from "../../io/source.ts";
 import { checkTrailer } from "../../io/trailer.ts";
-import { crc32 } from "../zlib/crc32.ts";
 import type { PackCursor } from "./cursor.ts";
 import { type PackOrder, packOrderOf, packPositionOf } from "./order.ts";
 import type { Pack } from "./pack.ts";
-
-const PIECE_SIZE = 2 ** 18;
-
-/**
- * The one buffer that all packs are read through, so that many open packs cost no more memory than
- * one. A piece must be used before anything is awaited.
- */
-const buffer = new Uint8Array(PIECE_SIZE);
 
 /** Throws unless a pack's index has the right checksum, and is the index of that pack. */
 export async function requireSoundIndex(pack: Pack, task: Task): Promise<void> {
@@ -51,45 +42,37 @@ export class PackEntries {
     return this.pack.index.ids.idAt(this.#order.positions[packPosition]);
   }
 
-  /**
-   * Returns the pack position of the entry at an offset. Throws if none starts there, or if `id` is
-   * given and is not that entry's.
-   */
-  packPositionAt(offset: number, id?: Uint8Array): number {
+  /** Returns the pack position of the entry at an offset. Throws unless it is that of `id`. */
+  packPositionAt(offset: number, id: Uint8Array): number {
     const packPosition = packPositionOf(this.#order, offset);
-    if (packPosition >= 0 && (id === undefined || equalBytes(id, this.idOf(packPosition)))) {
-      return packPosition;
-    }
-    const what = id === undefined ? "an entry" : `the entry of ${toHex(id)}`;
-    throw this.pack.corrupt(
-      offset,
-      `expected ${what} to start here, but the pack's index disagrees`,
-    );
-  }
-
-  /** Moves a cursor to an entry. Returns its delta base's pack position, or -1 if it has none. */
-  seek(cursor: PackCursor, packPosition: number): number {
-    cursor.seek(this.pack, this.offsetOf(packPosition));
-    return cursor.baseOffset < 0 ? -1 : this.packPositionAt(cursor.baseOffset);
+    if (packPosition >= 0 && equalBytes(id, this.idOf(packPosition))) return packPosition;
+    throw this.#noEntry(offset, `the entry of ${toHex(id)}`);
   }
 
   /**
-   * Yields an entry's bytes in pieces that are lent. Throws at the end if their CRC-32 is wrong.
+   * Returns the pack position of the delta base of an entry, or -1 if it has none. `cursor` must be
+   * at that entry.
    */
-  *read(packPosition: number): Generator<Uint8Array> {
-    const { pack } = this;
-    const start = this.offsetOf(packPosition);
-    const end = this.offsetOf(packPosition + 1);
-    let crc = 0;
-    for (let at = start; at < end; at += PIECE_SIZE) {
-      const piece = readFullySync(pack.source, buffer.subarray(0, end - at), at);
-      crc = crc32(viewOf(piece), 0, piece.length, crc);
-      yield piece;
-    }
+  baseOf(packPosition: number, { baseOffset }: PackCursor): number {
+    if (baseOffset < 0) return -1;
+    const base = packPositionOf(this.#order, baseOffset, packPosition);
+    if (base < 0) throw this.#noEntry(baseOffset, "an entry");
+    return base;
+  }
 
-    const position = this.#order.positions[packPosition];
-    const expected = pack.index.crcAt(position);
-    const isIntact = end > start && (expected === undefined || crc === expected);
-    if (!isIntact) throw pack.failedCrc(start, position);
+  /** Throws if the index records another CRC-32 for an entry. */
+  requireCrc(packPosition: number, crc: number): void {
+    const expected = this.pack.index.crcAt(this.#order.positions[packPosition]);
+    if (expected !== undefined && crc !== expected) throw this.failedCrc(packPosition);
+  }
+
+  /** Makes the error for an entry whose bytes are not those that the index was made for. */
+  failedCrc(packPosition: number): CorruptFileError {
+    return this.pack.failedCrc(this.offsetOf(packPosition), this.#order.positions[packPosition]);
+  }
+
+  #noEntry(offset: number, expected: string): CorruptFileError {
+    const reason = `expected ${expected} to start here, but the pack's index disagrees`;
+    return this.pack.corrupt(offset, reason);
   }
 }

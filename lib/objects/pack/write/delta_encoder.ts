@@ -1,8 +1,8 @@
 // Makes the deltas that delta.ts applies. The base is indexed in blocks, and a hash that rolls over
 // the target finds them.
-import { copyBytes } from "../../../core/bytes.ts";
+import { viewOf } from "../../../core/bytes.ts";
 import { withRoom } from "../../../core/columns.ts";
-import { COPY_FLAG } from "../delta.ts";
+import { DeltaWriter } from "./delta_writer.ts";
 
 /** The length of a block, and so of the shortest match. */
 const BLOCK = 16;
@@ -13,66 +13,101 @@ const MAX_PROBES = 32;
 /** A match of this length is not worth improving on. */
 const LONG_MATCH = 4096;
 
-/** The most bytes that one instruction inserts. */
-const MAX_INSERT = 127;
-/** The longest copy that every version of Git reads. */
-const MAX_COPY = 0x10000;
+/** How far the hash moves left for each byte, so that a byte has left it after one block. */
+const ROLL = 32 / BLOCK;
 
-/** What the rolling hash is multiplied by before each byte is added. */
-const MULTIPLIER = 0x01000193;
+/** What each byte adds to the hash: fixed numbers that look random. */
+const BYTE_HASHES = Int32Array.from({ length: 256 }, (_, byte) => {
+  const mixed = Math.imul(byte + 1, 0x9e3779b1);
+  const remixed = Math.imul(mixed ^ mixed >>> 15, 0x85ebca6b);
+  return remixed ^ remixed >>> 13;
+});
 
-/** The weight in a hash of the byte that has just left the block. */
-const LEAVING = Array.from({ length: BLOCK }).reduce<number>((it) => Math.imul(it, MULTIPLIER), 1);
+/** The number of places at which `resembles` looks at a target. */
+const SAMPLES = 32;
+/** How many of them must be in the base. A target that is half copied has about 16. */
+const MIN_SHARED_SAMPLES = 4;
+/** A smaller target is encoded in about the time that sampling it takes. */
+const MIN_SAMPLED_SIZE = 2048;
 
-/** An object that is ready to be the base of deltas. */
+/** An object that is ready to be the base of deltas. Its tables can be reused for another. */
 export class DeltaBase {
+  #bytes!: Uint8Array;
+  #view!: DataView;
   /** For each slot of the hash table, its first block plus one, or 0. */
-  readonly #heads: Int32Array;
+  #heads = new Int32Array(0);
   /** For each block, the next one of its slot plus one, or 0. */
-  readonly #next: Int32Array;
+  #next = new Int32Array(0);
   /**
-   * For each slot, a bit for the low five bits of each of its blocks' hashes. It rules out most
+   * For each slot, a bit for the next five bits of each of its blocks' hashes. It rules out most
    * hashes that no block has, without a look at the base.
    */
-  readonly #sieve: Int32Array;
-  readonly #shift: number;
+  #sieve = new Int32Array(0);
+  /** How far a hash is shifted to leave its slot. */
+  #shift = 0;
 
-  constructor(readonly bytes: Uint8Array) {
+  constructor(bytes: Uint8Array = new Uint8Array(0)) {
+    this.index(bytes);
+  }
+
+  /** Makes another object the base. */
+  index(bytes: Uint8Array): this {
     const blocks = Math.floor(bytes.length / BLOCK);
-    this.#shift = Math.clz32(blocks | 15);
-    const slots = 1 << 32 - this.#shift;
-    // For a small base, each allocation costs more than filling it.
-    const tables = new Int32Array(2 * slots + blocks);
-    const heads = tables.subarray(0, slots);
-    const sieve = tables.subarray(slots, 2 * slots);
-    const next = tables.subarray(2 * slots);
+    const shift = Math.clz32(blocks | 63);
+    const slots = 1 << 32 - shift;
+    const heads = withRoom(this.#heads, slots).fill(0, 0, slots);
+    const sieve = withRoom(this.#sieve, slots).fill(0, 0, slots);
+    const next = withRoom(this.#next, blocks);
     for (let block = blocks - 1; block >= 0; block--) {
       const hash = hashAt(bytes, block * BLOCK);
-      const slot = slotOf(hash, this.#shift);
-      sieve[slot] |= 1 << hash;
+      const slot = hash >>> shift;
+      sieve[slot] |= 1 << (hash >>> shift - 5);
       // Of a run of equal blocks only the first is kept, since it starts the longest match.
       next[block] = heads[slot] === block + 2 ? next[block + 1] : heads[slot];
       heads[slot] = block + 1;
     }
+    this.#bytes = bytes;
+    this.#view = viewOf(bytes);
     this.#heads = heads;
     this.#next = next;
     this.#sieve = sieve;
+    this.#shift = shift;
+    return this;
   }
 
-  /** Returns a delta that makes `target`, if it finds one of at most `limit` bytes. */
-  deltaTo(target: Uint8Array, limit: number): Uint8Array | undefined {
-    const base = this.bytes;
-    const delta = new DeltaWriter(base.length, target.length);
+  /**
+   * Tells from some samples whether much of `target` may be in the base. Most pairs in a search are
+   * unrelated, and this rejects them in a time that does not grow with their size.
+   */
+  resembles(target: Uint8Array): boolean {
+    if (target.length < MIN_SAMPLED_SIZE) return true;
+    const view = viewOf(target);
+    const spacing = Math.floor(target.length / SAMPLES);
+    let shared = 0;
+    for (let sample = 0; sample < SAMPLES && shared < MIN_SHARED_SAMPLES; sample++) {
+      if (this.#hasBlockNear(target, view, sample * spacing)) shared++;
+    }
+    return shared >= MIN_SHARED_SAMPLES;
+  }
+
+  /**
+   * Returns a delta that makes `target`, if it finds one of at most `limit` bytes. The limit does
+   * not change which delta that is. It is lent until `delta` is next used.
+   */
+  deltaTo(target: Uint8Array, limit: number, delta = new DeltaWriter()): Uint8Array | undefined {
+    const base = this.#bytes;
+    const view = viewOf(target);
     const last = target.length - BLOCK;
+    delta.start(base.length, target.length);
     // The delta so far makes the target's first `done` bytes.
     let done = 0;
     let at = 0;
     while (true) {
       // Beyond `end`, the bytes to insert before a match would already break the limit.
-      const end = Math.min(last, done + limit + BLOCK - delta.length);
+      const end = Math.min(last, done + limit + BLOCK - delta.length) | 0;
       at = this.#nextCandidate(target, at, end);
       if (at > end) break;
-      const match = this.#longestMatch(target, at);
+      const match = this.#longestMatch(target, view, at);
       if (match.length < BLOCK) {
         at++;
         continue;
@@ -93,7 +128,17 @@ export class DeltaBase {
 
     if (delta.length + target.length - done > limit) return undefined;
     delta.insert(target, done, target.length);
-    return delta.length <= limit ? delta.bytes.slice(0, delta.length) : undefined;
+    return delta.length <= limit ? delta.bytes.subarray(0, delta.length) : undefined;
+  }
+
+  /** Tells whether a block of the base is in the target, less than a block after `start`. */
+  #hasBlockNear(target: Uint8Array, view: DataView, start: number): boolean {
+    const end = start + BLOCK - 1;
+    let at = this.#nextCandidate(target, start, end);
+    while (at <= end && this.#longestMatch(target, view, at, BLOCK).length < BLOCK) {
+      at = this.#nextCandidate(target, at + 1, end);
+    }
+    return at <= end;
   }
 
   /**
@@ -102,25 +147,34 @@ export class DeltaBase {
   #nextCandidate(target: Uint8Array, at: number, end: number): number {
     if (at > end) return at;
     const sieve = this.#sieve;
-    const shift = this.#shift;
-    for (let hash = hashAt(target, at); (sieve[slotOf(hash, shift)] & 1 << hash) === 0; at++) {
+    const shift = this.#shift - 5;
+    const byteHashes = BYTE_HASHES;
+    for (let hash = hashAt(target, at);; at++) {
+      const bit = hash >>> shift;
+      if ((sieve[bit >>> 5] & 1 << bit) !== 0) return at;
       if (at === end) return end + 1;
-      hash = Math.imul(hash, MULTIPLIER) + target[at + BLOCK] - Math.imul(target[at], LEAVING) | 0;
+      hash = (hash << ROLL) + byteHashes[target[at + BLOCK]] | 0;
     }
-    return at;
   }
 
-  /** Finds the longest run of the base that starts at a block and equals the target's at `at`. */
-  #longestMatch(target: Uint8Array, at: number): { from: number; length: number } {
-    const base = this.bytes;
+  /**
+   * Finds the longest run of the base, of up to `most` bytes, that starts at a block and equals the
+   * target's at `at`.
+   */
+  #longestMatch(
+    target: Uint8Array,
+    view: DataView,
+    at: number,
+    most = target.length - at,
+  ): { from: number; length: number } {
+    const baseLength = this.#bytes.length;
+    const enough = Math.min(most, LONG_MATCH);
     let best = 0;
     let bestFrom = 0;
-    let block = this.#heads[slotOf(hashAt(target, at), this.#shift)] - 1;
-    for (let probe = 0; block >= 0 && probe < MAX_PROBES && best < LONG_MATCH; probe++) {
+    let block = this.#heads[hashAt(target, at) >>> this.#shift] - 1;
+    for (let probe = 0; block >= 0 && probe < MAX_PROBES && best < enough; probe++) {
       const from = block * BLOCK;
-      const most = Math.min(base.length - from, target.length - at);
-      let length = 0;
-      while (length < most && base[from + length] === target[at + length]) length++;
+      const length = commonLength(this.#view, from, view, at, Math.min(baseLength - from, most));
       if (length > best) {
         best = length;
         bestFrom = from;
@@ -131,64 +185,30 @@ export class DeltaBase {
   }
 }
 
-function slotOf(hash: number, shift: number): number {
-  return Math.imul(hash, 0x9e3779b1) >>> shift;
-}
-
-/** Hashes the block that starts at `bytes[at]`. */
+/** Hashes the block that starts at `bytes[at]`. Only the high bits depend on all of it. */
 function hashAt(bytes: Uint8Array, at: number): number {
+  const byteHashes = BYTE_HASHES;
   let hash = 0;
-  for (let i = 0; i < BLOCK; i++) hash = Math.imul(hash, MULTIPLIER) + bytes[at + i] | 0;
+  for (let i = at; i < at + BLOCK; i += 4) {
+    hash = (hash << 4 * ROLL) + (byteHashes[bytes[i]] << 3 * ROLL) +
+        (byteHashes[bytes[i + 1]] << 2 * ROLL) + (byteHashes[bytes[i + 2]] << ROLL) +
+        byteHashes[bytes[i + 3]] | 0;
+  }
   return hash;
 }
 
-/** Where each delta starts out. Most fit, and most that are tried are thrown away. */
-const scratch = new Uint8Array(2 ** 14);
-
-/** Collects a delta's instructions. Its bytes are lent until the next one is made. */
-class DeltaWriter {
-  bytes: Uint8Array = scratch;
-  length = 0;
-
-  constructor(baseSize: number, resultSize: number) {
-    this.#writeSize(baseSize);
-    this.#writeSize(resultSize);
+/** Counts the bytes, up to `most`, that are equal from `aAt` and `bAt` on, a word at a time. */
+export function commonLength(
+  a: DataView,
+  aAt: number,
+  b: DataView,
+  bAt: number,
+  most: number,
+): number {
+  let length = 0;
+  while (length + 4 <= most && a.getInt32(aAt + length, true) === b.getInt32(bAt + length, true)) {
+    length += 4;
   }
-
-  insert(source: Uint8Array, start: number, end: number): void {
-    for (let at = start; at < end; at += MAX_INSERT) {
-      const count = Math.min(end - at, MAX_INSERT);
-      this.bytes = withRoom(this.bytes, this.length + 1 + count);
-      this.#writeByte(count);
-      copyBytes(source, at, this.bytes, this.length, count);
-      this.length += count;
-    }
-  }
-
-  copy(start: number, length: number): void {
-    for (let from = start; from < start + length; from += MAX_COPY) {
-      const count = Math.min(start + length - from, MAX_COPY);
-      this.bytes = withRoom(this.bytes, this.length + 7);
-      const instruction = this.length;
-      this.#writeByte(COPY_FLAG);
-      // Four bytes of offset and two of length follow, less those that are zero.
-      for (let field = 0; field < 6; field++) {
-        const byte = (field < 4 ? from >>> 8 * field : count >>> 8 * (field - 4)) & 255;
-        if (byte === 0) continue;
-        this.bytes[instruction] |= 1 << field;
-        this.#writeByte(byte);
-      }
-    }
-  }
-
-  #writeSize(size: number): void {
-    for (; size > 127; size >>>= 7) this.#writeByte(size | 0x80);
-    this.#writeByte(size);
-  }
-
-  /** Appends a byte, for which there must be room. */
-  #writeByte(byte: number): void {
-    this.bytes[this.length] = byte;
-    this.length++;
-  }
+  while (length < most && a.getUint8(aAt + length) === b.getUint8(bAt + length)) length++;
+  return length;
 }

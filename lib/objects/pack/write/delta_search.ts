@@ -1,36 +1,42 @@
-// Looks for deltas among the objects of a new pack that would otherwise be stored whole. Similar
-// objects tend to have one type, one name and nearly one size, so each is tried against the few
-// that come before it in that order.
-import { equalBytes } from "../../../core/bytes.ts";
+// Looks for deltas among the objects of a new pack that would otherwise be stored whole, and keeps
+// the new entries until they are written.
 import type { Task } from "../../../core/task.ts";
-import { applyDelta } from "../delta.ts";
-import { DeltaBase } from "./delta_encoder.ts";
+import { runJobs, threadsFor } from "../../../io/worker_pool.ts";
 import {
-  type Candidate,
-  type DeltaSettings,
-  DeltaWindow,
-  type FoundDelta,
-  MIN_DELTA_TARGET,
-} from "./delta_window.ts";
+  type CandidateRules,
+  type Candidates,
+  cutIntoSegments,
+  listCandidates,
+} from "./candidates.ts";
+import { DeltaChecker } from "./checks.ts";
+import { DeltaBase } from "./delta_encoder.ts";
+import { deltaKernel, type SegmentResult } from "./delta_kernel.ts";
+import type { DeltaSettings } from "./delta_window.ts";
+import { encodeDelta, encodeObject, entryFrom, type NewEntry } from "./entry.ts";
 import type { PackPlan } from "./plan.ts";
 
-/** Deltas beyond this many bytes in all are made a second time when they are written. */
+/** New entries beyond this many bytes in all are made a second time when they are written. */
 const KEPT_BYTES = 64 * 2 ** 20;
 
+/** The segments that repay the start of a thread. */
+const SEGMENTS_PER_THREAD = 3;
+
 /** What bounds and guides a search. */
-export interface SearchSettings extends DeltaSettings {
-  /** The hash of a member's path, where that is known. */
-  readonly nameHashOf?: (member: number) => number;
+export interface SearchSettings extends DeltaSettings, CandidateRules {
+  /** zlib's level for the new entries. */
+  readonly compression: number;
+  /** The most threads to use. The default fits the work and the machine. */
+  readonly threads?: number;
+  /** The most bytes of new entries to keep in memory. */
+  readonly keptBytes?: number;
 }
 
-/** A candidate with the key by which it is sorted. */
-type NamedCandidate = Candidate & { readonly nameHash: number };
-
-/** The new deltas of a plan. */
+/** The new entries of a plan. */
 export class DeltaSearch {
   readonly #plan: PackPlan;
   readonly #settings: SearchSettings;
-  readonly #kept = new Map<number, Uint8Array>();
+  readonly #checker = new DeltaChecker();
+  readonly #kept = new Map<number, { size: number; compressed: Uint8Array }>();
   #keptBytes = 0;
 
   constructor(plan: PackPlan, settings: SearchSettings) {
@@ -40,75 +46,84 @@ export class DeltaSearch {
 
   /** Searches, and enters what it finds in the plan. */
   async run(task: Task): Promise<void> {
-    const plan = this.#plan;
-    const settings = this.#settings;
-    if (settings.window <= 0 || settings.depth <= 0) return;
-    const candidates = await this.#listCandidates(task);
-    const load = (member: number) => plan.unpackChecked(member).data.slice();
-    const window = new DeltaWindow(settings, plan.members.ids.idLength, load);
-    task.begin("Searching for deltas", candidates.length);
-    while (candidates.length > 0) {
-      // Taking it off the list lets its content be freed once it leaves the window.
-      const target = candidates.pop()!;
-      const found = window.add(target);
-      if (found !== undefined) this.#accept(target, found);
-      if (task.tick()) await task.pause();
-    }
+    const { window, windowMemory, depth, maxSize, compression, threads } = this.#settings;
+    const { sources } = this.#plan.members;
+    if (window <= 0 || depth <= 0) return;
+    await this.#plan.measureRebuilt(task);
+    const candidates = await task.run(listCandidates(this.#plan, this.#settings));
+    const cuts = cutIntoSegments(candidates, window);
+    const count = cuts.length - 1;
+    const packs = sources.map(({ pack: { directory, name, size, mtime } }) => (
+      { directory, name, size, mtime }
+    ));
+    const settings = { window, windowMemory, depth, maxSize, compression };
+    const baseRows = new Int32Array(candidates.members.length).fill(-1);
+
+    task.begin("Searching for deltas", baseRows.length);
+    await runJobs(deltaKernel, {
+      input: { hash: sources[0].pack.hash, packs, candidates, settings, cuts },
+      count,
+      threads: threadsFor(count, SEGMENTS_PER_THREAD, threads),
+      task,
+      collect: (segment, result) => {
+        for (const { row, baseRow } of result.entries) baseRows[row] = baseRow;
+        this.#keep(candidates, result);
+        return cuts[segment + 1] - cuts[segment];
+      },
+    });
+    this.#enterDeltas(candidates, baseRows);
   }
 
-  /** Returns the delta of a member that the search gave a base. */
-  deltaOf(member: number): Uint8Array {
+  /** Returns the entry of a member whose old one is not copied: its delta, or else its content. */
+  entryOf(member: number): NewEntry {
     const plan = this.#plan;
+    const { compression } = this.#settings;
+    const base = plan.bases[member];
     const kept = this.#kept.get(member);
-    if (kept !== undefined) return kept;
-    const base = new DeltaBase(plan.unpack(plan.bases[member]).data.slice());
-    const target = plan.unpack(member).data;
-    return this.#checked(member, base.deltaTo(target, Infinity)!, base.bytes, target);
-  }
-
-  /** Lists the objects to compare, in reverse, so that the first can be popped. */
-  async #listCandidates(task: Task): Promise<NamedCandidate[]> {
-    const plan = this.#plan;
-    const { cursor } = plan.unpacker;
-    const { maxSize, nameHashOf } = this.#settings;
-    const { packPositions, sourceNumbers } = plan.members;
-    const candidates: NamedCandidate[] = [];
-    task.begin("Measuring objects", plan.order.length);
-    for (const member of plan.order) {
-      if (task.tick()) await task.pause();
-      if (plan.bases[member] >= 0) continue;
-      const isWhole = plan.sourceOf(member).seek(cursor, packPositions[member]) < 0;
-      const object = isWhole ? undefined : plan.unpack(member);
-      const type = object?.type ?? cursor.type;
-      const size = object?.data.length ?? cursor.size;
-      if (size < MIN_DELTA_TARGET || size > maxSize) continue;
-      const triedIn = isWhole ? sourceNumbers[member] : -1;
-      const nameHash = nameHashOf?.(member) ?? 0;
-      const height = plan.heights[member];
-      candidates.push({ member, type, nameHash, size, height, triedIn, depth: 0 });
+    if (kept !== undefined) {
+      return entryFrom(kept.compressed, { type: plan.types[member], size: kept.size, base });
     }
-    return candidates.reverse()
-      .sort((a, b) => a.type - b.type || a.nameHash - b.nameHash || a.size - b.size);
+    if (base < 0) return encodeObject(plan.unpackChecked(member), compression);
+    return encodeDelta(this.#remakeDelta(member), base, compression);
   }
 
-  /** Enters a delta in the plan, and keeps its bytes if there is room. */
-  #accept(target: Candidate, { base, delta }: FoundDelta): void {
-    this.#plan.bases[target.member] = base.member;
-    this.#plan.isCopied[target.member] = 0;
-    if (this.#keptBytes + delta.length > KEPT_BYTES) return;
-    const { member, data } = target;
-    this.#kept.set(member, this.#checked(member, delta, base.data!, data!));
-    this.#keptBytes += delta.length;
+  /** Keeps a job's new entries, if there is room. */
+  #keep({ members }: Candidates, { entries, compressed }: SegmentResult): void {
+    if (this.#keptBytes + compressed.length > (this.#settings.keptBytes ?? KEPT_BYTES)) return;
+    this.#keptBytes += compressed.length;
+    let start = 0;
+    for (const { row, size, end } of entries) {
+      this.#kept.set(members[row], { size, compressed: compressed.subarray(start, end) });
+      start = end;
+    }
   }
 
   /**
-   * Returns a new delta after trying it out, since the old packs will be deleted on its strength.
+   * Enters the deltas in the plan, except those that lie too deep. A job can make such a delta,
+   * because it does not know the depth of a base in the segment before.
    */
-  #checked(member: number, delta: Uint8Array, base: Uint8Array, target: Uint8Array): Uint8Array {
-    const result = new Uint8Array(target.length);
-    applyDelta(base, delta, result);
-    if (equalBytes(result, target)) return delta;
-    const id = this.#plan.members.ids.hexAt(member);
-    throw new Error(`Cannot write a delta for object ${id}: it does not reproduce the object`);
+  #enterDeltas({ members, heights }: Candidates, baseRows: Int32Array): void {
+    const depths = new Int32Array(baseRows.length);
+    for (let row = 0; row < baseRows.length; row++) {
+      const baseRow = baseRows[row];
+      if (baseRow < 0) continue;
+      if (depths[baseRow] + 1 + heights[row] > this.#settings.depth) {
+        this.#kept.delete(members[row]);
+        continue;
+      }
+      depths[row] = depths[baseRow] + 1;
+      this.#plan.bases[members[row]] = members[baseRow];
+      this.#plan.isCopied[members[row]] = 0;
+    }
+  }
+
+  /** Makes the delta again that the search found for a member. */
+  #remakeDelta(member: number): Uint8Array {
+    const plan = this.#plan;
+    const base = plan.unpackChecked(plan.bases[member]).data.slice();
+    const target = plan.unpackChecked(member).data;
+    const delta = new DeltaBase(base).deltaTo(target, Infinity)!;
+    this.#checker.check(delta, base, target, plan.members.ids.idAt(member));
+    return delta;
   }
 }

@@ -1,4 +1,4 @@
-// Encodes the entries of a pack.
+// Compresses the entries of a pack.
 // https://git-scm.com/docs/gitformat-pack/2.55.0
 import type { GitObject } from "../../object.ts";
 
@@ -29,20 +29,27 @@ export interface NewEntry {
 
 /** Compresses an object at a level of zlib's. */
 export function encodeObject({ type, data }: GitObject, level: number): NewEntry {
-  const bytes = deflate(data, level);
-  return { type, size: data.length, base: -1, length: bytes.length, pieces: [bytes] };
+  return entryFrom(deflate(data, level), { type, size: data.length, base: -1 });
 }
 
 /** Compresses a delta on the member `base`. */
 export function encodeDelta(delta: Uint8Array, base: number, level: number): NewEntry {
-  const bytes = deflate(delta, level);
-  return { type: 0, size: delta.length, base, length: bytes.length, pieces: [bytes] };
+  return entryFrom(deflate(delta, level), { type: 0, size: delta.length, base });
+}
+
+/** Makes an entry of data that is compressed already. */
+export function entryFrom(
+  compressed: Uint8Array,
+  { type, size, base }: Pick<NewEntry, "type" | "size" | "base">,
+): NewEntry {
+  return { type, size, base, length: compressed.length, pieces: [compressed] };
 }
 
 /** Makes a zlib stream. */
 export function deflate(data: Uint8Array, level: number): Uint8Array {
   if (data.length < MIN_DEFLATED) return store(data);
-  const memory = data.length <= MAX_SMALL ? SMALL_MEMORY : {};
+  // The result is a view of a buffer of `chunkSize`. It is made at once, and holds nearly any.
+  const memory = data.length <= MAX_SMALL ? SMALL_MEMORY : { chunkSize: data.length };
   return process.getBuiltinModule("node:zlib").deflateSync(data, { level, ...memory });
 }
 
@@ -64,27 +71,4 @@ function store(data: Uint8Array): Uint8Array {
   stream.set(data, start.length);
   stream.set([high >> 8, high, low >> 8, low], start.length + length);
   return stream;
-}
-
-/** Encodes the type with the size's low four bits, and then seven bits of the size to a byte. */
-export function encodeTypeAndSize(type: number, size: number): Uint8Array {
-  const bytes = [type << 4 | size % 16];
-  for (let rest = Math.floor(size / 16); rest > 0; rest = Math.floor(rest / 128)) {
-    bytes[bytes.length - 1] |= 0x80;
-    bytes.push(rest % 128);
-  }
-  return new Uint8Array(bytes);
-}
-
-/**
- * Encodes how far back a delta's base is: seven bits to a byte, the highest first. Every byte but
- * the last stands for one more than it says, so that no number has two encodings.
- */
-export function encodeDistance(distance: number): Uint8Array {
-  const bytes = [distance % 128];
-  for (let rest = Math.floor(distance / 128); rest > 0; rest = Math.floor(rest / 128)) {
-    rest--;
-    bytes.unshift(0x80 | rest % 128);
-  }
-  return new Uint8Array(bytes);
 }

@@ -9,16 +9,22 @@ import { crc32 } from "../../zlib/crc32.ts";
 import { PACK_HEADER_SIZE, PACK_SIGNATURE } from "../pack.ts";
 
 const PACK_VERSION = 2;
-const BUFFER_SIZE = 2 ** 20;
+const BUFFER_SIZE = 2 ** 18;
 
-/** Buffers and hashes a pack, and keeps the CRC-32 of the entry under way. */
+/** More bytes than an entry's type, size and distance take. */
+const HEADER_ROOM = 32;
+
+/** Buffers and hashes a pack, and computes each entry's CRC-32. */
 export class PackOutput {
-  crc = 0;
   readonly #hasher: Hasher;
   readonly #buffer = new Uint8Array(BUFFER_SIZE);
   readonly #view = viewOf(this.#buffer);
   #used = 0;
   #flushed = 0;
+  /** Where the buffered part of the entry under way starts. */
+  #entryStart = 0;
+  /** The CRC-32 of the part before that. */
+  #crc = 0;
 
   /** Starts a pack whose header announces `count` entries. */
   constructor(readonly file: StagedFile, readonly count: number, hash: HashAlgorithm) {
@@ -31,22 +37,46 @@ export class PackOutput {
     return this.#flushed + this.#used;
   }
 
-  /** Returns the offset of the entry that starts now. */
-  startEntry(): number {
-    this.crc = 0;
-    return this.size;
+  /** Starts an entry: its type with the size's low four bits, then seven bits of that to a byte. */
+  startEntry(type: number, size: number): void {
+    if (this.#used + HEADER_ROOM > BUFFER_SIZE) this.#flush();
+    const buffer = this.#buffer;
+    let at = this.#used;
+    this.#entryStart = at;
+    this.#crc = 0;
+    buffer[at] = type << 4 | size % 16;
+    for (let rest = Math.floor(size / 16); rest > 0; rest = Math.floor(rest / 128)) {
+      buffer[at] |= 0x80;
+      at++;
+      buffer[at] = rest % 128;
+    }
+    this.#used = at + 1;
+  }
+
+  /**
+   * Writes how far back the base of the entry just started is: seven bits to a byte, the highest
+   * first. Every byte but the last stands for one more than it says, so that no number has two
+   * encodings.
+   */
+  writeDistance(distance: number, more = 0): void {
+    if (distance >= 128) this.writeDistance(Math.floor(distance / 128) - 1, 0x80);
+    this.#buffer[this.#used] = more | distance % 128;
+    this.#used++;
   }
 
   write(bytes: Uint8Array): void {
     for (let at = 0; at < bytes.length;) {
-      const start = this.#used;
-      const count = Math.min(bytes.length - at, BUFFER_SIZE - start);
-      this.#buffer.set(count === bytes.length ? bytes : bytes.subarray(at, at + count), start);
+      const count = Math.min(bytes.length - at, BUFFER_SIZE - this.#used);
+      this.#buffer.set(count === bytes.length ? bytes : bytes.subarray(at, at + count), this.#used);
       this.#used += count;
-      this.crc = crc32(this.#view, start, this.#used, this.crc);
       at += count;
       if (this.#used === BUFFER_SIZE) this.#flush();
     }
+  }
+
+  /** Returns the CRC-32 of the entry under way, as far as it has been written. */
+  entryCrc(): number {
+    return crc32(this.#view, this.#entryStart, this.#used, this.#crc);
   }
 
   /** Writes the trailer, and returns it in hex. */
@@ -59,10 +89,12 @@ export class PackOutput {
 
   #flush(): void {
     const bytes = this.#buffer.subarray(0, this.#used);
+    this.#crc = this.entryCrc();
     this.#hasher.update(bytes);
     this.file.write(bytes);
     this.#flushed += this.#used;
     this.#used = 0;
+    this.#entryStart = 0;
   }
 
   /** Appends the entries of another pack, whose file is then of no more use. */

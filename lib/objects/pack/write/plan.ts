@@ -5,11 +5,12 @@ import { orderByKey } from "../../../core/sort.ts";
 import type { Steps } from "../../../core/steps.ts";
 import type { Task } from "../../../core/task.ts";
 import type { GitObject } from "../../object.ts";
-import { hasIdSync } from "../../object_id.ts";
+import { PackCursor } from "../cursor.ts";
 import type { PackEntries } from "../entries.ts";
 import { Unpacker } from "../unpacker.ts";
+import { requireId } from "./checks.ts";
 
-const CACHE_SIZE = 64 * 2 ** 20;
+const CACHE_SIZE = 32 * 2 ** 20;
 
 // What stands for a member's depth before it is visited, and while its bases are.
 const UNKNOWN = -1;
@@ -36,7 +37,11 @@ export class PackPlan {
   readonly isCopied: Uint8Array;
   /** By member that is not a copied delta: the longest chain of copied deltas on top of it. */
   readonly heights: Int32Array;
-  readonly unpacker: Unpacker = new Unpacker(CACHE_SIZE);
+  /** By member that is not a copied delta: its type, once that is known. */
+  readonly types: Uint8Array;
+  /** By member that is not a copied delta: its size, once that is known. */
+  readonly sizes: Float64Array;
+  readonly #unpacker = new Unpacker(CACHE_SIZE);
 
   /**
    * Makes a plan that keeps each delta whose base is a member too, unless that would make a cycle
@@ -44,13 +49,10 @@ export class PackPlan {
    */
   static async of(members: PackMembers, maxDepth: number, task: Task): Promise<PackPlan> {
     const plan = new PackPlan(members, await task.run(inStoredOrder(members)));
-    const { ids, packPositions } = members;
-    task.begin("Reading pack entries", ids.size);
-    for (const member of plan.order) {
-      const source = plan.sourceOf(member);
-      const basePosition = source.seek(plan.unpacker.cursor, packPositions[member]);
-      plan.bases[member] = basePosition < 0 ? -1 : ids.find(source.idOf(basePosition));
-      plan.isCopied[member] = basePosition < 0 || plan.bases[member] >= 0 ? 1 : 0;
+    const cursor = new PackCursor();
+    task.begin("Reading pack entries", plan.order.length);
+    for (let i = 0; i < plan.order.length; i++) {
+      plan.#readHeader(plan.order[i], cursor);
       if (task.tick()) await task.pause();
     }
     plan.#boundChains(maxDepth);
@@ -63,29 +65,58 @@ export class PackPlan {
     this.bases = new Int32Array(size);
     this.isCopied = new Uint8Array(size);
     this.heights = new Int32Array(size);
+    this.types = new Uint8Array(size);
+    this.sizes = new Float64Array(size);
   }
 
   sourceOf(member: number): PackEntries {
     return this.members.sources[this.members.sourceNumbers[member]];
   }
 
-  /** Returns a member's type and content, lent until the next call. */
-  unpack(member: number): GitObject {
-    const source = this.sourceOf(member);
-    return this.unpacker.unpack(source.pack, source.offsetOf(this.members.packPositions[member]));
+  /** Finds the types and sizes of the members that were deltas, and cannot be copied as such. */
+  async measureRebuilt(task: Task): Promise<void> {
+    const rebuilt = this.order.filter((member) => !this.isCopied[member]);
+    task.begin("Measuring objects", rebuilt.length);
+    for (const member of rebuilt) {
+      this.#unpack(member);
+      if (task.tick()) await task.pause();
+    }
   }
 
   /**
-   * Like `unpack`, but throws unless the content hashes to the member's ID. It is for content that
-   * is encoded anew, which the old entry's CRC-32 no longer guards.
+   * Returns a member's type and content, lent until the next call. Throws unless they hash to its
+   * ID.
    */
   unpackChecked(member: number): GitObject {
-    const { ids, packPositions } = this.members;
+    const object = this.#unpack(member);
+    const { pack } = this.sourceOf(member);
+    requireId(object, this.members.ids.idAt(member), pack, this.#offsetOf(member));
+    return object;
+  }
+
+  /** Unpacks a member, and notes its type and size. */
+  #unpack(member: number): GitObject {
+    const object = this.#unpacker.unpack(this.sourceOf(member).pack, this.#offsetOf(member));
+    this.types[member] = object.type;
+    this.sizes[member] = object.data.length;
+    return object;
+  }
+
+  #offsetOf(member: number): number {
+    return this.sourceOf(member).offsetOf(this.members.packPositions[member]);
+  }
+
+  /** Fills in what the header of a member's old entry tells. */
+  #readHeader(member: number, cursor: PackCursor): void {
     const source = this.sourceOf(member);
-    const object = this.unpack(member);
-    if (hasIdSync(object, ids.idAt(member), source.pack.hash)) return object;
-    const reason = `the content of ${ids.hexAt(member)} has another hash`;
-    throw source.pack.corrupt(source.offsetOf(packPositions[member]), reason, "object-hash");
+    cursor.seek(source.pack, this.#offsetOf(member));
+    const basePosition = source.baseOf(this.members.packPositions[member], cursor);
+    const base = basePosition < 0 ? -1 : this.members.ids.find(source.idOf(basePosition));
+    this.bases[member] = base;
+    this.isCopied[member] = basePosition < 0 || base >= 0 ? 1 : 0;
+    if (basePosition >= 0) return;
+    this.types[member] = cursor.type;
+    this.sizes[member] = cursor.size;
   }
 
   /**

@@ -13,7 +13,7 @@ import { StagedFile } from "../../../io/staged_file.ts";
 import { withTrailer } from "../../../io/trailer.ts";
 import { OFFSET_DELTA, REF_DELTA } from "../cursor.ts";
 import { encodeReverseIndex } from "../reverse_index.ts";
-import { encodeDistance, encodeTypeAndSize, type NewEntry } from "./entry.ts";
+import type { NewEntry } from "./entry.ts";
 import { encodePackIndex, type PackIndexContent } from "./index_writer.ts";
 import { PackOutput } from "./output.ts";
 
@@ -86,13 +86,13 @@ export class PackSeries implements Disposable {
 
     this.#output ??= this.#startPack(this.#remaining);
     const output = this.#output;
-    this.#offsets[member] = output.startEntry();
+    this.#offsets[member] = output.size;
     this.#writeHeader(output, member, entry);
     for (const piece of entry.pieces) {
       output.write(piece);
       if (task.tick(0)) await task.pause();
     }
-    this.#crcs[member] = output.crc;
+    this.#crcs[member] = output.entryCrc();
     this.#members.push(member);
     this.#remaining--;
   }
@@ -119,12 +119,12 @@ export class PackSeries implements Disposable {
 
   #writeHeader(output: PackOutput, member: number, { type, size, base }: NewEntry): void {
     if (base < 0) {
-      output.write(encodeTypeAndSize(type, size));
+      output.startEntry(type, size);
     } else if (this.#target.format.offsetDeltas) {
-      output.write(encodeTypeAndSize(OFFSET_DELTA, size));
-      output.write(encodeDistance(this.#offsets[member] - this.#offsets[base]));
+      output.startEntry(OFFSET_DELTA, size);
+      output.writeDistance(this.#offsets[member] - this.#offsets[base]);
     } else {
-      output.write(encodeTypeAndSize(REF_DELTA, size));
+      output.startEntry(REF_DELTA, size);
       output.write(this.#ids.idAt(base));
     }
   }

@@ -1,7 +1,8 @@
 // Writes the objects of old packs into new ones, copying their entries wherever it can.
 import type { Task } from "../../../core/task.ts";
+import { EntryReader } from "../entry_reader.ts";
 import { DeltaSearch, type SearchSettings } from "./delta_search.ts";
-import { encodeDelta, encodeObject, type NewEntry } from "./entry.ts";
+import { encodeObject, type NewEntry } from "./entry.ts";
 import { type PackMembers, PackPlan } from "./plan.ts";
 import { PackSeries, type PackTarget } from "./series.ts";
 
@@ -17,11 +18,9 @@ export async function writeMembers(
   await deltas.run(task);
 
   const encodeWhole = (member: number) => encodeObject(plan.unpackChecked(member), compression);
-  function entryOf(member: number): NewEntry {
-    if (plan.isCopied[member]) return oldEntryOf(plan, member);
-    const base = plan.bases[member];
-    return base < 0 ? encodeWhole(member) : encodeDelta(deltas.deltaOf(member), base, compression);
-  }
+  const reader = new EntryReader();
+  const entryOf = (member: number) =>
+    plan.isCopied[member] ? oldEntryOf(plan, member, reader) : deltas.entryOf(member);
 
   const { ids } = members;
   using series = new PackSeries(target, { ids, count: ids.size, encodeWhole });
@@ -53,25 +52,16 @@ async function addInOrder(
 }
 
 /** Describes a member's old compressed data, which is read and checked as it is copied. */
-function oldEntryOf(plan: PackPlan, member: number): NewEntry {
-  const { cursor } = plan.unpacker;
+function oldEntryOf(plan: PackPlan, member: number, reader: EntryReader): NewEntry {
+  const { cursor } = reader;
   const source = plan.sourceOf(member);
   const packPosition = plan.members.packPositions[member];
-  source.seek(cursor, packPosition);
+  reader.start(source, packPosition);
   return {
     type: cursor.type,
     size: cursor.size,
     base: plan.bases[member],
     length: source.offsetOf(packPosition + 1) - cursor.dataOffset,
-    pieces: withoutStart(source.read(packPosition), cursor.dataOffset - cursor.offset),
+    pieces: reader.pieces(),
   };
-}
-
-/** Leaves some bytes out of the first piece. */
-function* withoutStart(pieces: Iterable<Uint8Array>, length: number): Generator<Uint8Array> {
-  let skipped = length;
-  for (const piece of pieces) {
-    yield piece.subarray(skipped);
-    skipped = 0;
-  }
 }
