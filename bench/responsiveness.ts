@@ -28,6 +28,11 @@ const CALLS: Record<string, Call> = {
   "countCommits": (repo, options) => gitchunk.countCommits(repo, ["--all"], options),
   "listCommits": (repo, options) => drain(gitchunk.listCommits(repo, ["--all", "^HEAD"], options)),
   "lastModified": (repo, options) => gitchunk.lastModified(repo, options),
+  "listRefs": (repo, options) => gitchunk.listRefs(repo, [], options),
+  "readCommit": (repo, options) => gitchunk.readCommit(repo, "HEAD", options),
+  "independentCommits": (repo, options) =>
+    gitchunk.independentCommits(repo, ["HEAD", "HEAD~1000"], options),
+  "changedPaths": (repo, options) => gitchunk.changedPaths(repo, ["HEAD~1000", "HEAD"], options),
   "countObjects": (repo, options) => gitchunk.countObjects(repo, ["HEAD"], options),
   "listPacks": async (repo, options) => {
     for (const pack of await gitchunk.listPacks(repo)) await drain(pack.objects("tag", options));
@@ -46,6 +51,7 @@ const CALLS: Record<string, Call> = {
   "diffChunkFiles": (repo, options) => gitchunk.diffChunkFiles(midxOf(repo), midxOf(repo), options),
   "diagnose": (repo, options) => gitchunk.diagnose(repo, options),
   "repair": (repo, options) => gitchunk.repair(repo, options),
+  "runMaintenance": (repo, options) => gitchunk.runMaintenance(repo, options),
   "repackPacks": (repo, options) => gitchunk.repackPacks(repo, options),
   "expirePacks": (repo, options) => gitchunk.expirePacks(repo, options),
 };

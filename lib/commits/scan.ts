@@ -1,5 +1,6 @@
 // Loads the commits of whole packs, in two rounds of jobs: one plans each pack, and one reads it.
 import { type HashAlgorithm, Hasher } from "../core/hash.ts";
+import type { Steps } from "../core/steps.ts";
 import type { Task } from "../core/task.ts";
 import { threadsFor, WorkerPool } from "../io/worker_pool.ts";
 import type { Pack } from "../objects/pack/pack.ts";
@@ -102,10 +103,10 @@ async function readStretches(
     count: jobs.length,
     task,
     meanwhile,
-    collect(job, batch): number {
+    *collect(job, batch): Steps<number> {
       const { pack, start, end, slot } = jobs[job];
       const plan = packs[pack];
-      plan.ids ??= planned[pack].pack.index.pickIds(plan.selection);
+      plan.ids ??= yield* planned[pack].pack.index.pickIds(plan.selection);
       const ids = plan.ids.subarray(slot * idLength, (slot + end - start) * idLength);
       rows[job] = addBatch(table, ids, batch);
       return end - start;

@@ -88,8 +88,9 @@ export class ScanPlanner implements JobRunner<ScanPlan | undefined> {
     const selection = selectionOf(stretches, order);
     yield;
     const types = sharedColumn(Uint8Array, index.count);
-    const ids = stretches.length === 1 ? index.pickIds(selection) : undefined;
-    return { listing, order, stretches, selection, ids, crcs: index.pickCrcs(selection), types };
+    const ids = stretches.length === 1 ? yield* index.pickIds(selection) : undefined;
+    const crcs = yield* index.pickCrcs(selection);
+    return { listing, order, stretches, selection, ids, crcs, types };
   }
 
   /** Chooses the stretches of a pack that are to be read. */

@@ -36,8 +36,6 @@ const MAX_SILENCE_MS = 20;
  * `if (task.tick()) await task.pause();`
  */
 export class Task {
-  /** Whether the call has more work to do, and waits for its next slice of time. */
-  isPaused = false;
   readonly #options: TaskOptions;
   #phase: string | undefined;
   #done = 0;
@@ -55,6 +53,11 @@ export class Task {
     options.signal?.throwIfAborted();
     this.#options = options;
     resumeSlice(this.#clockReadAt);
+  }
+
+  /** Whether the call has more work to do, and waits for its turn to do it. */
+  get isWaiting(): boolean {
+    return this.#wakers.size > 0;
   }
 
   /** Ends the phase under way, and starts another. */
@@ -106,13 +109,7 @@ export class Task {
     this.#report();
     const slice = Promise.withResolvers<void>();
     const withdraw = requestSlice(slice.resolve);
-    this.isPaused = true;
-    try {
-      await this.waitFor(slice.promise);
-    } finally {
-      this.isPaused = false;
-      withdraw();
-    }
+    await this.waitFor(slice.promise).finally(withdraw);
     this.#clockReadAt = performance.now();
   }
 

@@ -113,7 +113,7 @@ export class RepositoryHandle implements CallOwner {
    */
   async #admitIterator(task: Task): Promise<void> {
     using _turn = await this.#iteratorGate.take(task);
-    const atWork = () => [...this.#calls.values()].filter((call) => call?.task.isPaused).length;
+    const atWork = () => [...this.#calls.values()].filter((call) => call?.task.isWaiting).length;
     while (atWork() >= MAX_RUNNING_CALLS) await task.pause();
   }
 

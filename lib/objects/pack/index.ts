@@ -7,6 +7,7 @@ import { type CorruptFileError, corruption } from "../../core/errors.ts";
 import { type HashAlgorithm, hashLength } from "../../core/hash.ts";
 import { decodeFanout, FANOUT_SIZE, IdTable } from "../../core/id_table.ts";
 import type { PagedBytes } from "../../core/paged_bytes.ts";
+import { inRanges, type Steps } from "../../core/steps.ts";
 import {
   type ByteSource,
   type FileColumn,
@@ -132,12 +133,12 @@ export class PackIndex {
   }
 
   /** Reads the big-endian CRC-32s of many entries into memory that workers can share. */
-  pickCrcs(selection: EntrySelection): Uint8Array | undefined {
-    return this.version === 1 ? undefined : this.#select(this.#crcColumn(), 4, selection);
+  *pickCrcs(selection: EntrySelection): Steps<Uint8Array | undefined> {
+    return this.version === 1 ? undefined : yield* this.#select(this.#crcColumn(), 4, selection);
   }
 
   /** Reads the IDs of many entries, back to back, into memory that workers can share. */
-  pickIds(selection: EntrySelection): Uint8Array {
+  pickIds(selection: EntrySelection): Steps<Uint8Array> {
     return this.#select(this.idColumn, this.idLength, selection);
   }
 
@@ -152,11 +153,18 @@ export class PackIndex {
   }
 
   /** Streams a column whose values have `width` bytes, and keeps only the selected ones. */
-  #select(column: FileColumn, width: number, { count, slots }: EntrySelection): Uint8Array {
+  *#select(
+    { start, stride }: FileColumn,
+    width: number,
+    { count, slots }: EntrySelection,
+  ): Steps<Uint8Array> {
     const selected = sharedColumn(Uint8Array, count * width);
     const target = viewOf(selected);
-    visitRows(this.source, { ...column, width, count: this.count }, (rows, first, end) => {
-      copySelected(rows, column.stride, slots.subarray(first, end), target, width);
+    yield* inRanges(this.count, (from, to) => {
+      const range = { start: start + from * stride, stride, width, count: to - from };
+      visitRows(this.source, range, (rows, first, end) => {
+        copySelected(rows, stride, slots.subarray(from + first, from + end), target, width);
+      });
     });
     return selected;
   }
