@@ -41,7 +41,7 @@ export interface ExpirePacksResult {
  * await writeMultiPackIndex(repo);
  * const repacked = await repackPacks(repo);
  * const expired = await expirePacks(repo, { dryRun: true });
- * assert.deepEqual(expired.packs, repacked.packs);
+ * assert.deepEqual(expired.packs, repacked.packs.filter((name) => name !== repacked.created));
  * ```
  *
  * @param repository The repository.
