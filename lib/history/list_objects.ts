@@ -16,7 +16,7 @@ import { findTips, type Tip } from "./revisions/ranges.ts";
 import { scopeOf, type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
 import type { BitmapObjects } from "./walks/bitmap.ts";
 import { CommitListing } from "./walks/commit_listing.ts";
-import { type NamedObject, ObjectWalk, requireObject } from "./walks/object.ts";
+import { type NamedObject, ObjectWalk } from "./walks/object.ts";
 import { END, SKIPPED } from "./walks/revision.ts";
 import type { SearchedRun } from "./walks/tree_search.ts";
 
@@ -212,15 +212,12 @@ async function* walk(plan: Plan, result: { shallow: boolean }): AsyncGenerator<L
 /** Counts what {@linkcode walk} would yield. */
 async function count(plan: Plan): Promise<ObjectCount> {
   const { query, tips, options } = plan;
-  const { commits, task } = query;
+  const { task } = query;
   const listed: number[] = [];
   const listing = await CommitListing.start(query, tips, options);
   for (let commit = listing.next(); commit !== END; commit = listing.next()) {
     if (task.tick()) await task.pause();
-    if (commit === SKIPPED) continue;
-    listed.push(commit);
-    // The commit-graph may still list a commit that has been lost.
-    if (commits.position(commit) >= 0) requireObject(query.repo, commits.id(commit));
+    if (commit !== SKIPPED) listed.push(commit);
   }
 
   const objects = await walkPastExcluded(plan, listing.walk.edge());

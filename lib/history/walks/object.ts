@@ -6,7 +6,6 @@ import { inRanges, type Steps } from "../../core/steps.ts";
 import { BLOB, type ObjectType, TAG, TREE } from "../../objects/object.ts";
 import { tagChain } from "../../objects/tag.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
-import type { LocalRepository } from "../../repository/repository.ts";
 import type { Query } from "../query/query.ts";
 import { subtreesOf, Trees } from "../query/trees.ts";
 import type { Tip } from "../revisions/ranges.ts";
@@ -50,8 +49,13 @@ export class ObjectWalk {
   }
 
   /** Yields the new objects of some commits' trees, with `mustExist` as for tips. */
-  *ofCommits(commits: readonly number[], mustExist = true): Generator<NamedObject> {
-    for (const commit of commits) yield* this.#ofTree(this.#query.commits.tree(commit), mustExist);
+  *ofCommits(listed: readonly number[], mustExist = true): Generator<NamedObject> {
+    const { commits } = this.#query;
+    for (const commit of listed) {
+      // The commit-graph may still list a commit that has been lost.
+      if (mustExist && commits.position(commit) >= 0) this.#require(commits.id(commit));
+      yield* this.#ofTree(commits.tree(commit), mustExist);
+    }
   }
 
   /** Yields those objects of a search that are new. */
@@ -104,7 +108,7 @@ export class ObjectWalk {
       if (!this.#isNew(object.id)) continue;
       try {
         if (object.type === TREE) this.#pushEntries(object, stack);
-        else if (mustExist) requireObject(this.#query.repo, object.id);
+        else if (mustExist) this.#require(object.id);
       } catch (error) {
         if (mustExist || !(error instanceof MissingObjectError)) throw error;
         this.#hasGaps = true;
@@ -138,14 +142,14 @@ export class ObjectWalk {
     while (entries.length > 0) stack.push(entries.pop()!);
   }
 
+  #require(id: Uint8Array): void {
+    const { objects, objectDir } = this.#query.repo;
+    if (!objects.has(id)) throw new MissingObjectError(toHex(id), objectDir);
+  }
+
   /** Marks an object as seen, and tells whether it was new. */
   #isNew(id: Uint8Array, at = 0): boolean {
     const known = this.#seen.size;
     return this.#seen.add(id, at) === known;
   }
-}
-
-/** Throws unless an object exists. */
-export function requireObject({ objects, objectDir }: LocalRepository, id: Uint8Array): void {
-  if (!objects.has(id)) throw new MissingObjectError(toHex(id), objectDir);
 }

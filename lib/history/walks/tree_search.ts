@@ -53,14 +53,16 @@ export async function* searchTrees(
 function* rootsOf(
   { commits, repo }: Query,
   listed: readonly number[],
-): Steps<Pick<TreesInput, "roots" | "similar">> {
+): Steps<Pick<TreesInput, "commits" | "roots" | "similar">> {
   const { idLength } = repo.objects;
+  const ids = sharedColumn(Uint8Array, listed.length * idLength);
   const roots = sharedColumn(Uint8Array, listed.length * idLength);
   const similar = sharedColumn(Int32Array, listed.length);
   const lastChild = new Int32Array(commits.size).fill(-1);
   yield* inRanges(listed.length, (start, end) => {
     for (let index = start; index < end; index++) {
       const commit = listed[index];
+      ids.set(commits.id(commit), index * idLength);
       roots.set(commits.tree(commit), index * idLength);
       similar[index] = lastChild[commit];
       for (let nth = 0; nth < commits.parentCount(commit); nth++) {
@@ -69,5 +71,5 @@ function* rootsOf(
       }
     }
   }, COSTLY_ITEMS_PER_STEP);
-  return { roots, similar };
+  return { commits: ids, roots, similar };
 }

@@ -16,7 +16,8 @@ import { EntryStack } from "./entry_stack.ts";
 export interface TreesInput {
   readonly directories: readonly string[];
   readonly hash: HashAlgorithm;
-  /** The root trees' IDs back to back, in the order of the listing. */
+  /** The IDs of the commits, which must exist, and of their root trees, back to back in order. */
+  readonly commits: Uint8Array;
   readonly roots: Uint8Array;
   /** For each root, the index of an earlier one that is likely to be similar, or -1. */
   readonly similar: Int32Array;
@@ -77,7 +78,7 @@ class TreesRunner implements JobRunner<FoundObjects | undefined> {
   }
 
   *run(job: number): Steps<FoundObjects | undefined> {
-    const { rootsPerJob, similar } = this.#input;
+    const { commits, rootsPerJob, similar } = this.#input;
     const first = job * rootsPerJob;
     // A job that a worker gave up comes late, and must not lean on the jobs after it.
     if (first <= this.#lastDone) this.#forget();
@@ -85,6 +86,7 @@ class TreesRunner implements JobRunner<FoundObjects | undefined> {
     this.#pathsLength = 0;
     try {
       for (let root = first; root < Math.min(first + rootsPerJob, similar.length); root++) {
+        if (!this.#store.has(commits, root * this.#store.idLength)) return this.#forget();
         this.#pushRoot(root);
         while (this.#stack.size > 0) {
           if (!this.#visitSome()) return this.#forget();
