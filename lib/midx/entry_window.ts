@@ -1,5 +1,6 @@
 // Reads many sorted lists of objects side by side, a range of IDs at a time, in bounded memory.
 import { viewOf } from "../core/bytes.ts";
+import type { Column } from "../core/columns.ts";
 import type { EntrySource, IdSource } from "./entry_sources.ts";
 
 /** The most ranges to split the IDs into. Each range may cost a reopening of every file. */
@@ -8,12 +9,22 @@ const MAX_WINDOWS = 32;
 /** Up to this many entries are read as one range. */
 export const MIN_WINDOW_ROWS = 2 ** 17;
 
+const CACHE_LINE_SIZE = 64;
+
 /** Some buckets of the fanout: the IDs whose first byte is at least `first` and below `end`. */
 export interface BucketRange {
   readonly first: number;
   readonly end: number;
   /** The number of entries that all sources have in lower buckets. */
   readonly entriesBefore: number;
+}
+
+/** The rows of a window, `from` up to `to`, that a source fills from a position of its own on. */
+interface Stretch<Source> {
+  readonly source: Source;
+  readonly position: number;
+  readonly from: number;
+  readonly to: number;
 }
 
 /** A window on many sources: their entries for a range of first bytes, source after source. */
@@ -58,24 +69,43 @@ export class EntryWindow<Source extends IdSource = EntrySource> {
 
   /** Reads the IDs of a range, unless they are there. */
   loadIds(range: BucketRange): void {
-    if (range === this.#rangeOfIds) return;
     const { ids, idLength } = this;
+    const stretches = this.#place(range);
+    if (range === this.#rangeOfIds) return;
     this.#rangeOfIds = undefined;
-    this.#place(range, (source, position, from, to) => {
+    for (const { source, position, from, to } of stretches) {
       source.readIds(position, ids.subarray(from * idLength, to * idLength));
-    });
+    }
     this.#rangeOfIds = range;
   }
 
   /** Reads the packs and offsets of a range, unless they are there. */
   loadOffsets(this: EntryWindow, range: BucketRange): void {
+    const stretches = this.#place(range);
     if (range === this.#rangeOfOffsets) return;
     this.#rangeOfOffsets = undefined;
-    this.#place(range, (source, position, from, to) => {
+    for (const { source, position, from, to } of stretches) {
       const packs = this.packs.subarray(from, to);
       source.readOffsets(position, { packs, offsets: this.offsets.subarray(from, to) });
-    });
+    }
     this.#rangeOfOffsets = range;
+  }
+
+  /**
+   * Brings a bucket's part of a column into the processor's cache, a source at a time. Met in ID
+   * order, its rows would be waited for one by one. The result only keeps the reads from being
+   * optimized away.
+   */
+  prefetch(column: Column, bytesPerRow: number, bucket: number): number {
+    const bytes = new Uint8Array(column.buffer);
+    let sum = 0;
+    for (let source = 0; source < this.sources.length; source++) {
+      const end = this.rowOf(source, bucket + 1) * bytesPerRow;
+      for (let at = this.rowOf(source, bucket) * bytesPerRow; at < end; at += CACHE_LINE_SIZE) {
+        sum ^= bytes[at];
+      }
+    }
+    return sum;
   }
 
   /** The row at which a bucket of the loaded range starts for a source. */
@@ -83,19 +113,18 @@ export class EntryWindow<Source extends IdSource = EntrySource> {
     return this.#shifts[source] + this.sources[source].fanout[bucket] | 0;
   }
 
-  /** Gives each source its rows for a range, and has `read` fill them from a position on. */
-  #place(
-    { first, end }: BucketRange,
-    read: (source: Source, position: number, from: number, to: number) => void,
-  ): void {
+  /** Gives each source its rows for a range, and lists those that get any. */
+  #place({ first, end }: BucketRange): Stretch<Source>[] {
+    const stretches: Stretch<Source>[] = [];
     let row = 0;
     this.sources.forEach((source, number) => {
       const position = source.fanout[first];
       const from = row;
       this.#shifts[number] = from - position;
       row += source.fanout[end] - position;
-      if (row > from) read(source, position, from, row);
+      if (row > from) stretches.push({ source, position, from, to: row });
     });
+    return stretches;
   }
 }
 

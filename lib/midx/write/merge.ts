@@ -1,4 +1,5 @@
 import { sharedColumn } from "../../core/columns.ts";
+import { Hasher } from "../../core/hash.ts";
 import type { Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import { runJobs, threadsFor } from "../../io/worker_pool.ts";
@@ -63,6 +64,7 @@ export class MergedEntries {
       count: ranges.length,
       threads,
       task,
+      meanwhile: threads > 1 ? Hasher.prepare : undefined,
       collect(job: number, counts: number[]): number {
         merged.countsByFirstByte.set(counts, ranges[job].first);
         return counts.length;
@@ -92,9 +94,10 @@ export class MergedEntries {
     const words = new Int32Array(window.ids.buffer);
     const wordsPerId = window.idLength / 4;
     const piece = new Int32Array(ENTRIES_PER_PIECE * wordsPerId);
+    const prefetch = (bucket: number) => window.prefetch(window.ids, window.idLength, bucket);
     for (const range of window.ranges) {
       window.loadIds(range);
-      for (const rows of this.#piecesOf(range)) {
+      for (const rows of this.#piecesOf(range, prefetch)) {
         gatherIds(words, wordsPerId, rows, piece);
         yield new Uint8Array(piece.buffer, 0, rows.length * window.idLength);
       }
@@ -105,17 +108,30 @@ export class MergedEntries {
   *offsets(): Generator<OffsetPiece> {
     const window = this.#window;
     const { packs, offsets } = window;
+    function prefetch(bucket: number): void {
+      window.prefetch(packs, packs.BYTES_PER_ELEMENT, bucket);
+      window.prefetch(offsets, offsets.BYTES_PER_ELEMENT, bucket);
+    }
+
     for (const range of window.ranges) {
       window.loadOffsets(range);
-      for (const rows of this.#piecesOf(range)) yield { packs, offsets, rows };
+      for (const rows of this.#piecesOf(range, prefetch)) yield { packs, offsets, rows };
     }
   }
 
-  *#piecesOf({ first, end, entriesBefore }: BucketRange): Generator<Int32Array> {
-    const count = sumOf(this.countsByFirstByte.subarray(first, end));
-    const rows = this.#rows.subarray(entriesBefore, entriesBefore + count);
-    for (let at = 0; at < count; at += ENTRIES_PER_PIECE) {
-      yield rows.subarray(at, at + ENTRIES_PER_PIECE);
+  /** Yields the rows of a range's entries. Each bucket goes to `prefetch` before its first row. */
+  *#piecesOf(range: BucketRange, prefetch: (bucket: number) => void): Generator<Int32Array> {
+    const counts = this.countsByFirstByte;
+    const count = sumOf(counts.subarray(range.first, range.end));
+    let bucket = range.first;
+    let prefetched = 0;
+    for (let start = 0; start < count; start += ENTRIES_PER_PIECE) {
+      const end = Math.min(count, start + ENTRIES_PER_PIECE);
+      for (; prefetched < end; bucket++) {
+        prefetch(bucket);
+        prefetched += counts[bucket];
+      }
+      yield this.#rows.subarray(range.entriesBefore + start, range.entriesBefore + end);
     }
   }
 
