@@ -17,6 +17,12 @@ export interface Target {
   readonly type: ObjectType;
 }
 
+/** The refs that a short name may stand for. */
+interface NamedRefs {
+  readonly refs: Ref[];
+  readonly broken: BrokenRef[];
+}
+
 /** Matches one suffix of a revision: `^{type}`, `~n` or `^n`. */
 const SUFFIX = /\^\{([a-z]*)\}|([~^])(\d*)/g;
 const REVISION = new RegExp(`^([^~^]*)((?:${SUFFIX.source})*)$`);
@@ -45,6 +51,8 @@ export function refCandidates(name: string): string[] {
 export class Resolver {
   readonly #repo: LocalRepository;
   readonly #commits: Commits;
+  /** The names that were looked up, so that each means one thing throughout the query. */
+  readonly #named = new Map<string, NamedRefs>();
 
   constructor(repo: LocalRepository, commits: Commits) {
     this.#repo = repo;
@@ -165,16 +173,20 @@ export class Resolver {
   }
 
   /** Lists the sound and the broken refs that a short name may stand for, by precedence. */
-  #refsNamed(shortName: string): { refs: Ref[]; broken: BrokenRef[] } {
+  #refsNamed(shortName: string): NamedRefs {
+    const known = this.#named.get(shortName);
+    if (known !== undefined) return known;
     const refs: Ref[] = [];
     const broken: BrokenRef[] = [];
     for (const name of refCandidates(shortName)) {
+      if (!this.#repo.refs.has(name)) continue;
       const id = this.#repo.refs.resolve(name);
       if (id !== undefined) refs.push({ name, id });
       if (id !== undefined || !REF_LIKE.test(name)) continue;
       const ref = this.#repo.refs.brokenRef(name);
       if (ref !== undefined) broken.push(ref);
     }
+    this.#named.set(shortName, { refs, broken });
     return { refs, broken };
   }
 

@@ -11,6 +11,10 @@ const FROM_FIRST_NON_ASCII = /\P{ASCII}.*/su;
  * `packed-refs` and the file's content have it composed. macOS opens the file by either name.
  */
 export class PrecomposedRefStore extends RefStore {
+  override has(name: string): boolean {
+    return super.has(name) || super.has(precompose(name));
+  }
+
   override resolve(name: string): string | undefined {
     return super.resolve(precompose(name));
   }

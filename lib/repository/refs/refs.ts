@@ -176,6 +176,11 @@ export class RefStore {
     return record && this.#asBroken(name, record);
   }
 
+  /** Tells whether anything is stored under a full name, be it sound or broken. */
+  has(name: string): boolean {
+    return this.#read(name) !== undefined;
+  }
+
   /** Returns the ID that a full name such as `HEAD` or `refs/heads/main` leads to. */
   resolve(name: string): string | undefined {
     const end = this.#follow(this.#read(name));
