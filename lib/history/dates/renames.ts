@@ -7,7 +7,7 @@ import { findRenames } from "../paths/renames.ts";
 import { PathScope } from "../paths/scope.ts";
 import type { TreePair, Trees } from "../query/trees.ts";
 import { type Member, membersOf, type PathSet, pathSetOf, unite } from "./path_set.ts";
-import { Splitter } from "./splitter.ts";
+import { isAdded, type Splitter } from "./splitter.ts";
 
 /** Whether a rename counts only if it leaves the file's mode the same. */
 export type Modes = "same" | "any";
@@ -21,20 +21,22 @@ interface Source {
 /** The exact renames between two trees. They are looked for only when a path needs them. */
 export class Renames {
   readonly #trees: Trees;
+  readonly #splitter: Splitter;
   readonly #pair: TreePair;
   readonly #task: Task;
   /** The source of each renamed file, by its new path. */
   #sources: Map<string, Source> | undefined;
 
-  constructor(trees: Trees, pair: TreePair, task: Task) {
+  constructor(trees: Trees, splitter: Splitter, pair: TreePair, task: Task) {
     this.#trees = trees;
+    this.#splitter = splitter;
     this.#pair = pair;
     this.#task = task;
   }
 
   /** Splits a set, which it uses up, into the renamed files under their old names, and the others. */
   async undo(paths: PathSet, modes: Modes): Promise<{ renamed: PathSet; others: PathSet }> {
-    const added = new Splitter(this.#trees).takeAdded(paths, this.#pair);
+    const added = this.#splitter.take(paths, this.#pair, isAdded);
     if (added.length === 0) return { renamed: [], others: paths };
     this.#sources ??= await this.#findSources();
 

@@ -65,6 +65,18 @@ export class Trees {
     return entries;
   }
 
+  /** Lends the content of the tree whose ID is at `ids[at]`, until the next read. */
+  borrow(ids: Uint8Array, at: number): Uint8Array {
+    const { store, replacements } = this.#objects;
+    if (replacements.isEmpty) return store.borrow(TREE, ids, at);
+    return store.borrow(TREE, replacements.apply(ids.subarray(at, at + store.idLength)));
+  }
+
+  /** Turns an error in reading the content of a tree into one that names the tree. */
+  locate(error: unknown, ids: Uint8Array, at: number): unknown {
+    return this.#objects.store.locate(error, ids, at);
+  }
+
   /**
    * Shows `visit` each entry that differs, until it returns true, and tells whether it did. The
    * visitor must not read trees itself.

@@ -9,7 +9,7 @@ import { Bounds, type Range } from "../dates/bounds.ts";
 import type { ChangeRules } from "../dates/options.ts";
 import { type Member, membersOf, type PathSet, pathSetOf, unite } from "../dates/path_set.ts";
 import { type Modes, Renames } from "../dates/renames.ts";
-import { Splitter } from "../dates/splitter.ts";
+import { hasNewId, isAdded, isChanged, Splitter, type Test } from "../dates/splitter.ts";
 import { ChangeFilter } from "../paths/change_filter.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Query } from "../query/query.ts";
@@ -65,6 +65,9 @@ class LastChangeWalk {
   #unclaimed: PathSet | undefined;
   /** The steps that have led to the commit being visited. */
   #steps = 0;
+  /** An edit of a path whose last change is known need not hold it up, if there is one way to go. */
+  readonly #isNews: Test = (diff, { origins }) =>
+    !diff.hasBefore || origins.some((index) => !this.answers.hasLastChange(index));
 
   constructor(query: Query, question: DateQuestion) {
     this.answers = new Answers(question.paths.length);
@@ -72,7 +75,7 @@ class LastChangeWalk {
     this.#commits = query.commits;
     this.#task = query.task;
     this.#trees = new Trees(query);
-    this.#splitter = new Splitter(this.#trees);
+    this.#splitter = new Splitter(this.#trees, query.repo.objects.idLength);
     this.#filter = new ChangeFilter(query);
     this.#bounds = isBounded(question) ? new Bounds(query, question, question.maxCount) : undefined;
     this.#queue = new CommitQueue(query.commits, true);
@@ -122,10 +125,11 @@ class LastChangeWalk {
   /** Sends each path to the first parent that has it unchanged, and returns the others. */
   #sendUnchanged(commit: number, paths: PathSet): PathSet {
     const commits = this.#commits;
+    const test = commits.parentCount(commit) === 1 ? this.#isNews : isChanged;
     for (let i = 0; i < commits.parentCount(commit) && paths.length > 0; i++) {
       const parent = commits.load(commits.parent(commit, i));
       const filter = i === 0 && this.#filter.select(commit) ? this.#filter : undefined;
-      const changed = this.#splitter.takeChanged(paths, this.#treesOf(parent, commit), filter);
+      const changed = this.#splitter.take(paths, this.#treesOf(parent, commit), test, filter);
       this.#send(paths, parent);
       paths = changed;
     }
@@ -138,7 +142,7 @@ class LastChangeWalk {
     const answer = this.#answerAt(commit, false);
     const parents = this.#commits.parents(commit).map((parent) => {
       const pair = this.#treesOf(parent, commit);
-      return { parent, pair, renames: new Renames(this.#trees, pair, this.#task) };
+      return { parent, pair, renames: new Renames(this.#trees, this.#splitter, pair, this.#task) };
     });
     // A rename that also changes the mode is a change, but the file's history goes on through it.
     const sendRenamed = async (modes: Modes): Promise<void> => {
@@ -155,7 +159,7 @@ class LastChangeWalk {
       if (goal === "last-change") return;
     }
     for (const { parent, pair } of parents) {
-      const added = this.#splitter.takeAdded(paths, pair);
+      const added = this.#splitter.take(paths, pair, isAdded);
       this.#send(paths, parent);
       paths = added;
     }
@@ -172,7 +176,7 @@ class LastChangeWalk {
     const answer = this.#answerAt(commit, true);
     const claimed = this.#unclaimed ?? this.#allPaths();
     const pair = this.#treesOf(commit, this.#question.tip);
-    this.#unclaimed = this.#splitter.takeRewritten(claimed, pair);
+    this.#unclaimed = this.#splitter.take(claimed, pair, hasNewId);
     const isOpen = ({ origins }: Member): boolean => !answers.hasLastChange(origins[0]);
     answers.addEnd(membersOf(claimed).filter(isOpen), answer);
     answers.addEnd(membersOf(paths), answer);
