@@ -19,3 +19,5 @@ export { openRepository } from "./open_repository.ts";
 export type { OpenRepositoryOptions } from "./repository/open.ts";
 export type { Repository } from "./repository/handle.ts";
 export { listPacks, type PackedObject, type PackFile } from "./repository/packs.ts";
+export { sharingOf } from "./repository/sharing_of.ts";
+export type { Sharing } from "./io/sharing.ts";

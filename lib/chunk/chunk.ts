@@ -3,7 +3,7 @@ import { corruption, type FileLocation } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import { type ByteSource, readFully, readFullySync } from "../io/source.ts";
 import { type ChunkDescription, recordSize } from "./format.ts";
-import { decodeRecord, type RecordOf } from "./records.ts";
+import { type RecordDecoder, recordDecoder, type RecordOf } from "./records.ts";
 import type { Extent } from "./table.ts";
 
 const STREAM_PIECE_SIZE = 2 ** 16;
@@ -26,6 +26,8 @@ export interface Chunk<Description extends ChunkDescription = ChunkDescription> 
   readInto(target: Uint8Array, start: number): Uint8Array;
   /** Reads and decodes one record. */
   record(index: number): Promise<RecordOf<Description>>;
+  /** Like `record`, for files, memory and other synchronous sources. */
+  recordSync(index: number): RecordOf<Description>;
   /** Streams the chunk, reading no more than is asked for. */
   stream(): ReadableStream<Uint8Array>;
   /**
@@ -43,6 +45,7 @@ export class SourceChunk<Description extends ChunkDescription> implements Chunk<
   readonly #source: ByteSource;
   readonly #description: Description | undefined;
   readonly #hash: HashAlgorithm;
+  #decoder: RecordDecoder<Description> | undefined;
 
   constructor(
     source: ByteSource,
@@ -75,11 +78,13 @@ export class SourceChunk<Description extends ChunkDescription> implements Chunk<
   }
 
   async record(index: number): Promise<RecordOf<Description>> {
-    if (this.#description?.record === undefined) {
-      throw new TypeError(`Cannot decode chunk "${this.id}": its format describes no record`);
-    }
-    const size = recordSize(this.#description, this.#hash);
-    return decodeRecord(this.#description, this.#hash, await this.bytes(index * size, size));
+    const { size, decode } = this.#requireRecords();
+    return decode(await this.bytes(index * size, size));
+  }
+
+  recordSync(index: number): RecordOf<Description> {
+    const { size, decode } = this.#requireRecords();
+    return decode(this.bytesSync(index * size, size));
   }
 
   stream(): ReadableStream<Uint8Array> {
@@ -96,6 +101,14 @@ export class SourceChunk<Description extends ChunkDescription> implements Chunk<
 
   locate(start = 0): FileLocation {
     return { file: this.#source.name, chunk: this.id, offset: this.offset + start };
+  }
+
+  #requireRecords(): RecordDecoder<Description> {
+    if (this.#description?.record === undefined) {
+      throw new TypeError(`Cannot decode chunk "${this.id}": its format describes no record`);
+    }
+    this.#decoder ??= recordDecoder(this.#description, this.#hash);
+    return this.#decoder;
   }
 
   #checkBounds(start: number, length: number): void {

@@ -46,6 +46,11 @@ export interface ChunkDescription {
    * chunk that has as many, or the name of a header field that gives the number.
    */
   readonly count?: number | string | ((layout: ChunkLayout) => number);
+  /**
+   * Marks a chunk that the core writes, last in the file: a CRC-32 of each block of this many bytes
+   * before it. Every read is then checked against it. The chunk must be `required`.
+   */
+  readonly checksBlocksOf?: number;
 }
 
 /** The description of a chunk file format. It drives the checks of the reader and the writer. */
@@ -67,6 +72,9 @@ export type ChunkIdOf<Format extends ChunkFormat> = keyof Format["chunks"] & str
 
 /** The length in bytes of a signature, and of a chunk ID. */
 export const TAG_SIZE = 4;
+
+/** The length in bytes of the longest block that can have a checksum of its own. */
+const MAX_BLOCK_SIZE = 2 ** 20;
 
 /** The length in bytes of each type of number. */
 const NUMBER_SIZES = { u8: 1, u16: 2, u32: 4, u64: 8 } as const;
@@ -114,7 +122,19 @@ function descriptionFault(format: ChunkFormat): string | undefined {
     if (!isTag(tag)) return `"${tag}" is not four printable ASCII characters`;
   }
   const chunkFaults = Object.keys(format.chunks).map((id) => chunkFault(format, id));
-  return headerFault(format) ?? chunkFaults.find((fault) => fault !== undefined);
+  return headerFault(format) ?? chunkFaults.find((fault) => fault !== undefined) ??
+    blockSumsFault(format);
+}
+
+function blockSumsFault(format: ChunkFormat): string | undefined {
+  const [chunk, other] = Object.values(format.chunks).filter((it) => "checksBlocksOf" in it);
+  if (chunk === undefined) return undefined;
+  if (other !== undefined || !chunk.required) {
+    return 'at most one chunk may have "checksBlocksOf", and it must be required';
+  }
+  const size = chunk.checksBlocksOf!;
+  if (Number.isInteger(size) && size >= 1 && size <= MAX_BLOCK_SIZE) return undefined;
+  return `"checksBlocksOf" is ${size}, expected 1 to ${MAX_BLOCK_SIZE}`;
 }
 
 function headerFault({ header, hash }: ChunkFormat): string | undefined {
@@ -150,6 +170,13 @@ function chunkFault({ header, chunks }: ChunkFormat, id: string): string | undef
 
 function isObject(value: unknown): boolean {
   return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Returns the ID of the chunk with the blocks' checksums and the blocks' size, if there is one. */
+export function blockSumsOf(format: ChunkFormat): { id: string; blockSize: number } | undefined {
+  for (const [id, { checksBlocksOf }] of Object.entries(format.chunks)) {
+    if (checksBlocksOf !== undefined) return { id, blockSize: checksBlocksOf };
+  }
 }
 
 /** Returns the number of records that a description demands of a chunk, if it demands any. */

@@ -10,6 +10,7 @@ export { CorruptFileError, type FileLocation, GitchunkError } from "../core/erro
 export type { Finding } from "../core/finding.ts";
 export type { HashAlgorithm } from "../core/hash.ts";
 export type { Progress, TaskOptions } from "../core/task.ts";
+export type { Sharing } from "../io/sharing.ts";
 export type { ByteSource } from "../io/source.ts";
 export type { Chunk } from "./chunk.ts";
 export {
@@ -23,6 +24,7 @@ export {
   type RecordDescription,
 } from "./format.ts";
 export { ID_CHUNKS, type IdChunks, idChunks, type IdLookup, lookUpIds } from "./id_chunks.ts";
+export { type ChunkFileLock, lockChunkFile, type LockOptions } from "./lock.ts";
 export {
   type ChunkFile,
   type ChunkOf,

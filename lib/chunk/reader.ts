@@ -15,8 +15,9 @@ import {
   readFullySync,
 } from "../io/source.ts";
 import { checkTrailer } from "../io/trailer.ts";
+import { CheckedSource } from "./block_sums.ts";
 import { type Chunk, SourceChunk } from "./chunk.ts";
-import type { ChunkDescription, ChunkFormat, ChunkIdOf } from "./format.ts";
+import { blockSumsOf, type ChunkDescription, type ChunkFormat, type ChunkIdOf } from "./format.ts";
 import { type Outline, readOutline, readOutlineSync } from "./outline.ts";
 
 /** A chunk as its description types it: sure to be there if it is required. */
@@ -40,7 +41,10 @@ export interface ChunkFile<Format extends ChunkFormat = ChunkFormat> extends Dis
   chunk<Id extends ChunkIdOf<Format>>(id: Id): ChunkOf<Format["chunks"][Id]>;
   /** Reads the checksum that the trailer states, in hex. */
   checksum(): Promise<string>;
-  /** Hashes the whole file. Gives a finding if the trailer differs, and otherwise none. */
+  /**
+   * Hashes the whole file. Gives a finding if the trailer differs, and one for the first block whose
+   * own checksum does, in a format that has those.
+   */
   verify(options?: TaskOptions): Promise<Finding[]>;
   /** Closes the file or source. */
   close(): void;
@@ -99,7 +103,16 @@ export async function openChunkFile<Format extends ChunkFormat>(
   try {
     // The check comes after opening, so that a refusal closes the input as every other one does.
     checkOptions("open the chunk file", options, OPEN_RULES);
-    return new SourceChunkFile(format, source, await readOutline(format, source, options.hash));
+    const file = new SourceChunkFile(
+      format,
+      source,
+      await readOutline(format, source, options.hash),
+    );
+    // The header and the table had to be read before the blocks' checksums could be found.
+    if (file.source !== source) {
+      await readFully(file.source, new Uint8Array(file.chunks[0].offset), 0);
+    }
+    return file;
   } catch (error) {
     source.close?.();
     throw error;
@@ -141,7 +154,9 @@ export class SourceChunkFile<Format extends ChunkFormat> implements ChunkFile<Fo
   readonly header: Readonly<Record<keyof Format["header"], number>>;
   readonly hash: HashAlgorithm;
   readonly chunks: readonly Chunk[];
+  /** The file's bytes, checked against the blocks' checksums if the format has those. */
   readonly source: ByteSource;
+  readonly #unchecked: ByteSource;
 
   constructor(format: Format, source: ByteSource, { header, extents, faults }: Outline) {
     if (header === undefined || faults.length > 0) throw errorFromFinding(faults[0]);
@@ -149,9 +164,11 @@ export class SourceChunkFile<Format extends ChunkFormat> implements ChunkFile<Fo
     this.size = source.size;
     this.header = header.fields as Record<keyof Format["header"], number>;
     this.hash = header.hash;
-    this.source = source;
+    const sums = blockSumsOf(format);
+    this.source = sums ? new CheckedSource(source, extents, sums.blockSize) : source;
+    this.#unchecked = source;
     this.chunks = extents.map((extent) =>
-      new SourceChunk(source, extent, format.chunks[extent.id], header.hash)
+      new SourceChunk(this.source, extent, format.chunks[extent.id], header.hash)
     );
   }
 
@@ -177,8 +194,12 @@ export class SourceChunkFile<Format extends ChunkFormat> implements ChunkFile<Fo
 
   async verify(options: TaskOptions = {}): Promise<Finding[]> {
     checkOptions("verify the chunk file", options, TASK_RULES);
-    const fault = await checkTrailer(this.source, this.hash, new Task(options));
-    return fault === undefined ? [] : [fault];
+    const task = new Task(options);
+    const faults = [
+      this.source instanceof CheckedSource ? await this.source.findDamage(task) : undefined,
+      await checkTrailer(this.#unchecked, this.hash, task),
+    ];
+    return faults.filter((fault) => fault !== undefined);
   }
 
   close(): void {

@@ -1,6 +1,7 @@
 // Reads and writes the records of a chunk, field by field as its description says.
-import { fromHex, readUint, toHex, viewOf } from "../core/bytes.ts";
-import { type HashAlgorithm, hashLength, isFullId } from "../core/hash.ts";
+import { fromHex, readUint, readUint32, toHex } from "../core/bytes.ts";
+import { type HashAlgorithm, isFullId } from "../core/hash.ts";
+import { COSTLY_ITEMS_PER_STEP, inRanges, type Steps } from "../core/steps.ts";
 import {
   type ChunkDescription,
   type ChunkFormat,
@@ -21,64 +22,99 @@ export type RecordOf<Description extends ChunkDescription> = {
   >;
 };
 
-/** Reads the record at `bytes[at]`. */
-export function decodeRecord<Description extends ChunkDescription>(
+/** Reads the records of one chunk. */
+export interface RecordDecoder<Description extends ChunkDescription> {
+  /** A record's length in bytes. */
+  readonly size: number;
+  readonly decode: (bytes: Uint8Array) => RecordOf<Description>;
+}
+
+/** Where a field is in its record. */
+interface Field {
+  readonly name: string;
+  readonly type: FieldType;
+  readonly start: number;
+  readonly size: number;
+}
+
+/** Makes a decoder, which works out once where the fields are. */
+export function recordDecoder<Description extends ChunkDescription>(
   description: Description,
   hash: HashAlgorithm,
-  bytes: Uint8Array,
-  at = 0,
-): RecordOf<Description> {
-  const record: Record<string, FieldValue<FieldType>> = {};
-  for (const [name, type] of Object.entries(description.record ?? {})) {
-    const size = fieldSize(type, hash);
-    const field = bytes.subarray(at, at + size);
-    if (type === "id") record[name] = toHex(field);
-    else if (type === "u64") record[name] = viewOf(field).getBigUint64(0);
-    else record[name] = readUint(field, 0, size);
-    at += size;
+): RecordDecoder<Description> {
+  const fields = fieldsOf(description, hash);
+  function decode(bytes: Uint8Array): RecordOf<Description> {
+    const record: Record<string, FieldValue<FieldType>> = {};
+    for (const field of fields) record[field.name] = decodeField(bytes, field);
+    return record as RecordOf<Description>;
   }
-  return record as RecordOf<Description>;
+  return { size: recordSize(description, hash), decode };
+}
+
+function decodeField(bytes: Uint8Array, { type, start, size }: Field): FieldValue<FieldType> {
+  if (type === "id") return toHex(bytes, start, size);
+  if (type === "u64") {
+    return BigInt(readUint32(bytes, start)) << 32n | BigInt(readUint32(bytes, start + 4));
+  }
+  return type === "u32" ? readUint32(bytes, start) : readUint(bytes, start, size);
 }
 
 /** Writes a chunk's records. Throws a `RangeError` for a value that does not fit its field. */
-export function encodeRecords(
+export function* encodeRecords(
   format: ChunkFormat,
   hash: HashAlgorithm,
   { id, records }: { id: string; records: readonly object[] },
-): Uint8Array {
+): Steps<Uint8Array> {
   const description = format.chunks[id];
   const refusal = `Cannot write chunk "${id}"`;
   if (description === undefined || (description.record === undefined && records.length > 0)) {
     throw new TypeError(`${refusal} from records: format "${format.name}" describes none for it`);
   }
 
-  const fields = Object.entries(description.record ?? {});
-  const bytes = new Uint8Array(records.length * recordSize(description, hash));
-  let at = 0;
-  for (const record of records as readonly Record<string, FieldValue<FieldType>>[]) {
-    for (const [name, type] of fields) {
-      const field = encodeField(record[name], type, hash);
-      if (field === undefined) {
-        throw new RangeError(
-          `${refusal}, field "${name}": ${record[name]} is not a valid ${type}`,
-        );
+  const fields = fieldsOf(description, hash);
+  const size = recordSize(description, hash);
+  const bytes = new Uint8Array(records.length * size);
+  yield* inRanges(records.length, (first, end) => {
+    for (let index = first; index < end; index++) {
+      for (const field of fields) {
+        const { name, type } = field;
+        const value = (records[index] as Record<string, unknown>)[name];
+        if (encodeField(value, field, bytes, index * size + field.start)) continue;
+        throw new RangeError(`${refusal}, field "${name}": ${value} is not a valid ${type}`);
       }
-      bytes.set(field, at);
-      at += field.length;
     }
-  }
+  }, COSTLY_ITEMS_PER_STEP);
   return bytes;
 }
 
-/** Writes one field's value, or returns `undefined` if it does not fit the field. */
-function encodeField(value: unknown, type: FieldType, hash: HashAlgorithm): Uint8Array | undefined {
+/** Writes one field's value at `bytes[at]`, and tells whether it fits the field. */
+function encodeField(
+  value: unknown,
+  { type, size }: Field,
+  bytes: Uint8Array,
+  at: number,
+): boolean {
   if (type === "id") {
-    const fits = typeof value === "string" && isFullId(value, 2 * hashLength(hash));
-    return fits ? fromHex(value) : undefined;
+    const fits = typeof value === "string" && isFullId(value, 2 * size);
+    if (fits) bytes.set(fromHex(value), at);
+    return fits;
   }
-  if (typeof value !== "bigint" && !Number.isInteger(value)) return undefined;
-  const number = BigInt(value as number | bigint);
-  const size = fieldSize(type, hash);
-  if (BigInt.asUintN(8 * size, number) !== number) return undefined;
-  return fromHex(number.toString(16).padStart(2 * size, "0"));
+  if (typeof value !== "bigint" && !Number.isInteger(value)) return false;
+  let rest = BigInt(value as number | bigint);
+  for (let i = size - 1; i >= 0 && rest > 0n; i--) {
+    bytes[at + i] = Number(rest & 0xffn);
+    rest >>= 8n;
+  }
+  return rest === 0n;
+}
+
+function fieldsOf({ record = {} }: ChunkDescription, hash: HashAlgorithm): Field[] {
+  const fields: Field[] = [];
+  let start = 0;
+  for (const [name, type] of Object.entries(record)) {
+    const size = fieldSize(type, hash);
+    fields.push({ name, type, start, size });
+    start += size;
+  }
+  return fields;
 }

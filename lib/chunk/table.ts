@@ -4,7 +4,9 @@ import { encodeText, readUint32, readUint64, writeUint64 } from "../core/bytes.t
 import type { Code } from "../core/codes.ts";
 import { errorAt, type Finding } from "../core/finding.ts";
 import { hashLength } from "../core/hash.ts";
+import { sizeOfSums } from "./block_sums.ts";
 import {
+  blockSumsOf,
   type ChunkFormat,
   type ChunkLayout,
   headerSize,
@@ -39,17 +41,19 @@ export function tableSize(chunkCount: number): number {
   return (chunkCount + 1) * ROW_SIZE;
 }
 
-/** Places chunks back to back after the table. */
+/** Places chunks back to back after the table, and then the blocks' checksums if it has them. */
 export function planTable(
   format: ChunkFormat,
   chunks: readonly { id: string; size: number }[],
 ): Extent[] {
   const extents: Extent[] = [];
-  let offset = headerSize(format) + tableSize(chunks.length);
+  const sums = blockSumsOf(format);
+  let offset = headerSize(format) + tableSize(chunks.length + (sums ? 1 : 0));
   for (const { id, size } of chunks) {
     extents.push({ id, size, offset });
     offset += size;
   }
+  if (sums) extents.push({ id: sums.id, size: sizeOfSums(offset, sums.blockSize), offset });
   return extents;
 }
 
@@ -140,7 +144,14 @@ export function checkChunks(
       continue;
     }
 
-    const records = requiredCount(description, layout);
+    const { checksBlocksOf } = description;
+    if (checksBlocksOf !== undefined && extent !== extents.at(-1)) {
+      const location = { file, chunk, offset: extent.offset };
+      faults.push(errorAt(location, "offset-order", "the chunk is not the last one"));
+    }
+    const records = checksBlocksOf === undefined
+      ? requiredCount(description, layout)
+      : sizeOfSums(extent.offset, checksBlocksOf) / unit;
     const fits = records === undefined ? extent.size % unit === 0 : extent.size === records * unit;
     if (fits) continue;
     const expected = records === undefined ? `a multiple of ${unit}` : records * unit;

@@ -7,12 +7,9 @@ import {
   rule,
   TASK_RULES,
 } from "../core/arguments.ts";
-
 import { type Progress, Task } from "../core/task.ts";
-import { dirname, resolve } from "../io/paths.ts";
-import { requireRead, requireWrite } from "../io/permissions.ts";
-import { StagedFile } from "../io/staged_file.ts";
 import { type ChunkFormat, type ChunkIdOf, hashFor } from "./format.ts";
+import { type ChunkFileLock, isLock, lockChunkFile, takeStagedFile } from "./lock.ts";
 import { encodeRecords, type RecordOf } from "./records.ts";
 import { Spool } from "./spool.ts";
 import { type ChunkData, type ChunkWriteOptions, ChunkWriter, piecesOf } from "./writer.ts";
@@ -75,16 +72,19 @@ const CONTENT_RULES: OptionRules<ChunkFileContent<ChunkFormat>> = {
  *
  * @param format The format's description.
  * @param destination A stream, which is closed on success and aborted on failure; or a path, which
- * is locked as Git locks files and replaced whole or not at all.
+ * is locked as Git locks files and replaced whole or not at all; or a lock that is already held on
+ * a path, which is released.
  * @param content The header's fields, the chunks, and the options of a long call.
  * @returns The file's checksum, in hex.
  */
 export async function writeChunkFile<Format extends ChunkFormat>(
   format: Format,
-  destination: WritableStream<Uint8Array> | string,
+  destination: WritableStream<Uint8Array> | string | ChunkFileLock,
   content: ChunkFileContent<Format>,
 ): Promise<string> {
-  if (typeof destination === "string") return await writeToPath(format, destination, content);
+  if (typeof destination === "string" || isLock(destination)) {
+    return await writeToPath(format, destination, content);
+  }
   try {
     checkContent(content);
     return await writeToStream(format, destination, content);
@@ -102,16 +102,14 @@ function checkContent<Format extends ChunkFormat>(content: ChunkFileContent<Form
 
 async function writeToPath<Format extends ChunkFormat>(
   format: Format,
-  destination: string,
+  destination: string | ChunkFileLock,
   content: ChunkFileContent<Format>,
 ): Promise<string> {
   checkContent(content);
-  const path = resolve(destination);
-  requireWrite(dirname(path));
-  requireRead(dirname(path));
-  using lock = StagedFile.lock(path, { mode: 0o666, sharing: undefined });
-  const checksum = await writeToStream(format, lock.stream(), content);
-  lock.commit(path);
+  const lock = typeof destination === "string" ? lockChunkFile(destination) : destination;
+  using staged = takeStagedFile(lock);
+  const checksum = await writeToStream(format, staged.stream(), content);
+  staged.commit(lock.path);
   return checksum;
 }
 
@@ -147,7 +145,7 @@ async function withSizes<Format extends ChunkFormat>(
   const chunks: Required<DataChunk>[] = [];
   for (const chunk of content.chunks) {
     const { id } = chunk;
-    const data = "data" in chunk ? chunk.data : encodeRecords(format, hash, chunk);
+    const data = "data" in chunk ? chunk.data : await task.run(encodeRecords(format, hash, chunk));
     const size = "size" in chunk ? chunk.size : undefined;
     if (data instanceof Uint8Array) {
       chunks.push({ id, data, size: size ?? data.length });

@@ -1,6 +1,7 @@
 import { concatBytes, toHex } from "../core/bytes.ts";
 import { type HashAlgorithm, Hasher } from "../core/hash.ts";
-import { type ChunkFormat, hashFor, isTag } from "./format.ts";
+import { BlockSummer } from "./block_sums.ts";
+import { blockSumsOf, type ChunkFormat, hashFor, isTag } from "./format.ts";
 import { encodeHeader, planHeader } from "./header.ts";
 import { checkChunks, encodeTable, type Extent, planTable } from "./table.ts";
 
@@ -50,7 +51,9 @@ export interface ChunkPlan<Format extends ChunkFormat = ChunkFormat>
  */
 export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
   readonly #destination: WritableStreamDefaultWriter<Uint8Array>;
+  /** The chunks that the caller writes. */
   readonly #extents: readonly Extent[];
+  readonly #summer: BlockSummer | undefined;
   readonly #hasher: Hasher;
   readonly #signal: AbortSignal | undefined;
   /** The header and table, until they are sent. */
@@ -70,14 +73,16 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
    * @param plan The header's fields, and the chunks' IDs and sizes.
    */
   constructor(format: Format, destination: WritableStream<Uint8Array>, plan: ChunkPlan<Format>) {
-    checkDeclarations(plan.chunks);
+    const sums = blockSumsOf(format);
+    checkDeclarations(plan.chunks, sums?.id);
+    const extents = planTable(format, plan.chunks);
     const header = planHeader(format, {
       fields: (plan.header ?? {}) as Record<string, number>,
       hash: hashFor(format, plan.hash),
-      chunkCount: plan.chunks.length,
+      chunkCount: extents.length,
     });
-    this.#extents = planTable(format, plan.chunks);
-    const extents = this.#extents;
+    this.#extents = extents.slice(0, plan.chunks.length);
+    this.#summer = sums && new BlockSummer(sums.blockSize);
     const [fault] = checkChunks(format, header, { file: format.name, extents });
     if (fault !== undefined) throw chunkError(fault.chunk!, fault.message);
     this.#front = concatBytes([encodeHeader(format, header), encodeTable(format, extents)]);
@@ -114,7 +119,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
   }
 
   /**
-   * Writes the trailer and closes the destination.
+   * Writes the blocks' checksums if the format has them, then the trailer, and closes the destination.
    *
    * @returns The file's checksum, in hex.
    */
@@ -124,6 +129,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
       if (unfinished !== undefined) throw chunkError(unfinished.id, "it was planned but not ended");
       // In a file whose chunks are all empty, nothing has sent the header and the table yet.
       await this.#send(new Uint8Array(0));
+      if (this.#summer !== undefined) await this.#send(this.#summer.encode());
       const checksum = await this.#hasher.digest();
       const hex = toHex(checksum);
       await this.#destination.write(checksum);
@@ -192,6 +198,7 @@ export class ChunkWriter<Format extends ChunkFormat = ChunkFormat> {
     this.#front = undefined;
     for (const bytes of pieces) {
       this.#hasher.update(bytes);
+      this.#summer?.update(bytes);
       if (bytes.length > 0) await this.#destination.write(bytes);
     }
   }
@@ -203,10 +210,11 @@ export function piecesOf(data: ChunkData): Iterable<Uint8Array> | AsyncIterable<
 }
 
 /** Throws unless each planned chunk has a valid ID of its own and a valid size. */
-function checkDeclarations(chunks: ChunkPlan["chunks"]): void {
+function checkDeclarations(chunks: ChunkPlan["chunks"], sumsId: string | undefined): void {
   const seen = new Set<string>();
   for (const { id, size } of chunks) {
     if (!isTag(id)) throw chunkError(id, "its ID is not four printable ASCII characters");
+    if (id === sumsId) throw chunkError(id, "the writer adds it by itself");
     if (seen.has(id)) throw chunkError(id, "it is planned twice");
     if (!Number.isSafeInteger(size) || size < 0) throw chunkError(id, `its size is ${size}`);
     seen.add(id);

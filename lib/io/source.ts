@@ -122,7 +122,7 @@ export function pageSource(source: ByteSource, start: number, size: number): Pag
 }
 
 /** Returns the count of a read at `offset`. Throws if it is 0, which means the source has ended. */
-function requireProgress(source: ByteSource, offset: number, count: number): number {
+export function requireProgress(source: ByteSource, offset: number, count: number): number {
   if (count > 0) return count;
   throw corruption("truncated", { file: source.name, offset }, "the file ends too soon");
 }

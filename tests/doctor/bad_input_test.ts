@@ -1,9 +1,9 @@
 // Indexes whose counts are far too large.
 import assert from "node:assert/strict";
 import * as api from "../../mod.ts";
-import { GRAPH, indexedSite, MIDX, rewrite } from "../doctor/support.ts";
 import { guardAllocations } from "../fuzz/harness.ts";
 import { damageChunkFile } from "../support/damage.ts";
+import { GRAPH, indexedSite, MIDX, rewrite } from "./support.ts";
 
 Deno.test("no count in an index sizes an allocation", async () => {
   using it = indexedSite();

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import zlib from "node:zlib";
 import fc from "npm:fast-check@4";
+import { crc32 } from "../../lib/core/crc32.ts";
 import { MalformedError } from "../../lib/core/errors.ts";
 import { Inflater } from "../../lib/objects/wasm/inflater.ts";
 import { Inflation } from "../../lib/objects/wasm/status.ts";
-import { crc32 } from "../../lib/objects/zlib/crc32.ts";
 import { inflateStart, inflateWhole } from "../../lib/objects/zlib/inflate.ts";
 import { seededRandom } from "../support/random.ts";
 

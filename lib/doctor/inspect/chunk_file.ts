@@ -8,7 +8,7 @@ import { decodeTag } from "../../chunk/header.ts";
 import { checkIdOrder, ID_CHUNKS, openIdTable } from "../../chunk/id_chunks.ts";
 import { type Outline, readOutlineSync } from "../../chunk/outline.ts";
 import { SourceChunkFile } from "../../chunk/reader.ts";
-import { decodeRecord } from "../../chunk/records.ts";
+import { recordDecoder } from "../../chunk/records.ts";
 import { guessTable, salvageTable } from "../../chunk/salvage.ts";
 import type { Extent } from "../../chunk/table.ts";
 import { toHex } from "../../core/bytes.ts";
@@ -66,9 +66,9 @@ export class ChunkFileDecoder implements Decoder {
   rows(chunk: InspectedChunk, start: number): Iterable<ChunkRow> {
     const description = this.#description.chunks[chunk.id];
     if (description?.record === undefined) return byteRows(this.source, chunk, start);
-    const unit = recordSize(description, this.hash);
+    const { size: unit, decode } = recordDecoder(description, this.hash);
     return fixedRows(this.source, chunk, { start, unit }, (record, index) => {
-      const stored = decodeRecord(description, this.hash, record);
+      const stored = decode(record);
       try {
         return this.interpret(chunk.id, index, stored);
       } catch (error) {

@@ -1,9 +1,9 @@
 // Reads the header and the compressed data of pack entries.
 // https://git-scm.com/docs/gitformat-pack/2.55.0
+import { crc32 } from "../../core/crc32.ts";
 import { MalformedError } from "../../core/errors.ts";
 import { MAX_OBJECT_SIZE } from "../../core/limits.ts";
 import { tooLarge } from "../object.ts";
-import { crc32 } from "../zlib/crc32.ts";
 import { inflateWhole, MAX_COMPRESSION_RATIO } from "../zlib/inflate.ts";
 import { type Pack, PACK_HEADER_SIZE } from "./pack.ts";
 import { PackWindow, type WindowShape } from "./window.ts";

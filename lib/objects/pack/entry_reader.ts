@@ -1,5 +1,5 @@
 // Reads pack entries as they are stored, and checks their CRC-32s.
-import { crc32 } from "../zlib/crc32.ts";
+import { crc32 } from "../../core/crc32.ts";
 import { PackCursor } from "./cursor.ts";
 import type { PackEntries } from "./entries.ts";
 import { PackWindow, type WindowShape } from "./window.ts";

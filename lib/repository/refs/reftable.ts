@@ -9,11 +9,11 @@ import {
   viewOf,
 } from "../../core/bytes.ts";
 import type { Code } from "../../core/codes.ts";
+import { crc32 } from "../../core/crc32.ts";
 import { corruption } from "../../core/errors.ts";
 import { MAX_NAME_EXPANSION } from "../../core/limits.ts";
 import { COSTLY_ITEMS_PER_STEP, type Steps } from "../../core/steps.ts";
 import { compareNames, decodeExactly } from "../../core/text.ts";
-import { crc32 } from "../../objects/zlib/crc32.ts";
 import type { RefBackend, RefRecord } from "./backend.ts";
 
 const V1_HEADER_SIZE = 24;

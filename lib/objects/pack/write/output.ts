@@ -1,11 +1,11 @@
 // The bytes of one new `.pack` file, on their way to a temporary file.
 import { encodeUint32s, toHex, viewOf } from "../../../core/bytes.ts";
+import { crc32 } from "../../../core/crc32.ts";
 import { type HashAlgorithm, Hasher } from "../../../core/hash.ts";
 import type { Task } from "../../../core/task.ts";
 import { FileSource } from "../../../io/file_source.ts";
 import { readFullySync } from "../../../io/source.ts";
 import type { StagedFile } from "../../../io/staged_file.ts";
-import { crc32 } from "../../zlib/crc32.ts";
 import { PACK_HEADER_SIZE, PACK_SIGNATURE } from "../pack.ts";
 
 const PACK_VERSION = 2;
