@@ -1,7 +1,7 @@
 import { CorruptFileError } from "../core/errors.ts";
 import { errorFromFinding, type Finding } from "../core/finding.ts";
 import type { IdTable } from "../core/id_table.ts";
-import type { Steps } from "../core/steps.ts";
+import { inRanges, type Steps } from "../core/steps.ts";
 import type { Task } from "../core/task.ts";
 import { FileSource } from "../io/file_source.ts";
 import { checkTrailer } from "../io/trailer.ts";
@@ -9,6 +9,9 @@ import { type ChainPosition, LayeredIds } from "../layers/chain.ts";
 import { packOrderOf } from "../objects/pack/order.ts";
 import type { Pack } from "../objects/pack/pack.ts";
 import { invertOrder, readReverseIndex } from "../objects/pack/reverse_index.ts";
+
+/** Reading this much takes about a millisecond. */
+const BYTES_PER_STEP = 2 ** 20;
 
 /** What one bitmap file is for: a pack, or a layer of a multi-pack-index. */
 export interface BitmapOwner {
@@ -76,6 +79,16 @@ export class BitOrder {
     const layerNumber = this.layerNumberOf(bit);
     const position = this.#positionsOf(layerNumber)[bit - this.starts[layerNumber]];
     return this.owners[layerNumber].ids.idAt(position);
+  }
+
+  /** Reads all that `find` needs of the top owner, which is quicker than bit by bit. */
+  *loadTop(): Steps<void> {
+    const top = this.owners.length - 1;
+    const { ids } = this.owners[top].ids;
+    yield* inRanges(ids.bytes.length, (start, end) => ids.load(start, end - start), BYTES_PER_STEP);
+    this.#positionsOf(top);
+    yield;
+    this.#bitsOf(top);
   }
 
   #positionsOf(layerNumber: number): Uint32Array {

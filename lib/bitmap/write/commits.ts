@@ -42,6 +42,15 @@ export class LayerCommits {
     this.#loader = new CommitLoader(this.table, { task, threads, expectsAll: this.#start === 0 });
   }
 
+  /** Does other work while workers begin to load the commits, if there are many of those. */
+  alongside<T>(work: () => Promise<T>): Promise<T> {
+    return this.#loader.alongside(async () => {
+      const result = await work();
+      await this.#context.task.run(this.#context.bitmaps.bitOrder.loadTop());
+      return result;
+    });
+  }
+
   /** Walks from a commit, and returns its row. */
   async add(id: Uint8Array): Promise<number> {
     const { table } = this;

@@ -81,9 +81,14 @@ class XorChooser {
   /** The last sets, the newest first. */
   readonly #recent: Bits[] = [];
   readonly #difference: Bits;
+  /** By 64-bit word: for how many more sets it may differ between the newest and a candidate. */
+  readonly #unsettledFor: Uint8Array;
+  readonly #unsettled: Int32Array;
 
   constructor(readonly bitCount: number) {
     this.#difference = newBits(bitCount);
+    this.#unsettledFor = new Uint8Array(this.#difference.length / 2);
+    this.#unsettled = new Int32Array(this.#difference.length / 2);
   }
 
   /** Takes the next set. Returns what to store, and how many entries back its base is, or 0. */
@@ -93,9 +98,10 @@ class XorChooser {
     applyEwah(compressed, 0, bits, "or");
     recent.unshift(bits);
 
+    const words = this.#unsettledWords(bits, recent[1] ?? bits);
     let xorOffset = 0;
     for (let other = 1, least = Infinity; other < recent.length; other++) {
-      const distance = countDifferentWords(bits, recent[other], least);
+      const distance = countDifferentWords(bits, recent[other], words, least);
       if (distance >= least) continue;
       xorOffset = other;
       least = distance;
@@ -105,15 +111,31 @@ class XorChooser {
     const isShorter = xorOffset > 0 && stored.length < compressed.length;
     return isShorter ? { xorOffset, stored } : { xorOffset: 0, stored: compressed };
   }
+
+  /** Lists where the words start that have changed within the last sets. No others can differ. */
+  #unsettledWords(bits: Bits, previous: Bits): Int32Array {
+    const unsettledFor = this.#unsettledFor;
+    let count = 0;
+    for (let word = 0; word < unsettledFor.length; word++) {
+      if (differAt(bits, previous, 2 * word)) unsettledFor[word] = XOR_CANDIDATES;
+      if (unsettledFor[word] === 0) continue;
+      unsettledFor[word]--;
+      this.#unsettled[count] = 2 * word;
+      count++;
+    }
+    return this.#unsettled.subarray(0, count);
+  }
 }
 
-/** Counts, up to a limit, the 64-bit words in which two sets differ. */
-function countDifferentWords(a: Bits, b: Bits, limit: number): number {
+/** Counts, up to a limit, in how many of some 64-bit words two sets differ. */
+function countDifferentWords(a: Bits, b: Bits, words: Int32Array, limit: number): number {
   let count = 0;
-  for (let i = 0; i < a.length && count < limit; i += 2) {
-    if ((a[i] ^ b[i] | a[i + 1] ^ b[i + 1]) !== 0) count++;
-  }
+  for (let i = 0; i < words.length && count < limit; i++) if (differAt(a, b, words[i])) count++;
   return count;
+}
+
+function differAt(a: Bits, b: Bits, at: number): boolean {
+  return (a[at] ^ b[at] | a[at + 1] ^ b[at + 1]) !== 0;
 }
 
 /** Makes the lookup table, which lists the entries by position. */

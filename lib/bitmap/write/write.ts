@@ -1,12 +1,7 @@
-import { parseId } from "../../core/arguments.ts";
-import { toHex } from "../../core/bytes.ts";
-import { MissingObjectError } from "../../core/errors.ts";
 import type { ChainPosition } from "../../layers/chain.ts";
-import { COMMIT, TAG } from "../../objects/object.ts";
-import { tagChain } from "../../objects/tag.ts";
 import type { BitmapChain } from "../chain.ts";
-import { extendNameHash, OBJECT_TYPES } from "../format.ts";
-import type { BitmapRequest, BitmapTip } from "../settings.ts";
+import { OBJECT_TYPES } from "../format.ts";
+import type { BitmapRequest } from "../settings.ts";
 import { ReachBuilder, type Reaches } from "./builder.ts";
 import { carry, UnfitBitmapError } from "./carried.ts";
 import { type Choice, planCarry } from "./carry_plan.ts";
@@ -15,7 +10,7 @@ import { type BuildContext, LayerCommits } from "./commits.ts";
 import { encodeBitmap } from "./encode.ts";
 import { ObjectFacts } from "./object_facts.ts";
 import { RecipeMaker } from "./recipes.ts";
-import { refTips } from "./ref_tips.ts";
+import { addTips } from "./tips.ts";
 
 /**
  * Makes the bitmap file of an index's top owner. `mayChoose` tells whether the commit at a position
@@ -87,36 +82,4 @@ async function buildOnOld(
   } catch (error) {
     if (!(error instanceof UnfitBitmapError)) throw error;
   }
-}
-
-/** Walks from the given tips, or else from the refs. Returns the rows of the preferred ones. */
-async function addTips(
-  { repo, bitmaps, task }: BuildContext,
-  given: readonly BitmapTip[] | undefined,
-  commits: LayerCommits,
-  facts: ObjectFacts,
-): Promise<Set<number>> {
-  const preferredRows = new Set<number>();
-  const tips: readonly (BitmapTip & { ref?: string })[] = given ?? await task.run(refTips(repo));
-  if (repo.shallowCommits()?.length) {
-    repo.warn("The bitmap gets no entries: in a shallow clone, a deeper fetch would falsify them");
-    return preferredRows;
-  }
-  task.begin("Finding commits");
-  for (const tip of tips) {
-    const { tags, id, type } = tagChain(repo.objects, parseId(tip.id, repo.hash));
-    for (const { id, name } of tags) {
-      facts.learn(bitmaps.bitOrder.find(id), TAG, extendNameHash(0, name, 0, name.length));
-    }
-    if (type === COMMIT) {
-      const row = await commits.add(id);
-      if (tip.preferred) preferredRows.add(row);
-    } else if (type === undefined) {
-      const error = new MissingObjectError(toHex(id), repo.objectDir);
-      if (tip.ref !== undefined) error.message += ` (the ref ${tip.ref} leads to it)`;
-      throw error;
-    }
-    if (task.tick(0)) await task.pause();
-  }
-  return preferredRows;
 }
