@@ -55,7 +55,8 @@ async function rollUp(
   const { writeUnion } = await import("../../midx/packs/write_pack.ts");
   const packOf = (name: string) => midx.packs.require(name, midx.paths.packDir);
   const packs = group.map(({ name }) => packOf(name));
-  const names = await writeUnion(midx, { packs, isPromisor: group[0].isPromisor });
+  const [{ isPromisor }] = group;
+  const names = await writeUnion(midx, { packs, isPromisor }, context.options.threads);
   const created = names.map(packOf);
   const bytesWritten = totalSize(created);
   context.record({ action: "roll-up-packs", count: packs.length, created: names, bytesWritten });
