@@ -1,11 +1,11 @@
 // The search for deltas on packs that are large enough to be cut into several segments.
 import assert from "node:assert/strict";
-import { IdSet } from "../../lib/core/id_set.ts";
 import { Task } from "../../lib/core/task.ts";
 import { FilePool } from "../../lib/io/file_source.ts";
 import { repackPacks, writeMultiPackIndex } from "../../lib/midx/mod.ts";
 import { PackEntries } from "../../lib/objects/pack/entries.ts";
 import { Pack, statPack } from "../../lib/objects/pack/pack.ts";
+import { collectMembers } from "../../lib/objects/pack/write/members.ts";
 import { writeMembers } from "../../lib/objects/pack/write/writer.ts";
 import { flipBit } from "../support/damage.ts";
 import { writePack } from "../support/raw_objects.ts";
@@ -95,24 +95,21 @@ Deno.test("a delta that there was no room to keep is made again with the same by
   using packs = new DisposableStack();
   const task = new Task();
   const sources = [];
-  const ids = new IdSet(20);
-  const rows = [];
   for (const name of site.made) {
     const pack = packs.use(new Pack(statPack(site.at(), name), "sha1", new FilePool()));
-    const source = await PackEntries.open(pack, task);
-    for (let packPosition = 0; packPosition < pack.index.count; packPosition++) {
-      ids.add(source.idOf(packPosition));
-      rows.push([sources.length, packPosition]);
-    }
-    sources.push(source);
+    sources.push(await PackEntries.open(pack, task));
   }
-  const [sourceNumbers, packPositions] = [0, 1].map((i) => Uint32Array.from(rows, (it) => it[i]));
+  const members = await collectMembers(
+    sources,
+    sources.map(() => new Uint8Array(10).fill(1)),
+    30,
+    task,
+  );
 
   async function write(keptBytes) {
     const format = { compression: -1, offsetDeltas: true, sizeLimit: Infinity };
     const target = { packDir: site.at(), hash: "sha1", format, task };
     const limits = { window: 10, windowMemory: 2 ** 30, depth: 50, maxSize: 2 ** 30 };
-    const members = { ids, sources, sourceNumbers, packPositions };
     const [name] = await writeMembers(members, target, { ...limits, ...format, keptBytes });
     return measure(site, name);
   }

@@ -17,7 +17,7 @@ export class CopyCheck {
   /** The number of entries that have been added. */
   count = 0;
   readonly #entries: PackEntries;
-  /** By pack position: whether the entry has been added. */
+  /** By position in the index: whether the entry has been added. */
   readonly #isAdded: Uint8Array;
 
   constructor(entries: PackEntries) {
@@ -25,9 +25,10 @@ export class CopyCheck {
     this.#isAdded = new Uint8Array(entries.pack.index.count);
   }
 
-  add(packPosition: number): void {
-    if (!this.#isAdded[packPosition]) this.count++;
-    this.#isAdded[packPosition] = 1;
+  /** Adds the entry at a position of the pack's index. */
+  add(position: number): void {
+    if (!this.#isAdded[position]) this.count++;
+    this.#isAdded[position] = 1;
   }
 
   /** Reads each entry and the delta bases below it, and throws if one is damaged. */
@@ -36,7 +37,7 @@ export class CopyCheck {
     const states = new Uint8Array(this.#isAdded.length).fill(UNREAD);
     const chain: number[] = [];
     for (let top = 0; top < states.length; top++) {
-      if (!this.#isAdded[top]) continue;
+      if (!this.#isAdded[entries.positionOf(top)]) continue;
       let packPosition = top;
       while (packPosition >= 0 && states[packPosition] !== INTACT) {
         if (states[packPosition] === ON_CHAIN || chain.length > MAX_DELTA_DEPTH) {

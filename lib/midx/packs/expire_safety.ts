@@ -99,7 +99,7 @@ export class RemainingPacks {
       for (const needed of copy === indexed ? [copy] : [indexed, copy]) {
         const holder = this.#opened.get(needed.pack) ?? await this.#open(needed.pack);
         if (holder.objection !== undefined) return holder.objection;
-        holder.copies.add(holder.entries.packPositionAt(needed.offset, id));
+        holder.copies.add(holder.entries.positionAt(needed.offset, id));
       }
       if (task.tick()) await task.pause();
     }

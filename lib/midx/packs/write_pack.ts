@@ -1,10 +1,11 @@
 // Writes the objects of some old packs into new ones.
-import { IdSet } from "../../core/id_set.ts";
+import type { IdSet } from "../../core/id_set.ts";
+import { inRanges } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import { PackEntries } from "../../objects/pack/entries.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { SearchSettings } from "../../objects/pack/write/delta_search.ts";
-import type { PackMembers } from "../../objects/pack/write/plan.ts";
+import { collectMembers, type PackMembers } from "../../objects/pack/write/members.ts";
 import { writeMembers } from "../../objects/pack/write/writer.ts";
 import { readSoundBitmaps } from "../bitmaps.ts";
 import { MidxChain } from "../chain.ts";
@@ -12,6 +13,9 @@ import type { MidxContext } from "../context.ts";
 import type { MidxLayer } from "../layer.ts";
 import { packSettings } from "../settings.ts";
 import type { Batch } from "./batch.ts";
+
+/** Looking up this many objects takes about a millisecond. */
+const LOOKUPS_PER_STEP = 2048;
 
 /** Writes and installs the objects that a layer assigns to a batch. Returns the `.idx` names. */
 export async function writeBatch(
@@ -31,33 +35,13 @@ export async function writeUnion(
   { packs, isPromisor }: Omit<Batch, "positions">,
   threads?: number,
 ): Promise<string[]> {
-  const { task, repo } = context;
+  const { task } = context;
+  const sources = await openSources(packs, task);
+  const isWanted = sources.map(({ pack }) => new Uint8Array(pack.index.count).fill(1));
   const total = packs.reduce((sum, pack) => sum + pack.index.count, 0);
   task.begin("Collecting objects", total);
-  const sources = await openSources(packs, task);
-  const ids = new IdSet(repo.objects.idLength, total);
-  const sourceNumbers = new Uint32Array(total);
-  const packPositions = new Uint32Array(total);
-  for (const [sourceNumber, source] of sources.entries()) {
-    for (let packPosition = 0; packPosition < source.pack.index.count; packPosition++) {
-      if (task.tick()) await task.pause();
-      const member = ids.size;
-      if (ids.add(source.idOf(packPosition)) !== member) continue;
-      sourceNumbers[member] = sourceNumber;
-      packPositions[member] = packPosition;
-    }
-  }
-  return await writePacks(
-    context,
-    {
-      ids,
-      sources,
-      sourceNumbers: sourceNumbers.subarray(0, ids.size),
-      packPositions: packPositions.subarray(0, ids.size),
-    },
-    isPromisor,
-    { threads },
-  );
+  const members = await collectMembers(sources, isWanted, total, task);
+  return await writePacks(context, members, isPromisor, { threads });
 }
 
 function writePacks(
@@ -89,24 +73,24 @@ async function listMembers(
   task.begin("Collecting objects", positions.length);
   const sources = await openSources(packs, task);
   const numbers = new Map(sources.map(({ pack }, number) => [pack.name, number]));
+  const isWanted = sources.map(({ pack }) => new Uint8Array(pack.index.count));
+  const sourceOfPack = layer.packNames.map((name) => numbers.get(name));
 
-  const ids = new IdSet(layer.ids.idLength, positions.length);
-  const sourceNumbers = new Uint32Array(positions.length);
-  const packPositions = new Uint32Array(positions.length);
-  for (const position of positions) {
-    if (task.tick()) await task.pause();
+  function want(position: number): void {
     const id = layer.ids.idAt(position);
-    const member = ids.add(id);
-    const listedSource = numbers.get(layer.packNames[layer.packAt(position)]);
-    const source = listedSource ?? sources.findIndex(({ pack }) => pack.index.ids.find(id) >= 0);
-    const { index } = sources[source].pack;
-    const offset = listedSource === undefined
-      ? index.offsetAt(index.ids.find(id))
-      : layer.offsetAt(position);
-    sourceNumbers[member] = source;
-    packPositions[member] = sources[source].packPositionAt(offset, id);
+    const listed = sourceOfPack[layer.packAt(position)];
+    if (listed !== undefined) {
+      isWanted[listed][sources[listed].positionAt(layer.offsetAt(position), id)] = 1;
+      return;
+    }
+    const source = sources.findIndex(({ pack }) => pack.index.ids.find(id) >= 0);
+    isWanted[source][sources[source].pack.index.ids.find(id)] = 1;
   }
-  return { ids, sources, sourceNumbers, packPositions };
+
+  await task.run(inRanges(positions.length, (start, end) => {
+    for (let i = start; i < end; i++) want(positions[i]);
+  }, LOOKUPS_PER_STEP));
+  return await collectMembers(sources, isWanted, positions.length, task);
 }
 
 /**

@@ -42,10 +42,23 @@ export class PackEntries {
     return this.pack.index.ids.idAt(this.#order.positions[packPosition]);
   }
 
-  /** Returns the pack position of the entry at an offset. Throws unless it is that of `id`. */
-  packPositionAt(offset: number, id: Uint8Array): number {
+  /** Returns an entry's position in the pack's index. */
+  positionOf(packPosition: number): number {
+    return this.#order.positions[packPosition];
+  }
+
+  /**
+   * Returns the position in the index of the entry at an offset. Throws unless it is that of `id`.
+   * It is fastest for IDs in ascending order.
+   */
+  positionAt(offset: number, id: Uint8Array): number {
+    const { index } = this.pack;
+    const position = index.ids.find(id);
+    if (position >= 0 && index.offsetAt(position) === offset) return position;
+    // A pack may hold an object twice.
     const packPosition = packPositionOf(this.#order, offset);
-    if (packPosition >= 0 && equalBytes(id, this.idOf(packPosition))) return packPosition;
+    const isEntryOfId = packPosition >= 0 && equalBytes(id, this.idOf(packPosition));
+    if (isEntryOfId) return this.positionOf(packPosition);
     throw this.#noEntry(offset, `the entry of ${toHex(id)}`);
   }
 

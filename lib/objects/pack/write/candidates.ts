@@ -1,7 +1,7 @@
 // Lines up the objects of a new pack that would be stored whole, for the search for deltas. Similar
 // objects tend to have one type, one name and nearly one size, so they are sorted by those.
 import { copyBytes } from "../../../core/bytes.ts";
-import { sharedColumn } from "../../../core/columns.ts";
+import { countUp, sharedColumn } from "../../../core/columns.ts";
 import { orderByKey } from "../../../core/sort.ts";
 import { COSTLY_ITEMS_PER_STEP, inRanges, type Steps } from "../../../core/steps.ts";
 import { MIN_DELTA_TARGET } from "./delta_window.ts";
@@ -42,7 +42,7 @@ export interface Candidates {
 /** Lists a plan's candidates, the largest of each type and name first. */
 export function* listCandidates(plan: PackPlan, rules: CandidateRules): Steps<Candidates> {
   const { bases, sizes, types } = plan;
-  let members: Uint32Array = plan.order.filter((member) =>
+  let members: Uint32Array = countUp(bases.length).filter((member) =>
     bases[member] < 0 && sizes[member] >= MIN_DELTA_TARGET && sizes[member] <= rules.maxSize
   );
   members = yield* sortDescending(members, (member) => sizes[member]);

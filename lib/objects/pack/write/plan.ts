@@ -1,14 +1,13 @@
 // Plans a new pack from the entries of old ones. A member is one of the new pack's objects, known
 // by its number in `ids`.
-import type { IdSet } from "../../../core/id_set.ts";
-import { orderByKey } from "../../../core/sort.ts";
-import type { Steps } from "../../../core/steps.ts";
+import { countUp } from "../../../core/columns.ts";
 import type { Task } from "../../../core/task.ts";
 import type { GitObject } from "../../object.ts";
 import { PackCursor } from "../cursor.ts";
 import type { PackEntries } from "../entries.ts";
 import { Unpacker } from "../unpacker.ts";
 import { requireId } from "./checks.ts";
+import type { PackMembers } from "./members.ts";
 
 const CACHE_SIZE = 32 * 2 ** 20;
 
@@ -16,21 +15,8 @@ const CACHE_SIZE = 32 * 2 ** 20;
 const UNKNOWN = -1;
 const ON_PATH = -2;
 
-/** The objects of a new pack, and the entries that they come from. */
-export interface PackMembers {
-  readonly ids: IdSet;
-  /** The old packs, in the order that their objects are to be stored. */
-  readonly sources: readonly PackEntries[];
-  /** By member: the index of its old pack in `sources`. */
-  readonly sourceNumbers: Uint32Array;
-  /** By member: its pack position in that pack. */
-  readonly packPositions: Uint32Array;
-}
-
 /** How each object of a new pack is to be stored. Old entries are copied wherever they can be. */
 export class PackPlan {
-  /** The members in the order of their old entries. */
-  readonly order: Uint32Array;
   /** By member: the member that it is a delta on, or -1. */
   readonly bases: Int32Array;
   /** By member: whether its old entry's compressed data serves as it is. */
@@ -48,20 +34,19 @@ export class PackPlan {
    * or a chain longer than `maxDepth`.
    */
   static async of(members: PackMembers, maxDepth: number, task: Task): Promise<PackPlan> {
-    const plan = new PackPlan(members, await task.run(inStoredOrder(members)));
+    const plan = new PackPlan(members);
     const cursor = new PackCursor();
-    task.begin("Reading pack entries", plan.order.length);
-    for (let i = 0; i < plan.order.length; i++) {
-      plan.#readHeader(plan.order[i], cursor);
+    task.begin("Reading pack entries", members.ids.size);
+    for (let member = 0; member < members.ids.size; member++) {
+      plan.#readHeader(member, cursor);
       if (task.tick()) await task.pause();
     }
     plan.#boundChains(maxDepth);
     return plan;
   }
 
-  private constructor(readonly members: PackMembers, order: Uint32Array) {
+  private constructor(readonly members: PackMembers) {
     const { size } = members.ids;
-    this.order = order;
     this.bases = new Int32Array(size);
     this.isCopied = new Uint8Array(size);
     this.heights = new Int32Array(size);
@@ -75,7 +60,7 @@ export class PackPlan {
 
   /** Finds the types and sizes of the members that were deltas, and cannot be copied as such. */
   async measureRebuilt(task: Task): Promise<void> {
-    const rebuilt = this.order.filter((member) => !this.isCopied[member]);
+    const rebuilt = countUp(this.isCopied.length).filter((member) => !this.isCopied[member]);
     task.begin("Measuring objects", rebuilt.length);
     for (const member of rebuilt) {
       this.#unpack(member);
@@ -106,12 +91,22 @@ export class PackPlan {
     return this.sourceOf(member).offsetOf(this.members.packPositions[member]);
   }
 
+  /** Returns the member whose object is at a pack position in another's old pack, or -1. */
+  #findInSourceOf(member: number, packPosition: number): number {
+    const { ids, sourceNumbers, packPositions } = this.members;
+    // This guess is right if all entries in between are members, and saves a lookup by ID.
+    const guess = member + packPosition - packPositions[member];
+    const isRight = guess >= 0 && guess < ids.size &&
+      sourceNumbers[guess] === sourceNumbers[member] && packPositions[guess] === packPosition;
+    return isRight ? guess : ids.find(this.sourceOf(member).idOf(packPosition));
+  }
+
   /** Fills in what the header of a member's old entry tells. */
   #readHeader(member: number, cursor: PackCursor): void {
     const source = this.sourceOf(member);
     cursor.seek(source.pack, this.#offsetOf(member));
     const basePosition = source.baseOf(this.members.packPositions[member], cursor);
-    const base = basePosition < 0 ? -1 : this.members.ids.find(source.idOf(basePosition));
+    const base = basePosition < 0 ? -1 : this.#findInSourceOf(member, basePosition);
     this.bases[member] = base;
     this.isCopied[member] = basePosition < 0 || base >= 0 ? 1 : 0;
     if (basePosition >= 0) return;
@@ -128,7 +123,7 @@ export class PackPlan {
     const path: number[] = [];
     const depths = new Int32Array(bases.length).fill(UNKNOWN);
     const roots = new Int32Array(bases.length);
-    for (const start of this.order) {
+    for (let start = 0; start < bases.length; start++) {
       for (let member = start; member >= 0 && depths[member] === UNKNOWN; member = bases[member]) {
         depths[member] = ON_PATH;
         path.push(member);
@@ -147,12 +142,4 @@ export class PackPlan {
       }
     }
   }
-}
-
-/** Sorts the members by their old packs, and those of one pack by their entries. */
-function* inStoredOrder({ sourceNumbers, packPositions }: PackMembers): Steps<Uint32Array> {
-  const byPackPosition = yield* orderByKey(packPositions);
-  // The sort is stable, so each pack's members stay in pack order.
-  const bySource = yield* orderByKey(byPackPosition.map((member) => sourceNumbers[member]));
-  return bySource.map((i) => byPackPosition[i]);
 }

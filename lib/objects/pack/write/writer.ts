@@ -3,7 +3,8 @@ import type { Task } from "../../../core/task.ts";
 import { EntryReader } from "../entry_reader.ts";
 import { DeltaSearch, type SearchSettings } from "./delta_search.ts";
 import { encodeObject, type NewEntry } from "./entry.ts";
-import { type PackMembers, PackPlan } from "./plan.ts";
+import type { PackMembers } from "./members.ts";
+import { PackPlan } from "./plan.ts";
 import { PackSeries, type PackTarget } from "./series.ts";
 
 /** Writes and installs the packs, and returns their `.idx` names. */
@@ -31,14 +32,14 @@ export async function writeMembers(
 /** Adds the members in the order of their old entries, but each base before its deltas. */
 async function addInOrder(
   series: PackSeries,
-  { order, bases }: PackPlan,
+  { bases }: PackPlan,
   entryOf: (member: number) => NewEntry,
   task: Task,
 ): Promise<void> {
-  const isAdded = new Uint8Array(order.length);
+  const isAdded = new Uint8Array(bases.length);
   const chain: number[] = [];
-  task.begin("Writing the pack", order.length);
-  for (const next of order) {
+  task.begin("Writing the pack", bases.length);
+  for (let next = 0; next < bases.length; next++) {
     for (let member = next; member >= 0 && !isAdded[member]; member = bases[member]) {
       chain.push(member);
     }
