@@ -89,8 +89,11 @@ export class PackCursor {
     return checkObjectSize(this.#pack, this.offset, this.size);
   }
 
-  /** Inflates the entry into an array of its size, and returns where the entry ends. */
-  inflate(output: Uint8Array): number {
+  /**
+   * Inflates the entry into an array of its size, and returns where the entry ends. For
+   * `sparesMemory`, see `inflateWhole`.
+   */
+  inflate(output: Uint8Array, sparesMemory = false): number {
     const { dataOffset } = this;
     const window = this.#window;
     const available = this.#pack.dataEnd - dataOffset;
@@ -99,7 +102,7 @@ export class PackCursor {
       const guess = Math.max(Math.min(output.length, PIECE_SIZE), output.length / 2) + 64;
       for (let length = Math.ceil(guess);; length *= 2) {
         const at = window.cover(this.#pack, dataOffset, length);
-        const consumedTo = inflateWhole(window.bytes, at, window.end, output);
+        const consumedTo = inflateWhole(window.bytes, at, window.end, output, sparesMemory);
         if (consumedTo >= 0) return window.origin + consumedTo;
         length = window.end - at;
         if (length >= available || length > 2 * MAX_OBJECT_SIZE) {

@@ -21,15 +21,17 @@ let largeBytesSeen = 0;
 
 /**
  * Inflates a stream that must fill `output` exactly. Returns where it ends in `input`, or -1 if it
- * goes on past `end`.
+ * goes on past `end`. zlib leaves a copy of its output to the garbage collector, which adds up to
+ * tens of megabytes on each thread, so `sparesMemory` keeps it for what ours cannot hold.
  */
 export function inflateWhole(
   input: Uint8Array,
   start: number,
   end: number,
   output: Uint8Array,
+  sparesMemory = false,
 ): number {
-  if (output.length > LARGE_OBJECT) {
+  if (output.length > (sparesMemory ? MAX_OWN_SIZE : LARGE_OBJECT)) {
     largeBytesSeen += output.length > MAX_OWN_SIZE ? Infinity : output.length;
     if (largeBytesSeen > BYTES_TO_REPAY_ZLIB) return inflateWithZlib(input, start, end, output);
   }

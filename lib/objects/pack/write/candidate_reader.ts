@@ -12,6 +12,9 @@ import { requireId } from "./checks.ts";
 /** The cache for the candidates that are deltas in their old packs. */
 const CACHE_SIZE = 16 * 2 ** 20;
 
+/** Every thread inflates many large objects, so their garbage would add up. */
+const SPARES_MEMORY = true;
+
 /** The candidates, and the packs that they are in. */
 export interface CandidateSources {
   readonly hash: HashAlgorithm;
@@ -40,7 +43,7 @@ export class CandidateReader implements Disposable {
     if (wholeLengths[row] > 0) {
       this.#cursor.seek(pack, offsets[row]);
       const data = allocate(this.#cursor.checkedSize());
-      this.#cursor.inflate(data);
+      this.#cursor.inflate(data, SPARES_MEMORY);
       return data;
     }
     this.#unpacker ??= new Unpacker(CACHE_SIZE);
