@@ -26,8 +26,13 @@ export function* orderByKey(keys: Uint32Array | Float64Array): Steps<Uint32Array
   if (keys.length < RADIX_THRESHOLD) return sortByComparing(order, keys);
   const byLowHalf = (yield* sortPairs({ keys: new Uint32Array(keys), values: order })).values;
   if (keys instanceof Uint32Array || largestOf(keys) < 2 ** 32) return byLowHalf;
-  const highHalves = new Uint32Array(keys.length);
-  yield* inRanges(keys.length, (start, end) => {
+  return yield* sortByHighHalf(byLowHalf, keys);
+}
+
+/** Finishes a sort of some indexes into `keys` that are in the order of the keys' low 32 bits. */
+export function* sortByHighHalf(byLowHalf: Uint32Array, keys: Float64Array): Steps<Uint32Array> {
+  const highHalves = new Uint32Array(byLowHalf.length);
+  yield* inRanges(byLowHalf.length, (start, end) => {
     for (let i = start; i < end; i++) highHalves[i] = keys[byLowHalf[i]] / 2 ** 32;
   });
   return (yield* sortPairs({ keys: highHalves, values: byLowHalf })).values;

@@ -1,7 +1,7 @@
 // Bitmaps number objects as if the packs were joined into one: the preferred pack first, then the
 // others by number, each in the order of its offsets. Chunks RIDX and BTMP record that order.
 import { failure, type GitchunkError } from "../core/errors.ts";
-import { orderByKey } from "../core/sort.ts";
+import { sortByHighHalf, sortPairs } from "../core/sort.ts";
 import { inRanges, type Steps } from "../core/steps.ts";
 import { statOf } from "../io/files.ts";
 import type { ChainPosition } from "../layers/chain.ts";
@@ -39,17 +39,29 @@ export function* pseudoPackOf(
     bit += counts[pack];
   }
 
+  // Each pack is sorted alone, by the low halves of its offsets, and by the high ones if it has any.
   const positions = new Uint32Array(packs.length);
+  const lowHalves = new Uint32Array(packs.length);
+  const hasHighHalves = new Uint8Array(packCount);
   const nextBits = firstBits.slice();
-  const byOffset = yield* orderByKey(offsets);
-  yield* inRanges(byOffset.length, (start, end) => {
-    for (let i = start; i < end; i++) {
-      const position = byOffset[i];
+  yield* inRanges(packs.length, (start, end) => {
+    for (let position = start; position < end; position++) {
       const pack = packs[position];
       positions[nextBits[pack]] = position;
+      lowHalves[nextBits[pack]] = offsets[position];
       nextBits[pack]++;
+      if (offsets[position] >= 2 ** 32) hasHighHalves[pack] = 1;
     }
   });
+  for (const [pack, first] of firstBits.entries()) {
+    const keys = lowHalves.subarray(first, nextBits[pack]);
+    const { values } = yield* sortPairs({
+      keys,
+      values: positions.subarray(first, nextBits[pack]),
+    });
+    positions.set(hasHighHalves[pack] ? yield* sortByHighHalf(values, offsets) : values, first);
+    yield;
+  }
   return { positions, firstBits, counts };
 }
 
