@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { runAtOnce } from "../../lib/core/steps.ts";
 import { openLocalRepository } from "../../lib/repository/open.ts";
 import { countCommits, openRepository, writeCommitGraph } from "../../mod.ts";
-import { git, gitLines, initRepository, tryGit } from "../support/git.ts";
+import { git, gitAtLeast, gitLines, initRepository, tryGit } from "../support/git.ts";
 import { scratchDir } from "../support/scratch.ts";
 
 const HEADER = "# pack-refs with: peeled fully-peeled sorted \n";
@@ -57,6 +57,22 @@ for (const hash of ["sha1", "sha256"]) {
     assert.equal(runAtOnce(repo.refs.findMisplaced()), undefined);
   });
 }
+
+Deno.test("the same refs are scanned from a reftable", { ignore: !gitAtLeast(46) }, () => {
+  using scratch = scratchDir();
+  const { path, commits, names } = sample(scratch);
+  git(path, ["refs", "migrate", "--ref-format=reftable"]);
+  git(path, ["update-ref", names[5000], commits[2]]);
+  git(path, ["update-ref", "-d", names[5001]]);
+  // A migration records no peeled IDs, but an update does.
+  git(path, ["update-ref", "refs/tags/+first", names.at(-1)]);
+  git(path, ["symbolic-ref", "refs/heads/5x", names[7]]);
+  using repo = openLocalRepository(path);
+  for (const prefix of ["refs/", "refs/tags/", "refs/heads/77/", "refs/none/"]) {
+    assert.deepEqual(scanned(repo, prefix), gitLines(path, ["for-each-ref", FORMAT, prefix]));
+  }
+  assert.equal(repo.refs.list("refs/tags/")[0].peeled, commits[1]);
+});
 
 Deno.test("a large file may be unsorted, be replaced, or have a name longer than a read", () => {
   using scratch = scratchDir();

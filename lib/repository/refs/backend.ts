@@ -2,7 +2,7 @@
 // so names are searched and merged here as `decodeExactly` gives them, with no byte lost.
 import type { Steps } from "../../core/steps.ts";
 import { compareNames } from "../../core/text.ts";
-import { PackedCursor } from "./packed_cursor.ts";
+import { RefCursor } from "./cursor.ts";
 
 /** A ref as it is stored. With neither `id` nor `target` it is broken, but still hides others. */
 export interface RefRecord {
@@ -19,7 +19,7 @@ export interface RefRecord {
 }
 
 /** A record, or a cursor that stands on a plain one. The cursor moves on after the visit. */
-export type StoredRef = RefRecord | PackedCursor;
+export type StoredRef = RefRecord | RefCursor;
 
 export type RecordVisitor = (record: StoredRef) => void;
 
@@ -61,7 +61,7 @@ export function sortRecords(records: RefRecord[]): RefRecord[] {
 export function* listRecords(backend: RefBackend, prefix: string): Steps<RefRecord[]> {
   const records: RefRecord[] = [];
   yield* backend.scan(prefix, (record) => {
-    records.push(record instanceof PackedCursor ? record.toRecord() : record);
+    records.push(record instanceof RefCursor ? record.toRef() : record);
   });
   return records;
 }

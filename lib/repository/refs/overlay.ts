@@ -2,7 +2,7 @@
 import type { Steps } from "../../core/steps.ts";
 import { compareNames, encodeExactly } from "../../core/text.ts";
 import type { RecordVisitor, RefRecord, StoredRef } from "./backend.ts";
-import { PackedCursor } from "./packed_cursor.ts";
+import { RefCursor } from "./cursor.ts";
 
 /**
  * Visits the sorted records of `upper` and those that `scanLower` gives, in the order of their
@@ -17,7 +17,7 @@ export function* scanOverlaid(
   let nextName = encodeExactly(upper[0]?.name ?? "");
   function compareWithNext(lower: StoredRef): number {
     if (next === upper.length) return -1;
-    if (lower instanceof PackedCursor) return lower.compareName(nextName);
+    if (lower instanceof RefCursor) return lower.compareName(nextName);
     return compareNames(lower.name, upper[next].name);
   }
 

@@ -34,17 +34,13 @@ export class PackedRefs implements RefBackend {
   }
 
   read(name: string): RefRecord | undefined {
-    const wanted = encodeExactly(name);
     using cursor = this.#open();
-    cursor.seek(wanted);
-    return cursor.next() && cursor.compareName(wanted) === 0 ? cursor.toRecord() : undefined;
+    return cursor.find(encodeExactly(name));
   }
 
   *scan(prefix: string, visit: RecordVisitor): Steps<void> {
-    const wanted = encodeExactly(prefix);
     using cursor = this.#open();
-    cursor.seek(wanted);
-    while (visitSome(cursor, wanted, visit)) yield;
+    yield* cursor.scan(encodeExactly(prefix), visit);
   }
 
   fileOf(): string {
@@ -93,15 +89,6 @@ export class PackedRefs implements RefBackend {
   #cursorOn(bytes: Uint8Array): PackedCursor {
     return new PackedCursor(memorySource(bytes, this.#file), this.#idLength, bytes);
   }
-}
-
-/** Visits one step's worth of records, and tells whether more may start with the prefix. */
-function visitSome(cursor: PackedCursor, prefix: Uint8Array, visit: RecordVisitor): boolean {
-  for (let count = 0; count < COSTLY_ITEMS_PER_STEP; count++) {
-    if (!cursor.next() || !cursor.startsWith(prefix)) return false;
-    visit(cursor.isPlain ? cursor : cursor.toRecord());
-  }
-  return true;
 }
 
 /** Returns the records that lie before a cursor on `content`, sorted by name. */

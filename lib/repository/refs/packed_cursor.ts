@@ -1,14 +1,14 @@
-// Reads the records of a `packed-refs` file as bytes, with no string or object for each.
-import { decodeHex, toHex } from "../../core/bytes.ts";
+// Reads the records of a `packed-refs` file, in memory or in place.
+import { decodeHex } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
 import { type CorruptFileError, corruption } from "../../core/errors.ts";
 import { decodeExactly } from "../../core/text.ts";
 import { type ByteSource, readFullySync } from "../../io/source.ts";
+import { RefCursor } from "./cursor.ts";
 
 const TAB = 0x09;
 const LINE_FEED = 0x0a;
 const SPACE = 0x20;
-const DOT = 0x2e;
 /** Starts a line that holds the peeled ID of the record before it. */
 const CARET = 0x5e;
 
@@ -16,22 +16,8 @@ const CARET = 0x5e;
 const BYTES_PER_PROBE = 2 ** 11;
 const BYTES_PER_STRETCH = 2 ** 16;
 
-// The kinds of byte in a name. Any other byte is of kind 0, and is allowed anywhere.
-const SEPARATOR = 1;
-const UNUSUAL = 2;
-const BYTE_KINDS = Uint8Array.from({ length: 256 }, (_, byte) => {
-  const character = String.fromCharCode(byte);
-  if ("./".includes(character)) return SEPARATOR;
-  return byte <= SPACE || byte >= 0x7f || "~^:?*[\\{".includes(character) ? UNUSUAL : 0;
-});
-
-/** Stands on one record of a `packed-refs` file at a time. Moving on overwrites its IDs. */
-export class PackedCursor implements Disposable {
-  readonly id: Uint8Array;
-  /** The object that a tag peels to, where that is recorded. */
-  peeled: Uint8Array | undefined;
-  /** Whether the name is ASCII and certainly valid, and the ID certainly not all zeros. */
-  isPlain = false;
+/** Stands on one record of a `packed-refs` file at a time. */
+export class PackedCursor extends RefCursor implements Disposable {
   /** The offset in the file of the next record. */
   offset = 0;
   readonly #source: ByteSource;
@@ -42,45 +28,14 @@ export class PackedCursor implements Disposable {
   #windowStart = 0;
   /** A record that starts in the window, and before this offset, also ends in it. */
   #wholeUntil: number;
-  /** Where the name lies in the window. */
-  #nameStart = 0;
-  #nameEnd = 0;
 
   /** `content` is all of the source, if that is in memory. */
   constructor(source: ByteSource, idLength: number, content: Uint8Array = new Uint8Array(0)) {
-    this.id = new Uint8Array(idLength);
+    super(idLength);
     this.#peeledId = new Uint8Array(idLength);
     this.#source = source;
     this.#window = content;
     this.#wholeUntil = content.length;
-  }
-
-  /** The name, as `decodeExactly` gives it. */
-  get name(): string {
-    return decodeExactly(this.nameBytes());
-  }
-
-  /** Returns a view of the name, which is valid until the cursor moves. */
-  nameBytes(): Uint8Array {
-    return this.#window.subarray(this.#nameStart, this.#nameEnd);
-  }
-
-  /** Spells the record out. */
-  toRecord(): { name: string; id: string; peeled?: string } {
-    const { name, peeled } = this;
-    const id = this.id.toHex();
-    return peeled === undefined ? { name, id } : { name, id, peeled: toHex(peeled) };
-  }
-
-  /** Orders the record's name against another: negative, zero or positive. */
-  compareName(other: Uint8Array): number {
-    const length = this.#nameEnd - this.#nameStart;
-    return this.#compareStart(other, Math.min(length, other.length)) || length - other.length;
-  }
-
-  startsWith(prefix: Uint8Array): boolean {
-    const fits = prefix.length <= this.#nameEnd - this.#nameStart;
-    return fits && this.#compareStart(prefix, prefix.length) === 0;
   }
 
   /** Moves past the header, if there is one, and returns its traits. Throws if the file is cut. */
@@ -94,7 +49,6 @@ export class PackedCursor implements Disposable {
     return traits?.split(" ") ?? [];
   }
 
-  /** Skips, by binary search, the records whose names are below `name`. */
   seek(name: Uint8Array): void {
     let low = this.offset;
     let high = this.#source.size;
@@ -109,7 +63,6 @@ export class PackedCursor implements Disposable {
     this.offset = low;
   }
 
-  /** Moves to the next record, and tells whether there was one. */
   next(): boolean {
     const { offset, id } = this;
     if (offset < this.#windowStart || offset >= this.#wholeUntil) {
@@ -123,30 +76,15 @@ export class PackedCursor implements Disposable {
     const hasId = decodeHex(window, start, id, 0, id.length);
     const hasName = (window[gap] === SPACE || window[gap] === TAB) && window[gap + 1] !== LINE_FEED;
     if (!hasId || !hasName) throw this.#syntaxError(offset);
-    this.isPlain = this.#readName(gap + 1) && (id[0] | id[1] | id[2] | id[3]) !== 0;
-    this.offset = this.#windowStart + this.#readPeeled(this.#nameEnd + 1);
+    let end = gap + 1;
+    while (end < window.length && window[end] !== LINE_FEED) end++;
+    this.setName(window, gap + 1, end);
+    this.offset = this.#windowStart + this.#readPeeled(end + 1);
     return true;
   }
 
   [Symbol.dispose](): void {
     this.#source.close?.();
-  }
-
-  /** Finds the end of a name, and tells whether it has nothing that a rule for names is about. */
-  #readName(start: number): boolean {
-    const window = this.#window;
-    let doubts = 0;
-    let previous = SEPARATOR;
-    let at = start;
-    for (; at < window.length && window[at] !== LINE_FEED; at++) {
-      const kind = BYTE_KINDS[window[at]];
-      doubts |= kind & (previous | UNUSUAL);
-      if (window[at] === DOT && mayBeLockSuffix(window, at)) doubts |= UNUSUAL;
-      previous = kind;
-    }
-    this.#nameStart = start;
-    this.#nameEnd = at;
-    return (doubts | previous) === 0;
   }
 
   /** Reads the line of a peeled ID, if one starts at `at` in the window. Returns where it ends. */
@@ -161,16 +99,6 @@ export class PackedCursor implements Disposable {
     if (!isSound) throw this.#syntaxError(this.#windowStart + at);
     this.peeled = peeled;
     return end + 1;
-  }
-
-  /** Orders the first `length` bytes of the name and of another. */
-  #compareStart(other: Uint8Array, length: number): number {
-    const window = this.#window;
-    const start = this.#nameStart;
-    for (let i = 0; i < length; i++) {
-      if (window[start + i] !== other[i]) return window[start + i] - other[i];
-    }
-    return 0;
   }
 
   /** Moves the window so that it holds all of the record at an offset, however long that is. */
@@ -218,11 +146,6 @@ export class PackedCursor implements Disposable {
     const file = this.#source.name;
     return corruption("packed-refs-syntax", { file }, `found "${line}", expected ${expected}`);
   }
-}
-
-/** Tells whether the dot at `at` is followed by "lo", as in ".lock". */
-function mayBeLockSuffix(bytes: Uint8Array, at: number): boolean {
-  return bytes[at + 1] === 0x6c && bytes[at + 2] === 0x6f;
 }
 
 /** Finds the last line that is seen to start a record, or gives 0. */

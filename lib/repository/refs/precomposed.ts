@@ -1,7 +1,7 @@
 import type { Steps } from "../../core/steps.ts";
 import { compareNames } from "../../core/text.ts";
 import { precompose } from "../precompose.ts";
-import { PackedCursor } from "./packed_cursor.ts";
+import { RefCursor } from "./cursor.ts";
 import { asScanned, type BrokenRef, type Ref, RefStore } from "./refs.ts";
 
 const FROM_FIRST_NON_ASCII = /\P{ASCII}.*/su;
@@ -65,7 +65,7 @@ export class PrecomposedRefStore extends RefStore {
   *#hasDecomposedName(prefix: string): Steps<boolean> {
     let isFound = false;
     yield* this.visitSound(prefix, (ref) => {
-      isFound ||= !(ref instanceof PackedCursor) && precompose(ref.name) !== ref.name;
+      isFound ||= !(ref instanceof RefCursor) && precompose(ref.name) !== ref.name;
     });
     return isFound;
   }

@@ -18,7 +18,7 @@ import {
 } from "./backend.ts";
 import { FileRefs } from "./files.ts";
 import { scanOverlaid } from "./overlay.ts";
-import { PackedCursor } from "./packed_cursor.ts";
+import { RefCursor } from "./cursor.ts";
 import { ReftableStack } from "./reftable_stack.ts";
 
 /** A ref and the object that it names. */
@@ -106,7 +106,7 @@ export class RefStore {
     yield* this.visitSound(
       prefix,
       (ref) => {
-        refs.push(ref instanceof PackedCursor ? ref.toRecord() : ref);
+        refs.push(ref instanceof RefCursor ? ref.toRef() : ref);
       },
       onBroken,
       onDangling,
@@ -114,7 +114,7 @@ export class RefStore {
     return refs;
   }
 
-  /** Visits the refs that `listInSteps` lists, and makes no string or object for a packed one. */
+  /** Visits the refs that `listInSteps` lists, and makes no string or object for most. */
   scan(
     prefix: string,
     visit: (ref: ScannedRef) => void,
@@ -124,7 +124,7 @@ export class RefStore {
     return this.visitSound(
       prefix,
       (ref) => {
-        visit(ref instanceof PackedCursor ? ref : asScanned(ref));
+        visit(ref instanceof RefCursor ? ref : asScanned(ref));
       },
       onBroken,
       onDangling,
@@ -150,7 +150,7 @@ export class RefStore {
       const worktree = head.slice(0, -"HEAD".length);
       if (!worktree.startsWith(prefix) && !prefix.startsWith(worktree)) continue;
       yield* this.#locate(head).backend.scan("refs/", (stored) => {
-        if (stored instanceof PackedCursor || !isPerWorktree(stored)) return;
+        if (stored instanceof RefCursor || !isPerWorktree(stored)) return;
         const record = withReadableName(stored);
         const name = worktree + record.name;
         const ref = name.startsWith(prefix) ? this.#asBroken(name, record) : undefined;
@@ -210,13 +210,13 @@ export class RefStore {
   /** Visits the sound refs under a prefix, and passes the others to their handlers. */
   protected visitSound(
     prefix: string,
-    visit: (ref: Ref | PackedCursor) => void,
+    visit: (ref: Ref | RefCursor) => void,
     onBroken?: (ref: BrokenRef) => void,
     onDangling?: (name: string, target: string) => void,
   ): Steps<void> {
     const isUnderRefs = prefix.startsWith("refs/");
     return this.#scanRecords(prefix, (stored) => {
-      if (stored instanceof PackedCursor) {
+      if (stored instanceof RefCursor) {
         if (isUnderRefs || stored.name.startsWith("refs/")) visit(stored);
         return;
       }
@@ -320,7 +320,7 @@ export function asScanned({ name, id, peeled }: Ref): ScannedRef {
 
 /** Tells whether a listed record is one that each worktree has for itself. */
 function isPerWorktree(record: StoredRef): boolean {
-  if (!(record instanceof PackedCursor)) return PER_WORKTREE.test(record.name);
+  if (!(record instanceof RefCursor)) return PER_WORKTREE.test(record.name);
   return PER_WORKTREE_FOLDERS.some((folder) => record.startsWith(folder));
 }
 

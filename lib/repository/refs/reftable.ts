@@ -1,20 +1,12 @@
 // Reads the refs of one reftable file.
 // https://git-scm.com/docs/reftable/2.55.0
-import {
-  concatBytes,
-  decodeText,
-  equalBytes,
-  readUint32,
-  toHex,
-  viewOf,
-} from "../../core/bytes.ts";
-import type { Code } from "../../core/codes.ts";
-import { crc32 } from "../../core/crc32.ts";
+import { decodeText, equalBytes, readUint32, viewOf } from "../../core/bytes.ts";
 import { corruption } from "../../core/errors.ts";
-import { MAX_NAME_EXPANSION } from "../../core/limits.ts";
-import { COSTLY_ITEMS_PER_STEP, type Steps } from "../../core/steps.ts";
-import { compareNames, decodeExactly } from "../../core/text.ts";
-import type { RefBackend, RefRecord } from "./backend.ts";
+import type { Steps } from "../../core/steps.ts";
+import { encodeExactly } from "../../core/text.ts";
+import { crc32 } from "../../core/crc32.ts";
+import type { RecordVisitor, RefBackend, RefRecord } from "./backend.ts";
+import { type Block, ReftableCursor } from "./reftable_cursor.ts";
 
 const V1_HEADER_SIZE = 24;
 /** Version 2 adds the name of the hash to the header. */
@@ -32,26 +24,12 @@ const UINT24_MASK = 0xffffff;
 const RESTART_OFFSET_SIZE = 3;
 const RESTART_COUNT_SIZE = 2;
 
-// The types of a record's value.
-const DELETION = 0;
-const ONE_ID = 1;
-const TWO_IDS = 2;
-const SYMBOLIC = 3;
-
-/** Where a block's records lie. */
-interface Block {
-  readonly start: number;
-  readonly end: number;
-}
-
 /** The refs of one table. A deletion is a record with a name alone. */
 export class Reftable implements RefBackend {
   readonly #file: string;
   readonly #bytes: Uint8Array;
   readonly #idLength: number;
   readonly #blocks: Block[];
-  #at = 0;
-  #end = 0;
 
   constructor(file: string, bytes: Uint8Array, idLength: number) {
     this.#file = file;
@@ -62,18 +40,11 @@ export class Reftable implements RefBackend {
   }
 
   read(name: string): RefRecord | undefined {
-    const [record] = this.#recordsFrom(name);
-    return record?.name === name ? record : undefined;
+    return this.#cursor().find(encodeExactly(name));
   }
 
-  *scan(prefix: string, visit: (record: RefRecord) => void): Steps<void> {
-    let count = 0;
-    for (const record of this.#recordsFrom(prefix)) {
-      if (!record.name.startsWith(prefix)) break;
-      visit(record);
-      count++;
-      if (count % COSTLY_ITEMS_PER_STEP === 0) yield;
-    }
+  scan(prefix: string, visit: RecordVisitor): Steps<void> {
+    return this.#cursor().scan(encodeExactly(prefix), visit);
   }
 
   fileOf(): string {
@@ -140,86 +111,11 @@ export class Reftable implements RefBackend {
     return blocks;
   }
 
-  /** Yields the records whose names are not below `name`, in order. */
-  *#recordsFrom(name: string): Generator<RefRecord> {
-    let low = 0;
-    let high = this.#blocks.length;
-    while (high - low > 1) {
-      const middle = (low + high) >>> 1;
-      const [first] = this.#recordsOf(this.#blocks[middle]);
-      if (compareNames(first.name, name) <= 0) low = middle;
-      else high = middle;
-    }
-    for (const block of this.#blocks.slice(low)) {
-      for (const record of this.#recordsOf(block)) {
-        if (compareNames(record.name, name) >= 0) yield record;
-      }
-    }
+  #cursor(): ReftableCursor {
+    return new ReftableCursor(this.#file, this.#bytes, this.#blocks, this.#idLength);
   }
 
-  /** Yields a block's records. Each stores only the end of its name that differs from the last. */
-  *#recordsOf({ start, end }: Block): Generator<RefRecord> {
-    let name: Uint8Array = new Uint8Array(0);
-    let room = MAX_NAME_EXPANSION * (end - start);
-    this.#at = start;
-    this.#end = end;
-    while (this.#at < end) {
-      const prefixLength = this.#varint();
-      const suffixAndType = this.#varint();
-      if (prefixLength > name.length) {
-        this.#refuse(this.#at, "a name shares more than the last one has");
-      }
-      name = concatBytes([
-        name.subarray(0, prefixLength),
-        this.#take(Math.floor(suffixAndType / 8)),
-      ]);
-      room -= name.length;
-      if (room < 0) {
-        const reason =
-          `a block's names expand past the limit of ${MAX_NAME_EXPANSION} times its size`;
-        this.#refuse(start, reason, "limit");
-      }
-      this.#varint(); // The update index, which only writers need.
-      const record = this.#value(decodeExactly(name), suffixAndType % 8);
-      const next = this.#at;
-      yield record;
-      // Another call may have read this table in the meantime.
-      this.#at = next;
-      this.#end = end;
-    }
-  }
-
-  #value(name: string, type: number): RefRecord {
-    if (type === DELETION) return { name };
-    if (type === SYMBOLIC) return { name, target: decodeExactly(this.#take(this.#varint())) };
-    if (type !== ONE_ID && type !== TWO_IDS) this.#refuse(this.#at, `unknown value type ${type}`);
-    const id = toHex(this.#take(this.#idLength));
-    return type === ONE_ID ? { name, id } : { name, id, peeled: toHex(this.#take(this.#idLength)) };
-  }
-
-  #varint(): number {
-    let value = -1;
-    let byte;
-    do {
-      byte = this.#bytes[this.#skip(1)];
-      value = (value + 1) * 128 + (byte & 0x7f);
-    } while (byte > 0x7f);
-    return value;
-  }
-
-  #take(length: number): Uint8Array {
-    return this.#bytes.subarray(this.#skip(length), this.#at);
-  }
-
-  /** Moves past `length` bytes of the block, and returns where they start. */
-  #skip(length: number): number {
-    if (!(length <= this.#end - this.#at)) this.#refuse(this.#at, "a record runs past its block");
-    const start = this.#at;
-    this.#at += length;
-    return start;
-  }
-
-  #refuse(offset: number, reason: string, code: Code = "reftable"): never {
-    throw corruption(code, { file: this.#file, offset }, reason);
+  #refuse(offset: number, reason: string): never {
+    throw corruption("reftable", { file: this.#file, offset }, reason);
   }
 }

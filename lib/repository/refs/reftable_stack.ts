@@ -4,12 +4,14 @@ import { readBytes, readText } from "../../io/files.ts";
 import { isPlainName, join } from "../../io/paths.ts";
 import { Stamp } from "../../io/watch.ts";
 import {
+  listRecords,
   type RecordVisitor,
   type RefBackend,
   type RefRecord,
   sortRecords,
   type StoredRef,
 } from "./backend.ts";
+import { RefCursor } from "./cursor.ts";
 import { scanOverlaid } from "./overlay.ts";
 import { Reftable } from "./reftable.ts";
 
@@ -43,7 +45,9 @@ export class ReftableStack implements RefBackend {
     if (oldest === undefined) return;
     // Compaction keeps most refs in the oldest table, so only the others' are held in memory.
     const newer = new Map<string, RefRecord>();
-    for (const table of others) yield* table.scan(prefix, (it) => newer.set(it.name, it));
+    for (const table of others) {
+      for (const record of yield* listRecords(table, prefix)) newer.set(record.name, record);
+    }
     const scanOldest = (visit: RecordVisitor) => oldest.scan(prefix, visit);
     yield* scanOverlaid(sortRecords([...newer.values()]), scanOldest, (record) => {
       if (isLive(record)) visit(record);
@@ -94,5 +98,5 @@ export class ReftableStack implements RefBackend {
 
 /** Tells whether a record is a ref, and not the deletion of one. */
 function isLive(record: StoredRef): boolean {
-  return record.id !== undefined || (record as RefRecord).target !== undefined;
+  return record instanceof RefCursor || record.id !== undefined || record.target !== undefined;
 }
