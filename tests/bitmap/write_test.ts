@@ -157,7 +157,7 @@ Deno.test("a shallow clone's bitmap has no entry that deepening would falsify", 
   assert.match(site.warnings[0], /shallow/);
 });
 
-Deno.test("write replaces a damaged bitmap, and inherits no wrong bit", async () => {
+Deno.test("write replaces a damaged bitmap, and one whose entries contradict the history", async () => {
   using site = overlappingSite();
   await site.call(write, { bitmap: true });
   const { name, bytes } = bitmapOf(site);
