@@ -1,8 +1,8 @@
-import { compareBytes, copyBytes } from "../core/bytes.ts";
+import { compareBytes, copyBytes, toHex } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
 import { BLOB, type ObjectType, TREE } from "../objects/object.ts";
 import type { ObjectStore } from "../objects/store.ts";
-import { MODE_GITLINK, MODE_TREE, SLASH } from "../objects/tree.ts";
+import { MODE_GITLINK, MODE_TREE, SLASH, tooDeepTree } from "../objects/tree.ts";
 import { TreeDiff } from "../objects/tree_diff.ts";
 import { extendNameHash } from "./format.ts";
 
@@ -22,6 +22,7 @@ export class AddedObjects {
   readonly #store: ObjectStore;
   readonly #visit: ObjectVisitor;
   readonly #diff: TreeDiff;
+  readonly #maxDepth: number;
   /**
    * The pairs of trees of one search, in the order they are compared: two IDs each, older first.
    */
@@ -33,7 +34,9 @@ export class AddedObjects {
   readonly #folderHashes: number[] = [];
   #pairCount = 0;
 
-  constructor(store: ObjectStore, visit: ObjectVisitor) {
+  /** A search throws at a tree that lies more than `maxDepth` levels below the root. */
+  constructor(store: ObjectStore, visit: ObjectVisitor, maxDepth = Infinity) {
+    this.#maxDepth = maxDepth;
     this.#store = store;
     this.#visit = visit;
     this.#diff = new TreeDiff(store.idLength);
@@ -45,7 +48,14 @@ export class AddedObjects {
     this.#pairCount = 0;
     if (beforeAt >= 0 && compareBytes(ids, beforeAt, ids, afterAt, idLength) === 0) return;
     if (this.#visit(ids, afterAt, TREE, 0)) this.#push(ids, beforeAt, ids, afterAt, 0);
-    for (let pair = 0; pair < this.#pairCount; pair++) this.#compare(pair);
+    let pair = 0;
+    for (let depth = 0; pair < this.#pairCount; depth++) {
+      if (depth > this.#maxDepth) {
+        throw tooDeepTree(toHex(this.#ids, (2 * pair + 1) * idLength, idLength), this.#maxDepth);
+      }
+      const levelEnd = this.#pairCount;
+      for (; pair < levelEnd; pair++) this.#compare(pair);
+    }
   }
 
   /** Compares one pair of trees, and queues the pairs of subtrees that differ. */

@@ -18,7 +18,6 @@ import type { BitmapObjects } from "./walks/bitmap.ts";
 import { CommitListing } from "./walks/commit_listing.ts";
 import { type NamedObject, ObjectWalk } from "./walks/object.ts";
 import { END, SKIPPED } from "./walks/revision.ts";
-import type { SearchedRun } from "./walks/tree_search.ts";
 
 /** Options of {@linkcode listObjects} and {@linkcode countObjects}. */
 export interface ObjectWalkOptions extends WalkOptions, ParallelOptions {
@@ -197,7 +196,12 @@ async function* walk(plan: Plan, result: { shallow: boolean }): AsyncGenerator<L
   const objects = await walkPastExcluded(plan, revisions.edge());
   async function* inOrder(): AsyncGenerator<Iterable<NamedObject>> {
     yield objects.ofTips(tips.filter(({ excluded }) => !excluded));
-    for await (const run of runsOf(plan, listed, true)) {
+    if (!isWorthThreads(query, listed)) {
+      yield objects.ofCommits(listed);
+      return;
+    }
+    const { searchTrees } = await import("./walks/tree_search.ts");
+    for await (const run of searchTrees(query, listed, options.threads)) {
       yield run.found ? objects.ofFound(run.found) : objects.ofCommits(run.commits);
     }
   }
@@ -220,17 +224,28 @@ async function count(plan: Plan): Promise<ObjectCount> {
     if (commit !== SKIPPED) listed.push(commit);
   }
 
-  const objects = await walkPastExcluded(plan, listing.walk.edge());
-  const excludedCount = objects.seenCount;
-  await exhaust(objects.ofTips(tips.filter(({ excluded }) => !excluded)), task);
-  for await (const run of runsOf(plan, listed, false)) {
-    if (run.found) await task.run(objects.markFound(run.found));
-    else await exhaust(objects.ofCommits(run.commits), task);
+  const { shallow } = listing.walk;
+  const edge = listing.walk.edge();
+
+  /** Starts a walk that has seen the tips' objects. Gives the number of the excluded ones too. */
+  async function begin(): Promise<{ objects: ObjectWalk; excludedCount: number }> {
+    const objects = await walkPastExcluded(plan, edge);
+    const excludedCount = objects.seenCount;
+    await exhaust(objects.ofTips(tips.filter(({ excluded }) => !excluded)), task);
+    return { objects, excludedCount };
   }
-  return {
-    count: listed.length + objects.seenCount - excludedCount,
-    shallow: listing.walk.shallow,
-  };
+
+  if (isWorthThreads(query, listed)) {
+    const { markAdditions } = await import("./walks/tree_additions.ts");
+    const { objects, excludedCount } = await begin();
+    if (await markAdditions(query, objects, listed, options.threads)) {
+      return { count: listed.length + objects.seenCount - excludedCount, shallow };
+    }
+  }
+  const { objects, excludedCount } = await begin();
+  await task.run(objects.requireCommits(listed));
+  await exhaust(objects.ofCommits(listed), task);
+  return { count: listed.length + objects.seenCount - excludedCount, shallow };
 }
 
 /** Starts a walk that has seen the objects of the excluded tips, and of the commits at the `edge`. */
@@ -241,18 +256,9 @@ async function walkPastExcluded({ query, tips }: Plan, edge: number[]): Promise<
   return objects;
 }
 
-/** Yields the listed commits in runs. The trees of a long list come searched, on several threads. */
-async function* runsOf(
-  { query, options }: Plan,
-  listed: readonly number[],
-  withPaths: boolean,
-): AsyncGenerator<SearchedRun> {
-  if (listed.length < MIN_SEARCHED_COMMITS || !query.commits.objects.replacements.isEmpty) {
-    yield { commits: listed };
-  } else {
-    const { searchTrees } = await import("./walks/tree_search.ts");
-    yield* searchTrees(query, listed, { threads: options.threads, withPaths });
-  }
+/** Tells whether other threads can help with the trees of some commits. */
+function isWorthThreads({ commits }: Query, listed: readonly number[]): boolean {
+  return listed.length >= MIN_SEARCHED_COMMITS && commits.objects.replacements.isEmpty;
 }
 
 /** Goes through some objects only so that they count as seen. */

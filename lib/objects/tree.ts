@@ -1,6 +1,6 @@
 // A tree is a list of entries, "<octal mode> <name>\0<ID>", sorted as if directories ended in "/".
 import { compareBytes } from "../core/bytes.ts";
-import { MalformedError } from "../core/errors.ts";
+import { failure, type GitchunkError, MalformedError } from "../core/errors.ts";
 
 // The five modes that Git tells apart.
 export const MODE_TREE = 0o040000;
@@ -104,4 +104,10 @@ function canonicalMode(mode: number): number {
   const kind = mode & TYPE_BITS;
   if (kind === REGULAR_FILE) return mode & OWNER_EXECUTE ? MODE_EXECUTABLE : MODE_FILE;
   return kind === MODE_TREE || kind === MODE_LINK ? kind : MODE_GITLINK;
+}
+
+/** The error for a tree that lies more than `maxDepth` levels below the root. */
+export function tooDeepTree(id: string, maxDepth: number): GitchunkError {
+  const reason = `it is nested deeper than the limit of ${maxDepth} (core.maxTreeDepth)`;
+  return failure("limit", `Cannot read tree ${id}: ${reason}`);
 }

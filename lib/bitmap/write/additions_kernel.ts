@@ -18,6 +18,8 @@ export interface AdditionsInput {
   /** Per commit, which of `trees` is its parent's, or -1, and which is its own. */
   readonly pairs: Int32Array;
   readonly commitsPerJob: number;
+  /** How many levels below the root a tree may lie, if there is a limit. */
+  readonly maxDepth?: number;
 }
 
 /** What the commits of one job add. */
@@ -57,6 +59,7 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
     this.#finder = new AddedObjects(
       this.#store,
       (id, at, type, hash) => this.#list(id, at, type, hash),
+      input.maxDepth,
     );
   }
 

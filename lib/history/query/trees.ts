@@ -1,8 +1,7 @@
 import { equalBytes, toHex } from "../../core/bytes.ts";
-import { failure } from "../../core/errors.ts";
 import { MAX_TREE_DEPTH } from "../../core/limits.ts";
 import { TREE } from "../../objects/object.ts";
-import { MODE_TREE, TreeCursor } from "../../objects/tree.ts";
+import { MODE_TREE, tooDeepTree, TreeCursor } from "../../objects/tree.ts";
 import { TreeDiff } from "../../objects/tree_diff.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { CommitObjects } from "./commit_objects.ts";
@@ -100,9 +99,7 @@ export class Trees {
   }
 
   #checkDepth(id: Uint8Array, depth: number): void {
-    if (depth <= this.#maxDepth) return;
-    const reason = `it is nested deeper than the limit of ${this.#maxDepth} (core.maxTreeDepth)`;
-    throw failure("limit", `Cannot read tree ${toHex(id)}: ${reason}`);
+    if (depth > this.#maxDepth) throw tooDeepTree(toHex(id), this.#maxDepth);
   }
 }
 

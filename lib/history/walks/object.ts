@@ -2,7 +2,7 @@
 import { concatBytes, toHex } from "../../core/bytes.ts";
 import { MissingObjectError } from "../../core/errors.ts";
 import { IdSet } from "../../core/id_set.ts";
-import { inRanges, type Steps } from "../../core/steps.ts";
+import { COSTLY_ITEMS_PER_STEP, inRanges, type Steps } from "../../core/steps.ts";
 import { BLOB, type ObjectType, TAG, TREE } from "../../objects/object.ts";
 import { tagChain } from "../../objects/tag.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
@@ -51,11 +51,17 @@ export class ObjectWalk {
   /** Yields the new objects of some commits' trees, with `mustExist` as for tips. */
   *ofCommits(listed: readonly number[], mustExist = true): Generator<NamedObject> {
     const { commits } = this.#query;
-    for (const commit of listed) {
-      // The commit-graph may still list a commit that has been lost.
-      if (mustExist && commits.position(commit) >= 0) this.#require(commits.id(commit));
-      yield* this.#ofTree(commits.tree(commit), mustExist);
-    }
+    for (const commit of listed) yield* this.#ofTree(commits.tree(commit), mustExist);
+  }
+
+  /** Throws if one of some commits has been lost, though the commit-graph lists it. */
+  requireCommits(listed: readonly number[]): Steps<void> {
+    const { commits } = this.#query;
+    return inRanges(listed.length, (start, end) => {
+      for (let nth = start; nth < end; nth++) {
+        if (commits.position(listed[nth]) >= 0) this.#require(commits.id(listed[nth]));
+      }
+    }, COSTLY_ITEMS_PER_STEP);
   }
 
   /** Yields those objects of a search that are new. */
@@ -71,12 +77,15 @@ export class ObjectWalk {
     }
   }
 
-  /** Marks the objects of a search as seen, without yielding them. */
-  markFound({ ids }: FoundObjects): Steps<void> {
-    const seen = this.#seen;
-    return inRanges(ids.length / seen.idLength, (start, end) => {
-      for (let nth = start; nth < end; nth++) seen.add(ids, nth * seen.idLength);
-    });
+  /** Marks trees that have been read, and blobs, as seen. Throws if a new blob is missing. */
+  mark({ ids, types }: Pick<FoundObjects, "ids" | "types">): Steps<void> {
+    const { idLength } = this.#seen;
+    return inRanges(types.length, (start, end) => {
+      for (let nth = start; nth < end; nth++) {
+        const at = nth * idLength;
+        if (this.#isNew(ids, at) && types[nth] === BLOB) this.#require(ids, at);
+      }
+    }, COSTLY_ITEMS_PER_STEP);
   }
 
   /** The number of objects that have been seen. */
@@ -142,9 +151,11 @@ export class ObjectWalk {
     while (entries.length > 0) stack.push(entries.pop()!);
   }
 
-  #require(id: Uint8Array): void {
+  #require(id: Uint8Array, at = 0): void {
     const { objects, objectDir } = this.#query.repo;
-    if (!objects.has(id)) throw new MissingObjectError(toHex(id), objectDir);
+    if (!objects.has(id, at)) {
+      throw new MissingObjectError(toHex(id, at, objects.idLength), objectDir);
+    }
   }
 
   /** Marks an object as seen, and tells whether it was new. */

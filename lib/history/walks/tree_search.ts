@@ -1,4 +1,4 @@
-// Has several threads find what the trees of a long list of commits reach.
+// Has several threads find what the trees of a long list of commits reach, in the order of a listing.
 import { shareComparisons } from "../../commits/tree_pair_jobs.ts";
 import { sharedColumn } from "../../core/columns.ts";
 import { COSTLY_ITEMS_PER_STEP, inRanges, type Steps } from "../../core/steps.ts";
@@ -16,21 +16,15 @@ export interface SearchedRun {
   readonly found?: FoundObjects;
 }
 
-/** How to search. */
-export interface SearchOptions {
-  readonly threads: number | undefined;
-  readonly withPaths: boolean;
-}
-
 /** Yields the commits in runs, in their order. It knows nothing of replace refs. */
 export async function* searchTrees(
   query: Query,
   listed: readonly number[],
-  { threads, withPaths }: SearchOptions,
+  threads: number | undefined,
 ): AsyncGenerator<SearchedRun> {
   const { repo, task } = query;
   const { directories, hash } = repo.objects;
-  const shared = { directories, hash, withPaths, maxDepth: maxTreeDepth(repo) };
+  const shared = { directories, hash, maxDepth: maxTreeDepth(repo) };
   const roundLength = Math.ceil(listed.length / Math.ceil(listed.length / COMMITS_PER_ROUND));
   for (let start = 0; start < listed.length; start += roundLength) {
     const round = listed.slice(start, start + roundLength);
@@ -53,16 +47,14 @@ export async function* searchTrees(
 function* rootsOf(
   { commits, repo }: Query,
   listed: readonly number[],
-): Steps<Pick<TreesInput, "commits" | "roots" | "similar">> {
+): Steps<Pick<TreesInput, "roots" | "similar">> {
   const { idLength } = repo.objects;
-  const ids = sharedColumn(Uint8Array, listed.length * idLength);
   const roots = sharedColumn(Uint8Array, listed.length * idLength);
   const similar = sharedColumn(Int32Array, listed.length);
   const lastChild = new Int32Array(commits.size).fill(-1);
   yield* inRanges(listed.length, (start, end) => {
     for (let index = start; index < end; index++) {
       const commit = listed[index];
-      ids.set(commits.id(commit), index * idLength);
       roots.set(commits.tree(commit), index * idLength);
       similar[index] = lastChild[commit];
       for (let nth = 0; nth < commits.parentCount(commit); nth++) {
@@ -71,5 +63,5 @@ function* rootsOf(
       }
     }
   }, COSTLY_ITEMS_PER_STEP);
-  return { commits: ids, roots, similar };
+  return { roots, similar };
 }

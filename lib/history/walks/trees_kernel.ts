@@ -16,14 +16,12 @@ import { EntryStack } from "./entry_stack.ts";
 export interface TreesInput {
   readonly directories: readonly string[];
   readonly hash: HashAlgorithm;
-  /** The IDs of the commits, which must exist, and of their root trees, back to back in order. */
-  readonly commits: Uint8Array;
+  /** The root trees' IDs back to back, in the order of the listing. */
   readonly roots: Uint8Array;
   /** For each root, the index of an earlier one that is likely to be similar, or -1. */
   readonly similar: Int32Array;
   readonly rootsPerJob: number;
   readonly maxDepth: number;
-  readonly withPaths: boolean;
 }
 
 /**
@@ -33,7 +31,7 @@ export interface TreesInput {
 export interface FoundObjects {
   readonly ids: Uint8Array;
   readonly types: Uint8Array;
-  /** If they were asked for: the paths back to back, and where each ends. */
+  /** The paths back to back, and where each ends. */
   readonly paths: Uint8Array;
   readonly pathEnds: Uint32Array;
 }
@@ -78,7 +76,7 @@ class TreesRunner implements JobRunner<FoundObjects | undefined> {
   }
 
   *run(job: number): Steps<FoundObjects | undefined> {
-    const { commits, rootsPerJob, similar } = this.#input;
+    const { rootsPerJob, similar } = this.#input;
     const first = job * rootsPerJob;
     // A job that a worker gave up comes late, and must not lean on the jobs after it.
     if (first <= this.#lastDone) this.#forget();
@@ -86,7 +84,6 @@ class TreesRunner implements JobRunner<FoundObjects | undefined> {
     this.#pathsLength = 0;
     try {
       for (let root = first; root < Math.min(first + rootsPerJob, similar.length); root++) {
-        if (!this.#store.has(commits, root * this.#store.idLength)) return this.#forget();
         this.#pushRoot(root);
         while (this.#stack.size > 0) {
           if (!this.#visitSome()) return this.#forget();
@@ -155,7 +152,7 @@ class TreesRunner implements JobRunner<FoundObjects | undefined> {
       const isTree = after.mode === MODE_TREE;
       stack.push(after.bytes, after.idAt, isTree ? TREE : BLOB, depth);
       if (isTree && diff.hasBefore) stack.setBefore(before.bytes, before.idAt);
-      if (this.#input.withPaths) stack.setName(after.bytes, after.nameStart, after.nameEnd);
+      stack.setName(after.bytes, after.nameStart, after.nameEnd);
     }
     stack.reverseFrom(start);
   }
@@ -164,7 +161,6 @@ class TreesRunner implements JobRunner<FoundObjects | undefined> {
   #record(entry: number, nth: number): void {
     this.#types = withRoom(this.#types, nth + 1);
     this.#types[nth] = this.#stack.type(entry);
-    if (!this.#input.withPaths) return;
     const length = this.#enter(entry);
     this.#paths = withRoom(this.#paths, this.#pathsLength + length);
     copyBytes(this.#path, 0, this.#paths, this.#pathsLength, length);
