@@ -6,7 +6,7 @@ import {
   requireStrings,
 } from "../core/arguments.ts";
 import { toHex } from "../core/bytes.ts";
-import type { ParallelOptions, Task } from "../core/task.ts";
+import type { ParallelOptions } from "../core/task.ts";
 import { TYPE_NAMES } from "../objects/object.ts";
 import { beginIteration } from "../repository/call.ts";
 import type { Repository } from "../repository/handle.ts";
@@ -16,7 +16,7 @@ import { findTips, type Tip } from "./revisions/ranges.ts";
 import { scopeOf, type Walk, WALK_RULES, type WalkOptions } from "./walk_options.ts";
 import type { BitmapObjects } from "./walks/bitmap.ts";
 import { CommitListing } from "./walks/commit_listing.ts";
-import { type NamedObject, ObjectWalk } from "./walks/object.ts";
+import { countInAnyOrder, objectsInOrder } from "./walks/listed_trees.ts";
 import { END, SKIPPED } from "./walks/revision.ts";
 
 /** Options of {@linkcode listObjects} and {@linkcode countObjects}. */
@@ -58,9 +58,6 @@ interface Plan {
   /** The whole answer, if bitmaps give it. */
   readonly bitmapped?: BitmapObjects;
 }
-
-/** The trees of fewer commits than this are not worth setting up a search. */
-const MIN_SEARCHED_COMMITS = 200;
 
 const OBJECT_WALK_RULES: OptionRules<ObjectWalkOptions> = {
   ...WALK_RULES,
@@ -177,8 +174,10 @@ function needsWalk(options: WalkOptions): boolean {
 }
 
 /** Yields the commits, and then their trees and blobs. It keeps `result.shallow` up to date. */
-async function* walk(plan: Plan, result: { shallow: boolean }): AsyncGenerator<ListedObject> {
-  const { query, tips, options } = plan;
+async function* walk(
+  { query, tips, options }: Plan,
+  result: { shallow: boolean },
+): AsyncGenerator<ListedObject> {
   const { commits, task } = query;
   const listed: number[] = [];
   const listing = await CommitListing.start(query, tips, options);
@@ -193,19 +192,8 @@ async function* walk(plan: Plan, result: { shallow: boolean }): AsyncGenerator<L
   }
   result.shallow = revisions.shallow;
 
-  const objects = await walkPastExcluded(plan, revisions.edge());
-  async function* inOrder(): AsyncGenerator<Iterable<NamedObject>> {
-    yield objects.ofTips(tips.filter(({ excluded }) => !excluded));
-    if (!isWorthThreads(query, listed)) {
-      yield objects.ofCommits(listed);
-      return;
-    }
-    const { searchTrees } = await import("./walks/tree_search.ts");
-    for await (const run of searchTrees(query, listed, options.threads)) {
-      yield run.found ? objects.ofFound(run.found) : objects.ofCommits(run.commits);
-    }
-  }
-  for await (const named of inOrder()) {
+  const walked = { query, tips, listed, edge: revisions.edge(), threads: options.threads };
+  for await (const named of objectsInOrder(walked)) {
     for (const { id, type, path } of named) {
       yield { id: toHex(id), type: typeName(type), ...spellPath(path) };
       if (task.tick()) await task.pause();
@@ -214,8 +202,7 @@ async function* walk(plan: Plan, result: { shallow: boolean }): AsyncGenerator<L
 }
 
 /** Counts what {@linkcode walk} would yield. */
-async function count(plan: Plan): Promise<ObjectCount> {
-  const { query, tips, options } = plan;
+async function count({ query, tips, options }: Plan): Promise<ObjectCount> {
   const { task } = query;
   const listed: number[] = [];
   const listing = await CommitListing.start(query, tips, options);
@@ -224,46 +211,8 @@ async function count(plan: Plan): Promise<ObjectCount> {
     if (commit !== SKIPPED) listed.push(commit);
   }
 
-  const { shallow } = listing.walk;
-  const edge = listing.walk.edge();
-
-  /** Starts a walk that has seen the tips' objects. Gives the number of the excluded ones too. */
-  async function begin(): Promise<{ objects: ObjectWalk; excludedCount: number }> {
-    const objects = await walkPastExcluded(plan, edge);
-    const excludedCount = objects.seenCount;
-    await exhaust(objects.ofTips(tips.filter(({ excluded }) => !excluded)), task);
-    return { objects, excludedCount };
-  }
-
-  if (isWorthThreads(query, listed)) {
-    const { markAdditions } = await import("./walks/tree_additions.ts");
-    const { objects, excludedCount } = await begin();
-    if (await markAdditions(query, objects, listed, options.threads)) {
-      return { count: listed.length + objects.seenCount - excludedCount, shallow };
-    }
-  }
-  const { objects, excludedCount } = await begin();
-  await task.run(objects.requireCommits(listed));
-  await exhaust(objects.ofCommits(listed), task);
-  return { count: listed.length + objects.seenCount - excludedCount, shallow };
-}
-
-/** Starts a walk that has seen the objects of the excluded tips, and of the commits at the `edge`. */
-async function walkPastExcluded({ query, tips }: Plan, edge: number[]): Promise<ObjectWalk> {
-  const objects = new ObjectWalk(query);
-  await exhaust(objects.ofTips(tips.filter(({ excluded }) => excluded), false), query.task);
-  await exhaust(objects.ofCommits(edge, false), query.task);
-  return objects;
-}
-
-/** Tells whether other threads can help with the trees of some commits. */
-function isWorthThreads({ commits }: Query, listed: readonly number[]): boolean {
-  return listed.length >= MIN_SEARCHED_COMMITS && commits.objects.replacements.isEmpty;
-}
-
-/** Goes through some objects only so that they count as seen. */
-async function exhaust(objects: Iterable<NamedObject>, task: Task): Promise<void> {
-  for (const _ of objects) if (task.tick(0)) await task.pause();
+  const walked = { query, tips, listed, edge: listing.walk.edge(), threads: options.threads };
+  return { count: listed.length + await countInAnyOrder(walked), shallow: listing.walk.shallow };
 }
 
 function typeName(type: number): ListedObject["type"] {
