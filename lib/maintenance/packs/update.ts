@@ -14,7 +14,7 @@ import { updateIndex } from "./update_index.ts";
 /** Takes the locks, looks again, and does the work. */
 export async function update(context: TaskContext): Promise<void> {
   context.lock();
-  using midx = new MidxContext(context.call, {});
+  using midx = new MidxContext(context.call, { threads: context.options.threads });
   const found = lockAndOpen(midx);
   const checksumFault = await findChecksumFault(found.layers, context.task);
   for (const fault of checksumFault ? [checksumFault] : found.faults) {
