@@ -19,4 +19,5 @@ export * from "./lib/doctor/mod.ts";
 export * from "./lib/history/mod.ts";
 export * from "./lib/maintenance/mod.ts";
 export * from "./lib/midx/mod.ts";
+export * from "./lib/path-index/mod.ts";
 export * from "./lib/repository_api.ts";

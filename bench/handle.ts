@@ -10,6 +10,7 @@ import {
   openRepository,
   type Repository,
   writeCommitGraph,
+  writePathIndex,
 } from "../mod.ts";
 import { median, timed } from "./process.ts";
 import { Workspace } from "./workspace.ts";
@@ -20,6 +21,9 @@ const WARM_UP_ROUNDS = 5;
 
 /** How many first parents lie between the two commits of a merge base. */
 const DISTANCE = 500;
+
+/** How many first parents lie between the path index and the oldest commit that is asked about. */
+const INDEX_AGE = 20;
 
 /** What one round asks about. */
 interface Subject {
@@ -108,11 +112,14 @@ async function main(source: string, file: string, gitProgram = "git"): Promise<v
     .map((commit, nth) => ({ commit, ancestor: line[nth + DISTANCE] ?? line.at(-1), file }));
 
   console.log("| Question | Git | gitchunk | Ratio |\n| --- | ---: | ---: | ---: |");
-  for (const question of QUESTIONS) {
+  async function printRace(question: Question): Promise<void> {
     const { git, ours } = await race(question, subjects, workspace, repo);
     const cells = [`${git.toFixed(1)} ms`, `${ours.toFixed(1)} ms`, (ours / git).toFixed(2)];
     console.log(`| ${question.name} | ${cells.join(" | ")} |`);
   }
+  for (const question of QUESTIONS) await printRace(question);
+  await writePathIndex(repo, { revision: `${subjects.at(-1)!.commit}~${INDEX_AGE}` });
+  await printRace({ ...QUESTIONS.at(-1)!, name: "The same with a path index" });
 }
 
 if (Deno.args.length < 2) {

@@ -1,5 +1,6 @@
 // The jobs at which gitchunk races Git.
 import { join } from "node:path";
+import { timed } from "./process.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** One job, for both programs. */
@@ -34,6 +35,11 @@ function writeGraph(workspace: Workspace): void {
 
 function writeFilters(workspace: Workspace): void {
   workspace.runGit(...WRITE_GRAPH, "--changed-paths");
+}
+
+function writeOldPathIndex(workspace: Workspace): void {
+  writeFilters(workspace);
+  timed(workspace.gitchunk("path-index", "write", "HEAD~20"), workspace.path);
 }
 
 function pushOntoBitmap(workspace: Workspace): void {
@@ -84,6 +90,12 @@ export const JOBS: readonly Job[] = [
     args: ["last-modified", "-r", "HEAD"],
     since: 53,
     prepare: writeFilters,
+  },
+  {
+    name: "indexed-dates",
+    args: ["last-modified", "-r", "HEAD"],
+    since: 53,
+    prepare: writeOldPathIndex,
   },
   {
     name: "both-dates",

@@ -52,6 +52,16 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import("./commands/midx_repack.ts"),
   },
   {
+    name: "path-index write",
+    summary: "Record when each path was last changed and created",
+    load: () => import("./commands/path_index_write.ts"),
+  },
+  {
+    name: "path-index verify",
+    summary: "Check the path index against the history",
+    load: () => import("./commands/path_index_verify.ts"),
+  },
+  {
     name: "merge-base",
     summary: "Find the best common ancestor of commits",
     load: () => import("./commands/merge_base.ts"),

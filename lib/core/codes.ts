@@ -121,6 +121,10 @@ export type Code =
   | "unlisted-objects"
   | "damaged-pack"
   | "unreadable-pack"
+  // The path index.
+  | "path-record"
+  | "path-mismatch"
+  | "paths-unchecked"
   // Refusals to write or delete.
   | "no-packs"
   | "preferred-pack"

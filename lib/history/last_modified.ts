@@ -3,17 +3,18 @@ import {
   Expect,
   type OptionRules,
   requireLimit,
+  rule,
   TASK_RULES,
 } from "../core/arguments.ts";
-import { fromHex } from "../core/bytes.ts";
 import type { TaskOptions } from "../core/task.ts";
+import { beginCall } from "../repository/call.ts";
 import type { Repository } from "../repository/handle.ts";
-import type { Answer } from "./dates/answers.ts";
+import { type Answer, authorshipOf } from "./dates/answers.ts";
+import { inWalkOrder } from "./dates/order.ts";
 import { DATE_RULES, type DateOptions, STRING_OR_STRINGS } from "./dates/options.ts";
 import { type Part, search } from "./dates/search.ts";
 import { PATH_RULES, type PathOptions, requirePaths, spellPath } from "./paths/pathspec.ts";
 import { readMailmap } from "./query/mailmap.ts";
-import { runQuery } from "./query/query.ts";
 import { requireRevision } from "./revisions/resolver.ts";
 
 /** Options of {@linkcode lastModified}. */
@@ -38,6 +39,11 @@ export interface LastModifiedOptions extends DateOptions, PathOptions, TaskOptio
   recurseSubmodules?: boolean;
   /** Gives authors their canonical names and addresses, by the repository's mailmap. */
   mailmap?: boolean;
+  /**
+   * The path index to use, relative to the path that the repository was opened with, or `false` for
+   * none. The default is the repository's own, if it has one.
+   */
+  pathIndex?: string | boolean;
 }
 
 /** A commit that changed or created a path. */
@@ -102,6 +108,7 @@ const LAST_MODIFIED_RULES: OptionRules<LastModifiedOptions> = {
   created: Expect.boolean,
   recurseSubmodules: Expect.boolean,
   mailmap: Expect.boolean,
+  pathIndex: rule("a path or false", (value) => ["string", "boolean"].includes(typeof value)),
 };
 
 /**
@@ -128,8 +135,8 @@ export async function lastModified(
   options: LastModifiedOptions = {},
 ): Promise<(TrackedPath | UntrackedPath)[]> {
   checkLastModifiedOptions(options);
-  return await runQuery(repository, "whole", options, async (query) => {
-    const { paths, parts, untracked } = await search(query, options);
+  using call = await beginCall(repository, options);
+  return await search(call, options, async ({ paths, parts, untracked }) => {
     const tracked = new Array<TrackedPath>(paths.length);
     for (const part of parts) {
       const { answers, indexes, submodule } = part;
@@ -142,7 +149,7 @@ export async function lastModified(
           ...options.created && { created: describe(answers.creations[i]) },
           ...submodule !== undefined && { submodule },
         };
-        if (query.task.tick(0)) await query.task.pause();
+        if (call.task.tick(0)) await call.task.pause();
       }
     }
     return [...tracked, ...untracked];
@@ -155,10 +162,10 @@ export async function reportLastModified(
   options: LastModifiedOptions,
 ): Promise<LastModifiedReport> {
   checkLastModifiedOptions(options);
-  return await runQuery(repository, "whole", options, async (query) => {
-    const { paths, parts, untracked } = await search(query, options);
-    const changes = parts.flatMap(({ answers, indexes }) =>
-      Array.from(answers.byLastChange, ([answer, own]) => (
+  using call = await beginCall(repository, options);
+  return await search(call, options, ({ paths, parts, untracked }) => {
+    const changes = parts.flatMap(({ query, answers, indexes }) =>
+      inWalkOrder(query.commits, answers).map(([answer, own]) => (
         { ...answer, paths: own.map((i) => indexes[i]) }
       ))
     );
@@ -191,7 +198,7 @@ function describerOf(
   return (answer) => {
     if (described.has(answer)) return described.get(answer)!;
     const { commit, shallow, boundary } = answer;
-    const { author, authorDate, commitDate } = query.commits.objects.authorship(fromHex(commit));
+    const { author, authorDate, commitDate } = authorshipOf(query, answer);
     const description = {
       commit,
       author: mailmap?.apply(author) ?? author,

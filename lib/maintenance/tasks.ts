@@ -26,6 +26,7 @@ export const TASKS: readonly TaskEntry[] = [
   { name: "loose-objects", autoThreshold: 100, load: () => import("./loose/task.ts") },
   { name: "incremental-repack", autoThreshold: 10, load: () => import("./packs/task.ts") },
   { name: "commit-graph", autoThreshold: 100, load: () => import("./commit_graph.ts") },
+  { name: "path-index", autoThreshold: 100, load: () => import("./path_index.ts") },
 ];
 
 /** The tasks of Git's that gitchunk does not do, with the reason. */

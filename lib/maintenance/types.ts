@@ -3,7 +3,11 @@ import type { OpenCode } from "../core/codes.ts";
 import type { ParallelOptions } from "../core/task.ts";
 
 /** The tasks that maintenance can do. */
-export type MaintenanceTaskName = "loose-objects" | "incremental-repack" | "commit-graph";
+export type MaintenanceTaskName =
+  | "loose-objects"
+  | "incremental-repack"
+  | "commit-graph"
+  | "path-index";
 
 /** Options of `runMaintenance`. */
 export interface MaintenanceOptions extends ParallelOptions {
@@ -29,8 +33,9 @@ export interface MaintenanceStep {
     | "roll-up-packs"
     | "expire-packs"
     | "write-multi-pack-index"
-    | "write-commit-graph";
-  /** The number of objects, packs or commits that it was done to. */
+    | "write-commit-graph"
+    | "write-path-index";
+  /** The number of objects, packs, commits or paths that it was done to. */
   readonly count: number;
   /** The `.idx` names of the new packs. */
   readonly created?: readonly string[];

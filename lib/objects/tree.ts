@@ -99,6 +99,11 @@ export function typeOfMode(mode: number): number {
   return mode & TYPE_BITS;
 }
 
+/** Tells whether a mode is one of the five. */
+export function isCanonicalMode(mode: number): boolean {
+  return canonicalMode(mode) === mode;
+}
+
 /** Reduces any mode to one of the five. As in Git, an unknown type counts as a gitlink. */
 function canonicalMode(mode: number): number {
   const kind = mode & TYPE_BITS;

@@ -109,6 +109,10 @@ export const SCENARIOS = {
   "multi-pack-index compact": [oldMidx(1, LAYER), oldMidx(2, LAYER), midx(LAYER), compact],
   "multi-pack-index repack": [midx({ bitmap: true }), api.repackPacks],
   "multi-pack-index expire": [midx(), api.repackPacks, api.expirePacks],
+  "path-index write": [
+    (repo) => api.writePathIndex(repo, { revision: "main~1" }),
+    api.writePathIndex,
+  ],
   "maintenance run on loose objects": [addLoose, maintain({ tasks: ["loose-objects"] })],
   "maintenance run that rolls up": [midx({ bitmap: true }), rollUpOnly, maintain()],
   "maintenance run that expires from a chain": [
@@ -121,7 +125,8 @@ export const SCENARIOS = {
     ({ gitDir }) => git(gitDir, ["-c", "pack.writeReverseIndex=true", "repack", "-adbq"]),
     graph({ changedPaths: true }),
     midx({ bitmap: true }),
-    damage(/^commit-graph$|^multi-pack-index$|^pack-.*\.(rev|bitmap)$/),
+    api.writePathIndex,
+    damage(/^commit-graph$|^multi-pack-index$|^path-index$|^pack-.*\.(rev|bitmap)$/),
     repair,
   ],
   "doctor --repair of chains": [

@@ -12,7 +12,6 @@ import { GraphLayer } from "../../lib/commit-graph/layer.ts";
 import { SHOW_ALL } from "../../lib/commit-graph/settings.ts";
 import { Task } from "../../lib/core/task.ts";
 import { decoderFor } from "../../lib/doctor/inspect/detect.ts";
-import { reportOn } from "../../lib/doctor/inspect/inspect.ts";
 import { memorySource } from "../../lib/io/source.ts";
 import { ownersOf } from "../../lib/midx/bitmaps.ts";
 import { MidxChain } from "../../lib/midx/chain.ts";
@@ -20,25 +19,11 @@ import { MidxLayer } from "../../lib/midx/layer.ts";
 import { PackIndex } from "../../lib/objects/pack/index.ts";
 import { COMMIT_GRAPH_FORMAT, MULTI_PACK_INDEX_FORMAT, openChunkFile } from "../../mod.ts";
 import { survives } from "./harness.ts";
+import { inspectsClean, neverThrows } from "./index_checks.ts";
 import { mutate, mutateSealed } from "./mutate.ts";
 
 const GRAPHS = /commit-graph$|\.graph$|^graphs\.expected/;
 const MIDXS = /multi-pack-index$|\.midx$/;
-
-/** Inspecting never fails, whatever a file holds. Tells whether it found the file intact. */
-async function inspectsClean(bytes, name, random) {
-  const decoder = decoderFor(memorySource(bytes, name));
-  const { findings, chunks } = await reportOn(decoder, new Task());
-  const chunk = random.pick(chunks);
-  const rows = chunk ? Iterator.from(decoder.rows(chunk, random.below(chunk.size))) : [].values();
-  for (const { offset, size } of rows.take(40)) assert.ok(offset + size <= bytes.length);
-  return findings.length === 0;
-}
-
-/** Turns a typed error into a find, for calls that promise to throw none. */
-function neverThrows(promise) {
-  return promise.catch((cause) => assert.fail(`It threw: ${cause.stack}`));
-}
 
 export function table({ matching }) {
   const seeds = [

@@ -11,15 +11,18 @@ const LAYERS = [
   ["repository"],
   ["commits"],
   ["bitmap"],
-  ["commit-graph", "midx"],
+  ["commit-graph", "midx", "path-index"],
   ["history", "open_repository.ts"],
-  ["repository_api.ts"],
+  ["repository_api.ts", "path-index/write"],
   ["maintenance"],
   ["doctor"],
   ["cli"],
 ];
 
-const folderOf = (path) => path.split("/")[0];
+/** The history reads the path index, while writing and verifying that need the history. */
+const ABOVE_HISTORY = /^path-index\/(write\/|verify\/|mod\.ts)/;
+
+const folderOf = (path) => ABOVE_HISTORY.test(path) ? "path-index/write" : path.split("/")[0];
 const layerOf = (path) => LAYERS.findIndex((row) => row.includes(folderOf(path)));
 const sources = Object.entries(filesUnder(join(ROOT, "lib"))).map(([path, bytes]) => (
   { path, code: new TextDecoder().decode(bytes).replace(/\/\*.*?\*\/|^\s*\/\/.*?$/gms, "") }

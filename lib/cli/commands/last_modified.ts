@@ -13,7 +13,7 @@ import type { Context } from "../context.ts";
 import { DATE_FLAGS, dateOptionsOf } from "../date_flags.ts";
 import { gitPathOrder } from "../git_path_order.ts";
 import { rethrowWithPathHint, splitOperands } from "../revisions_and_paths.ts";
-import { warnOfShallowClone } from "../shallow_warning.ts";
+import { warnOfShallowDates } from "../shallow_warning.ts";
 
 /** How many paths have an answer that a shallow clone leaves uncertain. */
 interface Doubts {
@@ -58,6 +58,13 @@ export default defineCommand({
       yieldsPrefixes: true,
       help: "With --json, give authors their canonical names",
     },
+    "path-index": {
+      type: "string",
+      value: "path",
+      unsets: "no-path-index",
+      help: "Use this path index in place of the repository's own",
+    },
+    "no-path-index": { type: "boolean", unsets: "path-index", help: "Use no path index" },
     null: { type: "boolean", short: "z", shown: "-x", help: "End lines with NUL; do not quote" },
     ...JSON_FLAG,
   },
@@ -77,6 +84,7 @@ export default defineCommand({
       recurseSubmodules: flags["recurse-submodules"],
       created: flags.created,
       mailmap: flags.mailmap,
+      pathIndex: flags["no-path-index"] ? false : flags["path-index"],
     };
 
     const printing = flags.json
@@ -87,7 +95,7 @@ export default defineCommand({
       ...describeDoubt(doubts.lastChanges, "last changed"),
       ...describeDoubt(doubts.creations, "created"),
     ];
-    if (consequences.length > 0) warnOfShallowClone(context, consequences.join(", and "));
+    if (consequences.length > 0) warnOfShallowDates(context, consequences.join(", and "));
   },
 });
 

@@ -22,6 +22,11 @@ const WORDS: Record<MaintenanceStep["action"], { plan: string; done: string; nou
     done: "Wrote the commit-graph for",
     noun: "commit",
   },
+  "write-path-index": {
+    plan: "write the path index for",
+    done: "Wrote the path index for",
+    noun: "path",
+  },
 };
 
 /** Returns a line for each step and each note, and one for what was saved. */

@@ -5,6 +5,7 @@ import type {
   CommitGraphStatistics,
   InspectedFile,
   MultiPackIndexStatistics,
+  PathIndexStatistics,
 } from "../../doctor/inspect/types.ts";
 import { escapeControls } from "../terminal.ts";
 import { bar, byteSize, counted, grouped, percent, tabulate } from "./layout.ts";
@@ -32,11 +33,22 @@ export function statisticsView(
       return midxLines(statistics, view);
     case "bitmap":
       return { facts: bitmapFacts(statistics), table: [] };
+    case "path-index":
+      return { facts: pathIndexFacts(statistics), table: [] };
     case "chain":
       return chainLines(statistics, all, view);
     default:
       return { facts: [], table: [] };
   }
+}
+
+function pathIndexFacts(index: PathIndexStatistics): string[][] {
+  const renames = index.follow ? "follows renames" : "counts renames as changes";
+  return [
+    ["Commit", index.commit],
+    ["Paths", `${counted(index.paths, "path")}, ${index.uncertain} of them uncertain`],
+    ["Options", `${renames}, ignores ${counted(index.ignoredCommits, "commit")}`],
+  ];
 }
 
 function graphFacts(graph: CommitGraphStatistics): string[][] {

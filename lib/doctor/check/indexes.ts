@@ -1,4 +1,4 @@
-// Runs the verifiers of the two formats, and words their findings for an operator.
+// Runs the verifiers of the indexes, and words their findings for an operator.
 import { openGraphChain } from "../../commit-graph/chain.ts";
 import { graphPaths } from "../../commit-graph/format.ts";
 import { checkFilterContent } from "../../commit-graph/verify/filters.ts";
@@ -10,6 +10,8 @@ import { dirname } from "../../io/paths.ts";
 import { entryFiles } from "../../layers/chain_file.ts";
 import { midxPaths } from "../../midx/format.ts";
 import { verifyMultiPackIndex } from "../../midx/verify/verify.ts";
+import { pathIndexPath } from "../../path-index/open.ts";
+import { verifyPathIndex } from "../../path-index/verify/verify.ts";
 import { mayHavePromisorRemote } from "../../repository/maintenance.ts";
 import { findingsOf, unreadableFinding } from "../faults.ts";
 import { reportLostHistory } from "../remedies/lost_history.ts";
@@ -21,13 +23,24 @@ const HAS_UNSIGNED_CHAR = Deno.build.arch === "aarch64" && Deno.build.os === "li
 /** About how many filters are recomputed when the check is not deep. */
 const SAMPLE_SIZE = 256;
 
-/** Checks the commit-graph and the multi-pack-index of every object directory. */
+/** Checks the commit-graph and the multi-pack-index of every object directory, and the path index. */
 export async function checkIndexes(context: CheckContext): Promise<void> {
   context.task.end();
   // Alternates come first, so that damage in a shared layer gets its owner's remedy.
   for (const objectDir of context.repo.objects.directories.toReversed()) {
     await checkGraph(context, objectDir);
     await checkMidx(context, objectDir);
+  }
+  await checkPathIndex(context);
+}
+
+/** Verifies the default path index. That of an alternate is never read. */
+async function checkPathIndex(context: CheckContext): Promise<void> {
+  const { call, repo, options: { signal } } = context;
+  const findings = await verifyIndex(pathIndexPath(repo), () => verifyPathIndex(call, { signal }));
+  // The warnings say what the repository lacks, which is no fault of the index.
+  for (const finding of findings.filter(({ severity }) => severity === "error")) {
+    context.reportRepairable("path-index", finding, repo.objectDir);
   }
 }
 

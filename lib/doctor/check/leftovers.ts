@@ -9,6 +9,7 @@ import { openMidxChain } from "../../midx/chain.ts";
 import { CHECKSUM_NAMED, midxPaths } from "../../midx/format.ts";
 import { looseFolders } from "../../objects/loose.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
+import { defaultPathIndex } from "../../path-index/open.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import { unlessDamaged } from "../faults.ts";
 import { filesIn } from "../index_files.ts";
@@ -82,7 +83,7 @@ function reportUnusedFiles(context: CheckContext, isLocked: boolean): void {
 export function indexLeftovers(objectDir: string): string[] {
   const locks = [graphPaths(objectDir), midxPaths(objectDir)]
     .flatMap(({ single, chain }) => [`${single}.lock`, `${chain}.lock`])
-    .concat(join(objectDir, "maintenance.lock"));
+    .concat(`${defaultPathIndex(objectDir)}.lock`, join(objectDir, "maintenance.lock"));
   return [
     ...indexFolders(objectDir).flatMap((folder) => filesIn(folder, INDEX_TEMPORARY)),
     ...locks.filter((path) => statOf(path) !== undefined),

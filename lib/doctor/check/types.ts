@@ -14,7 +14,13 @@ export interface DiagnoseOptions extends ParallelOptions {
  */
 export interface DoctorFinding extends Finding {
   /** The part of the repository that it is about. */
-  readonly subject: "packs" | "commit-graph" | "multi-pack-index" | "history" | "leftovers";
+  readonly subject:
+    | "packs"
+    | "commit-graph"
+    | "multi-pack-index"
+    | "path-index"
+    | "history"
+    | "leftovers";
   /** How often it occurs in the file. The place and the message are those of the first time. */
   readonly count: number;
   /**

@@ -10,6 +10,7 @@ import { basename, dirname, resolve } from "../../io/paths.ts";
 import { canRead, requireRead } from "../../io/permissions.ts";
 import { type ByteSource, readFullySync } from "../../io/source.ts";
 import { midxPaths, MULTI_PACK_INDEX_FORMAT } from "../../midx/format.ts";
+import { PATH_INDEX_FORMAT } from "../../path-index/format.ts";
 import { listObjectDirectories } from "../../repository/alternates.ts";
 import { BitmapDecoder } from "./bitmap.ts";
 import { chainDecoder } from "./chain.ts";
@@ -17,6 +18,7 @@ import { ChunkFileDecoder, undescribedDecoder } from "./chunk_file.ts";
 import { GraphDecoder } from "./commit_graph.ts";
 import type { Decoder } from "./decoder.ts";
 import { MidxDecoder } from "./midx.ts";
+import { PathIndexDecoder } from "./path_index.ts";
 import type { InspectOptions } from "./types.ts";
 
 interface KnownFormat {
@@ -26,7 +28,7 @@ interface KnownFormat {
   decoderFor(source: ByteSource): Decoder;
 }
 
-const GIT_FORMATS: readonly KnownFormat[] = [
+const BUILT_IN_FORMATS: readonly KnownFormat[] = [
   {
     signature: COMMIT_GRAPH_FORMAT.signature,
     names: /^commit-graph$|\.graph$/,
@@ -36,6 +38,11 @@ const GIT_FORMATS: readonly KnownFormat[] = [
     signature: MULTI_PACK_INDEX_FORMAT.signature,
     names: /^multi-pack-index$|\.midx$/,
     decoderFor: (source) => new MidxDecoder(source),
+  },
+  {
+    signature: PATH_INDEX_FORMAT.signature,
+    names: /^path-index$/,
+    decoderFor: (source) => new PathIndexDecoder(source),
   },
   {
     signature: BITMAP_SIGNATURE,
@@ -80,7 +87,7 @@ export function decoderFor(source: ByteSource, formats: readonly ChunkFormat[] =
   const given = formats.map(defineFormat).map((format): KnownFormat => (
     { signature: format.signature, decoderFor: (source) => new ChunkFileDecoder(source, format) }
   ));
-  const known = [...given, ...GIT_FORMATS];
+  const known = [...given, ...BUILT_IN_FORMATS];
   const front = readFullySync(source, new Uint8Array(Math.min(source.size, TAG_SIZE)), 0);
   const signature = decodeTag(front, 0);
   const format = known.find((format) => format.signature === signature) ??
@@ -90,7 +97,7 @@ export function decoderFor(source: ByteSource, formats: readonly ChunkFormat[] =
   if (decoder !== undefined) return decoder;
   const found = source.size === 0 ? "the file is empty" : `the file starts with "${signature}"`;
   const reason = `${found}, expected a commit-graph, a multi-pack-index, a chain of either, ` +
-    "a bitmap or another chunk file";
+    "a bitmap, a path index or another chunk file";
   throw corruption("unknown-format", { file: source.name }, reason);
 }
 

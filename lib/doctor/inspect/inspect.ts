@@ -6,10 +6,12 @@ import { failure } from "../../core/errors.ts";
 import type { Finding } from "../../core/finding.ts";
 import { hashLength } from "../../core/hash.ts";
 import { Task } from "../../core/task.ts";
+import { statOf } from "../../io/files.ts";
 import { type ByteSource, readFullySync } from "../../io/source.ts";
 import { checkTrailer } from "../../io/trailer.ts";
 import { entryFiles } from "../../layers/chain_file.ts";
 import { midxPaths } from "../../midx/format.ts";
+import { pathIndexPath } from "../../path-index/open.ts";
 import { beginCall, internalsOf } from "../../repository/call.ts";
 import type { Repository } from "../../repository/handle.ts";
 import { filesIn } from "../index_files.ts";
@@ -48,7 +50,7 @@ export interface ChunkView extends InspectedChunk, Disposable {
  * ```
  *
  * @param target A file's path; or a repository, for the commit-graphs, multi-pack-indexes and
- * bitmaps of its object directory and its alternates.
+ * bitmaps of its object directory and its alternates, and its path index.
  * @param options Further formats to recognize.
  * @returns A report for each file. That of a chain file is followed by those of its layers.
  */
@@ -137,13 +139,15 @@ export async function reportOn(decoder: Decoder, task: Task): Promise<InspectedF
   return { path, size, format, hash, header, chunks, checksum, statistics, findings, excerpt };
 }
 
-/** Lists the single files, chain files and bitmaps of a repository and its alternates. */
+/** Lists the single files, chain files and bitmaps of a repository and its alternates, and its path index. */
 function filesToInspect(repository: Repository): string[] {
-  return internalsOf(repository).objects.directories.flatMap((objectDir) => {
+  const repo = internalsOf(repository);
+  const pathIndexes = [pathIndexPath(repo)].filter((path) => statOf(path) !== undefined);
+  return repo.objects.directories.flatMap((objectDir) => {
     const midx = midxPaths(objectDir);
     const bitmaps = [midx.packDir, midx.chainDir].flatMap((path) => filesIn(path, /\.bitmap$/));
     return [...entryFiles(graphPaths(objectDir)), ...entryFiles(midx), ...bitmaps];
-  });
+  }).concat(pathIndexes);
 }
 
 /**

@@ -17,8 +17,8 @@ export interface InspectedFile {
   /** Its length in bytes. */
   readonly size: number;
   /**
-   * `commit-graph`, `multi-pack-index`, either with ` chain` after it, `bitmap`, the name of a given
-   * format, or `unknown` for a chunk file that has no description.
+   * `commit-graph`, `multi-pack-index`, either with ` chain` after it, `bitmap`, `path-index`, the
+   * name of a given format, or `unknown` for a chunk file that has no description.
    */
   readonly format: string;
   /** The hash function of its IDs and its trailer. */
@@ -29,11 +29,12 @@ export interface InspectedFile {
   readonly chunks: readonly InspectedChunk[];
   /** The trailer. A chain file has none, and neither has a file that is cut short. */
   readonly checksum?: { readonly stored: string; readonly isValid: boolean };
-  /** What it holds, if it is of one of Git's formats and can be opened. */
+  /** What it holds, if it is of a built-in format and can be opened. */
   readonly statistics?:
     | CommitGraphStatistics
     | MultiPackIndexStatistics
     | BitmapStatistics
+    | PathIndexStatistics
     | ChainStatistics;
   /** The damage that shows without a repository, the likeliest cause first. */
   readonly findings: readonly Finding[];
@@ -118,6 +119,22 @@ export interface BitmapStatistics {
   readonly entries: number;
   /** The number of those whose bitmap is stored as a difference from another. */
   readonly xorEntries: number;
+}
+
+/** What a path index holds. */
+export interface PathIndexStatistics {
+  /** Tells the kinds of statistics apart. */
+  readonly kind: "path-index";
+  /** The indexed commit's ID. */
+  readonly commit: string;
+  /** The number of files and folders. */
+  readonly paths: number;
+  /** How many of them have an answer that a shallow clone could only guess. */
+  readonly uncertain: number;
+  /** Whether its answers follow renames. */
+  readonly follow: boolean;
+  /** The number of commits whose changes its answers do not count. */
+  readonly ignoredCommits: number;
 }
 
 /** What a chain file lists. */

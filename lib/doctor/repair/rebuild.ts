@@ -155,7 +155,7 @@ export function reasonOf({ message }: Error): string {
 }
 
 /** Returns the reason of an error that the objects are to blame for, and throws any other again. */
-function objectFault(error: unknown): string {
+export function objectFault(error: unknown): string {
   if (error instanceof GitchunkError && !hasCode(error, ...OUTSIDE_CAUSES)) {
     return reasonOf(error);
   }

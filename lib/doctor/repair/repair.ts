@@ -9,6 +9,7 @@ import { type CheckResult, diagnose, DIAGNOSE_RULES, runChecks } from "../check/
 import { indexLeftovers } from "../check/leftovers.ts";
 import type { DiagnoseOptions, Diagnosis, DoctorFinding } from "../check/types.ts";
 import { changeTimeOf } from "../remedies/leftovers.ts";
+import { rebuildPathIndex } from "./path_index.ts";
 import {
   reasonOf,
   rebuildGraph,
@@ -142,6 +143,7 @@ function* plan(
   if (subjects.has("multi-pack-index")) {
     yield ["multi-pack-index", () => rebuildMidx(call, soundPacks, options)];
   }
+  if (subjects.has("path-index")) yield ["path-index", () => rebuildPathIndex(call, options)];
 }
 
 /** Returns the latest time at which a lock may have changed and still be removed. */

@@ -1,4 +1,10 @@
-import type { Member } from "./path_set.ts";
+import { fromHex } from "../../core/bytes.ts";
+import type { Authorship } from "../query/commit_objects.ts";
+import type { Query } from "../query/query.ts";
+import type { CarriedPath } from "./path_set.ts";
+
+/** Stands for some of the requested paths. */
+type Member = Pick<CarriedPath, "origins">;
 
 /** A commit that is the answer for some paths. */
 export interface Answer {
@@ -8,6 +14,13 @@ export interface Answer {
   readonly shallow: boolean;
   /** Whether the walk stopped here because the commit is outside its range or count. */
   readonly boundary: boolean;
+  /** The commit's author and dates, if they come from a path index. The commit may be absent. */
+  readonly stored?: Authorship;
+}
+
+/** Returns the author and the dates of an answer's commit. */
+export function authorshipOf({ commits }: Query, { commit, stored }: Answer): Authorship {
+  return stored ?? commits.objects.authorship(fromHex(commit));
 }
 
 /** What a walk has found for each requested path, by the path's index. The first answer stays. */

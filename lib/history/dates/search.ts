@@ -1,18 +1,22 @@
 // Lists the requested paths of a revision, and has each repository that holds some of them walked.
 import { decodeText } from "../../core/bytes.ts";
 import { COMMIT } from "../../objects/object.ts";
+import { findPathIndex } from "../../path-index/open.ts";
+import type { PathIndex } from "../../path-index/reader.ts";
+import type { Call } from "../../repository/call.ts";
 import type { LastModifiedOptions, UntrackedPath } from "../last_modified.ts";
 import { PathListing } from "../paths/listing.ts";
 import { type Pathspec, readPathspec } from "../paths/pathspec.ts";
 import { answerIn, type Query } from "../query/query.ts";
 import { Trees } from "../query/trees.ts";
-import { type DateQuestion, findLastChanges } from "../walks/last_change.ts";
+import type { DateQuestion } from "../walks/last_change.ts";
 import type { Answers } from "./answers.ts";
 import { findRange, type Range } from "./bounds.ts";
 import { EntryFinder } from "./entry_finder.ts";
-import { readIgnoredCommits } from "./ignored_commits.ts";
+import { readChangeRules } from "./change_rules.ts";
 import { isInside } from "./path_set.ts";
 import { type Submodule, TreesWithSubmodules } from "./submodules.ts";
+import { findDates } from "./with_index.ts";
 
 /** The answers for the paths that one repository holds. */
 export interface Part {
@@ -36,18 +40,47 @@ export interface Found {
 /** What the walks of all repositories have in common. Its paths start at the outermost one's top. */
 interface Plan extends Omit<DateQuestion, keyof Range> {
   readonly submodules: readonly Submodule[];
+  /** Whether a submodule's own path index may be used. */
+  readonly usesIndexes: boolean;
 }
 
 /** A repository to walk, and the indexes of the paths that are in it or in its submodules. */
 interface Scope extends Range {
   readonly holder: Submodule | undefined;
+  readonly pathIndex: PathIndex | undefined;
   readonly indexes: readonly number[];
 }
 
-/** Finds the answers for the paths that some options ask about. */
-export async function search(query: Query, options: LastModifiedOptions): Promise<Found> {
+/** Finds the answers for the paths that some options ask about, and has `report` word them. */
+export function search<T>(
+  call: Call,
+  options: LastModifiedOptions,
+  report: (found: Found) => T | Promise<T>,
+): Promise<T> {
+  return withIndex(
+    call,
+    options.pathIndex,
+    async (query, pathIndex) => report(await searchIn(query, pathIndex, options)),
+  );
+}
+
+/** Answers a question in one repository, given the path index that a choice leads to. */
+async function withIndex<T>(
+  call: Call,
+  choice: LastModifiedOptions["pathIndex"],
+  answer: (query: Query, pathIndex: PathIndex | undefined) => Promise<T>,
+): Promise<T> {
+  const pathIndex = await findPathIndex(call, choice);
+  return await answerIn(call, pathIndex ? "nearby" : "whole", (query) => answer(query, pathIndex));
+}
+
+async function searchIn(
+  query: Query,
+  pathIndex: PathIndex | undefined,
+  options: LastModifiedOptions,
+): Promise<Found> {
   const range = await findRange(query, [options.revision ?? "HEAD"].flat());
-  const ignored = await readIgnoredCommits(query, options);
+  const rules = await readChangeRules(query, options);
   if (range === undefined) return { paths: [], parts: [], untracked: [] };
 
   const nested = options.recurseSubmodules ? new TreesWithSubmodules(query) : undefined;
@@ -60,10 +93,15 @@ export async function search(query: Query, options: LastModifiedOptions): Promis
   if (nested !== undefined) warnOfObstacles(query, nested.obstacles, listing);
 
   const { paths } = listing;
-  const parts = await walk(query, { ...range, holder: undefined, indexes: [...paths.keys()] }, {
+  const parts = await walk(query, {
+    ...range,
+    pathIndex,
+    holder: undefined,
+    indexes: [...paths.keys()],
+  }, {
+    ...rules,
     paths,
-    ignored,
-    follow: options.follow ?? false,
+    usesIndexes: options.pathIndex !== false,
     created: options.created ?? false,
     maxCount: options.maxCount ?? Infinity,
     submodules: [...nested?.submodules.values() ?? []],
@@ -81,18 +119,18 @@ async function walk(query: Query, scope: Scope, plan: Plan): Promise<Part[]> {
   );
   const indexes = groups.get(undefined) ?? [];
   const paths = indexes.map((index) => relativeTo(holder, plan.paths[index]));
-  const answers = await findLastChanges(query, { ...plan, ...scope, paths });
+  const answers = await findDates(query, { ...plan, ...scope, paths }, scope.pathIndex);
   const parts: Part[] = [{ query, submodule: holder && decodeText(holder.path), indexes, answers }];
 
   for (const [submodule, indexes] of groups) {
     if (submodule === undefined) continue;
     const ends = recordedCommits(query, scope.excluded, relativeTo(holder, submodule.path));
-    const found = await answerIn(submodule.call, "whole", (query) => {
+    const found = await withIndex(submodule.call, plan.usesIndexes, (query, pathIndex) => {
       const { commits, repo } = query;
       const load = (id: Uint8Array): number => commits.load(commits.numberOf(id));
       const excluded = ends.filter((id) => repo.objects.typeOf(id) === COMMIT).map(load);
       const tip = load(submodule.commit);
-      return walk(query, { tip, excluded, holder: submodule, indexes }, plan);
+      return walk(query, { tip, excluded, pathIndex, holder: submodule, indexes }, plan);
     });
     parts.push(...found);
   }

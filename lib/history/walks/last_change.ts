@@ -10,6 +10,7 @@ import type { ChangeRules } from "../dates/options.ts";
 import { type Member, membersOf, type PathSet, pathSetOf, unite } from "../dates/path_set.ts";
 import { type Modes, Renames } from "../dates/renames.ts";
 import { hasNewId, isAdded, isChanged, Splitter, type Test } from "../dates/splitter.ts";
+import type { StoredDates } from "../dates/stored_dates.ts";
 import { ChangeFilter } from "../paths/change_filter.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Query } from "../query/query.ts";
@@ -36,14 +37,28 @@ interface WaitingPaths {
   steps: number;
 }
 
+/** A step from a commit to one of its parents. */
+interface Way {
+  readonly pair: TreePair;
+  /** Takes over a set of paths that go this way. */
+  send(paths: PathSet): void;
+}
+
 /** Tells whether a range or a count may stop a walk. */
 export function isBounded({ excluded, maxCount }: DateQuestion): boolean {
   return excluded.length > 0 || maxCount < Infinity;
 }
 
-/** Finds the last change of each path, and its creation if that is asked for. */
-export async function findLastChanges(query: Query, question: DateQuestion): Promise<Answers> {
-  const walk = new LastChangeWalk(query, question);
+/**
+ * Finds the last change of each path, and its creation if that is asked for. `stored` must fit the
+ * question, which must then have no bounds.
+ */
+export async function findLastChanges(
+  query: Query,
+  question: DateQuestion,
+  stored?: StoredDates,
+): Promise<Answers> {
+  const walk = new LastChangeWalk(query, question, stored);
   // Commits that are visited only for a creation must not use up the count or move the boundary.
   if (!question.created || isBounded(question)) await walk.run("last-change");
   if (question.created) await walk.run("creation");
@@ -59,6 +74,7 @@ class LastChangeWalk {
   readonly #splitter: Splitter;
   readonly #filter: ChangeFilter;
   readonly #bounds: Bounds | undefined;
+  readonly #stored: StoredDates | undefined;
   readonly #queue: CommitQueue;
   readonly #waiting = new Map<number, WaitingPaths>();
   /** The paths that no boundary commit so far has with the tip's content. */
@@ -69,12 +85,13 @@ class LastChangeWalk {
   readonly #isNews: Test = (diff, { origins }) =>
     !diff.hasBefore || origins.some((index) => !this.answers.hasLastChange(index));
 
-  constructor(query: Query, question: DateQuestion) {
-    this.answers = new Answers(question.paths.length);
+  constructor(query: Query, question: DateQuestion, stored: StoredDates | undefined) {
+    this.answers = stored?.answers ?? new Answers(question.paths.length);
+    this.#stored = stored;
     this.#question = question;
     this.#commits = query.commits;
     this.#task = query.task;
-    this.#trees = new Trees(query);
+    this.#trees = stored?.trees ?? new Trees(query);
     this.#splitter = new Splitter(this.#trees, query.repo.objects.idLength);
     this.#filter = new ChangeFilter(query);
     this.#bounds = isBounded(question) ? new Bounds(query, question, question.maxCount) : undefined;
@@ -83,18 +100,25 @@ class LastChangeWalk {
 
   /** Carries every path from the tip to a goal. */
   async run(goal: Goal): Promise<void> {
+    const stored = this.#stored;
     this.#steps = 0;
     this.#send(this.#allPaths(), this.#question.tip);
     while (this.#queue.size > 0) {
       const commit = this.#queue.pop();
-      const { paths, steps } = this.#waiting.get(commit)!;
+      let { paths, steps } = this.#waiting.get(commit)!;
       this.#waiting.delete(commit);
       this.#steps = steps + 1;
+      if (commit === stored?.commit) paths = await this.#task.run(stored.answerCertain(paths));
       if (this.#bounds !== undefined && !await this.#bounds.admits(commit)) {
         this.#stopAtBoundary(commit, paths);
+      } else if (stored !== undefined && this.#commits.isCut(commit)) {
+        await this.#crossCut(commit, paths, goal, stored);
       } else {
         const changed = this.#sendUnchanged(commit, paths);
-        if (changed.length > 0) await this.#handleChanged(commit, changed, goal);
+        if (changed.length > 0) {
+          const answer = this.#answerAt(commit, false);
+          await this.#handleChanged(answer, this.#waysFrom(commit), changed, goal);
+        }
       }
       if (this.#task.tick()) await this.#task.pause();
     }
@@ -136,35 +160,61 @@ class LastChangeWalk {
     return paths;
   }
 
-  /** Deals with the paths that differ from every parent of a commit. */
-  async #handleChanged(commit: number, paths: PathSet, goal: Goal): Promise<void> {
+  #waysFrom(commit: number): Way[] {
+    return this.#commits.parents(commit).map((parent) => ({
+      pair: this.#treesOf(parent, commit),
+      send: (paths) => this.#send(paths, parent),
+    }));
+  }
+
+  /** Deals with the paths that differ from every parent of the commit that `answer` names. */
+  async #handleChanged(answer: Answer, ways: Way[], paths: PathSet, goal: Goal): Promise<void> {
     const { follow, ignored } = this.#question;
-    const answer = this.#answerAt(commit, false);
-    const parents = this.#commits.parents(commit).map((parent) => {
-      const pair = this.#treesOf(parent, commit);
-      return { parent, pair, renames: new Renames(this.#trees, this.#splitter, pair, this.#task) };
-    });
+    const renames = ways.map(({ pair }) =>
+      new Renames(this.#trees, this.#splitter, pair, this.#task)
+    );
     // A rename that also changes the mode is a change, but the file's history goes on through it.
-    const sendRenamed = async (modes: Modes): Promise<void> => {
-      for (const { parent, renames } of parents) {
-        const { renamed, others } = await renames.undo(paths, modes);
-        this.#send(renamed, parent);
+    async function sendRenamed(modes: Modes): Promise<void> {
+      for (const [i, way] of ways.entries()) {
+        const { renamed, others } = await renames[i].undo(paths, modes);
+        way.send(renamed);
         paths = others;
       }
-    };
+    }
 
     if (follow) await sendRenamed("same");
     if (!ignored.has(answer.commit)) {
       this.answers.addChange(membersOf(paths), answer);
       if (goal === "last-change") return;
     }
-    for (const { parent, pair } of parents) {
-      const added = this.#splitter.take(paths, pair, isAdded);
-      this.#send(paths, parent);
+    for (const way of ways) {
+      const added = this.#splitter.take(paths, way.pair, isAdded);
+      way.send(paths);
       paths = added;
     }
     if (follow) await sendRenamed("any");
     this.answers.addEnd(membersOf(paths), answer);
+  }
+
+  /**
+   * Takes paths beyond the end of a shallow clone, as far as a path index can. If its commit is the
+   * only parent, the step is as certain as any. If it is the first of several, so is the step of an
+   * unchanged path. Otherwise an unchanged path gets the stored answer as a guess.
+   */
+  async #crossCut(commit: number, paths: PathSet, goal: Goal, stored: StoredDates): Promise<void> {
+    const answer = this.#answerAt(commit, false);
+    const relation = stored.relationTo(commit);
+    const pair = { before: stored.tree, after: this.#commits.tree(commit) };
+    stored.settleGuesses(paths, commit, answer);
+    const changed = this.#splitter.take(paths, pair, isChanged);
+    const arrivals = [paths];
+    if (relation === "only-parent") {
+      const way = { pair, send: (paths: PathSet) => void arrivals.push(paths) };
+      await this.#handleChanged({ ...answer, shallow: false }, [way], changed, goal);
+    } else {
+      this.answers.addEnd(membersOf(changed), answer);
+    }
+    for (const set of arrivals) await this.#task.run(stored.answerAll(set, relation !== "other"));
   }
 
   /**

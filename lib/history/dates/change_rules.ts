@@ -1,4 +1,4 @@
-// Reads the commits whose changes do not count, as `git blame` takes them.
+// Reads the options that decide what counts as a change. Ignored commits are given as to `git blame`.
 import { decodeText, fromHex, toHex } from "../../core/bytes.ts";
 import { failure } from "../../core/errors.ts";
 import { isFullId } from "../../core/hash.ts";
@@ -8,15 +8,23 @@ import { canRead } from "../../io/permissions.ts";
 import { TAG } from "../../objects/object.ts";
 import type { LocalRepository } from "../../repository/repository.ts";
 import type { Query } from "../query/query.ts";
-import type { DateOptions } from "./options.ts";
+import type { ChangeRules, DateOptions } from "./options.ts";
+
+/** The options, with the one that lets ignored commits be in another repository. */
+type RuleOptions = DateOptions & { readonly recurseSubmodules?: boolean };
+
+/** Turns options into rules. */
+export async function readChangeRules(query: Query, options: RuleOptions): Promise<ChangeRules> {
+  return { follow: options.follow ?? false, ignored: await readIgnoredCommits(query, options) };
+}
 
 /**
  * Returns the IDs of the ignored commits. A file may list commits that the repository lacks. So may
  * `ignoreRevs`, by their full IDs, where they could be in a submodule or beyond a shallow clone.
  */
-export async function readIgnoredCommits(
+async function readIgnoredCommits(
   query: Query,
-  { ignoreRevs, ignoreRevsFile, recurseSubmodules }: DateOptions & { recurseSubmodules?: boolean },
+  { ignoreRevs, ignoreRevsFile, recurseSubmodules }: RuleOptions,
 ): Promise<Set<string>> {
   const { commits, repo, resolver, task } = query;
   const mayBeAbsent = recurseSubmodules || commits.objects.isShallow;

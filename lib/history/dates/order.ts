@@ -1,0 +1,26 @@
+// Orders the last changes for printing. Git prints them as its walk comes to them.
+import { fromHex } from "../../core/bytes.ts";
+import type { Commits } from "../query/commits.ts";
+import type { Answer, Answers } from "./answers.ts";
+
+/**
+ * Lists the last changes with their paths, in the order of the walk. Answers from a path index were
+ * not walked to, so they go where a walk's queue would have put them: by generation, then by date.
+ */
+export function inWalkOrder(commits: Commits, { byLastChange }: Answers): [Answer, number[]][] {
+  const changes = [...byLastChange];
+  if (!changes.some(([answer]) => answer.stored)) return changes;
+
+  // A path that went around the indexed commit may have come to a commit that is stored too.
+  const groups = Map.groupBy(changes, ([{ commit, shallow }]) => `${commit} ${shallow}`);
+  const ranked = Array.from(groups.values(), (group) => {
+    const [[answer]] = group;
+    const commit = commits.numberOf(fromHex(answer.commit));
+    const date = answer.stored?.commitDate.getTime() ?? 1000 * commits.date(commit);
+    const paths = group.flatMap(([, paths]) => paths);
+    return { answer, paths, date, generation: commits.generation(commit) };
+  });
+  // Two infinite generations give NaN, which leaves it to the dates.
+  ranked.sort((a, b) => b.generation - a.generation || b.date - a.date);
+  return ranked.map(({ answer, paths }) => [answer, paths]);
+}
