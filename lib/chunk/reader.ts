@@ -196,10 +196,15 @@ export class SourceChunkFile<Format extends ChunkFormat> implements ChunkFile<Fo
     checkOptions("verify the chunk file", options, TASK_RULES);
     const task = new Task(options);
     const faults = [
-      this.source instanceof CheckedSource ? await this.source.findDamage(task) : undefined,
+      await this.findDamagedBlock(task),
       await checkTrailer(this.#unchecked, this.hash, task),
     ];
     return faults.filter((fault) => fault !== undefined);
+  }
+
+  /** Gives a finding for the first block whose own checksum is wrong, in a format that has those. */
+  async findDamagedBlock(task: Task): Promise<Finding | undefined> {
+    return this.source instanceof CheckedSource ? await this.source.findDamage(task) : undefined;
   }
 
   close(): void {

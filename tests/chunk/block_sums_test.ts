@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
 import { defineFormat, lockChunkFile, openChunkFile, writeChunkFile } from "../../lib/chunk/mod.ts";
-import { LockError, openRepository, sharingOf } from "../../mod.ts";
+import { inspect, LockError, openRepository, sharingOf } from "../../mod.ts";
 import { reseal } from "../support/damage.ts";
 import { initRepository } from "../support/git.ts";
 import { seededRandom } from "../support/random.ts";
@@ -68,6 +68,14 @@ Deno.test("a flipped bit fails the reads of its block, and no others", async () 
     assert.equal(read(other), BLOB[other * BLOCK - blob]);
     assert.deepEqual((await file.verify()).map(({ offset }) => offset), [block * BLOCK]);
   }
+});
+
+Deno.test("inspect finds a damaged block of a described format behind a sound trailer", async () => {
+  using scratch = scratchDir();
+  const sound = await sample();
+  Deno.writeFileSync(scratch.at("file"), reseal(sound.with(200, sound[200] ^ 1)));
+  const [{ findings }] = await inspect(scratch.at("file"), { formats: [SUMMED] });
+  assert.deepEqual(findings.map(({ code, offset }) => [code, offset]), [["checksum", 3 * BLOCK]]);
 });
 
 Deno.test("the chunk of checksums is the core's to write, and cannot be optional", async () => {

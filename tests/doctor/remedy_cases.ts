@@ -8,6 +8,7 @@ import { GRAPH, MIDX, rewrite } from "./support.ts";
 const MISSING = "1".repeat(40);
 const PACK_ALL = "git rev-list --objects --all | git pack-objects -q";
 const WRITE_GRAPH = "git commit-graph write --reachable --changed-paths";
+const PATH_INDEX = "objects/info/path-index";
 const AGE = "touch -t 202001010000";
 const ALL_CLONES = ["full", "bare", "shallow", "blobless"];
 
@@ -33,6 +34,20 @@ const midx = (change, flags = []) => (it) => {
   it.git("multi-pack-index", "write", ...flags);
   damageChunkFile(it.at(MIDX), change);
 };
+
+/** Damages a path index that follows renames. The repair has to give it that option again. */
+function pathIndexCase(code, change, more = {}) {
+  return {
+    code,
+    what: "a path index",
+    ...more,
+    cause(it) {
+      it.prepare(`gitchunk path-index write --follow; cp ${PATH_INDEX} ../../sound`);
+      damageChunkFile(it.at(PATH_INDEX), change, { sealed: code !== "checksum" });
+    },
+    afterwards: sh(`cmp ${PATH_INDEX} ../../sound`),
+  };
+}
 
 const bitmap = (change) => (it) => {
   it.git("multi-pack-index", "write", "--bitmap");
@@ -437,6 +452,12 @@ export const CASES = [
     what: "a killed repack's, with the only copies",
     cause: sh(`cd objects/pack; for f in pack-*; do mv $f .tmp-1-$f; ${AGE} .tmp-1-$f; done`),
   },
+  pathIndexCase("checksum", (view, { NAME }) => view.setUint8(NAME.offset, 0), {
+    clones: ["full", "shallow", "blobless"],
+  }),
+  pathIndexCase("path-record", (view, { PATH }) => view.setUint16(PATH.offset + 20, 0o777)),
+  pathIndexCase("path-mismatch", (view, { CMIT }) => view.setBigUint64(CMIT.offset + 24, 1n)),
+  { code: "leftover-lock", what: "the path index's", cause: sh(`${AGE} ${PATH_INDEX}.lock`) },
   { code: "unused-file", cause: sh(`: >${MIDX}-${MISSING}.bitmap`) },
   {
     code: "interrupted-expire",

@@ -72,7 +72,8 @@ for (const seed of seeds(3)) {
     const random = seededRandom(seed);
     buildMovingHistory(scratch.at("full"), random, 70);
     const line = gitLines(scratch.at("full"), ["rev-list", "--first-parent", "--reverse", "main"]);
-    const commits = line.slice(-16).filter(() => random.chance(0.7));
+    // The last build comes too late for its clone to reach the commit of the one before.
+    const commits = [...line.slice(-20, -5).filter(() => random.chance(0.7)), line.at(-1)];
     assert.ok(await playBuilds(scratch, commits, 1 + seed % 2) > 0);
   });
 }

@@ -1,10 +1,12 @@
 // Damages chunk files by chunk ID. It reads the table itself, to stay independent of the core.
 import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
 import { overwrite } from "./scratch.ts";
 
-const HEADERS = { CGPH: 8, MIDX: 12 };
+const HEADERS = { CGPH: 8, MIDX: 12, PIDX: 8 };
+const BLOCK_SIZE = 4096;
 
-/** The `{ row, offset, size }` of each chunk of a commit-graph or MIDX, by ID. */
+/** The `{ row, offset, size }` of each chunk of a commit-graph, a MIDX or a path index, by ID. */
 export function chunksOf(bytes) {
   const tag = (at) => String.fromCharCode(...bytes.subarray(at, at + 4));
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -23,11 +25,23 @@ export function reseal(bytes, hash = "sha1") {
   return bytes;
 }
 
-/** Calls `change(view, chunks)` on a commit-graph or MIDX, and stores the result resealed. */
+/** Makes the checksums of a path index's blocks right again. `sums` is where they are. */
+export function resealBlocks(bytes, sums) {
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  for (let start = 0; start < sums.offset; start += BLOCK_SIZE) {
+    const block = bytes.subarray(start, Math.min(sums.offset, start + BLOCK_SIZE));
+    view.setUint32(sums.offset + 4 * start / BLOCK_SIZE, crc32(block));
+  }
+  return bytes;
+}
+
+/** Calls `change(view, chunks)` on an index file, and stores the result resealed. */
 export function damageChunkFile(path, change, { sealed = true } = {}) {
   const bytes = Deno.readFileSync(path);
   const hash = bytes[5] === 2 ? "sha256" : "sha1";
-  const result = change(new DataView(bytes.buffer), chunksOf(bytes));
+  const chunks = chunksOf(bytes);
+  const result = change(new DataView(bytes.buffer), chunks);
+  if (sealed && chunks.BSUM) resealBlocks(bytes, chunks.BSUM);
   overwrite(path, sealed ? reseal(bytes, hash) : bytes);
   return result;
 }

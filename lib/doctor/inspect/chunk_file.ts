@@ -54,10 +54,12 @@ export class ChunkFileDecoder implements Decoder {
   async checkContent(task: Task): Promise<ContentReport> {
     const { OIDF, OIDL } = this.#description.chunks;
     const hasIds = isLike(OIDF, ID_CHUNKS.OIDF) && isLike(OIDL, ID_CHUNKS.OIDL);
-    if (!hasIds || this.faults.length > 0) return { findings: [] };
+    if (this.faults.length > 0) return { findings: [] };
     try {
       const file = new SourceChunkFile(this.#description, this.source, this.#outline);
-      return { findings: await task.run(checkIdOrder(file, openIdTable(file))) };
+      const damage = await file.findDamagedBlock(task);
+      if (damage !== undefined) return { findings: [damage] };
+      return { findings: hasIds ? await task.run(checkIdOrder(file, openIdTable(file))) : [] };
     } catch (error) {
       return { findings: [findingFromError(error)] };
     }
