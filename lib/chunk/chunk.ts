@@ -46,6 +46,8 @@ export class SourceChunk<Description extends ChunkDescription> implements Chunk<
   readonly #description: Description | undefined;
   readonly #hash: HashAlgorithm;
   #decoder: RecordDecoder<Description> | undefined;
+  /** Holds the last record, since making an array costs more than decoding one does. */
+  #recordBytes: Uint8Array | undefined;
 
   constructor(
     source: ByteSource,
@@ -84,7 +86,8 @@ export class SourceChunk<Description extends ChunkDescription> implements Chunk<
 
   recordSync(index: number): RecordOf<Description> {
     const { size, decode } = this.#requireRecords();
-    return decode(this.bytesSync(index * size, size));
+    this.#recordBytes ??= new Uint8Array(size);
+    return decode(this.readInto(this.#recordBytes, index * size));
   }
 
   stream(): ReadableStream<Uint8Array> {

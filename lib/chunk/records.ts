@@ -1,5 +1,5 @@
 // Reads and writes the records of a chunk, field by field as its description says.
-import { fromHex, readUint, readUint32, toHex } from "../core/bytes.ts";
+import { fromHex, readUint32, toHex } from "../core/bytes.ts";
 import { type HashAlgorithm, isFullId } from "../core/hash.ts";
 import { COSTLY_ITEMS_PER_STEP, inRanges, type Steps } from "../core/steps.ts";
 import {
@@ -56,7 +56,8 @@ function decodeField(bytes: Uint8Array, { type, start, size }: Field): FieldValu
   if (type === "u64") {
     return BigInt(readUint32(bytes, start)) << 32n | BigInt(readUint32(bytes, start + 4));
   }
-  return type === "u32" ? readUint32(bytes, start) : readUint(bytes, start, size);
+  if (type === "u32") return readUint32(bytes, start);
+  return type === "u16" ? bytes[start] << 8 | bytes[start + 1] : bytes[start];
 }
 
 /** Writes a chunk's records. Throws a `RangeError` for a value that does not fit its field. */

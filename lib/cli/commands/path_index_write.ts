@@ -7,7 +7,7 @@ export default defineCommand({
   usage: ["[<options>] [<revision>]"],
   description: `Records, for every file and folder of one commit, the commits that last changed and
     that created it. last-modified then needs no long walk, and gives a shallow clone the dates of a
-    full one. The write starts from the file that is there, so it walks only the new commits.
+    full one. The write starts from the file that is there, and walks only what that lacks.
 
     The file serves the queries that have the same --follow and the same ignored commits.`,
   flags: {

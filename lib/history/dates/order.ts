@@ -5,7 +5,7 @@ import type { Answer, Answers } from "./answers.ts";
 
 /**
  * Lists the last changes with their paths, in the order of the walk. Answers from a path index were
- * not walked to, so they go where a walk's queue would have put them: by generation, then by date.
+ * not walked to, so with those the newest commit comes first, as it mostly does in a walk.
  */
 export function inWalkOrder(commits: Commits, { byLastChange }: Answers): [Answer, number[]][] {
   const changes = [...byLastChange];
@@ -15,12 +15,10 @@ export function inWalkOrder(commits: Commits, { byLastChange }: Answers): [Answe
   const groups = Map.groupBy(changes, ([{ commit, shallow }]) => `${commit} ${shallow}`);
   const ranked = Array.from(groups.values(), (group) => {
     const [[answer]] = group;
-    const commit = commits.numberOf(fromHex(answer.commit));
-    const date = answer.stored?.commitDate.getTime() ?? 1000 * commits.date(commit);
-    const paths = group.flatMap(([, paths]) => paths);
-    return { answer, paths, date, generation: commits.generation(commit) };
+    const date = answer.stored?.commitDate.getTime() ??
+      1000 * commits.date(commits.numberOf(fromHex(answer.commit)));
+    return { answer, date, paths: group.flatMap(([, paths]) => paths) };
   });
-  // Two infinite generations give NaN, which leaves it to the dates.
-  ranked.sort((a, b) => b.generation - a.generation || b.date - a.date);
+  ranked.sort((a, b) => b.date - a.date);
   return ranked.map(({ answer, paths }) => [answer, paths]);
 }

@@ -1,23 +1,13 @@
 // Lists the paths of a commit that `last-modified` reports on.
-import { FilterKey } from "../../commit-graph/filters/bloom.ts";
 import { decodeText } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
 import type { TreeEntry, Trees } from "../query/trees.ts";
 import { pathError } from "./magic.ts";
-import { byName, MAX_KEY_DEPTH, type PathNode } from "./path_tree.ts";
 import { accepts, type Pathspec } from "./pathspec.ts";
 import { RepetitionLimit } from "./repetition.ts";
 import type { PathRequest } from "./request.ts";
 import { PathScope } from "./scope.ts";
-
-/** A name in a commit's tree that is reported on, or leads to one that is. */
-export interface ListedPath extends PathNode<ListedPath> {
-  /** Its index in {@linkcode PathListing.paths}, or -1 if it is not reported on. */
-  readonly index: number;
-  selected: boolean;
-  children: ListedPath[];
-}
 
 /** How deep a listing goes. */
 export interface ListingRules {
@@ -43,25 +33,12 @@ interface Visit {
   readonly folder: Folder;
   /** The entries that are still to be listed. */
   readonly entries: Iterator<TreeEntry, undefined>;
-  /** The nodes of the entries that have been listed. */
-  readonly nodes: ListedPath[];
-}
-
-/** Makes a node. All nodes come from this one literal, which keeps the loops over them fast. */
-export function listedPath(
-  { name, key, index }: Pick<ListedPath, "name" | "key" | "index">,
-  selected: boolean,
-  children: ListedPath[],
-): ListedPath {
-  return { name, key, index, selected, children };
 }
 
 /** The paths of one tree that are asked for. */
 export class PathListing {
   /** The paths to report on, from the top of the repository and in tree order. */
   readonly paths: Uint8Array[] = [];
-  /** The same paths as a tree of names. */
-  readonly roots: ListedPath[];
   /** The requests that name something in the tree or select a file by a pattern, and the exclusions. */
   readonly found = new Set<PathRequest>();
   /** The submodule that each request leads into, if it does. */
@@ -94,38 +71,32 @@ export class PathListing {
     }
     const anchor = pathspec === undefined ? { index: 0, depth: 1 } : undefined;
     const scope = PathScope.atTop(pathspec);
-    this.roots = this.#list(tree, { prefixLength: 0, depth: 0, scope, anchor });
+    this.#list(tree, { prefixLength: 0, depth: 0, scope, anchor });
   }
 
   /** Lists a tree depth first. It keeps its own stack, as trees may nest deeper than calls can. */
-  #list(tree: Uint8Array, root: Folder): ListedPath[] {
-    const roots: ListedPath[] = [];
-    const stack = [this.#visit(tree, root, roots)];
+  #list(tree: Uint8Array, root: Folder): void {
+    const stack = [this.#visit(tree, root)];
     while (stack.length > 0) {
-      const visit = stack[stack.length - 1];
-      const entry = visit.entries.next().value;
-      if (entry !== undefined) {
-        const inner = this.#listEntry(entry, visit);
-        if (inner !== undefined) stack.push(inner);
+      const { folder, entries } = stack[stack.length - 1];
+      const entry = entries.next().value;
+      if (entry === undefined) {
+        stack.pop();
         continue;
       }
-      stack.pop();
-      visit.nodes.sort(byName);
-      // Drop a folder that leads to nothing. Its node is the last one of the folder above.
-      const siblings = stack.at(-1)?.nodes;
-      if (visit.nodes.length === 0 && siblings?.at(-1)?.selected === false) siblings.pop();
+      const inner = this.#listEntry(entry, folder);
+      if (inner !== undefined) stack.push(inner);
     }
-    return roots;
   }
 
-  #visit(tree: Uint8Array, folder: Folder, nodes: ListedPath[]): Visit {
+  #visit(tree: Uint8Array, folder: Folder): Visit {
     const entries = this.#trees.entries(tree, folder.depth);
     this.#limit.count({ before: undefined, after: tree }, entries.length);
-    return { folder, entries: entries.values(), nodes };
+    return { folder, entries: entries.values() };
   }
 
-  /** Adds an entry's node if it is wanted, and gives the visit of its folder if it needs one. */
-  #listEntry({ name, mode, id }: TreeEntry, { folder, nodes }: Visit): Visit | undefined {
+  /** Adds an entry's path if it is wanted, and gives the visit of its folder if it needs one. */
+  #listEntry({ name, mode, id }: TreeEntry, folder: Folder): Visit | undefined {
     const { scope } = folder;
     if (scope.ignores(name, 0, name.length)) return undefined;
 
@@ -146,16 +117,9 @@ export class PathListing {
     const inner = isTree ? this.#enter(folder, name, pathspec) : undefined;
     if (inner !== undefined && this.#isFruitless(inner.scope)) return undefined;
 
-    const selected = isWanted && (inner === undefined || this.#rules.showTrees);
-    if (!selected && inner === undefined) return undefined;
-    const hasKey = folder.depth < MAX_KEY_DEPTH;
-    const path = selected || hasKey ? this.#path.slice(0, length) : undefined;
-    const index = selected ? this.paths.length : -1;
-    if (selected) this.paths.push(path!);
-    const key = hasKey ? new FilterKey(path!) : undefined;
-    const node = listedPath({ name, key, index }, selected, []);
-    nodes.push(node);
-    return inner && this.#visit(id, inner, node.children);
+    const isReported = isWanted && (inner === undefined || this.#rules.showTrees);
+    if (isReported) this.paths.push(this.#path.slice(0, length));
+    return inner && this.#visit(id, inner);
   }
 
   /** Tells whether descending into a folder would neither list a path nor find a request. */

@@ -30,8 +30,8 @@ export interface WriteRequest extends WritePathIndexOptions {
 
 /**
  * Writes a path index: for every file and folder of one commit, the commits that last changed and
- * that created it. It starts from the file that is there, so it walks only the new commits, and in
- * a shallow clone it keeps the answers that the clone could not give.
+ * that created it. It starts from the file that is there, so most paths walk only the new commits,
+ * and in a shallow clone it keeps the answers that the clone could not give.
  *
  * @example
  * ```ts
