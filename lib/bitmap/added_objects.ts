@@ -1,10 +1,14 @@
 import { compareBytes, copyBytes, toHex } from "../core/bytes.ts";
 import { withRoom } from "../core/columns.ts";
+import { runAtOnce, type Steps } from "../core/steps.ts";
 import { BLOB, type ObjectType, TREE } from "../objects/object.ts";
 import type { ObjectStore } from "../objects/store.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH, tooDeepTree } from "../objects/tree.ts";
 import { TreeDiff } from "../objects/tree_diff.ts";
 import { extendNameHash } from "./format.ts";
+
+/** Most commits differ from their parents in fewer trees than this, and so need no pause. */
+const PAIRS_PER_STEP = 8;
 
 const SEPARATOR = Uint8Array.of(SLASH);
 
@@ -44,6 +48,11 @@ export class AddedObjects {
 
   /** Searches the root tree at `ids[afterAt]`, given the one at `ids[beforeAt]`, or -1 for none. */
   search(ids: Uint8Array, beforeAt: number, afterAt: number): void {
+    runAtOnce(this.searchInSteps(ids, beforeAt, afterAt));
+  }
+
+  /** The same with pauses, for a commit that brings very many trees. */
+  *searchInSteps(ids: Uint8Array, beforeAt: number, afterAt: number): Steps<void> {
     const { idLength } = this.#store;
     this.#pairCount = 0;
     if (beforeAt >= 0 && compareBytes(ids, beforeAt, ids, afterAt, idLength) === 0) return;
@@ -54,7 +63,10 @@ export class AddedObjects {
         throw tooDeepTree(toHex(this.#ids, (2 * pair + 1) * idLength, idLength), this.#maxDepth);
       }
       const levelEnd = this.#pairCount;
-      for (; pair < levelEnd; pair++) this.#compare(pair);
+      for (; pair < levelEnd; pair++) {
+        this.#compare(pair);
+        if ((pair + 1) % PAIRS_PER_STEP === 0) yield;
+      }
     }
   }
 

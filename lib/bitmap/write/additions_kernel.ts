@@ -77,7 +77,8 @@ class AdditionsRunner implements JobRunner<AdditionsBatch> {
       const before = pairs[2 * (first + commit)];
       const after = pairs[2 * (first + commit) + 1];
       try {
-        this.#finder.search(trees, before < 0 ? -1 : before * idLength, after * idLength);
+        const beforeAt = before < 0 ? -1 : before * idLength;
+        yield* this.#finder.searchInSteps(trees, beforeAt, after * idLength);
       } catch (error) {
         if (!(error instanceof MissingObjectError)) throw error;
         missing.set(commit, error.id);

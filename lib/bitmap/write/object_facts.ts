@@ -48,7 +48,8 @@ export class ObjectFacts {
       const type = store.typeOf(id);
       if (type === undefined) throw new MissingObjectError(toHex(id), store.directories[0]);
       types[own] = type;
-      if (task.tick()) await task.pause();
+      // Most types take no time, but one at the end of a long chain of deltas may.
+      if (task.tick() || task.isPauseDue()) await task.pause();
     }
   }
 
