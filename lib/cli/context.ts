@@ -64,7 +64,8 @@ export class Context implements Disposable {
 
   /** Reads the lines of standard input, without their ends. Blank lines are kept. */
   async readLines(): Promise<string[]> {
-    const { decodeLines, readStandardInput } = await import("./input.ts");
+    const { decodeLines } = await import("../core/lines.ts");
+    const { readStandardInput } = await import("./input.ts");
     return decodeLines(await readStandardInput(this.#interrupts?.signal));
   }
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { decodeLines } from "../../lib/cli/input.ts";
 import { Output } from "../../lib/cli/output.ts";
 import { ProgressMeter } from "../../lib/cli/progress_meter.ts";
+import { decodeLines } from "../../lib/core/lines.ts";
 
 Deno.test("decodeLines reads lines however they were saved", () => {
   const utf16 = (text) => Buffer.from(text, "utf16le");

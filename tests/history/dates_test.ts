@@ -5,7 +5,7 @@ import { git, gitAtLeast, gitLines, initRepository, tryGit } from "../support/gi
 import { seededRandom, seeds } from "../support/random.ts";
 import { ROOT, scratchDir } from "../support/scratch.ts";
 import { asRows, buildMovingHistory, plainDates } from "./plain_dates.ts";
-import { buildRepository, idOf, open } from "./support.ts";
+import { buildRepository, idOf, open, savedForms } from "./support.ts";
 
 const EVERYTHING = { created: true, showTrees: true };
 const WRITE_GRAPH = ["commit-graph", "write", "--reachable", "--changed-paths"];
@@ -135,6 +135,11 @@ Deno.test("a file of ignored commits is read as git blame reads it", async () =>
   const flags = ["--ignore-revs-file=absent", "--ignore-revs-file=", "--ignore-rev=main"];
   const printed = gitchunk(path, ["last-modified", ...flags, "--ignore-rev", "bulk", "docs/page"]);
   assert.equal(printed.stdout, `${edit}\tdocs/page\n`);
+
+  for (const bytes of savedForms(`${bulk} # why\n${tag}\n`)) {
+    Deno.writeFileSync(`${path}/revs`, bytes);
+    assert.deepEqual(await lastModified(repo, { ignoreRevsFile: "revs" }), found);
+  }
 
   Deno.writeTextFileSync(`${path}/revs`, `\n${bulk.slice(0, 12)}\n`);
   await assert.rejects(lastModified(repo, { ignoreRevsFile: "revs" }), /revs": line 2 is not/);

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { readMailmap } from "../../lib/history/query/mailmap.ts";
 import { runQuery } from "../../lib/history/query/query.ts";
 import { git, gitLines } from "../support/git.ts";
 import { scratchDir } from "../support/scratch.ts";
-import { buildRepository, open } from "./support.ts";
+import { buildRepository, open, savedForms } from "./support.ts";
 
 const RULES = [
   "# Comment <a@x>",
@@ -71,4 +72,19 @@ Deno.test("a bare repository uses HEAD:.mailmap, and warns if the blob is absent
   const unmapped = buildRepository(scratch.at("unmapped"), [["main"]]);
   const [warning] = await compare(scratch.at("blobless"), unmapped);
   assert.match(warning, /mailmap "HEAD:.mailmap".*missing/);
+});
+
+Deno.test("a mailmap is read however it was saved, or a warning names the line", async () => {
+  using scratch = scratchDir();
+  const [path, oracle] = ["r", "oracle"].map((name) =>
+    buildRepository(scratch.at(name), [["main"]], { bare: false })
+  );
+  const text = "Plain <b@x>\n# Né <c@x>\nJosé <a@x>\n";
+  Deno.writeTextFileSync(`${oracle}/.mailmap`, text);
+  for (const bytes of savedForms(text)) {
+    Deno.writeFileSync(`${path}/.mailmap`, bytes);
+    assert.deepEqual(await compare(path, oracle), []);
+  }
+  Deno.writeFileSync(`${path}/.mailmap`, Buffer.from(text, "latin1"));
+  assert.match((await compare(path)).join(), /line 3 of the mailmap .* is not UTF-8/);
 });

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { openRepository } from "../../lib/open_repository.ts";
 import { gitchunk } from "../support/cli.ts";
 import { git, gitLines, initRepository, tryGit } from "../support/git.ts";
@@ -84,4 +85,11 @@ export function assertLikeGit(path, args, options = {}) {
   const permissions = [`--allow-read=${path}`];
   const ours = gitchunk(path, args, { permissions, ...options });
   assert.deepEqual([ours.code, ours.stdout, ours.bytes], [code, stdout, bytes], args.join(" "));
+}
+
+/** A text as editors and shells may save it: with a byte-order mark, as UTF-16, and with CR. */
+export function savedForms(text) {
+  const utf16 = () => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le");
+  const endedByCr = Buffer.from(text.replaceAll("\n", "\r"));
+  return [Buffer.from(`\ufeff${text}`), utf16(), utf16().swap16(), endedByCr];
 }

@@ -1,10 +1,10 @@
 import { type BitmapTip, parseRefsSnapshot } from "../../bitmap/settings.ts";
 import type { HashAlgorithm } from "../../core/hash.ts";
+import { decodeLines } from "../../core/lines.ts";
 import { readNamedFile } from "../../io/files.ts";
 import { writeMultiPackIndex } from "../../midx/write/write.ts";
 import { defineCommand } from "../command.ts";
 import { UsageError } from "../exit.ts";
-import { decodeLines } from "../input.ts";
 import { LAYER_FLAGS, layerOptions, reportLayer } from "./midx_layer_flags.ts";
 
 export default defineCommand({

@@ -1,7 +1,8 @@
 // Reads the options that decide what counts as a change. Ignored commits are given as to `git blame`.
-import { decodeText, fromHex, toHex } from "../../core/bytes.ts";
+import { fromHex, toHex } from "../../core/bytes.ts";
 import { failure } from "../../core/errors.ts";
 import { isFullId } from "../../core/hash.ts";
+import { decodeLines } from "../../core/lines.ts";
 import { readNamedFile, statOf } from "../../io/files.ts";
 import { resolve } from "../../io/paths.ts";
 import { canRead } from "../../io/permissions.ts";
@@ -53,9 +54,7 @@ function locate({ workTree, cwd }: LocalRepository, file: string): string {
 /** Reads a file of full IDs, one to a line. A `#` starts a comment. */
 function readIds(repo: LocalRepository, file: string): string[] {
   const digits = 2 * repo.objects.idLength;
-  const lines = decodeText(readNamedFile(file)).split("\n").map((line) =>
-    line.split("#")[0].trim()
-  );
+  const lines = decodeLines(readNamedFile(file)).map((line) => line.split("#")[0].trim());
   const bad = lines.findIndex((line) => line !== "" && !isFullId(line, digits));
   if (bad < 0) return lines.filter((line) => line !== "");
   throw failure(

@@ -2,7 +2,8 @@
 // https://git-scm.com/docs/gitmailmap/2.55.0
 import { decodeText } from "../../core/bytes.ts";
 import { failedWith, failure, GitchunkError } from "../../core/errors.ts";
-import { linkStatOf, readText } from "../../io/files.ts";
+import { decodeLines } from "../../core/lines.ts";
+import { linkStatOf, readBytes } from "../../io/files.ts";
 import { join, resolve } from "../../io/paths.ts";
 import { requireRead } from "../../io/permissions.ts";
 import { BLOB } from "../../objects/object.ts";
@@ -35,9 +36,9 @@ const LINE = /^(?!#)([^<]*)<([^>]+)>(?:([^<]*)<([^>]*)>)?/;
 export class Mailmap {
   readonly #byAddress = new Map<string, AddressRules>();
 
-  /** Adds the rules in the text of one file. */
-  add(text: string): void {
-    for (const line of text.split("\n")) {
+  /** Adds the rules in the lines of one file. */
+  add(lines: readonly string[]): void {
+    for (const line of lines) {
       const match = LINE.exec(line);
       if (match === null) continue;
       const [, firstName, firstEmail, secondName = "", secondEmail] = match;
@@ -81,9 +82,16 @@ export function readMailmap(query: Query): Mailmap {
   const file = config.get("mailmap.file");
   const mailmap = new Mailmap();
 
-  function addSource(source: string, read: (source: string) => string | undefined): void {
+  function addSource(source: string, read: (source: string) => Uint8Array | undefined): void {
     try {
-      mailmap.add(read(source) ?? "");
+      const lines = decodeLines(read(source) ?? new Uint8Array(0));
+      mailmap.add(lines);
+      const garbled = lines.findIndex(givesGarbledName);
+      if (garbled < 0) return;
+      repo.warn(
+        `The name on line ${garbled + 1} of the mailmap "${source}" is not UTF-8, so some of its ` +
+          "letters are lost; save the file as UTF-8",
+      );
     } catch (error) {
       if (!(error instanceof GitchunkError)) throw error;
       repo.warn(`Ignoring the mailmap "${source}": ${error.message}`);
@@ -96,31 +104,36 @@ export function readMailmap(query: Query): Mailmap {
   return mailmap;
 }
 
+/** Tells whether a line is a rule whose canonical name has bytes that could not be decoded. */
+function givesGarbledName(line: string): boolean {
+  return LINE.exec(line)?.[1].includes("\ufffd") ?? false;
+}
+
 /** Reads a file of the work tree. A link is refused, since a commit could aim it anywhere. */
-function readTrackedFile(path: string): string | undefined {
+function readTrackedFile(path: string): Uint8Array | undefined {
   requireRead(path);
   if (linkStatOf(path)?.isSymlink) throw failure("bad-input", "it is a symbolic link");
-  return readText(path);
+  return readBytes(path);
 }
 
 /** Reads the file that a setting names. A relative path starts at the top of the work tree. */
 function readConfiguredFile(
   { workTree, cwd }: LocalRepository,
   setting: string,
-): string | undefined {
+): Uint8Array | undefined {
   const expanded = expandHome(setting);
   if (expanded === undefined) throw failure("environment", "HOME is not set, or may not be read");
   const path = resolve(workTree ?? cwd, expanded);
   requireRead(path);
-  return readText(path);
+  return readBytes(path);
 }
 
 /** Reads the blob that a revision or `<revision>:<path>` names, if it names anything. */
-function readBlob(query: Query, name: string): string | undefined {
+function readBlob(query: Query, name: string): Uint8Array | undefined {
   const { store, replacements } = query.commits.objects;
   try {
     const id = findObject(query, name);
-    return id && decodeText(store.readAs(BLOB, replacements.apply(id)));
+    return id && store.readAs(BLOB, replacements.apply(id));
   } catch (error) {
     if (failedWith(error, "unknown-revision")) return undefined;
     throw error;
