@@ -1,4 +1,5 @@
 import { encodeText } from "../core/bytes.ts";
+import { decodeExactly, encodeExactly } from "../core/text.ts";
 import { fileError } from "../io/files.ts";
 import { toJson } from "./json.ts";
 import { escapeControls, type Painter, painterFor } from "./terminal.ts";
@@ -51,9 +52,17 @@ export class Output {
     if (this.isTerminal) this.flush();
   }
 
-  /** Like `line`, for other people's text. A terminal gets only its tabs and line feeds as controls. */
+  /** Like `write`, for other people's text. A terminal gets no controls but tabs and line feeds. */
+  writeForeign(data: string | Uint8Array): void {
+    if (!this.isTerminal) return this.write(data);
+    const text = typeof data === "string" ? data : decodeExactly(data);
+    this.write(encodeExactly(text.replace(/[^\t\n]+/g, escapeControls)));
+  }
+
+  /** Like `line`, for other people's text. */
   foreignLine(text: string): void {
-    this.line(this.isTerminal ? text.replace(/[^\t\n]+/g, escapeControls) : text);
+    this.writeForeign(text);
+    this.line();
   }
 
   /** Writes a value as indented JSON. */

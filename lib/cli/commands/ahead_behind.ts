@@ -19,7 +19,7 @@ export default defineCommand({
     } else {
       for (const row of rows) {
         const counts = "ahead" in row ? `${row.ahead} ${row.behind}` : "";
-        context.stdout.line(`${counts} ${row.ref}`);
+        context.stdout.foreignLine(`${counts} ${row.ref}`);
       }
     }
 

@@ -1,11 +1,10 @@
 import { encodeText } from "../../core/bytes.ts";
-import { quotePath } from "../../core/text.ts";
 import { type ChangedPath, changedPaths } from "../../history/changed_paths.ts";
-import { internalsOf } from "../../repository/call.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import { UsageError } from "../exit.ts";
 import type { FlagValues } from "../flags.ts";
 import type { Output } from "../output.ts";
+import { type PathPrinter, pathPrinterFor } from "../path_printer.ts";
 import { rethrowWithPathHint, splitOperands } from "../revisions_and_paths.ts";
 import { warnOfShallowClone } from "../shallow_warning.ts";
 
@@ -75,8 +74,8 @@ export default defineCommand({
     } else if (result.changes.length > 0) {
       const hasHeader = result.kind !== "two" && (flags["commit-id"] ?? true);
       if (hasHeader) stdout.write(result.to + (flags.null ? "\0" : "\n"));
-      const escapesHighBytes = internalsOf(repo).config.getBoolean("core.quotePath") ?? true;
-      for (const change of result.changes) printChange(stdout, change, flags, escapesHighBytes);
+      const printPath = pathPrinterFor(stdout, repo, flags.null ?? false);
+      for (const change of result.changes) printChange(stdout, change, flags, printPath);
     }
     if (!result.shallow) return;
     const doubt = result.kind === "root"
@@ -107,7 +106,7 @@ function printChange(
   stdout: Output,
   change: ChangedPath,
   flags: DiffFlags,
-  escapesHighBytes: boolean,
+  printPath: PathPrinter,
 ): void {
   const { status, before, after } = change;
   const separator = flags.null ? "\0" : "\t";
@@ -119,7 +118,7 @@ function printChange(
   const versions = hasBothPaths ? [before!, after!] : [(after ?? before)!];
   for (const [index, { path, pathBytes = encodeText(path) }] of versions.entries()) {
     if (index > 0) stdout.write(separator);
-    stdout.write(flags.null ? pathBytes : quotePath(pathBytes, escapesHighBytes));
+    printPath(pathBytes);
   }
   stdout.write(flags.null ? "\0" : "\n");
 }

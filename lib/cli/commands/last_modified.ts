@@ -1,4 +1,3 @@
-import { quotePath } from "../../core/text.ts";
 import type { Answer } from "../../history/dates/answers.ts";
 import {
   lastModified,
@@ -6,12 +5,12 @@ import {
   reportLastModified,
   type UntrackedPath,
 } from "../../history/last_modified.ts";
-import { internalsOf } from "../../repository/call.ts";
 import type { Repository } from "../../repository/handle.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
 import { DATE_FLAGS, dateOptionsOf } from "../date_flags.ts";
 import { gitPathOrder } from "../git_path_order.ts";
+import { pathPrinterFor } from "../path_printer.ts";
 import { rethrowWithPathHint, splitOperands } from "../revisions_and_paths.ts";
 import { warnOfShallowDates } from "../shallow_warning.ts";
 
@@ -127,14 +126,14 @@ async function printLines(
 ): Promise<Doubts> {
   const { stdout } = context;
   const { paths, changes, creations, untracked } = await reportLastModified(repo, options);
-  const escapesHighBytes = internalsOf(repo).config.getBoolean("core.quotePath") ?? true;
+  const printPath = pathPrinterFor(stdout, repo, isRaw);
   const order = gitPathOrder(paths);
   for (const change of changes) {
     // Git prints the paths of a boundary commit in tree order.
     const sorted = change.paths.toSorted((a, b) => change.boundary ? a - b : order[a] - order[b]);
     for (const index of sorted) {
       stdout.write(`${spell(change)}${creations ? ` ${spell(creations[index])}` : ""}\t`);
-      stdout.write(isRaw ? paths[index] : quotePath(paths[index], escapesHighBytes));
+      printPath(paths[index]);
       stdout.write(isRaw ? "\0" : "\n");
     }
   }

@@ -162,7 +162,7 @@ async function printObjects({ stdout }: Context, request: Request): Promise<bool
     for await (const object of walk) {
       const { id, path, pathBytes } = object;
       stdout.write(path === undefined ? withParents(object) : `${id} `);
-      if (path !== undefined) stdout.write(firstLine(pathBytes ?? path));
+      if (path !== undefined) stdout.writeForeign(firstLine(pathBytes ?? path));
       stdout.line();
     }
   }
