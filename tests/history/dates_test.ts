@@ -234,3 +234,39 @@ Deno.test("a submodule without its commit, or behind a link, is not entered", as
   assert.deepEqual(await lastModified(repo, { recurseSubmodules: true }), await lastModified(repo));
   assert.match(repo.warnings.join(), /^Not entering the submodule "absent": it lacks the commit/);
 });
+
+Deno.test("a pattern that selects nothing is told from a name that is absent", () => {
+  using scratch = scratchDir();
+  const path = buildRepository(scratch.path, [["main", [], 1000, { page: "1" }]]);
+  const args = ["last-modified", "-r", "--", "*.txt", "gone"];
+  assert.match(gitchunk(path, args).stderr, /No file matches "\*.txt" in HEAD\n.*"gone" is not in/);
+  assert.match(gitchunk(path, ["--literal-pathspecs", ...args]).stderr, /"\*.txt" is not in HEAD/);
+});
+
+Deno.test("patterns, renames, ignored commits, submodules and mailmaps combine", () => {
+  using scratch = scratchDir();
+  const build = (name, more) => {
+    const path = buildRepository(scratch.at(name), [
+      ["root", [], 1000, { "old.md": "1", "draft.md": "d", "other.txt": "t" }],
+      ["edit", ["root"], 2000, { "old.md": name }],
+      ["move", ["edit"], 3000, { "old.md": null, "new.md": name }],
+      ["main", ["move"], 4000, { "new.md": "formatted", ...more }],
+    ], { bare: false });
+    Deno.writeTextFileSync(`${path}/.mailmap`, `Of ${name} <ann@example.invalid>\n`);
+    return path;
+  };
+  const sub = build("top/sub");
+  const top = build("top", { sub: { gitlink: idOf(sub, "main") } });
+  Deno.writeTextFileSync(`${top}/revs`, `${idOf(top, "main")}\n${idOf(sub, "main")}\n`);
+  const flags =
+    "-r --json --follow --created --recurse-submodules --ignore-revs-file=revs --mailmap";
+  const args = ["last-modified", ...flags.split(" "), "--", "*.md", ":!*draft.md"];
+  const { stdout } = gitchunk(top, args, { permissions: [`--allow-read=${top},${ROOT}`] });
+  const rows = JSON.parse(stdout).map((
+    { path, commit, created, author },
+  ) => [path, commit, created.commit, author.name]);
+  assert.deepEqual(rows, [
+    ["new.md", idOf(top, "edit"), idOf(top, "root"), "Of top"],
+    ["sub/new.md", idOf(sub, "edit"), idOf(sub, "root"), "Of top/sub"],
+  ]);
+});

@@ -138,8 +138,7 @@ async function printLines(
     }
   }
   stdout.flush();
-  const revision = [options.revision ?? "HEAD"].flat().join(" ");
-  for (const entry of untracked) context.warn(explain(entry, revision));
+  for (const entry of untracked) context.warn(explain(entry, options));
   return {
     lastChanges: changes.reduce((sum, { shallow, paths }) => sum + (shallow ? paths.length : 0), 0),
     creations: creations?.filter(({ shallow }) => shallow).length ?? 0,
@@ -150,9 +149,14 @@ function spell({ commit, boundary }: Answer): string {
   return boundary ? `^${commit}` : commit;
 }
 
-function explain({ path, submodule }: UntrackedPath, revision: string): string {
-  const place = submodule === undefined ? `not in ${revision}` : `in the submodule "${submodule}"`;
-  return `The path "${path}" is ${place}`;
+/** Words why a requested path has no line. */
+function explain({ path, submodule }: UntrackedPath, options: LastModifiedOptions): string {
+  if (submodule !== undefined) return `The path "${path}" is in the submodule "${submodule}"`;
+  const revision = [options.revision ?? "HEAD"].flat().join(" ");
+  const hasWildcard = !options.literalPaths && /[*?[]/.test(path);
+  return hasWildcard
+    ? `No file matches "${path}" in ${revision}`
+    : `The path "${path}" is not in ${revision}`;
 }
 
 /** Words what a shallow clone means for some number of paths, unless that is 0. */
