@@ -74,6 +74,9 @@ export interface CommitGraph extends Disposable, Iterable<GraphCommit> {
  * the path of a commit-graph file or of a `commit-graph-chain`, it needs no repository. Throws a
  * `CorruptFileError` if a header, a table of contents or the chain is damaged.
  *
+ * An upper layer of a chain cannot be opened by its own path, since its parents may be in the
+ * layers below. It is refused with the code `base-mismatch`; give the chain's path instead.
+ *
  * @example
  * ```ts
  * import assert from "node:assert/strict";

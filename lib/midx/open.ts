@@ -72,6 +72,9 @@ export interface MultiPackIndex extends Disposable, Iterable<MultiPackIndexEntry
  * `multi-pack-index-chain`, it needs no repository. Throws a `CorruptFileError` if a file of it
  * cannot be opened.
  *
+ * An upper layer of a chain that is opened by its own path has only its own objects, numbered from
+ * 0. Give the chain's path for those of all layers.
+ *
  * @example
  * ```ts
  * import assert from "node:assert/strict";
