@@ -59,18 +59,28 @@ Deno.test("runJobs() starts no worker on a bundle, which would run the program a
 });
 
 Deno.test("a worker that is still starting is sent nothing, since Deno would never free it", async () => {
-  const { postMessage } = Worker.prototype;
-  const sent = [];
+  // A real worker may be ready at any moment, so these are ready when the test says.
+  const RealWorker = Worker;
+  const workers = [];
   using patch = new DisposableStack();
-  patch.defer(() => Worker.prototype.postMessage = postMessage);
-  Worker.prototype.postMessage = function (message) {
-    sent.push(message);
-    postMessage.call(this, message);
+  patch.defer(() => globalThis.Worker = RealWorker);
+  globalThis.Worker = class {
+    sent = 0;
+    constructor() {
+      workers.push(this);
+    }
+    postMessage() {
+      this.sent++;
+    }
+    terminate() {}
   };
   const task = new Task();
-  const meanwhile = () => task.cancel(new Error("Stop"));
+  function meanwhile() {
+    workers[0].onmessage({ data: "ready" });
+    task.cancel(new Error("Stop"));
+  }
   const input = { claimed: new Int32Array(new SharedArrayBuffer(4)) };
-  const jobs = { input, count: 9, threads: 2, task, meanwhile, collect: () => 1 };
+  const jobs = { input, count: 9, threads: 3, task, meanwhile, collect: () => 1 };
   await assert.rejects(runJobs(namesThread, jobs), /Stop/);
-  assert.deepEqual(sent, []);
+  assert.deepEqual(workers.map(({ sent }) => sent), [1, 0]);
 });
