@@ -1,6 +1,5 @@
-import { failure } from "../core/errors.ts";
 import { MAX_OPEN_FILES, MAX_POOLED_FILES } from "../core/limits.ts";
-import { attempt, fileError, sizeOf } from "./files.ts";
+import { attempt, fileError, notRegularFile, requireNoPipe, sizeOf } from "./files.ts";
 import { type ByteSource, memorySource, readFullySync } from "./source.ts";
 import { noteAccess } from "./watch.ts";
 import { addHolder, type FileHolder, readPatiently, removeHolder } from "./windows_files.ts";
@@ -72,7 +71,7 @@ export class FileSource implements ByteSource, FileHolder, Disposable {
     const info = attempt("read", path, () => file.statSync());
     if (!info.isFile) {
       this.close();
-      throw failure("io", `Cannot read "${path}": it is not a regular file`);
+      throw notRegularFile(path);
     }
     this.size = sizeOf(info);
     addHolder(this);
@@ -132,10 +131,15 @@ export class FileSource implements ByteSource, FileHolder, Disposable {
 
   #open(): Deno.FsFile {
     if (this.#pool?.isClosed) throw this.#closedError();
-    this.#file = attempt("read", this.name, () => readPatiently(() => Deno.openSync(this.name)));
+    this.#file = attempt("read", this.name, () => readPatiently(() => openUnlessPipe(this.name)));
     addHolder(this);
     this.#position = 0;
     this.#pool?.admit(this);
     return this.#file;
   }
+}
+
+function openUnlessPipe(path: string): Deno.FsFile {
+  requireNoPipe(path, Deno.statSync(path));
+  return Deno.openSync(path);
 }

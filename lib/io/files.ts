@@ -56,8 +56,30 @@ export function ifPresent<T>(action: FileAction, path: string, operation: () => 
   }
 }
 
-/** A file's bytes, if it exists. */
+/**
+ * Throws if a path is a named pipe or a socket. Opening a pipe waits for a writer, which may never
+ * come, so this comes before the opening of any file that we find by ourselves.
+ */
+export function requireNoPipe(path: string, info: Deno.FileInfo): void {
+  if (info.isFifo || info.isSocket) throw notRegularFile(path);
+}
+
+/** The error for a folder, a pipe or a device in the place of a file. */
+export function notRegularFile(path: string): GitchunkError {
+  return failure("io", `Cannot read "${path}": it is not a regular file`);
+}
+
+/** A file's bytes, if it exists. A device, such as `/dev/null` behind a link, counts as empty. */
 export function readBytes(path: string): Uint8Array | undefined {
+  noteAccess(path);
+  const info = ifPresent("read", path, () => readPatiently(() => Deno.statSync(path)));
+  if (info === undefined) return undefined;
+  requireNoPipe(path, info);
+  return info.isCharDevice || info.isBlockDevice ? new Uint8Array(0) : readAnyFile(path);
+}
+
+/** Like {@linkcode readBytes}, for a file that is known to be regular, or that may be a pipe. */
+export function readAnyFile(path: string): Uint8Array | undefined {
   noteAccess(path);
   return ifPresent("read", path, () => readPatiently(() => Deno.readFileSync(path)));
 }

@@ -34,8 +34,8 @@ const CONDITION = /^(gitdir|gitdir\/i|onbranch|hasconfig:remote\.\*\.url):(.*)$/
 const MAX_INCLUDES = 1000;
 
 /** Reads a config file. One that does not exist is empty. */
-export function readConfigFile(file: string): ConfigSource {
-  return { file, entries: parseConfig(readBytes(file) ?? new Uint8Array(), file) };
+export function readConfigFile(file: string, read = readBytes): ConfigSource {
+  return { file, entries: parseConfig(read(file) ?? new Uint8Array(), file) };
 }
 
 /** Joins the sources' assignments, putting those of each included file after its include. */

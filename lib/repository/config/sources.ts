@@ -1,6 +1,7 @@
 // Reads the settings that come from outside a repository: the system's and the user's files, the
 // environment and the command line.
 import { GitchunkError } from "../../core/errors.ts";
+import { readAnyFile } from "../../io/files.ts";
 import { join, resolve } from "../../io/paths.ts";
 import { canRead, grantedEnv } from "../../io/permissions.ts";
 import { isWindows } from "../../io/platform.ts";
@@ -16,7 +17,8 @@ const PARAMETER = new RegExp(String.raw`(${QUOTED})(?:(=)(${QUOTED})?)?(?:\s+|$)
 export function readOuterConfig(cwd: string): ConfigSource[] {
   return [...systemFiles(cwd), ...userFiles(cwd)].flatMap((file) => {
     try {
-      return canRead(file) ? readConfigFile(file) : [];
+      // A variable may name a pipe, as in `GIT_CONFIG_GLOBAL=<(…)`.
+      return canRead(file) ? readConfigFile(file, readAnyFile) : [];
     } catch (error) {
       // Service accounts often inherit a home folder that is closed to them.
       if (error instanceof GitchunkError && error.cause instanceof Deno.errors.PermissionDenied) {

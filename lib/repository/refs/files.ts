@@ -2,7 +2,7 @@ import { hasCode } from "../../core/codes.ts";
 import { GitchunkError } from "../../core/errors.ts";
 import type { Steps } from "../../core/steps.ts";
 import { decodeExactly } from "../../core/text.ts";
-import { linkStatOf, listDirectory, readBytes, readLink, statOf } from "../../io/files.ts";
+import { linkStatOf, listDirectory, readAnyFile, readLink, statOf } from "../../io/files.ts";
 import { join } from "../../io/paths.ts";
 import {
   isValidRefName,
@@ -118,7 +118,7 @@ export class FileRefs implements RefBackend {
         const fault = kind ? "its file is not a regular one" : "its file is a link to nothing";
         return { name, fault, isSkippedByGit: true };
       }
-      const bytes = readBytes(path);
+      const bytes = readAnyFile(path);
       return bytes && this.#parse(name, bytes);
     } catch (error) {
       return unreadableRecord(name, error);
