@@ -38,10 +38,16 @@ export class GraphChain extends Chain<GraphLayer> {
     return this.#decoded;
   }
 
-  /** Looks up IDs that lie back to back, and returns a test of whether the graph has the nth. */
-  holdsEach(ids: Uint8Array): (nth: number) => boolean {
-    const found = this.layers.map((layer) => layer.ids.findEach(ids));
-    return (nth) => found.some((positions) => positions[nth] >= 0);
+  /** Returns the position, or -1, of each of some IDs that lie back to back. */
+  findEach(ids: Uint8Array, idLength: number): Int32Array {
+    const positions = new Int32Array(ids.length / idLength).fill(-1);
+    for (const layer of this.layers) {
+      const found = layer.ids.findEach(ids);
+      for (let nth = 0; nth < found.length; nth++) {
+        if (found[nth] >= 0) positions[nth] = layer.start + found[nth];
+      }
+    }
+    return positions;
   }
 
   /** A view of a commit's tree ID. */

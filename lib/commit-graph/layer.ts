@@ -1,6 +1,7 @@
 import { openIdTable } from "../chunk/id_chunks.ts";
 import { openChunkFileSync, type SourceChunkFile } from "../chunk/reader.ts";
 import { readUint32, readUint64, toHex, viewOf } from "../core/bytes.ts";
+import { withRoom } from "../core/columns.ts";
 import { type CorruptFileError, corruption, type FileLocation } from "../core/errors.ts";
 import type { HashAlgorithm } from "../core/hash.ts";
 import type { IdTable } from "../core/id_table.ts";
@@ -42,6 +43,7 @@ export class GraphLayer implements Layer {
   readonly #edges: PagedBytes;
   readonly #offsets: PagedBytes;
   readonly #largeOffsets: PagedBytes;
+  #passing = new Uint8Array(0);
 
   /** Opens a file whose first commit has the position `start`. */
   constructor(
@@ -115,6 +117,31 @@ export class GraphLayer implements Layer {
     if (second >= this.start + this.count) throw this.#badParent(second, position, SECOND_PARENT);
     parents[1] = second;
     return 2;
+  }
+
+  /**
+   * Adds one to `counts` at each parent of the commits from `start` up to `end`. Their records pass
+   * through one buffer, because getting memory for all takes longer than reading them.
+   */
+  countChildren(start: LayerPosition, end: LayerPosition, counts: Uint32Array): void {
+    const size = this.#recordSize;
+    this.#passing = withRoom(this.#passing, (end - start) * size);
+    this.#records.readInto(this.#passing.subarray(0, (end - start) * size), start * size);
+    const records = viewOf(this.#passing);
+    const limit = this.start + this.count;
+    const parents: ChainPosition[] = [];
+    for (let position = start; position < end; position++) {
+      const at = (position - start) * size + this.#idLength;
+      const first = records.getUint32(at + FIRST_PARENT);
+      const second = records.getUint32(at + SECOND_PARENT);
+      if (first < limit && (second < limit || second === NO_PARENT)) {
+        counts[first]++;
+        if (second < limit) counts[second]++;
+      } else {
+        const parentCount = this.readParents(position, parents);
+        for (let nth = 0; nth < parentCount; nth++) counts[parents[nth]]++;
+      }
+    }
   }
 
   /**

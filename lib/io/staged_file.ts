@@ -137,6 +137,28 @@ export class StagedFile implements Disposable {
     syncDirectory(dirname(target));
   }
 
+  /**
+   * Gives the file a real name unless that is taken, and tells whether it did. Where there are no
+   * hard links, the name is claimed by an empty file first.
+   */
+  commitIfAbsent(target: string): boolean {
+    this.seal();
+    try {
+      Deno.linkSync(this.path, target);
+      return true;
+    } catch (error) {
+      if (error instanceof Deno.errors.AlreadyExists) return false;
+    }
+    try {
+      Deno.openSync(target, { write: true, createNew: true }).close();
+    } catch (error) {
+      if (error instanceof Deno.errors.AlreadyExists) return false;
+      throw fileError("create", target, error);
+    }
+    this.commit(target);
+    return true;
+  }
+
   [Symbol.dispose](): void {
     if (!pending.delete(this)) return;
     // An error here would hide the one that ended the write. `doctor` reports what is left.

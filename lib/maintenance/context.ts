@@ -20,6 +20,8 @@ export class MaintenanceRun implements Disposable {
   readonly steps: MaintenanceStep[] = [];
   readonly notes: MaintenanceNote[] = [];
   readonly problems: MaintenanceProblem[] = [];
+  /** The messages of the problems. */
+  readonly reported = new Set<string>();
   readonly #lockFile: string;
   #lock: Disposable | undefined;
 
@@ -77,6 +79,11 @@ export class TaskContext {
     this.isNamed = run.options.tasks?.includes(name) ?? false;
   }
 
+  /** Another task's view of the same run. */
+  forTask(name: MaintenanceTaskName): TaskContext {
+    return new TaskContext(this.#run, name);
+  }
+
   /** The steps of the run so far. */
   get steps(): readonly MaintenanceStep[] {
     return this.#run.steps;
@@ -120,8 +127,10 @@ export class TaskContext {
     notes.push({ task: this.#name, reason, message });
   }
 
-  /** Enters damage, or a failure. */
+  /** Enters damage, or a failure, once. */
   report({ code, message }: Pick<GitchunkError, "code" | "message">): void {
+    if (this.#run.reported.has(message)) return;
+    this.#run.reported.add(message);
     this.#run.problems.push({ task: this.#name, code, message });
   }
 }

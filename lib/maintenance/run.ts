@@ -7,6 +7,9 @@ import { autoThresholdOf, isTaskEnabled } from "./settings.ts";
 import { faultOfTaskNames, type TaskEntry, TASKS } from "./tasks.ts";
 import type { MaintenanceOptions, MaintenanceResult } from "./types.ts";
 
+/** An older lock is a killed run's. Skipping in silence for it would stop all upkeep for good. */
+const LONGEST_RUN_MS = 12 * 3_600_000;
+
 const MAINTENANCE_RULES: OptionRules<MaintenanceOptions> = {
   ...PARALLEL_RULES,
   tasks: Expect.strings,
@@ -20,7 +23,8 @@ const MAINTENANCE_RULES: OptionRules<MaintenanceOptions> = {
  * commit-graph. It never drops an object, reachable or not, and never touches a ref.
  *
  * Damage, or an error that ends one task, is returned in `problems`, and the other tasks are still
- * done. While another run holds `maintenance.lock`, it does nothing and says so in `notes`.
+ * done. While another run holds `maintenance.lock`, it does nothing and says so in `notes`. If that
+ * lock is over 12 hours old, it throws a `LockError`.
  *
  * @example
  * ```ts
@@ -55,7 +59,7 @@ export async function runMaintenance(
     run.requireUnlocked();
     for (const entry of entries) await runTask(run, entry);
   } catch (error) {
-    if (!run.isLockedOut(error)) throw error;
+    if (!run.isLockedOut(error) || error.age > LONGEST_RUN_MS) throw error;
     run.notes.push({ reason: "locked", message: `Skipping maintenance. ${error.message}` });
   }
   call.task.end();

@@ -25,7 +25,7 @@ export interface TaskEntry {
 export const TASKS: readonly TaskEntry[] = [
   { name: "loose-objects", autoThreshold: 100, load: () => import("./loose/task.ts") },
   { name: "incremental-repack", autoThreshold: 10, load: () => import("./packs/task.ts") },
-  { name: "commit-graph", autoThreshold: 100, load: () => import("./commit_graph.ts") },
+  { name: "commit-graph", autoThreshold: 100, load: () => import("./graph/task.ts") },
   { name: "path-index", autoThreshold: 100, load: () => import("./path_index.ts") },
 ];
 

@@ -164,6 +164,27 @@ Deno.test("a gc that starts while the copies are checked stops the deleting", as
   assert.deepEqual([looseCount(it.path), packFiles(it.path, ".keep")], [3, []]);
 });
 
+for (const hasLinks of [true, false]) {
+  const title = `a .keep that appears while the copies are checked stays (links: ${hasLinks})`;
+  Deno.test(title, async () => {
+    using it = repositoryWith([]);
+    const { linkSync } = Deno;
+    using patch = new DisposableStack();
+    patch.defer(() => Deno.linkSync = linkSync);
+    if (!hasLinks) Deno.linkSync = () => assert.fail("This file system has no links");
+    const id = storeBlob(it.path, "text");
+    const keep = `${packAlone(it, id)}.keep`;
+    const onProgress = ({ phase }) =>
+      phase.startsWith("Checking") && Deno.writeTextFileSync(keep, "fetch");
+    await maintain(it.path, { ...LOOSE, onProgress });
+    assert.deepEqual([Deno.readTextFileSync(keep), looseCount(it.path)], ["fetch", 1]);
+    Deno.removeSync(keep);
+    await maintain(it.path, LOOSE);
+    const leftovers = packFiles(it.path, "").filter((file) => !/\.(pack|idx|rev)$/.test(file));
+    assert.deepEqual([leftovers, looseCount(it.path)], [[], 0]);
+  });
+}
+
 Deno.test("the pin of a killed run is removed, and another's .keep is not", async () => {
   using it = repositoryWith([2]);
   const others = packFiles(it.path)[0].replace(/pack$/, "keep");
@@ -175,7 +196,7 @@ Deno.test("the pin of a killed run is removed, and another's .keep is not", asyn
   await maintain(it.path, { ...LOOSE, onProgress });
   Deno.removeSync(`${killed}/objects/maintenance.lock`);
   assert.equal(packFiles(killed, ".keep").length, 2);
-  await settle(killed);
+  await maintain(killed, { auto: true });
   assert.deepEqual(packFiles(killed, ".keep"), [others.replace(it.path, killed)]);
 });
 

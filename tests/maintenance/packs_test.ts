@@ -190,3 +190,18 @@ Deno.test("old packs stay if the pack that replaced them is damaged", async () =
   const { problems } = await maintain(it.path);
   assert.ok(problems[0].message.includes(created) && old.every((file) => existsSync(file)));
 });
+
+Deno.test("--auto packs a few loose objects rather than give the bitmap up", async () => {
+  using it = repositoryWith([10]);
+  git(it.path, ["multi-pack-index", "write", "--bitmap"]);
+  git(it.path, ["config", "maintenance.incremental-repack.auto", "1"]);
+  addLooseCommit(it.path, "loose");
+  addLooseCommit(it.path, "packed");
+  const stdin = "main\n^main~1\n";
+  git(it.path, ["pack-objects", "-q", "--revs", "objects/pack/pack"], { stdin });
+  const objects = objectsOf(it.path);
+  const { notes, problems } = await maintain(it.path, { auto: true });
+  assert.deepEqual([notes, problems], [[], []]);
+  git(it.path, ["rev-list", "--test-bitmap", "main"]);
+  assertIntact(it.path, objects);
+});

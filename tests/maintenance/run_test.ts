@@ -111,6 +111,10 @@ Deno.test("the command line: account, plan, refusals and a held lock", () => {
   assert.equal(locked.code, 0);
   assert.match(locked.stderr, /maintenance\.lock/);
   assert.equal(run(["--auto"]).stderr, "");
+  Deno.utimeSync(it.at("objects/maintenance.lock"), 0, Date.now() / 1000 - 13 * 3600);
+  const stale = run(["--auto", "--quiet"]);
+  assert.equal(stale.code, 128);
+  assert.match(stale.stderr, /maintenance\.lock.*13 hours old/);
   assert.equal(looseCount(it.path), 3);
   Deno.removeSync(it.at("objects/maintenance.lock"));
 

@@ -82,12 +82,13 @@ async function addRefs({ repo, selection, task }: StartContext): Promise<void> {
   const targets = await selection.loader.alongside(() => task.run(refTargets(repo)));
   task.begin("Reading refs", targets.size);
   const ids = targets.ids.subarray(0, targets.size * targets.idLength);
-  const staysInOldGraph = selection.use === "extend" ? selection.old.holdsEach(ids) : undefined;
+  const isExtending = selection.use === "extend";
+  const oldPositions = isExtending ? selection.old.findEach(ids, targets.idLength) : undefined;
 
   const faults = new Map<number, string>();
   for (let i = 0; i < targets.size; i++) {
     if (task.tick()) await task.pause();
-    if (staysInOldGraph?.(i)) continue;
+    if (oldPositions !== undefined && oldPositions[i] >= 0) continue;
     try {
       const row = loadedRow(selection, ids, i * targets.idLength) ??
         await commitRow(targets.idAt(i), selection);

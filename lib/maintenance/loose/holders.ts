@@ -34,12 +34,12 @@ export function isPresent(pack: Pack): boolean {
   return [".pack", ".idx"].every((ending) => linkStatOf(pack.pathOf(ending))?.isFile);
 }
 
-/** Gives a pack a `.keep` file until the result is disposed of. */
-export function pinPack(pack: Pack, { sharing, warn }: LocalRepository): Disposable {
+/** Gives a pack a `.keep` file until the result is disposed of, unless it has just got another's. */
+export function pinPack(pack: Pack, { sharing, warn }: LocalRepository): Disposable | undefined {
   const path = pack.pathOf(".keep");
   using staged = StagedFile.temporary(pack.directory, "tmp_keep_", { mode: 0o666, sharing });
   staged.write(encodeText(PIN_TEXT));
-  staged.commit(path);
+  if (!staged.commitIfAbsent(path)) return undefined;
   return {
     [Symbol.dispose](): void {
       if (isPin(path)) tidyUp([path], removeFile, warn);

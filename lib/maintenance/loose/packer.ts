@@ -100,8 +100,8 @@ export class LoosePacker implements AsyncDisposable {
     });
     if (failed.length === members.length) return failed;
 
-    using _pin = pinPack(pack, context.repo);
-    if (!context.mayDelete()) return [];
+    using pin = pinPack(pack, context.repo);
+    if (pin === undefined || !context.mayDelete()) return [];
     if (!isPresent(pack) || !freshen(pack)) return [...members];
     for (const ending of [".pack", ".idx"]) syncFile(pack.pathOf(ending));
     const isFailed = new Set(failed);

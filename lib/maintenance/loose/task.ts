@@ -17,8 +17,9 @@ interface LooseWork {
   readonly unpacked: readonly string[];
 }
 
-/** Counts the loose objects. */
+/** Counts the loose objects. The work of a killed run, which shows in its pin, is always due. */
 export async function countBacklog(context: TaskContext, limit: number): Promise<number> {
+  if (listPins(join(context.repo.objectDir, "pack")).length > 0) return limit;
   return (await listLoose(context, limit)).length;
 }
 

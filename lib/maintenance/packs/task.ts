@@ -1,12 +1,14 @@
 // The task `incremental-repack`: rolls up small packs, updates the multi-pack-index, and deletes the
 // packs that an earlier run made redundant.
+import { CHEAP_TO_HASH } from "../../core/hash.ts";
 import { retryWhileFilesVanish } from "../../io/files.ts";
+import { findChecksumFault } from "../../layers/trust.ts";
 import { MidxContext } from "../../midx/context.ts";
 import type { PackFacts } from "../../midx/packs/choice.ts";
 import { listHiddenPacks } from "../../midx/packs/hidden.ts";
 import { isIndexEnabled } from "../../midx/settings.ts";
 import type { TaskContext } from "../context.ts";
-import { findUnlisted, hasPacksToList, surveyPacks } from "./survey.ts";
+import { findUnlisted, hasPacksToList, type PackSurvey, surveyPacks } from "./survey.ts";
 
 /** Counts the packs that the index lacks. */
 export function countBacklog(context: TaskContext): number {
@@ -38,7 +40,7 @@ export async function perform(context: TaskContext): Promise<void> {
 /** Looks for work without taking a lock. */
 async function hasWork(context: TaskContext): Promise<boolean> {
   using midx = new MidxContext(context.call, {});
-  const survey = surveyPacks(context, midx, { found: midx.openIndex(), isSound: true });
+  const survey = await surveyQuickly(context, midx, []);
   if (hasPacksToList(survey) || listHiddenPacks(midx.paths.packDir).length > 0) return true;
   if (survey.unused.length === 0) return false;
   const { confirmExpiry } = await import("./expire.ts");
@@ -49,7 +51,7 @@ async function hasWork(context: TaskContext): Promise<boolean> {
 async function recordPlan(context: TaskContext): Promise<void> {
   using midx = new MidxContext(context.call, {});
   const planned = plannedPacks(context);
-  const survey = surveyPacks(context, midx, { found: midx.openIndex(), isSound: true, planned });
+  const survey = await surveyQuickly(context, midx, planned);
   const { confirmExpiry, recordExpiry } = await import("./expire.ts");
   const { packs: expiring } = await confirmExpiry(context, midx, survey);
   if (!hasPacksToList(survey) && planned.length + expiring.length === 0) return;
@@ -62,6 +64,17 @@ async function recordPlan(context: TaskContext): Promise<void> {
   const extra = survey.hasBitmap ? "bitmap" : undefined;
   context.record({ action: "write-multi-pack-index", count, with: extra });
   recordExpiry(context, expiring);
+}
+
+/** Surveys the packs without hashing a large index. */
+async function surveyQuickly(
+  context: TaskContext,
+  midx: MidxContext,
+  planned: PackFacts[],
+): Promise<PackSurvey> {
+  const found = midx.openIndex();
+  const fault = await findChecksumFault(found.layers, context.task, CHEAP_TO_HASH);
+  return surveyPacks(context, midx, { found, isSound: fault === undefined, planned });
 }
 
 /** Describes the packs that a dry run would have made of the loose objects by now. */

@@ -12,7 +12,8 @@ import { writeLayer } from "../../midx/write/install.ts";
 import { type LayerInputs, planLayer } from "../../midx/write/plan.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { TaskContext } from "../context.ts";
-import type { PackSurvey } from "./survey.ts";
+import { isTaskEnabled } from "../settings.ts";
+import { findUnlisted, type PackSurvey } from "./survey.ts";
 
 /** A layer is merged into the new one unless it has more than this many times its objects. */
 const LAYER_MULTIPLE = 2;
@@ -27,12 +28,58 @@ export interface PackChanges {
   readonly dropped: ReadonlySet<string>;
 }
 
-/** Writes the index for some changes, and for the packs that it lacks. */
+/**
+ * Writes the index for some changes, and for the packs that it lacks. A bitmap needs all that its
+ * commits reach to be packed, so loose objects are packed before the bitmap is given up.
+ */
 export async function updateIndex(
   context: TaskContext,
   midx: MidxContext,
   survey: PackSurvey,
   changes: PackChanges,
+): Promise<void> {
+  if (survey.hasBitmap) {
+    let obstacle = await tryWithBitmap(context, midx, survey, changes);
+    if (obstacle !== undefined && await packLooseObjects(context)) {
+      survey = { ...survey, unlisted: findUnlisted(context, midx, survey.index) };
+      obstacle = await tryWithBitmap(context, midx, survey, changes);
+    }
+    if (obstacle === undefined) return;
+    context.note("no-bitmap", `Indexing the packs without a bitmap. ${obstacle.message}`);
+  }
+  await writeIndex(context, midx, survey, changes, false);
+}
+
+/** Writes the index with a bitmap, or returns the error that says which object the packs lack. */
+async function tryWithBitmap(
+  context: TaskContext,
+  midx: MidxContext,
+  survey: PackSurvey,
+  changes: PackChanges,
+): Promise<Error | undefined> {
+  try {
+    await writeIndex(context, midx, survey, changes, true);
+  } catch (error) {
+    if (!failedWith(error, "bitmap-closure", "missing-object")) throw error;
+    return error as Error;
+  }
+}
+
+/** Does the task `loose-objects` if this run may, and tells whether that made a pack. */
+async function packLooseObjects(context: TaskContext): Promise<boolean> {
+  if (context.isNamed || !isTaskEnabled(context.repo.config, "loose-objects")) return false;
+  const { perform } = await import("../loose/task.ts");
+  const stepCount = context.steps.length;
+  await perform(context.forTask("loose-objects"));
+  return context.steps.slice(stepCount).some(({ action }) => action === "pack-loose-objects");
+}
+
+async function writeIndex(
+  context: TaskContext,
+  midx: MidxContext,
+  survey: PackSurvey,
+  changes: PackChanges,
+  withBitmap: boolean,
 ): Promise<void> {
   const { config } = midx.repo;
   const { layers } = survey.index;
@@ -49,24 +96,14 @@ export async function updateIndex(
     added,
   };
   const form = survey.isChain ? "chain" : "single";
-  const step = {
-    action: "write-multi-pack-index",
-    count: planLayer(inputs).packNames.length,
-  } as const;
-
-  if (survey.hasBitmap) {
-    const preferred = choosePreferred(midx, survey, changes, inputs);
-    const bitmap = { ...bitmapSettings(config, true), threads: context.options.threads };
-    try {
-      await writeLayer(midx, planLayer({ ...inputs, preferred }), { form, bitmap });
-      return context.record({ ...step, with: "bitmap" });
-    } catch (error) {
-      if (!failedWith(error, "bitmap-closure", "missing-object")) throw error;
-      context.note("no-bitmap", `Indexing the packs without a bitmap. ${(error as Error).message}`);
-    }
-  }
-  await writeLayer(midx, planLayer(inputs), { form });
-  context.record(step);
+  const preferred = withBitmap ? choosePreferred(midx, survey, changes, inputs) : undefined;
+  const bitmap = withBitmap
+    ? { ...bitmapSettings(config, true), threads: context.options.threads }
+    : undefined;
+  const plan = planLayer({ ...inputs, preferred });
+  await writeLayer(midx, plan, { form, bitmap });
+  const step = { action: "write-multi-pack-index", count: plan.packNames.length } as const;
+  context.record(withBitmap ? { ...step, with: "bitmap" } : step);
 }
 
 /**

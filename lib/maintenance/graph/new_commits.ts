@@ -1,21 +1,38 @@
 // Counts the commits that a commit-graph lacks.
-import type { GraphChain } from "../commit-graph/chain.ts";
-import { refTargets } from "../commit-graph/write/starting_points.ts";
-import { CommitTable } from "../commits/table.ts";
-import { failedWith } from "../core/errors.ts";
-import { COMMIT } from "../objects/object.ts";
-import { peel } from "../objects/tag.ts";
-import type { TaskContext } from "./context.ts";
+import type { GraphChain } from "../../commit-graph/chain.ts";
+import { refTargets } from "../../commit-graph/write/starting_points.ts";
+import { CommitTable } from "../../commits/table.ts";
+import { failedWith } from "../../core/errors.ts";
+import type { IdSet } from "../../core/id_set.ts";
+import { COMMIT } from "../../objects/object.ts";
+import { peel } from "../../objects/tag.ts";
+import type { TaskContext } from "../context.ts";
+
+/** What the refs name. */
+export interface RefTargets {
+  readonly targets: IdSet;
+  /** By target: its position in the graph, or -1. */
+  readonly positions: Int32Array;
+}
+
+/** Reads the refs, and looks their targets up in a graph. */
+export async function findRefTargets(
+  { repo, task }: TaskContext,
+  graph: GraphChain,
+): Promise<RefTargets> {
+  const targets = await task.run(refTargets(repo));
+  const { ids, size, idLength } = targets;
+  return { targets, positions: graph.findEach(ids.subarray(0, size * idLength), idLength) };
+}
 
 /** Counts the commits that the refs reach and a graph lacks, up to `limit`. */
 export async function countNewCommits(
   { repo, task }: TaskContext,
   graph: GraphChain,
+  { targets, positions }: RefTargets,
   limit: number,
 ): Promise<number> {
   const { objects } = repo;
-  const targets = await task.run(refTargets(repo));
-  const isInGraph = graph.holdsEach(targets.ids.subarray(0, targets.size * targets.idLength));
   const table = new CommitTable(objects);
   const rows = new Set<number>();
   function visit(id: Uint8Array): void {
@@ -23,8 +40,8 @@ export async function countNewCommits(
   }
 
   for (let nth = 0; nth < targets.size && rows.size < limit; nth++) {
+    if (positions[nth] >= 0) continue;
     if (task.tick(0)) await task.pause();
-    if (isInGraph(nth)) continue;
     try {
       const { id, type } = peel(objects, targets.idAt(nth));
       if (type === COMMIT) visit(id);

@@ -1,19 +1,19 @@
 // The task `commit-graph`: adds a layer for the commits that the graph lacks.
-import { findGraphChain, type GraphChain } from "../commit-graph/chain.ts";
-import { graphSettings, obstacleTo, SHOW_ALL } from "../commit-graph/settings.ts";
-import type { WriteCommitGraphOptions } from "../commit-graph/write/options.ts";
-import { failedWith } from "../core/errors.ts";
-import { sep } from "../io/paths.ts";
-import { mayHavePromisorRemote, mayLackTrees } from "../repository/maintenance.ts";
-import type { TaskContext } from "./context.ts";
-import { countNewCommits } from "./new_commits.ts";
+import { findGraphChain, type GraphChain } from "../../commit-graph/chain.ts";
+import { graphSettings, obstacleTo, SHOW_ALL } from "../../commit-graph/settings.ts";
+import type { WriteCommitGraphOptions } from "../../commit-graph/write/options.ts";
+import { failedWith } from "../../core/errors.ts";
+import { mayHavePromisorRemote, mayLackTrees } from "../../repository/maintenance.ts";
+import type { TaskContext } from "../context.ts";
+import { surveyGraph } from "./survey.ts";
 
-/** Counts the commits that the refs reach and the graph lacks. */
+/** Counts the commits that the refs reach and the graph lacks. An unsound graph is always due. */
 export async function countBacklog(context: TaskContext, limit: number): Promise<number> {
   const { repo } = context;
   if (obstacleTo(repo, graphSettings(repo)) !== undefined) return 0;
   using graph = findGraphChain(repo.objects, SHOW_ALL);
-  return await countNewCommits(context, graph, limit);
+  const { newCommits, isUnsound } = await surveyGraph(context, graph, limit);
+  return isUnsound ? limit : newCommits;
 }
 
 /** Brings the graph up to date. */
@@ -46,14 +46,16 @@ async function planWrite(
 ): Promise<{ commits: number; options: WriteCommitGraphOptions } | undefined> {
   const { repo, options } = context;
   using graph = findGraphChain(repo.objects, SHOW_ALL);
-  const isOwn = (file: string) => file.startsWith(repo.objectDir + sep);
+  const limit = options.dryRun ? Infinity : 1;
+  const { ownLayers, newCommits, isUnsound } = await surveyGraph(context, graph, limit);
   const filters = filterOptions(context, graph);
   const lacksFilters = filters.changedPaths && !context.isNamed &&
-    graph.layers.some((layer) => isOwn(layer.file.name) && layer.filters === undefined);
-  const replaces = lacksFilters || graph.faults.some(({ file }) => isOwn(file));
+    ownLayers.some((layer) => layer.filters === undefined);
+  if (newCommits === 0 && !lacksFilters && !isUnsound) return undefined;
 
-  const newCommits = await countNewCommits(context, graph, options.dryRun ? Infinity : 1);
-  if (newCommits === 0 && !replaces) return undefined;
+  // A chain on an alternate's layers would break whenever the alternate merges them.
+  const wouldBorrow = !context.isNamed && ownLayers.length < graph.layers.length;
+  const replaces = lacksFilters || isUnsound || wouldBorrow;
   const commits = newCommits + (replaces ? graph.count : 0);
   return { commits, options: { ...filters, split: replaces ? "replace" : true } };
 }
@@ -73,7 +75,7 @@ function filterOptions(context: TaskContext, graph: GraphChain): WriteCommitGrap
 }
 
 async function write(context: TaskContext, options: WriteCommitGraphOptions): Promise<void> {
-  const { writeCommitGraph } = await import("../commit-graph/write/write.ts");
+  const { writeCommitGraph } = await import("../../commit-graph/write/write.ts");
   const { threads, signal } = context.options;
   const request = { ...options, from: "reachable", threads, signal } as const;
   const result = await writeCommitGraph(context.call, request);
