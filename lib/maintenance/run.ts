@@ -74,6 +74,7 @@ async function runTask(run: MaintenanceRun, entry: TaskEntry): Promise<void> {
   if (!context.isNamed && !isTaskEnabled(config, name)) {
     return context.note("disabled", `Not running ${name}: maintenance.${name}.enabled is false`);
   }
+  if (!context.isNamed && entry.isInUse?.(context.repo) === false) return;
   const threshold = run.options.auto ? autoThresholdOf(config, name) ?? entry.autoThreshold : -1;
   if (threshold === 0) return;
 

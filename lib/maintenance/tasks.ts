@@ -1,4 +1,7 @@
 // The table of tasks. Each is loaded only when it runs.
+import { statOf } from "../io/files.ts";
+import { pathIndexPath } from "../path-index/open.ts";
+import type { LocalRepository } from "../repository/repository.ts";
 import type { TaskContext } from "./context.ts";
 import type { MaintenanceTaskName } from "./types.ts";
 
@@ -18,6 +21,8 @@ export interface TaskEntry {
   readonly name: MaintenanceTaskName;
   /** The default of `maintenance.<task>.auto`. */
   readonly autoThreshold: number;
+  /** Tells whether a run that does not name the task has any use for it. The default is yes. */
+  isInUse?(repo: LocalRepository): boolean;
   load(): Promise<TaskModule>;
 }
 
@@ -26,7 +31,12 @@ export const TASKS: readonly TaskEntry[] = [
   { name: "loose-objects", autoThreshold: 100, load: () => import("./loose/task.ts") },
   { name: "incremental-repack", autoThreshold: 10, load: () => import("./packs/task.ts") },
   { name: "commit-graph", autoThreshold: 100, load: () => import("./graph/task.ts") },
-  { name: "path-index", autoThreshold: 100, load: () => import("./path_index.ts") },
+  {
+    name: "path-index",
+    autoThreshold: 100,
+    isInUse: (repo) => statOf(pathIndexPath(repo)) !== undefined,
+    load: () => import("./path_index.ts"),
+  },
 ];
 
 /** The tasks of Git's that gitchunk does not do, with the reason. */
