@@ -27,7 +27,14 @@ async function startServer(path) {
   const output = child.stdout.getReader();
   const address = new TextDecoder().decode((await output.read()).value).trim();
   const status = () => Deno.readTextFileSync(`/proc/${child.pid}/status`);
-  const targetOf = ({ name }) => Deno.readLinkSync(`/proc/${child.pid}/fd/${name}`);
+  function targetOf({ name }) {
+    try {
+      return Deno.readLinkSync(`/proc/${child.pid}/fd/${name}`);
+    } catch {
+      // A connection has just been closed.
+      return "";
+    }
+  }
   return {
     ask: async (question) => await (await fetch(address + question)).json(),
     megabytes: () => Number(/RssAnon:\s*(\d+)/.exec(status())[1]) / 1024,
