@@ -1,8 +1,14 @@
-// A write that builds on an old bitmap must give what a write from nothing gives.
+// A write that builds on an old bitmap must give the sets that a write from nothing gives.
 import assert from "node:assert/strict";
 import { applyEwah, encodeEwah } from "../../lib/bitmap/ewah.ts";
 import { BitmapLayer } from "../../lib/bitmap/layer.ts";
-import { repair, verifyMultiPackIndex, writeMultiPackIndex } from "../../mod.ts";
+import {
+  openMultiPackIndex,
+  repair,
+  runMaintenance,
+  verifyMultiPackIndex,
+  writeMultiPackIndex,
+} from "../../mod.ts";
 import { Site } from "../midx/support.ts";
 import { flipBit, reseal } from "../support/damage.ts";
 import { gitAtLeast } from "../support/git.ts";
@@ -28,17 +34,30 @@ async function write(site, options = {}, config = []) {
   return { file: bitmapOf(site), objects, compared };
 }
 
+/** Has Git check the oldest entries against the objects. The newest ones are built on those. */
+async function assertOldestEntries(site, file) {
+  using index = await openMultiPackIndex(site.at("multi-pack-index"));
+  for (const { position } of file.scanEntries().slice(0, 20)) {
+    site.git(["rev-list", "--test-bitmap", index.at(position).id]);
+  }
+}
+
 /**
  * Writes over the old index and then from nothing, and tells whether the first compared fewer trees.
- * Only the name hashes may differ, and with `sameHashes` not even they.
+ * The files must be the same, unless `differs` allows for other name hashes or other commits.
  */
-async function buildsOnOld(site, { sameHashes = true, config, ...options } = {}) {
+async function buildsOnOld(site, { differs, config, ...options } = {}) {
   const first = await write(site, options, config);
   site.git(["rev-list", "--test-bitmap", site.git(["rev-list", "--all", "-1"])]);
+  assert.deepEqual(await site.call(verifyMultiPackIndex, { deep: true }), []);
+  if (differs === "commits") await assertOldestEntries(site, first.file);
   Deno.removeSync(first.file.name);
   const fresh = await write(site, options, config);
-  const end = sameHashes ? undefined : first.file.sections(first.objects).hashCache;
-  assert.deepEqual(first.file.bytes.subarray(0, end), fresh.file.bytes.subarray(0, end));
+  assert.equal(first.file.scanEntries().length, fresh.file.scanEntries().length);
+  if (differs !== "commits") {
+    const end = differs === "hashes" ? first.file.sections(first.objects).hashCache : undefined;
+    assert.deepEqual(first.file.bytes.subarray(0, end), fresh.file.bytes.subarray(0, end));
+  }
   assert.deepEqual(site.warnings, []);
   return first.compared < fresh.compared;
 }
@@ -75,7 +94,7 @@ for (const seed of seeds(2)) {
   Deno.test(`old entries are carried through pushes and reorderings (seed ${seed})`, async () => {
     using site = new Site({ seed, hash: seed % 2 ? "sha1" : "sha256" });
     const config = [`pack.writeBitmapLookupTable=${seed % 2 === 0}`];
-    const how = { sameHashes: false, config, threads: 1 + seed % 2 };
+    const how = { differs: "commits", config, threads: 1 + seed % 2 };
     site.addCommits(300);
     await write(site, {}, config);
     site.addCommits(1 + site.random.below(60));
@@ -97,6 +116,25 @@ Deno.test("a push compares only its own trees, and gives the same name hashes", 
   assert.ok(await buildsOnOld(site));
   push(site, 1);
   assert.equal((await write(site, { rebuild: true })).compared, 24);
+});
+
+Deno.test("old commits keep their entries, so that their trees are not compared again", async () => {
+  using site = await siteWithBitmap(1000);
+  push(site, 50);
+  assert.equal((await site.trial(() => write(site))).result.compared, 50);
+  assert.ok(await buildsOnOld(site, { differs: "commits" }));
+});
+
+Deno.test("a maintenance run builds on the old bitmap", async () => {
+  using site = await siteWithBitmap();
+  push(site, 3);
+  let compared;
+  function onProgress({ phase, total }) {
+    if (phase === "Comparing trees") compared = total;
+  }
+  await site.call(runMaintenance, { onProgress });
+  assert.equal(compared, 3);
+  site.git(["rev-list", "--test-bitmap", "main"]);
 });
 
 Deno.test("objects that were indexed before any ref reached them get name hashes", async () => {
@@ -146,14 +184,14 @@ Deno.test({
 
 Deno.test("Git's entries are carried, and new objects get their name hashes", async () => {
   using site = new Site();
-  push(site, 150);
+  push(site, 90);
   site.git(["multi-pack-index", "write", "--bitmap"]);
   const pushed = site.idsOf(push(site, 2));
   const positions = pushed.map((id) => site.objects().indexOf(id));
   const hashesOf = ({ file, objects }) =>
     positions.map((position) => file.nameHashAt(file.sections(objects), position));
   const { result } = await site.trial(() => write(site));
-  assert.ok(await buildsOnOld(site, { sameHashes: false }));
+  assert.ok(await buildsOnOld(site, { differs: "hashes" }));
   assert.deepEqual(hashesOf(result), hashesOf(await write(site, { rebuild: true })));
   assert.equal(hashesOf(result).filter((hash) => hash !== 0).length, 4);
 });

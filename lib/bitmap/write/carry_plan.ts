@@ -26,16 +26,23 @@ export interface Choice {
   readonly chosen: ReadonlySet<number>;
 }
 
-/** Plans the sets of the chosen commits, with the old entries as bases. */
-export function* planCarry(old: BitmapChain, choice: Choice): Steps<CarryPlan> {
-  const { commits, newestFirst, chosen } = choice;
-  const { ids } = commits.table;
+/** Finds the `rows` of a {@linkcode CarryPlan}. */
+export function findOldEntries(old: BitmapChain, commits: LayerCommits): CarryPlan["rows"] {
   const rows = new Map<ChainPosition, number>();
   for (const position of old.entryPositions()) {
     const row = position < old.bitOrder.count ? commits.find(old.bitOrder.ids.idAt(position)) : -1;
     if (row >= 0) rows.set(position, row);
   }
+  return rows;
+}
 
+/** Plans the sets of the chosen commits, with the old entries in `rows` as bases. */
+export function* planCarry(
+  old: BitmapChain,
+  rows: CarryPlan["rows"],
+  { commits, newestFirst, chosen }: Choice,
+): Steps<CarryPlan> {
+  const { ids } = commits.table;
   const recipeMaker = new RecipeMaker(commits);
   const oldRecipes = yield* recipeMaker.add(rows.values());
   const recipes = yield* recipeMaker.add(chosen);

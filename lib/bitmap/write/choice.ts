@@ -14,13 +14,19 @@ const DEEP_HISTORY = 20_000;
 /** The length to which they grow there. */
 const DEEP_STRETCH = 5001;
 
-/**
- * Chooses from candidates that come newest first: in each stretch a preferred one, or else a merge.
- */
+/** The rows of the commits that are chosen over their neighbors, the strongest claim first. */
+export interface Claims {
+  /** The tips that the user prefers. */
+  readonly preferred: ReadonlySet<number>;
+  /** The commits with an entry in an old bitmap. Keeping them spares comparing any old trees. */
+  readonly carried?: ReadonlySet<number>;
+  isMerge(row: number): boolean;
+}
+
+/** Chooses one commit from each stretch of some candidates that come newest first. */
 export function chooseCommits(
   candidates: Uint32Array,
-  isPreferred: (row: number) => boolean,
-  isMerge: (row: number) => boolean,
+  { preferred, carried, isMerge }: Claims,
 ): Set<number> {
   const chosen = new Set<number>();
   for (let start = 0; start < candidates.length;) {
@@ -28,7 +34,10 @@ export function chooseCommits(
     const stretch = candidates.subarray(start, start + length);
     start += length;
     if (stretch.length < length) break;
-    chosen.add(stretch.find(isPreferred) ?? stretch.findLast(isMerge) ?? stretch.at(-1)!);
+    const claimant = stretch.find((row) => preferred.has(row)) ??
+      stretch.findLast((row) => carried?.has(row)) ??
+      stretch.findLast(isMerge);
+    chosen.add(claimant ?? stretch.at(-1)!);
   }
   return chosen;
 }

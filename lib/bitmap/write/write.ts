@@ -4,13 +4,22 @@ import { OBJECT_TYPES } from "../format.ts";
 import type { BitmapRequest } from "../settings.ts";
 import { ReachBuilder, type Reaches } from "./builder.ts";
 import { carry, UnfitBitmapError } from "./carried.ts";
-import { type Choice, planCarry } from "./carry_plan.ts";
+import { type Choice, findOldEntries, planCarry } from "./carry_plan.ts";
 import { chooseCommits } from "./choice.ts";
 import { type BuildContext, LayerCommits } from "./commits.ts";
 import { encodeBitmap } from "./encode.ts";
 import { ObjectFacts } from "./object_facts.ts";
 import { RecipeMaker } from "./recipes.ts";
 import { addTips } from "./tips.ts";
+
+/** Chooses the commits that get an entry. It keeps those that are `carried` where it can. */
+type Chooser = (carried?: ReadonlySet<number>) => Choice;
+
+/** The rows of the chosen commits, the newest first, with their sets. */
+interface Entries {
+  readonly chosen: ReadonlySet<number>;
+  readonly reaches: Reaches;
+}
 
 /**
  * Makes the bitmap file of an index's top owner. `mayChoose` tells whether the commit at a position
@@ -33,13 +42,15 @@ export async function makeBitmap(
   const newestFirst = await context.task.run(commits.ownNewestFirst());
   const candidates = newestFirst.filter((row) => mayChoose(positionOf(row)));
   const isMerge = (row: number) => commits.table.parentCount(row) > 1;
-  const chosen = chooseCommits(candidates, (row) => preferred.has(row), isMerge);
+  const choose: Chooser = (carried) => {
+    const chosen = chooseCommits(candidates, { preferred, carried, isMerge });
+    return { commits, chosen, newestFirst: chosen.size > 0 ? newestFirst : candidates };
+  };
 
-  const choice = { commits, chosen, newestFirst: chosen.size > 0 ? newestFirst : candidates };
-  const carried = old && chosen.size > 0
-    ? await buildOnOld(context, choice, facts, old)
+  const builtOnOld = old && candidates.length > 0
+    ? await buildOnOld(context, commits, choose, facts, old)
     : undefined;
-  const reaches = carried ?? await buildFromObjects(context, choice, facts);
+  const { chosen, reaches } = builtOnOld ?? await buildFromObjects(context, choose(), facts);
   const oldestFirst = [...chosen].reverse();
   const content = {
     checksum: bitOrder.owners.at(-1)!.checksum,
@@ -57,28 +68,30 @@ async function buildFromObjects(
   context: BuildContext,
   { commits, newestFirst, chosen }: Choice,
   facts: ObjectFacts,
-): Promise<Reaches> {
+): Promise<Entries> {
   const recipes = await context.task.run(new RecipeMaker(commits).add(chosen));
   const builder = await ReachBuilder.prepare(context, commits, newestFirst, facts);
-  return await builder.buildAll(recipes);
+  return { chosen, reaches: await builder.buildAll(recipes) };
 }
 
 /** Does the same with the help of old bitmaps. Gives nothing if they prove unfit. */
 async function buildOnOld(
   context: BuildContext,
-  choice: Choice,
+  commits: LayerCommits,
+  choose: Chooser,
   facts: ObjectFacts,
   old: BitmapChain,
-): Promise<Reaches | undefined> {
-  const { commits } = choice;
+): Promise<Entries | undefined> {
   const { task, bitmaps: { bitOrder } } = context;
-  const plan = await task.run(planCarry(old, choice));
+  const rows = findOldEntries(old, commits);
+  const choice = choose(new Set(rows.values()));
+  const plan = await task.run(planCarry(old, rows, choice));
   let carried: Reaches | undefined;
   try {
     const builder = await ReachBuilder.prepare(context, commits, plan.compared, facts, async () => {
       carried = await task.run(carry(old, plan, { bitOrder, commits, facts }));
     });
-    return await builder.buildAll(plan.recipes, carried);
+    return { chosen: choice.chosen, reaches: await builder.buildAll(plan.recipes, carried) };
   } catch (error) {
     if (!(error instanceof UnfitBitmapError)) throw error;
   }

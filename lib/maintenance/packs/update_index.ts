@@ -101,7 +101,7 @@ async function writeIndex(
     ? { ...bitmapSettings(config, true), threads: context.options.threads }
     : undefined;
   const plan = planLayer({ ...inputs, preferred });
-  await writeLayer(midx, plan, { form, bitmap });
+  await writeLayer(midx, plan, { form, bitmap, replaced: survey.isChain ? [] : layers });
   const step = { action: "write-multi-pack-index", count: plan.packNames.length } as const;
   context.record(withBitmap ? { ...step, with: "bitmap" } : step);
 }
