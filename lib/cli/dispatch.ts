@@ -1,5 +1,5 @@
 // Finds the command that a command line names, and runs it or shows its help.
-import { INDEX_FLAGS } from "./command.ts";
+import { INDEX_FLAGS, PROGRESS_FLAG } from "./command.ts";
 import { type CommandEntry, COMMANDS } from "./command_table.ts";
 import type { Context } from "./context.ts";
 import { Exit, UsageError } from "./exit.ts";
@@ -21,6 +21,9 @@ const GLOBAL_FLAGS = {
   pager: { type: "boolean", shown: "--no-x", help: "Accepted for Git's sake; there is no pager" },
   version: { type: "boolean", short: "v", help: "Show the version" },
 } as const;
+
+/** The groups whose commands all take `--object-dir`. */
+const INDEX_GROUPS = ["commit-graph", "multi-pack-index"];
 
 const GLOBAL_USAGE = "[-C <dir>] [-c <key=value>] [--git-dir <dir>] <command>";
 
@@ -50,11 +53,12 @@ async function runInGroup(
   group: CommandEntry[],
   args: string[],
 ): Promise<number> {
-  const { flags, rest } = parseLeadingFlags(args, INDEX_FLAGS);
+  const groupFlags = INDEX_GROUPS.includes(name) ? INDEX_FLAGS : PROGRESS_FLAG;
+  const { flags, rest } = parseLeadingFlags(args, groupFlags);
   const [verb, ...after] = rest;
   const verbs = group.map((entry) => entry.name.slice(name.length + 1));
   if (flags.help) {
-    return await showOverview(context, `${name} (${verbs.join("|")})`, group, INDEX_FLAGS);
+    return await showOverview(context, `${name} (${verbs.join("|")})`, group, groupFlags);
   }
   if (!verbs.includes(verb)) {
     const fault = verb === undefined

@@ -68,6 +68,15 @@ Deno.test("an index flag may come before the verb, and --progress shows off a te
   git(path, ["commit-graph", "verify"]);
 });
 
+Deno.test("the help of a group lists --object-dir just where its commands take it", () => {
+  using scratch = scratchDir();
+  const groups = ["commit-graph", "multi-pack-index", "path-index", "maintenance"];
+  const listing = groups.filter((group) =>
+    gitchunk(scratch.path, [group, "-h"]).stdout.includes("--object-dir")
+  );
+  assert.deepEqual(listing, ["commit-graph", "multi-pack-index"]);
+});
+
 Deno.test("a closed pipe ends a command quietly", async () => {
   using scratch = scratchDir();
   const child = start(buildRepository(scratch.at("r"), [["main"]]), ["rev-list", "main"]);
