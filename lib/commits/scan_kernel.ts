@@ -12,6 +12,7 @@ import { packPositionOf } from "../objects/pack/order.ts";
 import { Pack } from "../objects/pack/pack.ts";
 import { Unpacker } from "../objects/pack/unpacker.ts";
 import { PackWindow } from "../objects/pack/window.ts";
+import { HAS_WASM } from "../objects/wasm/instance.ts";
 import { BatchBuilder, type CommitBatch } from "./batch.ts";
 import { type PlanInput, type ScanPlan, ScanPlanner, type Stretch } from "./scan_plan.ts";
 import { LONG_ENTRY, Skimmer } from "./skimmer.ts";
@@ -39,14 +40,14 @@ class PackScanner implements JobRunner<CommitBatch> {
   readonly #cursor = new PackCursor(this.#window);
   readonly #unpacker = new Unpacker(CACHE_SIZE);
   readonly #batch = new BatchBuilder();
-  readonly #skimmer: Skimmer;
+  readonly #skimmer: Skimmer | undefined;
   readonly #parser: CommitParser;
   #pack: Pack | undefined;
   #packNumber = -1;
 
   constructor(input: ScanInput) {
     this.#input = input;
-    this.#skimmer = new Skimmer(this.#window, hashLength(input.hash));
+    this.#skimmer = HAS_WASM ? new Skimmer(this.#window, hashLength(input.hash)) : undefined;
     this.#parser = new CommitParser(hashLength(input.hash));
   }
 
@@ -82,6 +83,11 @@ class PackScanner implements JobRunner<CommitBatch> {
    */
   #scanRun(pack: Pack, plan: ScanPlan, stretch: Stretch, start: number): number {
     const skimmer = this.#skimmer;
+    if (skimmer === undefined) {
+      const isCommit = this.#scanEntry(pack, plan, start);
+      if (isCommit) this.#batch.addParsed(start - stretch.start, this.#parser);
+      return start + 1;
+    }
     const end = Math.max(start + 1, skimmer.loadRun(pack, plan, stretch, start));
     for (let next = start; next < end; next++) {
       const stop = skimmer.skimFrom(next);

@@ -30,6 +30,9 @@ type Constant =
 
 const PAGE_SIZE = 2 ** 16;
 
+/** Whether the module can run. V8's flag `--jitless` takes WebAssembly away. */
+export const HAS_WASM: boolean = "WebAssembly" in globalThis;
+
 /** The module's functions, constants and memory. */
 export class WasmInstance {
   static #ofThisThread: WasmInstance | undefined;

@@ -1,6 +1,8 @@
-// Inflates objects with the faster decompressor: ours for small ones, and zlib for large ones.
+// Inflates objects with the faster decompressor: ours for small ones, and zlib for large ones and
+// where there is no WebAssembly.
 import { MalformedError } from "../../core/errors.ts";
 import { Inflater } from "../wasm/inflater.ts";
+import { HAS_WASM } from "../wasm/instance.ts";
 import { Inflation } from "../wasm/status.ts";
 
 /** No byte of deflate data stands for more than this many bytes. */
@@ -31,6 +33,7 @@ export function inflateWhole(
   output: Uint8Array,
   sparesMemory = false,
 ): number {
+  if (!HAS_WASM) return inflateWithZlib(input, start, end, output);
   if (output.length > (sparesMemory ? MAX_OWN_SIZE : LARGE_OBJECT)) {
     largeBytesSeen += output.length > MAX_OWN_SIZE ? Infinity : output.length;
     if (largeBytesSeen > BYTES_TO_REPAY_ZLIB) return inflateWithZlib(input, start, end, output);
@@ -49,6 +52,7 @@ export function inflateWhole(
  * Returns how many bytes it wrote, or -1 if the input ran out first.
  */
 export function inflateStart(input: Uint8Array, output: Uint8Array): number {
+  if (!HAS_WASM) return inflateStartWithZlib(input, output);
   inflater ??= new Inflater();
   const status = inflater.inflate(input, 0, input.length, output);
   return status === Inflation.InputExhausted ? -1 : inflater.written;
@@ -69,14 +73,33 @@ function inflateWithZlib(
     const options = { chunkSize: room, maxOutputLength: room, info: true };
     result = zlib.inflateSync(compressed, options) as unknown as typeof result;
   } catch (error) {
-    const { code, message } = error as Error & { code?: string };
+    const { code } = error as Error & { code?: string };
     if (code === "Z_BUF_ERROR") return -1;
     if (code === "ERR_BUFFER_TOO_LARGE") throw wrongSize(output);
-    throw new MalformedError(`the compressed data is invalid (${message})`);
+    throw invalidData(error);
   }
   if (result.buffer.length !== output.length) throw wrongSize(output);
   output.set(result.buffer);
   return start + result.engine.bytesWritten;
+}
+
+/** Does the job of {@linkcode inflateStart} with `node:zlib`, which inflates all of the input. */
+function inflateStartWithZlib(input: Uint8Array, output: Uint8Array): number {
+  const zlib = process.getBuiltinModule("node:zlib");
+  let start: Uint8Array;
+  try {
+    start = zlib.inflateSync(input, { finishFlush: zlib.constants.Z_SYNC_FLUSH });
+  } catch (error) {
+    throw invalidData(error);
+  }
+  output.set(start.subarray(0, output.length));
+  if (start.length >= output.length) return output.length;
+  const hasEnded = inflateWithZlib(input, 0, input.length, start) >= 0;
+  return hasEnded ? start.length : -1;
+}
+
+function invalidData(error: unknown): MalformedError {
+  return new MalformedError(`the compressed data is invalid (${(error as Error).message})`);
 }
 
 function wrongSize(output: Uint8Array): MalformedError {
