@@ -38,7 +38,6 @@ Deno.test("a mailmap comes from the work tree, then mailmap.blob, then mailmap.f
   using scratch = scratchDir();
   const files = { "maps/blob": "Blob <a@x>\nBlob <b@x>\n", ".mailmap": "Committed <e@x>\n" };
   const path = buildRepository(scratch.at("r"), [["main", [], 1000, files]], { bare: false });
-  assert.deepEqual(await compare(path), []);
   Deno.writeTextFileSync(scratch.at("r/.mailmap"), RULES);
   assert.deepEqual(await compare(path), []);
   git(path, ["config", "mailmap.blob", "main:maps/blob"]);
@@ -72,6 +71,24 @@ Deno.test("a bare repository uses HEAD:.mailmap, and warns if the blob is absent
   const unmapped = buildRepository(scratch.at("unmapped"), [["main"]]);
   const [warning] = await compare(scratch.at("blobless"), unmapped);
   assert.match(warning, /mailmap "HEAD:.mailmap".*missing/);
+});
+
+Deno.test("a .mailmap that is committed but not checked out gives a warning", async () => {
+  using scratch = scratchDir();
+  const path = buildRepository(scratch.at("r"), [["main", [], 1000, { ".mailmap": RULES }]]);
+  git(path, ["config", "uploadpack.allowFilter", "true"]);
+  for (const [name, ...flags] of [["blobless", "--filter=blob:none"], ["whole"]]) {
+    git(scratch.path, ["clone", "-q", "--no-checkout", ...flags, `file://${path}`, name]);
+    for (const start of [name, `${name}/.git`]) {
+      assert.match((await compare(scratch.at(start))).join(), /\.mailmap".*not checked out$/);
+    }
+  }
+  git(scratch.at("whole"), ["config", "mailmap.blob", "HEAD:.mailmap"]);
+  assert.deepEqual(await compare(scratch.at("whole")), []);
+  for (const rows of [[], [["main"]]]) {
+    const without = buildRepository(scratch.at(`without-${rows.length}`), rows, { bare: false });
+    assert.deepEqual(await compare(without), []);
+  }
 });
 
 Deno.test("a mailmap is read however it was saved, or a warning names the line", async () => {

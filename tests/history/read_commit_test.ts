@@ -88,6 +88,10 @@ Deno.test("listed commits carry their details, with the mailmap on request", asy
     assert.deepEqual(commits, JSON.parse(JSON.stringify(listed)));
   }
   assert.equal(gitchunk(path, ["rev-list", "--details", "main"]).code, 129);
+  for (const args of [["rev-list"], ["rev-list", "--count", "--json"], ["last-modified"]]) {
+    const { code, stdout } = gitchunk(path, [...args, "--mailmap", "main"]);
+    assert.deepEqual([code, stdout], [0, gitchunk(path, [...args, "main"]).stdout]);
+  }
 
   git(scratch.path, ["clone", "-q", "--bare", "--depth=1", `file://${path}`, "cut"]);
   using cut = await open(scratch.at("cut"));

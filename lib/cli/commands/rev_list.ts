@@ -34,7 +34,7 @@ const FLAGS = {
   objects: { type: "boolean", help: "Also list the trees, blobs and tags, with their paths" },
   "use-bitmap-index": { type: "boolean", help: "With --objects, use bitmaps, which give no paths" },
   details: { type: "boolean", help: "With --json, add each commit's people, dates and message" },
-  mailmap: { type: "boolean", help: "Like --details, with the names that the mailmap gives" },
+  mailmap: { type: "boolean", help: "With --json, add the details, with the mailmap's names" },
   ...THREADS_FLAG,
   ...JSON_FLAG,
 } as const;
@@ -73,8 +73,8 @@ export default defineCommand({
       throw new UsageError(`Cannot combine --objects and ${other}`);
     }
 
-    if (options.details && (!flags.json || flags.objects || flags.count)) {
-      throw new UsageError("Expected --details and --mailmap with --json, and a list of commits");
+    if (flags.details && !showsPeople(flags)) {
+      throw new UsageError("Expected --details with --json, and a list of commits");
     }
 
     const shallow = await print(context, { repo, revisions, options, flags })
@@ -86,6 +86,7 @@ export default defineCommand({
 /** Turns the flags into the library's options. As in Git, a negative number means no limit. */
 async function walkOptionsOf(flags: Request["flags"]): Promise<CommitWalkOptions> {
   const limit = flags["max-count"] ?? -1;
+  const mailmap = flags.mailmap && showsPeople(flags);
   return {
     maxCount: limit < 0 ? undefined : limit,
     skip: Math.max(flags.skip ?? 0, 0),
@@ -96,9 +97,14 @@ async function walkOptionsOf(flags: Request["flags"]): Promise<CommitWalkOptions
     firstParent: flags["first-parent"],
     reverse: flags.reverse,
     parents: flags.parents,
-    details: flags.details || flags.mailmap,
-    mailmap: flags.mailmap,
+    details: flags.details || mailmap,
+    mailmap,
   };
+}
+
+/** Tells whether the output has room for the people of each commit. */
+function showsPeople({ json, objects, count }: Request["flags"]): boolean {
+  return Boolean(json) && !objects && !count;
 }
 
 async function dateOf(

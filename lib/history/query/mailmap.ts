@@ -32,6 +32,8 @@ interface AddressRules {
 /** Splits a line into a name and an address, and perhaps a second pair. The rest is a comment. */
 const LINE = /^(?!#)([^<]*)<([^>]+)>(?:([^<]*)<([^>]*)>)?/;
 
+const COMMITTED_MAILMAP = "HEAD:.mailmap";
+
 /** The rules of any number of mailmap files. A later rule overrides an earlier one. */
 export class Mailmap {
   readonly #byAddress = new Map<string, AddressRules>();
@@ -72,13 +74,13 @@ export class Mailmap {
 
 /**
  * Reads the work tree's `.mailmap`, then `mailmap.blob`, then `mailmap.file`. One that does not
- * exist is passed over, and one that cannot be read gives a warning.
+ * exist is passed over, and one that cannot be read or is not checked out gives a warning.
  */
 export function readMailmap(query: Query): Mailmap {
   const { repo } = query;
   const { config, workTree } = repo;
   const isBare = workTree === undefined && config.getBoolean("core.bare") !== false;
-  const blob = config.get("mailmap.blob") ?? (isBare ? "HEAD:.mailmap" : undefined);
+  const blob = config.get("mailmap.blob") ?? (isBare ? COMMITTED_MAILMAP : undefined);
   const file = config.get("mailmap.file");
   const mailmap = new Mailmap();
 
@@ -98,7 +100,11 @@ export function readMailmap(query: Query): Mailmap {
     }
   }
 
-  if (workTree !== undefined) addSource(join(workTree, ".mailmap"), readTrackedFile);
+  addSource(join(workTree ?? "", ".mailmap"), (path) => {
+    const bytes = workTree === undefined ? undefined : readTrackedFile(path);
+    if (bytes === undefined && blob === undefined) requireNoneCommitted(query);
+    return bytes;
+  });
   if (blob) addSource(blob, (name) => readBlob(query, name));
   if (file) addSource(file, (path) => readConfiguredFile(repo, path));
   return mailmap;
@@ -116,6 +122,15 @@ function readTrackedFile(path: string): Uint8Array | undefined {
   return readBytes(path);
 }
 
+/**
+ * Throws if `HEAD` has a `.mailmap`, which the caller has found missing from the work tree. Git
+ * leaves such a file out in silence, and the names then pass for canonical.
+ */
+function requireNoneCommitted(query: Query): void {
+  if (findObject(query, COMMITTED_MAILMAP) === undefined) return;
+  throw failure("not-found", "HEAD has it, but it is not checked out");
+}
+
 /** Reads the file that a setting names. A relative path starts at the top of the work tree. */
 function readConfiguredFile(
   { workTree, cwd }: LocalRepository,
@@ -131,16 +146,21 @@ function readConfiguredFile(
 /** Reads the blob that a revision or `<revision>:<path>` names, if it names anything. */
 function readBlob(query: Query, name: string): Uint8Array | undefined {
   const { store, replacements } = query.commits.objects;
+  const id = findObject(query, name);
+  return id && store.readAs(BLOB, replacements.apply(id));
+}
+
+/** Returns the ID that a revision or `<revision>:<path>` names, if it names anything. */
+function findObject(query: Query, name: string): Uint8Array | undefined {
   try {
-    const id = findObject(query, name);
-    return id && store.readAs(BLOB, replacements.apply(id));
+    return resolveName(query, name);
   } catch (error) {
     if (failedWith(error, "unknown-revision")) return undefined;
     throw error;
   }
 }
 
-function findObject(query: Query, name: string): Uint8Array | undefined {
+function resolveName(query: Query, name: string): Uint8Array | undefined {
   const [, revision, path] = /^([^:]+):(.*)$/s.exec(name) ?? [];
   if (path === undefined) return query.resolver.object(name).id;
   const trees = new Trees(query);
