@@ -224,6 +224,28 @@ Deno.test("checked-out submodules are entered at their recorded commits", async 
   assert.equal(printed.stdout, `${idOf(sub, "pinned")} ${idOf(sub, "root")}\tlib/sub/a\n`);
 });
 
+Deno.test("a range leaves out a submodule's past when the excluded side has moved it on", async () => {
+  using scratch = scratchDir();
+  const sub = buildRepository(scratch.at("top/sub"), [
+    ["root", [], 1000, { a: "1" }],
+    ["pinned", ["root"], 2000, { b: "1" }],
+    ["main", ["pinned"], 3000, { c: "1" }],
+  ], { bare: false });
+  const top = buildRepository(scratch.at("top"), [
+    ["fork", [], 4000, { sub: { gitlink: idOf(sub, "pinned") } }],
+    ["topic", ["fork"], 5000, { page: "1" }],
+    ["main", ["fork"], 6000, { sub: { gitlink: idOf(sub, "main") } }],
+    ["unfetched", ["fork"], 7000, { sub: { gitlink: "1".repeat(40) } }],
+  ], { bare: false });
+  for (const [base, warning] of [["main", /^$/], ["unfetched", /"sub" lacks the commit 1{40}/]]) {
+    using repo = await open(top);
+    const found = await lastModified(repo, { revision: `${base}..topic`, recurseSubmodules: true });
+    const inRange = found.filter(({ boundary }) => !boundary).map(({ path }) => path);
+    assert.deepEqual(inRange, gitLines(top, ["diff", "--name-only", `${base}...topic`]));
+    assert.match(repo.warnings.join(), warning);
+  }
+});
+
 Deno.test("a submodule without its commit, or behind a link, is not entered", async () => {
   using scratch = scratchDir();
   const { top } = checkOutSubmodules(scratch);

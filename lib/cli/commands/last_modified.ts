@@ -5,6 +5,7 @@ import {
   reportLastModified,
   type UntrackedPath,
 } from "../../history/last_modified.ts";
+import { hasExclusion } from "../../history/revisions/ranges.ts";
 import type { Repository } from "../../repository/handle.ts";
 import { defineCommand, JSON_FLAG } from "../command.ts";
 import type { Context } from "../context.ts";
@@ -12,7 +13,7 @@ import { DATE_FLAGS, dateOptionsOf } from "../date_flags.ts";
 import { gitPathOrder } from "../git_path_order.ts";
 import { pathPrinterFor } from "../path_printer.ts";
 import { rethrowWithPathHint, splitOperands } from "../revisions_and_paths.ts";
-import { warnOfShallowDates } from "../shallow_warning.ts";
+import { warnOfShallowClone, warnOfShallowDates } from "../shallow_warning.ts";
 
 /** How many paths have an answer that a shallow clone leaves uncertain. */
 interface Doubts {
@@ -90,13 +91,20 @@ export default defineCommand({
       ? printJson(context, repo, options)
       : printLines(context, repo, options, flags.null ?? false);
     const doubts = await printing.catch((error) => rethrowWithPathHint(error, args));
-    const consequences = [
-      ...describeDoubt(doubts.lastChanges, "last changed"),
-      ...describeDoubt(doubts.creations, "created"),
-    ];
-    if (consequences.length > 0) warnOfShallowDates(context, consequences.join(", and "));
+    warnOfDoubts(context, doubts, hasExclusion(revisions) || options.maxCount < Infinity);
   },
 });
+
+/** Warns of uncertain answers. A path index is no remedy where a range or a count bounds the walk. */
+function warnOfDoubts(context: Context, doubts: Doubts, isBounded: boolean): void {
+  const where = isBounded ? "in another commit" : "earlier";
+  const consequences = [
+    ...describeDoubt(doubts.lastChanges, `last changed ${where}`),
+    ...describeDoubt(doubts.creations, `created ${where}`),
+  ];
+  const warn = isBounded ? warnOfShallowClone : warnOfShallowDates;
+  if (consequences.length > 0) warn(context, consequences.join(", and "));
+}
 
 /** Reads a number of Git's, for which any negative one means no limit. */
 function asLimit(value: number): number {
@@ -162,5 +170,5 @@ function explain({ path, submodule }: UntrackedPath, options: LastModifiedOption
 /** Words what a shallow clone means for some number of paths, unless that is 0. */
 function describeDoubt(count: number, event: string): string[] {
   if (count === 0) return [];
-  return [`${count === 1 ? "1 path" : `${count} paths`} may have been ${event} earlier than shown`];
+  return [`${count === 1 ? "1 path" : `${count} paths`} may have been ${event} than shown`];
 }

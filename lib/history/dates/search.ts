@@ -1,6 +1,5 @@
 // Lists the requested paths of a revision, and has each repository that holds some of them walked.
 import { decodeText } from "../../core/bytes.ts";
-import { COMMIT } from "../../objects/object.ts";
 import { findPathIndex } from "../../path-index/open.ts";
 import type { PathIndex } from "../../path-index/reader.ts";
 import type { Call } from "../../repository/call.ts";
@@ -12,9 +11,9 @@ import { Trees } from "../query/trees.ts";
 import type { DateQuestion } from "../walks/last_change.ts";
 import type { Answers } from "./answers.ts";
 import { findRange, type Range } from "./bounds.ts";
-import { EntryFinder } from "./entry_finder.ts";
 import { readChangeRules } from "./change_rules.ts";
 import { isInside } from "./path_set.ts";
+import { findSubmoduleEnds } from "./submodule_ends.ts";
 import { type Submodule, TreesWithSubmodules } from "./submodules.ts";
 import { findDates } from "./with_index.ts";
 
@@ -124,13 +123,14 @@ async function walk(query: Query, scope: Scope, plan: Plan): Promise<Part[]> {
 
   for (const [submodule, indexes] of groups) {
     if (submodule === undefined) continue;
-    const ends = recordedCommits(query, scope.excluded, relativeTo(holder, submodule.path));
+    const path = relativeTo(holder, submodule.path);
+    const ends = await findSubmoduleEnds(query, scope, submodule, path);
     const found = await withIndex(submodule.call, plan.usesIndexes, (query, pathIndex) => {
-      const { commits, repo } = query;
+      const { commits } = query;
       const load = (id: Uint8Array): number => commits.load(commits.numberOf(id));
-      const excluded = ends.filter((id) => repo.objects.typeOf(id) === COMMIT).map(load);
-      const tip = load(submodule.commit);
-      return walk(query, { tip, excluded, pathIndex, holder: submodule, indexes }, plan);
+      // The excluded side may have moved the submodule on, past the commit that is recorded here.
+      const range = { tip: load(submodule.commit), excluded: ends.map(load), mayExcludeTip: true };
+      return walk(query, { ...range, pathIndex, holder: submodule, indexes }, plan);
     });
     parts.push(...found);
   }
@@ -140,15 +140,6 @@ async function walk(query: Query, scope: Scope, plan: Plan): Promise<Part[]> {
 /** Returns a path from the top of the submodule that holds it, if one does. */
 function relativeTo(holder: Submodule | undefined, path: Uint8Array): Uint8Array {
   return holder === undefined ? path : path.subarray(holder.path.length + 1);
-}
-
-/** Returns the IDs that some commits have at a submodule's path. */
-function recordedCommits(query: Query, commits: readonly number[], path: Uint8Array): Uint8Array[] {
-  const trees = new Trees(query);
-  return commits.flatMap((commit) => {
-    const entry = new EntryFinder(trees, query.commits.tree(commit)).find(path);
-    return entry === undefined ? [] : [entry.id];
-  });
 }
 
 /** Warns of each submodule that was asked about and is checked out, but cannot be entered. */

@@ -14,6 +14,8 @@ export interface Tip {
   readonly excluded: boolean;
   /** Whether it is the left side of `A...B`. */
   readonly left: boolean;
+  /** Set on that side if a shallow clone may hide a merge base of the two. */
+  readonly shallow?: boolean;
 }
 
 /** Splits `A..B` and `A...B` into the left side, the dots and the right side. */
@@ -53,8 +55,8 @@ async function expressionTips(query: Query, expression: string, negated: boolean
     if (dots === "..") return [{ ...left, excluded: !negated }, right];
     const first = left.commit ?? resolver.commit(from);
     const second = right.commit ?? resolver.commit(to);
-    const { bases } = await findMergeBases(commits, first, [second], task);
-    return [...commitTips(bases, !negated), { ...left, left: true }, right];
+    const { bases, shallow } = await findMergeBases(commits, first, [second], task);
+    return [...commitTips(bases, !negated), { ...left, left: true, shallow }, right];
   }
 
   const [, caret, revision, shorthand] = SHORTHAND.exec(expression)!;

@@ -18,13 +18,14 @@ export class CommitListing {
   static async start(
     { commits, task }: Query,
     tips: readonly Tip[],
-    options: WalkOptions,
+    options: WalkOptions & { readonly details?: boolean },
     changes?: PathChanges,
   ): Promise<CommitListing> {
     const walk = new RevisionWalk(commits, tips, {
       changes,
       firstParent: options.firstParent ?? false,
       rewritesParents: changes !== undefined && (options.parents ?? false),
+      showsParents: Boolean(options.parents || options.details),
       since: Number(options.since ?? -Infinity) / 1000,
       until: Number(options.until ?? Infinity) / 1000,
       minParents: options.minParents ?? 0,

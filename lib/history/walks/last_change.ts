@@ -81,6 +81,8 @@ class LastChangeWalk {
   #unclaimed: PathSet | undefined;
   /** The steps that have led to the commit being visited. */
   #steps = 0;
+  /** Whether the history that a shallow clone lacks could have moved a bound of this run so far. */
+  #hasDoubtfulBounds = false;
   /** An edit of a path whose last change is known need not hold it up, if there is one way to go. */
   readonly #isNews: Test = (diff, { origins }) =>
     !diff.hasBefore || origins.some((index) => !this.answers.hasLastChange(index));
@@ -102,6 +104,7 @@ class LastChangeWalk {
   async run(goal: Goal): Promise<void> {
     const stored = this.#stored;
     this.#steps = 0;
+    this.#hasDoubtfulBounds = false;
     this.#send(this.#allPaths(), this.#question.tip);
     while (this.#queue.size > 0) {
       const commit = this.#queue.pop();
@@ -109,7 +112,7 @@ class LastChangeWalk {
       this.#waiting.delete(commit);
       this.#steps = steps + 1;
       if (commit === stored?.commit) paths = await this.#task.run(stored.answerCertain(paths));
-      if (this.#bounds !== undefined && !await this.#bounds.admits(commit)) {
+      if (this.#bounds !== undefined && !await this.#isWithin(this.#bounds, commit)) {
         this.#stopAtBoundary(commit, paths);
       } else if (stored !== undefined && this.#commits.isCut(commit)) {
         await this.#crossCut(commit, paths, goal, stored);
@@ -122,6 +125,13 @@ class LastChangeWalk {
       }
       if (this.#task.tick()) await this.#task.pause();
     }
+  }
+
+  /** Tells whether bounds admit a commit, and notes if a shallow clone leaves that in doubt. */
+  async #isWithin(bounds: Bounds, commit: number): Promise<boolean> {
+    const isInside = await bounds.admits(commit);
+    this.#hasDoubtfulBounds ||= !bounds.isCertain(commit);
+    return isInside;
   }
 
   #allPaths(): PathSet {
@@ -237,6 +247,7 @@ class LastChangeWalk {
   }
 
   #answerAt(commit: number, boundary: boolean): Answer {
-    return { commit: this.#commits.hex(commit), shallow: this.#commits.isCut(commit), boundary };
+    const shallow = this.#hasDoubtfulBounds || this.#commits.isCut(commit);
+    return { commit: this.#commits.hex(commit), shallow, boundary };
   }
 }

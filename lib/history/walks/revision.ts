@@ -6,6 +6,7 @@ import type { PathChanges } from "../paths/changes.ts";
 import type { Commits } from "../query/commits.ts";
 import type { Tip } from "../revisions/ranges.ts";
 import { CommitQueue } from "./commit_queue.ts";
+import { CutReach } from "./cut_reach.ts";
 import { Marks } from "./marks.ts";
 import { ParentRewriter } from "./parent_rewriter.ts";
 
@@ -33,6 +34,8 @@ export interface WalkRules {
   readonly changes: PathChanges | undefined;
   /** Whether a parent that does not change the paths gives way to an ancestor that does. */
   readonly rewritesParents: boolean;
+  /** Whether each commit is listed with its parents. */
+  readonly showsParents: boolean;
   /** The earliest and the latest commit date to list, in seconds since 1970. */
   readonly since: number;
   readonly until: number;
@@ -67,8 +70,9 @@ export class RevisionWalk {
     if (rules.rewritesParents) {
       this.#rewriter = new ParentRewriter(commits, (parent) => this.#successorsOf(parent));
     }
-    for (const { commit, excluded, left } of tips) {
+    for (const { commit, excluded, left, shallow } of tips) {
       if (commit === undefined) continue;
+      if (shallow) this.shallow = true;
       if (excluded) this.#marks.add(commit, EXCLUDED | EXCLUDED_BY_NAME);
       if (left) this.#marks.add(commit, LEFT);
       if (excluded) this.#visited = [];
@@ -105,7 +109,7 @@ export class RevisionWalk {
       }
       if (task.tick()) await task.pause();
     }
-    this.shallow ||= this.#cutMayHideExclusion(visited);
+    this.shallow ||= await this.#cutMayHideExclusion(visited, task);
   }
 
   /** Takes one step. Gives a commit to list, {@linkcode SKIPPED} or {@linkcode END}. */
@@ -115,8 +119,8 @@ export class RevisionWalk {
     const commit = this.#take();
     if (commit === END || commit === SKIPPED) return commit;
     this.#previousWasCut = this.#commits.isCut(commit) && !this.#marks.has(commit, EXCLUDED);
-    // Unless its parents decide, a cut commit is listed rightly, and only what follows is in doubt.
-    this.shallow ||= this.#previousWasCut && this.#selectsByParents();
+    // Unless its parents matter, a cut commit is listed rightly, and only what follows is in doubt.
+    this.shallow ||= this.#previousWasCut && this.#dependsOnParents();
     if (!this.#isListed(commit)) return SKIPPED;
     if (this.#rewriter === undefined) return commit;
     this.#rewriter.start(commit);
@@ -158,9 +162,9 @@ export class RevisionWalk {
   }
 
   /** Tells whether what is listed depends on the parents that a commit has. */
-  #selectsByParents(): boolean {
-    const { changes, minParents, maxParents } = this.#rules;
-    return changes !== undefined || minParents > 0 || maxParents < Infinity;
+  #dependsOnParents(): boolean {
+    const { changes, showsParents, minParents, maxParents } = this.#rules;
+    return showsParents || changes !== undefined || minParents > 0 || maxParents < Infinity;
   }
 
   /** Tells whether a commit that the walk has come to passes all of the rules. */
@@ -295,17 +299,21 @@ export class RevisionWalk {
   }
 
   /**
-   * Tells whether a candidate is older than an excluded cut commit, and so may be among its missing
-   * ancestors.
+   * Tells whether a candidate may be among the missing ancestors of an excluded cut commit. It may
+   * if it is older, or if it is of the same second, as after a rebase, and does not reach the cut.
    */
-  #cutMayHideExclusion(visited: readonly number[]): boolean {
+  async #cutMayHideExclusion(visited: readonly number[], task: Task): Promise<boolean> {
     const commits = this.#commits;
     const marks = this.#marks;
-    const newestCut = commits.cutCommits().filter((cut) => marks.has(cut, EXCLUDED))
-      .reduce((newest, cut) => Math.max(newest, commits.date(cut)), -Infinity);
-    return visited.some((commit) =>
-      commits.date(commit) < newestCut && !marks.has(commit, EXCLUDED)
-    );
+    const cuts = commits.cutCommits().filter((cut) => marks.has(cut, EXCLUDED));
+    if (cuts.length === 0) return false;
+    const newest = cuts.reduce((date, cut) => Math.max(date, commits.date(cut)), -Infinity);
+    const reach = new CutReach(commits, cuts.filter((cut) => commits.date(cut) === newest), newest);
+    for (const commit of visited) {
+      if (commits.date(commit) > newest || marks.has(commit, EXCLUDED)) continue;
+      if (!await reach.reachesAll(commit, task)) return true;
+    }
+    return false;
   }
 
   #enqueue(commit: number): void {
