@@ -1,6 +1,6 @@
 // What the tasks of one run share: the lock, the rules for deleting, and the account.
-import { failedWith, type GitchunkError, LockError } from "../core/errors.ts";
-import { statOf } from "../io/files.ts";
+import { failedWith, GitchunkError, LockError } from "../core/errors.ts";
+import { isNotFound, statOf } from "../io/files.ts";
 import { join } from "../io/paths.ts";
 import type { Call } from "../repository/call.ts";
 import { requireNoGc, requireNotPrecious, takeMaintenanceLock } from "../repository/maintenance.ts";
@@ -125,6 +125,26 @@ export class TaskContext {
     const { notes } = this.#run;
     if (notes.some((note) => note.message === message)) return;
     notes.push({ task: this.#name, reason, message });
+  }
+
+  /** Enters an error that concerns this task alone. Throws one again that must end the run. */
+  reportError(error: unknown): void {
+    const endsRun = this.#run.isLockedOut(error) || failedWith(error, "permission", "config-value");
+    if (endsRun || !(error instanceof GitchunkError)) throw error;
+    this.report(error);
+  }
+
+  /**
+   * Does a part of the task without which the rest is still of use. If it fails, that is reported,
+   * and the result is `undefined`. If a file has vanished, it throws, for the task to start again.
+   */
+  async attempt<T>(part: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await part();
+    } catch (error) {
+      if (isNotFound(error)) throw error;
+      this.reportError(error);
+    }
   }
 
   /** Enters damage, or a failure, once. */

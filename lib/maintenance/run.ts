@@ -1,5 +1,4 @@
 import { checkOptions, Expect, type OptionRules, PARALLEL_RULES } from "../core/arguments.ts";
-import { failedWith, GitchunkError } from "../core/errors.ts";
 import { beginCall } from "../repository/call.ts";
 import type { Repository } from "../repository/handle.ts";
 import { MaintenanceRun, TaskContext } from "./context.ts";
@@ -86,8 +85,6 @@ async function runTask(run: MaintenanceRun, entry: TaskEntry): Promise<void> {
       await perform(context);
     }
   } catch (error) {
-    const endsRun = run.isLockedOut(error) || failedWith(error, "permission", "config-value");
-    if (endsRun || !(error instanceof GitchunkError)) throw error;
-    context.report(error);
+    context.reportError(error);
   }
 }

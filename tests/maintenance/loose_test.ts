@@ -98,8 +98,12 @@ Deno.test("a damaged packed copy does not count", async () => {
   const pack = `${packAlone(it, id)}.pack`;
   const bytes = Deno.readFileSync(pack);
   overwrite(pack, bytes.with(16, bytes[16] ^ 1));
-  await maintain(it.path, LOOSE);
-  assert.equal(looseCount(it.path), 0);
+  assert.equal((await maintain(it.path, LOOSE)).ok, false);
+  assert.equal(looseCount(it.path), 1);
+  for (const file of packFiles(it.path, "")) {
+    if (file.startsWith(pack.slice(0, -"pack".length))) Deno.removeSync(file);
+  }
+  assert.deepEqual((await maintain(it.path, LOOSE)).actions, ["delete-loose-objects"]);
   assert.equal(git(it.path, ["cat-file", "blob", id]), "text");
 });
 

@@ -172,6 +172,7 @@ Deno.test("an index that is damaged, or lists a deleted pack, is written afresh"
   const stem = addBlobs(it, 1);
   await settle(it.path);
   for (const file of packFiles(it.path, "")) if (file.startsWith(stem)) Deno.removeSync(file);
+  assert.equal((await maintain(it.path)).warnings.length, 1);
   await settle(it.path);
   const objects = objectsOf(it.path);
   assertIntact(it.path, objects);

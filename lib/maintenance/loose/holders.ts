@@ -12,10 +12,14 @@ import type { LocalRepository } from "../../repository/repository.ts";
 /** The content of a `.keep` file that is a pin of ours. */
 const PIN_TEXT = "gitchunk maintenance is deleting loose copies of these objects\n";
 
+/** Lists the packs whose indexes can be read. The task that indexes packs tells of the others. */
+export function listPacks(packs: PackFolder): Pack[] {
+  return packs.scan(() => true, () => {});
+}
+
 /** Lists the packs whose copies can be counted on, the newest first. */
 export function listHolders(packs: PackFolder): Pack[] {
-  // The task that indexes the packs tells of the unusable ones.
-  return packs.scan(() => true, () => {}).filter(isHolder).sort((a, b) => b.mtime - a.mtime);
+  return listPacks(packs).filter(isHolder).sort((a, b) => b.mtime - a.mtime);
 }
 
 /**

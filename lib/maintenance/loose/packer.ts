@@ -3,7 +3,7 @@ import { failedWith } from "../../core/errors.ts";
 import { hasCode } from "../../core/codes.ts";
 import { orderByKey } from "../../core/sort.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
-import { touchFile } from "../../io/files.ts";
+import { statOf, touchFile } from "../../io/files.ts";
 import { syncFile } from "../../io/sync_file.ts";
 import type { Kernel } from "../../io/worker_job.ts";
 import { threadsFor, WorkerPool } from "../../io/worker_pool.ts";
@@ -11,7 +11,7 @@ import type { PackFolder } from "../../midx/pack_folder.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { TaskContext } from "../context.ts";
 import { idOf, makeBatch, MEMBERS_PER_JOB, pathOf } from "./batch.ts";
-import { isHolder, isPresent, pinPack } from "./holders.ts";
+import { isHolder, isPresent, listPacks, pinPack } from "./holders.ts";
 import { CHECK, DELETE, type Members, READ } from "./kernels.ts";
 import { packMembers } from "./pack.ts";
 
@@ -91,24 +91,54 @@ export class LoosePacker implements AsyncDisposable {
     const context = this.#context;
     if (members.length === 0 || !context.mayDelete()) return [];
     if (!isHolder(pack)) return [...members];
-    const { directory, name, size, mtime } = pack;
-    const input = { batch, members: await context.task.run(inPackOrder(pack, { batch, members })) };
-    const listing = { directory, name, size, mtime };
-    const failed = await this.#forEach("Checking packed copies", CHECK, {
-      ...input,
-      pack: listing,
-    });
-    if (failed.length === members.length) return failed;
+    const failed = await this.#findBadCopies(pack, { batch, members });
+    const copied = without(members, failed);
+    const shadowed = await this.#findShadowed(pack, { batch, members: copied });
+    const dispensable = without(copied, shadowed);
+    if (dispensable.length === 0) return failed;
 
     using pin = pinPack(pack, context.repo);
     if (pin === undefined || !context.mayDelete()) return [];
     if (!isPresent(pack) || !freshen(pack)) return [...members];
     for (const ending of [".pack", ".idx"]) syncFile(pack.pathOf(ending));
-    const isFailed = new Set(failed);
-    await this.#delete({ batch, members: members.filter((member) => !isFailed.has(member)) });
+    await this.#delete({ batch, members: dispensable });
     // Git may have freshened a loose copy at the last moment, in place of writing it again.
     freshen(pack);
     return failed;
+  }
+
+  /** Unpacks members from a pack that lists them, and returns those for which that fails. */
+  async #findBadCopies(pack: Pack, input: Members): Promise<number[]> {
+    const { directory, name, size, mtime } = pack;
+    return await this.#forEach("Checking packed copies", CHECK, {
+      batch: input.batch,
+      members: await this.#context.task.run(inPackOrder(pack, input)),
+      pack: { directory, name, size, mtime },
+    });
+  }
+
+  /**
+   * Finds and reports the members that have a damaged copy in a pack other than `holder`. Of the
+   * packs in a multi-pack-index Git tries only one for an object, and after that the loose file. So
+   * that file may be all that keeps the object readable.
+   */
+  async #findShadowed(holder: Pack, { batch, members }: Members): Promise<number[]> {
+    const context = this.#context;
+    let shadowed: number[] = [];
+    for (const pack of listPacks(this.#packs).filter(({ name }) => name !== holder.name)) {
+      const listed = await context.task.run(listedIn(pack, { batch, members }));
+      if (listed.length === 0) continue;
+      const failed = await this.#findBadCopies(pack, { batch, members: listed });
+      const file = pack.pathOf(".pack");
+      // A pack that Git has deleted meanwhile is in no one's way.
+      if (failed.length === 0 || !statOf(file) || !statOf(pack.pathOf(".idx"))) continue;
+      shadowed = shadowed.concat(failed);
+      const others = failed.length > 1 ? ` and ${failed.length - 1} more` : "";
+      const message = `Cannot delete "${pathOf(batch, failed[0])}"${others}: "${file}" has a ` +
+        'damaged copy, which Git may try in place of a sound one; run "gitchunk doctor --deep"';
+      context.report({ code: "damaged-pack", message });
+    }
+    return shadowed;
   }
 
   async #delete(input: Members): Promise<void> {
@@ -151,6 +181,20 @@ export class LoosePacker implements AsyncDisposable {
 
 function countJobs(members: number): number {
   return Math.ceil(members / MEMBERS_PER_JOB);
+}
+
+function without(members: Uint32Array, excluded: readonly number[]): Uint32Array {
+  const isExcluded = new Set(excluded);
+  return members.filter((member) => !isExcluded.has(member));
+}
+
+/** Picks the members that a pack's index lists. */
+function* listedIn({ index }: Pack, { batch, members }: Members): Steps<Uint32Array> {
+  const positions = yield* mapInSteps(
+    [...members],
+    (member) => index.ids.find(idOf(batch, member)),
+  );
+  return members.filter((_, nth) => positions[nth] >= 0);
 }
 
 /** Sorts members by their offsets in a pack, in which order each delta finds its base cached. */

@@ -5,13 +5,20 @@ import type { Pack } from "../../objects/pack/pack.ts";
 import type { TaskContext } from "../context.ts";
 import { type PackSurvey, totalSize } from "./survey.ts";
 
-/** Checks the copies of the unused packs' objects, and notes which packs have to stay. */
+/**
+ * Checks the copies of the unused packs' objects, and notes which packs have to stay. If a copy is
+ * missing or damaged, that is reported, and all of them stay.
+ */
 export async function confirmExpiry(
   context: TaskContext,
   midx: MidxContext,
   { index, unused, unlisted }: PackSurvey,
 ): Promise<Expiry> {
-  const expiry = await Expiry.confirm(midx, index, { unused, unlisted, keepsKind: true });
+  function confirm(packs: readonly Pack[]): Promise<Expiry> {
+    return Expiry.confirm(midx, index, { unused: packs, unlisted, keepsKind: true });
+  }
+
+  const expiry = await context.attempt(() => confirm(unused)) ?? await confirm([]);
   for (const message of expiry.objections) context.note("pack-kept", message);
   return expiry;
 }

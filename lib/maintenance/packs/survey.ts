@@ -1,9 +1,10 @@
 // Looks at the packs and their index, and finds what there is to do.
-import { statOf } from "../../io/files.ts";
+import { listDirectory, statOf } from "../../io/files.ts";
 import { isChain } from "../../layers/chain_file.ts";
 import { MidxChain } from "../../midx/chain.ts";
 import type { MidxContext } from "../../midx/context.ts";
 import { countByPack } from "../../midx/entry_sources.ts";
+import { CHECKSUM_NAMED } from "../../midx/format.ts";
 import { objectCountOf } from "../../midx/pack_folder.ts";
 import {
   batchRule,
@@ -16,6 +17,7 @@ import {
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { TaskContext } from "../context.ts";
 import { splitFactor } from "../settings.ts";
+import { checkPack, hasUsablePacks } from "./soundness.ts";
 
 /** The largest batch of Git's task `incremental-repack`. */
 const MAX_BATCH_SIZE = 2 ** 31 - 1;
@@ -24,6 +26,8 @@ const MAX_BATCH_SIZE = 2 ** 31 - 1;
 export interface PackSurvey {
   /** The layers that can be built on. There are none if the index is damaged or out of date. */
   readonly index: MidxChain;
+  /** Whether there is an index that is damaged or out of date. */
+  readonly isUnsound: boolean;
   readonly isChain: boolean;
   readonly hasBitmap: boolean;
   /** The packs that the index lacks. */
@@ -46,10 +50,9 @@ export function surveyPacks(
   { found, isSound, planned = [] }: { found: MidxChain; isSound: boolean; planned?: PackFacts[] },
 ): PackSurvey {
   const { packs, paths } = midx;
-  const isUsable = isSound && found.faults.length === 0 &&
-    found.packNames.values().every((name) => packs.get(name) !== undefined);
-  const index = isUsable ? found : new MidxChain([]);
-  const hasBitmap = found.layers.some(({ bitmapPath }) => statOf(bitmapPath) !== undefined);
+  const isUnsound = !isSound || !isUsable(context, midx, found);
+  const index = isUnsound ? new MidxChain([]) : found;
+  const hasBitmap = hasBitmapFile(midx, found, isUnsound);
   const unlisted = findUnlisted(context, midx, index);
   const all = [
     ...describeListed(midx, index),
@@ -74,19 +77,36 @@ export function surveyPacks(
   // A roll-up is of no use unless the old packs can be deleted in the end.
   const isHeldBack = unused.length + rollUps.length > 0 && !context.mayDelete();
   const work = isHeldBack ? { unused: [], rollUps: [] } : { unused, rollUps };
-  return { index, isChain: isChain(paths), hasBitmap, unlisted, inUse, ...work };
+  return { index, isUnsound, isChain: isChain(paths), hasBitmap, unlisted, inUse, ...work };
 }
 
-/** Finds the packs that an index lacks, but not those that a `git repack` is still writing. */
+/** Tells whether an index could be opened, and lists no pack that is gone or damaged. */
+export function isUsable(context: TaskContext, midx: MidxContext, index: MidxChain): boolean {
+  return index.faults.length === 0 && hasUsablePacks(context, midx, index);
+}
+
+/** Tells whether an index has a bitmap. A damaged one may no longer show the bitmap's name. */
+function hasBitmapFile({ paths }: MidxContext, index: MidxChain, isUnsound: boolean): boolean {
+  if (index.layers.some(({ bitmapPath }) => statOf(bitmapPath) !== undefined)) return true;
+  if (!isUnsound) return false;
+  const files = listDirectory(isChain(paths) ? paths.chainDir : paths.packDir);
+  return files.some(({ name }) => CHECKSUM_NAMED.exec(name)?.[2] === "bitmap");
+}
+
+/** Finds the sound packs that an index lacks, but not those that a `git repack` is still writing. */
 export function findUnlisted(
   context: TaskContext,
   { packs }: MidxContext,
   index: MidxChain,
 ): Pack[] {
-  return packs.scan(
-    (name) => !index.packNames.has(name) && !name.startsWith(".tmp-"),
-    (message) => context.note("pack-unusable", message),
-  );
+  function isWanted(name: string): boolean {
+    if (index.packNames.has(name) || name.startsWith(".tmp-")) return false;
+    // The scan itself notes an `.idx` that has no pack.
+    const pack = packs.get(name);
+    return pack === undefined || checkPack(context, pack) === "sound";
+  }
+
+  return packs.scan(isWanted, (message) => context.note("pack-unusable", message));
 }
 
 function describeListed({ packs }: MidxContext, index: MidxChain): PackFacts[] {

@@ -8,13 +8,17 @@ import type { PackFacts } from "../../midx/packs/choice.ts";
 import { listHiddenPacks } from "../../midx/packs/hidden.ts";
 import { isIndexEnabled } from "../../midx/settings.ts";
 import type { TaskContext } from "../context.ts";
-import { findUnlisted, hasPacksToList, type PackSurvey, surveyPacks } from "./survey.ts";
+import { findUnlisted, hasPacksToList, isUsable, type PackSurvey, surveyPacks } from "./survey.ts";
 
-/** Counts the packs that the index lacks. */
-export function countBacklog(context: TaskContext): number {
+/** Counts the packs that the index lacks. An unsound index is always due, as is a hidden pack. */
+export async function countBacklog(context: TaskContext, limit: number): Promise<number> {
   if (!isIndexEnabled(context.repo.config)) return 0;
   using midx = new MidxContext(context.call, {});
-  return findUnlisted(context, midx, midx.openIndex()).length + plannedPacks(context).length;
+  const index = midx.openIndex();
+  const fault = await findChecksumFault(index.layers, context.task, CHEAP_TO_HASH);
+  const isDue = fault !== undefined || !isUsable(context, midx, index) ||
+    listHiddenPacks(midx.paths.packDir).length > 0;
+  return isDue ? limit : findUnlisted(context, midx, index).length + plannedPacks(context).length;
 }
 
 /** Brings the packs and their index in order. It starts again if Git deletes a pack meanwhile. */
@@ -66,7 +70,7 @@ async function recordPlan(context: TaskContext): Promise<void> {
   recordExpiry(context, expiring);
 }
 
-/** Surveys the packs without hashing a large index. */
+/** Surveys the packs without hashing a large index. It reports an index that it cannot replace. */
 async function surveyQuickly(
   context: TaskContext,
   midx: MidxContext,
@@ -74,7 +78,13 @@ async function surveyQuickly(
 ): Promise<PackSurvey> {
   const found = midx.openIndex();
   const fault = await findChecksumFault(found.layers, context.task, CHEAP_TO_HASH);
-  return surveyPacks(context, midx, { found, isSound: fault === undefined, planned });
+  const survey = surveyPacks(context, midx, { found, isSound: fault === undefined, planned });
+  if (survey.isUnsound && survey.inUse.length === 0) {
+    const message = `Cannot replace the unusable multi-pack-index in "${midx.paths.packDir}": ` +
+      'there is no sound pack to list; run "gitchunk doctor"';
+    context.report({ code: "no-packs", message });
+  }
+  return survey;
 }
 
 /** Describes the packs that a dry run would have made of the loose objects by now. */

@@ -8,6 +8,7 @@ import type { PackFacts } from "../../midx/packs/choice.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { TaskContext } from "../context.ts";
 import { confirmExpiry, expire } from "./expire.ts";
+import { warnOfLostObjects } from "./soundness.ts";
 import { hasPacksToList, surveyPacks, totalSize } from "./survey.ts";
 import { updateIndex } from "./update_index.ts";
 
@@ -20,16 +21,23 @@ export async function update(context: TaskContext): Promise<void> {
   for (const fault of checksumFault ? [checksumFault] : found.faults) {
     context.repo.warn(`${errorFromFinding(fault).message}; indexing its packs afresh`);
   }
+  if (checksumFault === undefined) await warnOfLostObjects(context, midx, found);
   const survey = surveyPacks(context, midx, { found, isSound: checksumFault === undefined });
   const expiry = await confirmExpiry(context, midx, survey);
-  if (!hasPacksToList(survey) && expiry.packs.length === 0) return;
 
   const created: Pack[] = [];
+  const rollUps: (readonly PackFacts[])[] = [];
   // The promisor packs come last, so that the new one is the newest and the index takes its copies.
   for (const group of survey.rollUps.toReversed()) {
-    created.unshift(...await rollUp(context, midx, group));
+    // On a full disk it is the deleting below that makes room for the next run's roll-up.
+    const packs = await context.attempt(() => rollUp(context, midx, group));
+    if (packs === undefined) continue;
+    created.unshift(...packs);
+    rollUps.push(group);
   }
-  const replaced = new Set(survey.rollUps.flat().map(({ name }) => name));
+  if (!hasPacksToList({ ...survey, rollUps }) && expiry.packs.length === 0) return;
+
+  const replaced = new Set(rollUps.flat().map(({ name }) => name));
   const dropped = new Set(expiry.packs.map(({ name }) => name));
   // A new pack may have the bytes, and so the name, of one that was to go.
   for (const { name } of created) {
