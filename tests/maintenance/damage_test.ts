@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { openRepository, writeMultiPackIndex } from "../../mod.ts";
+import { gitchunk } from "../support/cli.ts";
 import { git, gitAtLeast, gitLines } from "../support/git.ts";
 import { overwrite } from "../support/scratch.ts";
 import {
@@ -160,4 +161,50 @@ Deno.test("old packs that have to stay do not stop the indexing of new ones", as
   const { ok, actions } = await maintain(it.path);
   assert.deepEqual([ok, actions.includes("write-multi-pack-index")], [false, true]);
   assert.ok(old.every((file) => existsSync(file)));
+});
+
+/** Makes a function of Deno's fail for one path, as if that were another user's. */
+function refuse(name, path) {
+  const original = Deno[name];
+  Deno[name] = (target, ...rest) => {
+    if (target === path) throw new Deno.errors.PermissionDenied("Operation not permitted");
+    return original(target, ...rest);
+  };
+  return { [Symbol.dispose]: () => Deno[name] = original };
+}
+
+Deno.test("a pack stays, and stays listed, while its older copy cannot be freshened", async () => {
+  using it = repositoryWith([10]);
+  const [older] = packFiles(it.path);
+  const newer = `${packOf(it, [git(it.path, ["rev-parse", "main"])])}.pack`;
+  Deno.utimeSync(older, 1e9, 1e9);
+  git(it.path, ["multi-pack-index", "write", "--bitmap"]);
+  {
+    using _refusal = refuse("utimeSync", older);
+    assert.deepEqual((await settle(it.path)).reasons, ["pack-kept"]);
+    assert.ok(existsSync(newer));
+  }
+  await settle(it.path);
+  assert.deepEqual(packFiles(it.path), [older]);
+  assert.ok(Deno.statSync(older).mtime > 1e12);
+});
+
+Deno.test("a folder that cannot be read does not keep the other objects loose", async () => {
+  using it = repositoryWith([]);
+  const [id] = ["a", "b", "c"].map((text) => storeBlob(it.path, text));
+  const folder = it.at("objects", id.slice(0, 2));
+  using _refusal = refuse("readDirSync", folder);
+  const { problems } = await maintain(it.path);
+  assert.deepEqual(problems.map(({ message }) => message.includes(folder)), [true]);
+  assert.equal(looseCount(it.path), 1);
+});
+
+Deno.test("--quiet warns when the bitmap has to be given up", () => {
+  using it = repositoryWith([10]);
+  git(it.path, ["multi-pack-index", "write", "--bitmap"]);
+  addLooseCommit(it.path, "new");
+  Deno.removeSync(looseFile(it.path, git(it.path, ["rev-parse", "main:file"])));
+  const { stdout, stderr } = gitchunk(it.path, ["maintenance", "run", "--quiet"]);
+  assert.equal(stdout, "");
+  assert.match(stderr, /without a bitmap/);
 });

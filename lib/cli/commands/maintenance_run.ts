@@ -35,6 +35,9 @@ export default defineCommand({
     const lockedOut = result.notes.find(({ reason }) => reason === "locked");
     // As in Git, a held lock is no news to an automatic run.
     if (lockedOut && !quiet && !auto) context.warn(lockedOut.message);
+    // No later run brings the bitmap back, so a quiet timer must not lose it unseen.
+    const lostBitmap = result.notes.find(({ reason }) => reason === "no-bitmap");
+    if (lostBitmap && quiet) context.warn(lostBitmap.message);
     for (const { message } of result.problems) context.error(message);
     const isIdleHook = auto && !dryRun && result.steps.length === 0;
     if (flags.json) {

@@ -51,18 +51,29 @@ export async function perform(context: TaskContext): Promise<void> {
 }
 
 /** Lists the loose objects, and stops early once it has `limit`. */
-async function listLoose({ repo, task }: TaskContext, limit = Infinity): Promise<string[]> {
-  const { objectDir, objects } = repo;
+async function listLoose(context: TaskContext, limit = Infinity): Promise<string[]> {
+  const { repo: { objectDir }, task } = context;
   const ids: string[] = [];
   for (const folder of looseFolders(objectDir).sort()) {
     if (ids.length >= limit) break;
-    const found = looseIdsWithPrefix(objectDir, folder, 2 * objects.idLength);
+    const found = listFolder(context, folder);
     // The objects behind a link may be another repository's.
     if (found.length === 0 || linkStatOf(join(objectDir, folder))?.isSymlink) continue;
     for (const id of found.sort()) ids.push(id);
     if (task.isPauseDue()) await task.pause();
   }
   return ids;
+}
+
+/** Lists the loose objects of one folder. One that cannot be read is reported, and has none. */
+function listFolder(context: TaskContext, folder: string): string[] {
+  const { objectDir, objects } = context.repo;
+  try {
+    return looseIdsWithPrefix(objectDir, folder, 2 * objects.idLength);
+  } catch (error) {
+    context.reportError(error);
+    return [];
+  }
 }
 
 async function findWork(context: TaskContext, packs: PackFolder): Promise<LooseWork> {

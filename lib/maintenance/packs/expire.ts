@@ -19,14 +19,23 @@ export async function confirmExpiry(
   }
 
   const expiry = await context.attempt(() => confirm(unused)) ?? await confirm([]);
-  for (const message of expiry.objections) context.note("pack-kept", message);
+  noteObjections(context, expiry);
   return expiry;
+}
+
+/** Freshens the packs that stay. It comes before the index's write, since more may have to stay. */
+export function prepareExpiry(context: TaskContext, expiry: Expiry): void {
+  expiry.freshenCopies();
+  noteObjections(context, expiry);
+}
+
+function noteObjections(context: TaskContext, { objections }: Expiry): void {
+  for (const message of objections) context.note("pack-kept", message);
 }
 
 /** Deletes the confirmed packs, unless a `git gc` has started meanwhile. */
 export function expire(context: TaskContext, expiry: Expiry): void {
   try {
-    expiry.freshenCopies();
     recordExpiry(context, expiry.deletePacks());
   } catch (error) {
     context.standBack(error);

@@ -7,7 +7,7 @@ import { MidxContext } from "../../midx/context.ts";
 import type { PackFacts } from "../../midx/packs/choice.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import type { TaskContext } from "../context.ts";
-import { confirmExpiry, expire } from "./expire.ts";
+import { confirmExpiry, expire, prepareExpiry } from "./expire.ts";
 import { warnOfLostObjects } from "./soundness.ts";
 import { hasPacksToList, surveyPacks, totalSize } from "./survey.ts";
 import { updateIndex } from "./update_index.ts";
@@ -24,6 +24,7 @@ export async function update(context: TaskContext): Promise<void> {
   if (checksumFault === undefined) await warnOfLostObjects(context, midx, found);
   const survey = surveyPacks(context, midx, { found, isSound: checksumFault === undefined });
   const expiry = await confirmExpiry(context, midx, survey);
+  prepareExpiry(context, expiry);
 
   const created: Pack[] = [];
   const rollUps: (readonly PackFacts[])[] = [];

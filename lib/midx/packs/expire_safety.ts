@@ -46,8 +46,8 @@ interface Copy {
 
 /** The packs that are to outlive an `expire`, each opened when a copy is first found in it. */
 export class RemainingPacks {
-  /** Those that are older than a pack whose objects they are to keep. Cruft packs never are. */
-  readonly older: Set<Pack> = new Set();
+  /** By unused pack: the older ones that are to keep its objects. Cruft packs never are. */
+  readonly older: Map<Pack, Set<Pack>> = new Map();
   readonly #context: MidxContext;
   readonly #index: MidxChain;
   readonly #request: ExpiryRequest;
@@ -80,6 +80,8 @@ export class RemainingPacks {
     const keepsKind = this.#request.keepsKind ||
       (kind === "promisor" && mayHavePromisorRemote(repo, objectDir));
     await requireSoundIndex(pack, task);
+    const older = new Set<Pack>();
+    this.older.set(pack, older);
 
     for (let position = 0; position < ids.count; position++) {
       const id = ids.idAt(position);
@@ -94,7 +96,7 @@ export class RemainingPacks {
       if (cruftTime !== undefined && cruftTime < pack.mtime) {
         return `its objects are in the cruft pack "${name}", which Git would prune sooner`;
       }
-      if (cruftTime === undefined && copy.pack.mtime < pack.mtime) this.older.add(copy.pack);
+      if (cruftTime === undefined && copy.pack.mtime < pack.mtime) older.add(copy.pack);
 
       for (const needed of copy === indexed ? [copy] : [indexed, copy]) {
         const holder = this.#opened.get(needed.pack) ?? await this.#open(needed.pack);

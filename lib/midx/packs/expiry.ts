@@ -1,5 +1,6 @@
 // The deleting of packs from which the index takes no object: first the checks, and then, once the
 // caller has made an index without them durable, the deletion.
+import { failedWith } from "../../core/errors.ts";
 import { statOf, syncDirectory, touchFile } from "../../io/files.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { requireNoGc } from "../../repository/maintenance.ts";
@@ -63,10 +64,22 @@ export class Expiry {
 
   /**
    * Sets the time of each pack that stays to now, if it is older than one that goes. Git prunes an
-   * unreachable object by the time of its pack.
+   * unreachable object by the time of its pack. If that is refused, as for another user's pack, the
+   * newer one stays too.
    */
   freshenCopies(): void {
-    for (const pack of this.#remaining.older) touchFile(pack.pathOf(".pack"));
+    for (const pack of [...this.packs]) {
+      try {
+        for (const older of this.#remaining.older.get(pack)!) touchFile(older.pathOf(".pack"));
+      } catch (error) {
+        if (!failedWith(error, "io")) throw error;
+        const reason = "its objects are in an older pack, which Git would prune sooner";
+        this.packs.splice(this.packs.indexOf(pack), 1);
+        this.objections.push(
+          `Keeping "${pack.pathOf(".pack")}": ${reason}. ${(error as Error).message}`,
+        );
+      }
+    }
   }
 
   /**
