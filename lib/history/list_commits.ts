@@ -3,6 +3,7 @@ import { beginIteration } from "../repository/call.ts";
 import type { Repository } from "../repository/handle.ts";
 import { PathChanges } from "./paths/changes.ts";
 import { PATH_RULES, type PathOptions, readPathspec, requirePaths } from "./paths/pathspec.ts";
+import { dateAt } from "./query/commit_text.ts";
 import { Mailmap, readMailmap } from "./query/mailmap.ts";
 import { Query, runQuery } from "./query/query.ts";
 import { Trees } from "./query/trees.ts";
@@ -215,7 +216,7 @@ function describerFor(
   return (commit) => {
     const listed: ListedCommit = {
       id: commits.hex(commit),
-      commitDate: new Date(1000 * commits.date(commit)),
+      commitDate: dateAt(commits.date(commit)),
       side: walk.isLeft(commit) ? "left" : "right",
       shallow: commits.isCut(commit),
     };

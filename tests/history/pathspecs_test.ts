@@ -219,3 +219,17 @@ Deno.test("the listed differences from Git's pathspecs hold", { ignore: !gitAtLe
     assert.deepEqual(listed(tryGit(path, line.split(" "), { env })), theirs, line);
   }
 });
+
+Deno.test("a path that has lost its stray bytes gives a warning, and a wildcard finds the name", async () => {
+  using scratch = scratchDir();
+  const files = { '"caf\\351"': "1", "real\ufffd": "1" };
+  const path = buildRepository(scratch.at("r"), [["root"], ["main", ["root"], 2000, files]]);
+  const ask = async (name) => {
+    using repo = await open(path);
+    const ids = await idsOf(listCommits(repo, ["main"], { paths: [name] }));
+    return [ids.length, repo.warnings.filter((text) => text.includes("not UTF-8")).length];
+  };
+  assert.deepEqual(await ask("caf\ufffd"), [0, 1]);
+  assert.deepEqual(await ask("caf?"), [1, 0]);
+  assert.deepEqual(await ask("real\ufffd"), [1, 0]);
+});

@@ -116,3 +116,12 @@ Deno.test("a hostile name stays text in JSON and on a terminal", () => {
   new Output({ writeSync, isTerminal: () => true }, "terminal").foreignLine(`a\tb\n${HOSTILE}\r`);
   assert.equal(shown, "a\tb\nEve \\x1b[31m\\x9b\\u202e\\r\n");
 });
+
+Deno.test("a commit date that no Date can hold is 1970 in a list too", async () => {
+  using scratch = scratchDir();
+  const path = buildRepository(scratch.at("r"), [["main", [], 99_999_999_999_999]]);
+  using repo = await open(path);
+  const [listed] = await Array.fromAsync(listCommits(repo, ["main"]));
+  assert.deepEqual(listed.commitDate, new Date(0));
+  assert.deepEqual((await readCommit(repo, "main")).commitDate, new Date(0));
+});

@@ -126,7 +126,18 @@ export function parsePathspec(
   const requests = paths.map((given, index) =>
     literalPaths ? literalRequest(repo, given, index) : readRequest(repo, given, index, isTracked)
   );
+  for (const { path } of requests) {
+    if (path.includes("\ufffd") && !isTracked(path)) warnOfLostBytes(repo, path);
+  }
   return requests.length === 0 ? undefined : Pathspec.of(requests);
+}
+
+/** Warns of a path that has U+FFFD, which arguments and results put for bytes that are not UTF-8. */
+function warnOfLostBytes(repo: LocalRepository, path: string): void {
+  repo.warn(
+    `The path "${path}" cannot match a name that is not UTF-8; ` +
+      'write the wildcard "?" for each stray byte',
+  );
 }
 
 /**

@@ -45,13 +45,18 @@ export function signatureOf(header: string, role: "author" | "committer"): Signa
   const line = fieldOf(header, role);
   const [, name = "", email = ""] = /^([^<]*)<([^>]*)>/.exec(line) ?? [];
   const time = line.slice(line.lastIndexOf(">") + 1);
-  const date = new Date(1000 * parseInt(time, 10));
   const offset = Number(/\d\s*([+-]\d+)/.exec(time)?.[1] ?? 0);
   return {
     identity: { name: trimEnd(name), email },
-    date: Number.isNaN(date.getTime()) ? new Date(0) : date,
+    date: dateAt(parseInt(time, 10)),
     zone: (offset < 0 ? "-" : "+") + String(Math.abs(offset)).padStart(4, "0"),
   };
+}
+
+/** Turns seconds since 1970 into a date, which is 1970 if a `Date` cannot hold them. */
+export function dateAt(seconds: number): Date {
+  const date = new Date(1000 * seconds);
+  return Number.isNaN(date.getTime()) ? new Date(0) : date;
 }
 
 /** Returns the first paragraph of a message as one line, as Git's `%s` does. */
