@@ -220,3 +220,14 @@ Deno.test("dates under a count are flagged once missing commits would have used 
   const [early, , own] = await ask(cut);
   assert.deepEqual([early, own], [[side, false, true], [main, false, false]]);
 });
+
+Deno.test("the lost parents of a cut commit do not pass for none", async () => {
+  using scratch = scratchDir();
+  using repo = await open(shallowClone(scratch));
+  const { count, shallow } = await countCommits(repo, ["main~2^@"]);
+  assert.deepEqual([count, shallow], [0, true]);
+  assert.deepEqual(await countObjects(repo, ["main~2^@"]), { count: 0, shallow: true });
+  assert.equal((await countCommits(repo, ["lone^@"])).shallow, false);
+  assert.deepEqual(await lastModified(repo, { revision: "main~2^@" }), []);
+  assert.match(repo.warnings.join(), /shallow, so it may lack commits that "main~2\^@"/);
+});

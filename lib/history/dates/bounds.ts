@@ -34,6 +34,10 @@ export async function findRange(
     // The resolver words the error for an object that leads to no commit.
     { commit: commit ?? resolver.commit(toHex(id)), excluded }
   ));
+  if (query.mayLackTips) {
+    const named = revisions.join(" ");
+    query.repo.warn(`This clone is shallow, so it may lack commits that "${named}" stands for`);
+  }
   const excluded = ends.filter((end) => end.excluded).map((end) => end.commit);
   const [tip, other] = ends.map((end) => end.commit).filter((end) => !excluded.includes(end));
   if (other === undefined) return tip === undefined ? undefined : { tip, excluded };

@@ -19,6 +19,8 @@ export class Query {
   readonly commits: Commits;
   readonly resolver: Resolver;
   readonly task: Task;
+  /** Whether a shallow clone may lack a commit that `A...B`, `A^@` or `A^!` stood for. */
+  mayLackTips = false;
   readonly #guard: GraphGuard | undefined;
 
   /** Starts an attempt. `scope` is how much history it will cover, and without one it uses no graph. */

@@ -14,8 +14,6 @@ export interface Tip {
   readonly excluded: boolean;
   /** Whether it is the left side of `A...B`. */
   readonly left: boolean;
-  /** Set on that side if a shallow clone may hide a merge base of the two. */
-  readonly shallow?: boolean;
 }
 
 /** Splits `A..B` and `A...B` into the left side, the dots and the right side. */
@@ -56,7 +54,8 @@ async function expressionTips(query: Query, expression: string, negated: boolean
     const first = left.commit ?? resolver.commit(from);
     const second = right.commit ?? resolver.commit(to);
     const { bases, shallow } = await findMergeBases(commits, first, [second], task);
-    return [...commitTips(bases, !negated), { ...left, left: true, shallow }, right];
+    query.mayLackTips ||= shallow;
+    return [...commitTips(bases, !negated), { ...left, left: true }, right];
   }
 
   const [, caret, revision, shorthand] = SHORTHAND.exec(expression)!;
@@ -65,7 +64,9 @@ async function expressionTips(query: Query, expression: string, negated: boolean
   if (shorthand.startsWith("^-")) {
     return [named(`${revision}^${shorthand.slice(2)}`, !excluded), named(revision, excluded)];
   }
-  const parents = commits.parents(resolver.commit(revision, true));
+  const child = resolver.commit(revision, true);
+  const parents = commits.parents(child);
+  query.mayLackTips ||= commits.isCut(child);
   for (const parent of parents) resolver.requireObject(commits.id(parent));
   if (shorthand === "^@") return commitTips(parents, excluded);
   return [...commitTips(parents, !excluded), named(revision, excluded)];

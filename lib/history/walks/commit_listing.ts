@@ -16,7 +16,7 @@ export class CommitListing {
 
   /** Starts a walk, and does the part of the work that has to come before the first result. */
   static async start(
-    { commits, task }: Query,
+    { commits, task, mayLackTips }: Query,
     tips: readonly Tip[],
     options: WalkOptions & { readonly details?: boolean },
     changes?: PathChanges,
@@ -31,6 +31,7 @@ export class CommitListing {
       minParents: options.minParents ?? 0,
       maxParents: options.maxParents ?? Infinity,
     });
+    walk.shallow = mayLackTips;
     await walk.prepare(task);
     const listing = new CommitListing(walk, options);
     if (options.reverse) await listing.#reverse(task);

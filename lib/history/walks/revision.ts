@@ -70,9 +70,8 @@ export class RevisionWalk {
     if (rules.rewritesParents) {
       this.#rewriter = new ParentRewriter(commits, (parent) => this.#successorsOf(parent));
     }
-    for (const { commit, excluded, left, shallow } of tips) {
+    for (const { commit, excluded, left } of tips) {
       if (commit === undefined) continue;
-      if (shallow) this.shallow = true;
       if (excluded) this.#marks.add(commit, EXCLUDED | EXCLUDED_BY_NAME);
       if (left) this.#marks.add(commit, LEFT);
       if (excluded) this.#visited = [];
