@@ -49,6 +49,27 @@ function pathIndexCase(code, change, more = {}) {
   };
 }
 
+/** Damages the times of a cruft pack. Afterwards `git gc` has to work, and keep its object. */
+function cruftCase(code, change) {
+  return {
+    code,
+    what: "a cruft pack's times",
+    cause(it) {
+      it.prepare("echo unreachable | git hash-object -w --stdin; git repack -dq --cruft");
+      it.prepare(`${AGE} objects/pack/*.pack`);
+      rewrite(it.find(/\.mtimes$/)[0], change);
+    },
+    afterwards: sh("git gc --quiet"),
+  };
+}
+
+/** Writes a loose blob into the file of another ID. */
+function storeUnderName(it, id, text) {
+  const { deflateSync } = process.getBuiltinModule("node:zlib");
+  Deno.mkdirSync(it.at(`objects/${id.slice(0, 2)}`), { recursive: true });
+  Deno.writeFileSync(it.at(looseFile(id)), deflateSync(`blob ${text.length}\0${text}`));
+}
+
 const bitmap = (change) => (it) => {
   it.git("multi-pack-index", "write", "--bitmap");
   const [file] = it.find(/\.bitmap$/);
@@ -351,6 +372,33 @@ export const CASES = [
   {
     code: "reverse-index",
     cause: midx((view, { RIDX }) => view.setUint32(RIDX.offset, 99), ["--bitmap"]),
+  },
+  cruftCase("truncated", (bytes) => bytes.slice(0, 10)),
+  cruftCase("signature", (bytes) => bytes.with(0, 0)),
+  cruftCase("checksum", (bytes) => bytes.with(12, 0)),
+  {
+    code: "loose-object",
+    what: "another object's content",
+    flags: ["--deep"],
+    cause(it) {
+      const [id, other] = ["main:f", "main~:f"].map((name) => it.git("rev-parse", name));
+      storeUnderName(it, id, it.git("cat-file", "blob", other));
+    },
+  },
+  {
+    code: "leftover-temporary",
+    what: "a pack whose object has a false loose copy",
+    cause(it) {
+      const id = git(it.path, ["hash-object", "-w", "--stdin"], { stdin: "only copy" });
+      it.prepare(`echo ${id} | git pack-objects -q objects/pack/.tmp-1-pack`);
+      it.prepare(`${AGE} objects/pack/.tmp-*; rm -f ${looseFile(id)}`);
+      storeUnderName(it, id, "false");
+      it.falseCopy = id;
+    },
+    afterwards(it) {
+      Deno.removeSync(it.at(looseFile(it.falseCopy)));
+      it.git("cat-file", "-e", it.falseCopy);
+    },
   },
   { code: "bitmap-owner", cause: bitmap((bytes) => bytes[12] ^= 1) },
   { code: "bitmap-ewah", cause: bitmap((bytes) => bytes.fill(0xff, 36, 40)) },

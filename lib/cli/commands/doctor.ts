@@ -29,7 +29,10 @@ export default defineCommand({
       value: "age",
       help: "With --remove-locks, spare what is younger, such as 30m, 2h, 1d or 2.hours.ago",
     },
-    deep: { type: "boolean", help: "Also recompute filters and bitmaps, and hash every pack" },
+    deep: {
+      type: "boolean",
+      help: "Also recompute filters and bitmaps, and hash packs and loose objects",
+    },
     format: {
       type: "string",
       choices: ["text", "json", "github"],

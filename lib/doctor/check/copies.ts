@@ -5,6 +5,7 @@ import { realPathOf, statOf } from "../../io/files.ts";
 import { dirname, join } from "../../io/paths.ts";
 import { hasMarker } from "../../midx/pack_folder.ts";
 import { loosePath, readLoose } from "../../objects/loose.ts";
+import { hasIdSync } from "../../objects/object_id.ts";
 import { PackIndex } from "../../objects/pack/index.ts";
 import type { Pack } from "../../objects/pack/pack.ts";
 import { unlessDamaged } from "../faults.ts";
@@ -26,7 +27,14 @@ export interface CopyCount {
 export function holdsIntact({ repo }: CheckContext, pack: Pack, id: Uint8Array): boolean {
   const position = pack.index.ids.find(id);
   if (position < 0) return false;
-  return unlessDamaged(() => repo.objects.unpacker.unpackChecked(pack, position)) !== undefined;
+  const object = unlessDamaged(() => repo.objects.unpacker.unpackChecked(pack, position));
+  return object !== undefined && hasIdSync(object, id, repo.hash);
+}
+
+/** Tells whether an object directory holds an intact loose copy of an object. */
+function holdsLoose({ repo }: CheckContext, objectDir: string, id: Uint8Array): boolean {
+  const object = unlessDamaged(() => readLoose(loosePath(objectDir, toHex(id))));
+  return object !== undefined && hasIdSync(object, id, repo.hash);
 }
 
 /** Tells whether a pack is one that a repack has not yet given its name. */
@@ -65,7 +73,7 @@ export async function countCopies(
   function isIn(packs: Iterable<Pack>, folders: readonly string[], id: Uint8Array): boolean {
     for (const pack of packs) if (holdsIntact(context, pack, id)) return true;
     return !isPromisor &&
-      folders.some((folder) => unlessDamaged(() => readLoose(loosePath(folder, toHex(id)))));
+      folders.some((folder) => holdsLoose(context, folder, id));
   }
 
   using source = new FileSource(`${stem}.idx`);

@@ -22,6 +22,7 @@ import {
 import { comment } from "../remedies/shell.ts";
 import type { CheckContext } from "./context.ts";
 import { type CopyCount, countCopies } from "./copies.ts";
+import { checkCruftTimes } from "./cruft.ts";
 import { checkPackCompanions } from "./pack_companions.ts";
 import type { HistoryEnds } from "./refs.ts";
 
@@ -63,6 +64,7 @@ export async function checkPacks(
     for (const pack of sound.filter((pack) => pack.directory === directory)) {
       const findings = await checkPackCompanions(context, pack);
       for (const it of findings) context.reportRepairable("packs", it, objectDir);
+      await checkCruftTimes(context, pack);
     }
   }
 

@@ -4,7 +4,7 @@ import type { ParallelOptions } from "../../core/task.ts";
 
 /** Options of `diagnose`. */
 export interface DiagnoseOptions extends ParallelOptions {
-  /** Also recomputes filters and bitmaps from the objects, and hashes every pack. */
+  /** Also recomputes filters and bitmaps from the objects, and hashes packs and loose objects. */
   deep?: boolean;
 }
 
