@@ -1,5 +1,5 @@
 import { MAX_OPEN_FILES, MAX_POOLED_FILES } from "../core/limits.ts";
-import { attempt, fileError, notRegularFile, requireNoPipe, sizeOf } from "./files.ts";
+import { attempt, fileError, ifPresent, notRegularFile, requireNoPipe, sizeOf } from "./files.ts";
 import { type ByteSource, memorySource, readFullySync } from "./source.ts";
 import { noteAccess } from "./watch.ts";
 import { addHolder, type FileHolder, readPatiently, removeHolder } from "./windows_files.ts";
@@ -139,7 +139,9 @@ export class FileSource implements ByteSource, FileHolder, Disposable {
   }
 }
 
+/** Opens a file. If it is absent, the opening says so, since Deno may have another objection. */
 function openUnlessPipe(path: string): Deno.FsFile {
-  requireNoPipe(path, Deno.statSync(path));
+  const info = ifPresent("read", path, () => Deno.statSync(path));
+  if (info !== undefined) requireNoPipe(path, info);
   return Deno.openSync(path);
 }
