@@ -34,14 +34,22 @@ export function* inRanges(
   }
 }
 
-/** Maps an array in steps, for items that cost up to some tens of microseconds each. */
+/** Visits an array in steps, for items that cost up to some tens of microseconds each. */
+export function forEachInSteps<Item>(
+  items: readonly Item[],
+  visit: (item: Item, index: number) => void,
+): Steps<void> {
+  return inRanges(items.length, (start, end) => {
+    for (let i = start; i < end; i++) visit(items[i], i);
+  }, COSTLY_ITEMS_PER_STEP);
+}
+
+/** Maps an array of such items in steps. */
 export function* mapInSteps<Item, Result>(
   items: readonly Item[],
   convert: (item: Item, index: number) => Result,
 ): Steps<Result[]> {
   const results: Result[] = [];
-  yield* inRanges(items.length, (start, end) => {
-    for (let i = start; i < end; i++) results.push(convert(items[i], i));
-  }, COSTLY_ITEMS_PER_STEP);
+  yield* forEachInSteps(items, (item, index) => results.push(convert(item, index)));
   return results;
 }

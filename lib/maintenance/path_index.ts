@@ -79,9 +79,10 @@ async function planWrite(context: TaskContext): Promise<Plan | undefined> {
 
 /** Counts the files and folders of a commit. */
 function countPaths({ call }: TaskContext, commit: string): Promise<number> {
-  return answerIn(call, undefined, (query) => {
+  return answerIn(call, undefined, async (query) => {
     const tree = query.commits.tree(query.resolver.commit(commit));
     const rules = { maxDepth: Infinity, showTrees: true };
-    return new PathListing(new Trees(query), tree, undefined, rules).paths.length;
+    const listing = await query.task.run(PathListing.of(new Trees(query), tree, undefined, rules));
+    return listing.paths.length;
   });
 }

@@ -1,7 +1,8 @@
 import { fromHex } from "../../core/bytes.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Authorship } from "../query/commit_objects.ts";
 import type { Query } from "../query/query.ts";
-import type { CarriedPath } from "./path_set.ts";
+import { type CarriedPath, forEachMember, type PathSet } from "./path_set.ts";
 
 /** Stands for some of the requested paths. */
 type Member = Pick<CarriedPath, "origins">;
@@ -35,24 +36,30 @@ export class Answers {
     this.creations = new Array(pathCount);
   }
 
-  /** Records a commit that changed some paths. */
-  addChange(members: readonly Member[], answer: Answer): void {
-    for (const { origins } of members) {
-      for (const index of origins) {
-        if (this.hasLastChange(index)) continue;
-        this.lastChanges[index] = answer;
-        if (!this.byLastChange.has(answer)) this.byLastChange.set(answer, []);
-        this.byLastChange.get(answer)!.push(index);
-      }
+  /** Records a commit that changed a path. */
+  addChange({ origins }: Member, answer: Answer): void {
+    for (const index of origins) {
+      if (this.hasLastChange(index)) continue;
+      this.lastChanges[index] = answer;
+      if (!this.byLastChange.has(answer)) this.byLastChange.set(answer, []);
+      this.byLastChange.get(answer)!.push(index);
     }
   }
 
-  /** Records where the history of some paths ends. That is also the last change of any without one. */
-  addEnd(members: readonly Member[], answer: Answer): void {
-    this.addChange(members, answer);
-    for (const { origins } of members) {
-      for (const index of origins) this.creations[index] ??= answer;
-    }
+  /** Records where the history of a path ends. That is also its last change, if it has none. */
+  addEnd(member: Member, answer: Answer): void {
+    this.addChange(member, answer);
+    for (const index of member.origins) this.creations[index] ??= answer;
+  }
+
+  /** Does {@linkcode addChange} for each path of a set. */
+  addChanges(paths: PathSet, answer: Answer): Steps<void> {
+    return forEachMember(paths, (member) => this.addChange(member, answer));
+  }
+
+  /** Does {@linkcode addEnd} for each path of a set. */
+  addEnds(paths: PathSet, answer: Answer): Steps<void> {
+    return forEachMember(paths, (member) => this.addEnd(member, answer));
   }
 
   hasLastChange(index: number): boolean {

@@ -1,6 +1,7 @@
 // The paths that a walk carries from commit to commit, shaped like the trees that hold them.
 import { FilterKey } from "../../commit-graph/filters/bloom.ts";
 import { equalBytes } from "../../core/bytes.ts";
+import { COSTLY_ITEMS_PER_STEP, forEachInSteps, type Steps } from "../../core/steps.ts";
 import { SLASH } from "../../objects/tree.ts";
 import { byName, MAX_KEY_DEPTH, type PathNode } from "../paths/path_tree.ts";
 
@@ -32,12 +33,12 @@ export function carriedPath(
 }
 
 /** Makes a set of paths. Those in one folder must be next to each other, as in tree order. */
-export function pathSetOf(members: readonly Member[]): PathSet {
+export function* pathSetOf(members: readonly Member[]): Steps<PathSet> {
   const roots: PathSet = [];
   const folders = [roots];
   // The nodes on the way to the last path.
   const trail: CarriedPath[] = [];
-  for (const { path, origins } of members) {
+  yield* forEachInSteps(members, ({ path, origins }) => {
     while (trail.length > 0 && !isInside(path, trail.at(-1)!.path)) trail.pop();
     while (trail.at(-1)?.path.length !== path.length) {
       const folder = trail.at(-1);
@@ -51,8 +52,8 @@ export function pathSetOf(members: readonly Member[]): PathSet {
       (folder?.children ?? roots).push(node);
       trail.push(node);
     }
-  }
-  for (const nodes of folders) nodes.sort(byName);
+  });
+  yield* forEachInSteps(folders, (nodes) => nodes.sort(byName));
   return roots;
 }
 
@@ -61,16 +62,15 @@ export function isInside(path: Uint8Array, folder: Uint8Array): boolean {
   return path[folder.length] === SLASH && equalBytes(path.subarray(0, folder.length), folder);
 }
 
-/** Lists the paths of a set, each folder before what is in it. */
-export function membersOf(set: PathSet): CarriedPath[] {
-  const members: CarriedPath[] = [];
+/** Visits the paths of a set, each folder before what is in it. */
+export function* forEachMember(set: PathSet, visit: (member: Member) => void): Steps<void> {
   const stack = set.toReversed();
-  while (stack.length > 0) {
+  for (let count = 1; stack.length > 0; count++) {
     const node = stack.pop()!;
-    if (node.selected) members.push(node);
+    if (node.selected) visit(node);
     for (let i = node.children.length - 1; i >= 0; i--) stack.push(node.children[i]);
+    if (count % COSTLY_ITEMS_PER_STEP === 0) yield;
   }
-  return members;
 }
 
 /** Removes the nodes that are not selected and lead to nothing. */

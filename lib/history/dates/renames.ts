@@ -1,4 +1,5 @@
 // Gives renamed files the names that they had in a parent commit.
+import type { Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import { decodeExactly } from "../../core/text.ts";
 import { FileChanges } from "../paths/file_changes.ts";
@@ -6,7 +7,7 @@ import { byName } from "../paths/path_tree.ts";
 import { findRenames } from "../paths/renames.ts";
 import { PathScope } from "../paths/scope.ts";
 import type { TreePair, Trees } from "../query/trees.ts";
-import { type Member, membersOf, type PathSet, pathSetOf, unite } from "./path_set.ts";
+import { forEachMember, type Member, type PathSet, pathSetOf, unite } from "./path_set.ts";
 import { isAdded, type Splitter } from "./splitter.ts";
 
 /** Whether a rename counts only if it leaves the file's mode the same. */
@@ -16,6 +17,12 @@ export type Modes = "same" | "any";
 interface Source {
   readonly path: Uint8Array;
   readonly hasSameMode: boolean;
+}
+
+/** A set of paths in two parts. */
+interface Split {
+  readonly renamed: PathSet;
+  readonly others: PathSet;
 }
 
 /** The exact renames between two trees. They are looked for only when a path needs them. */
@@ -35,20 +42,12 @@ export class Renames {
   }
 
   /** Splits a set, which it uses up, into the renamed files under their old names, and the others. */
-  async undo(paths: PathSet, modes: Modes): Promise<{ renamed: PathSet; others: PathSet }> {
+  async undo(paths: PathSet, modes: Modes): Promise<Split> {
     const added = this.#splitter.take(paths, this.#pair, isAdded);
     if (added.length === 0) return { renamed: [], others: paths };
     this.#sources ??= await this.#findSources();
-
-    const renamed: Member[] = [];
-    const others: Member[] = [];
-    for (const { path, origins } of membersOf(added)) {
-      const source = this.#sources.get(decodeExactly(path));
-      const counts = source !== undefined && (source.hasSameMode || modes === "any");
-      if (counts) renamed.push({ path: source.path, origins });
-      else others.push({ path, origins });
-    }
-    return { renamed: pathSetOf(renamed.sort(byPath)), others: unite(paths, pathSetOf(others)) };
+    const { renamed, others } = await this.#task.run(splitByRename(added, this.#sources, modes));
+    return { renamed, others: unite(paths, others) };
   }
 
   async #findSources(): Promise<Map<string, Source>> {
@@ -66,6 +65,23 @@ export class Renames {
     }
     return sources;
   }
+}
+
+/** Splits a set of added paths into the renamed files under their old names, and the others. */
+function* splitByRename(
+  added: PathSet,
+  sources: ReadonlyMap<string, Source>,
+  modes: Modes,
+): Steps<Split> {
+  const renamed: Member[] = [];
+  const others: Member[] = [];
+  yield* forEachMember(added, ({ path, origins }) => {
+    const source = sources.get(decodeExactly(path));
+    const counts = source !== undefined && (source.hasSameMode || modes === "any");
+    if (counts) renamed.push({ path: source.path, origins });
+    else others.push({ path, origins });
+  });
+  return { renamed: yield* pathSetOf(renamed.sort(byPath)), others: yield* pathSetOf(others) };
 }
 
 function byPath(a: { path: Uint8Array }, b: { path: Uint8Array }): number {

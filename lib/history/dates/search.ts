@@ -1,5 +1,6 @@
 // Lists the requested paths of a revision, and has each repository that holds some of them walked.
 import { decodeText } from "../../core/bytes.ts";
+import { forEachInSteps, mapInSteps, type Steps } from "../../core/steps.ts";
 import { findPathIndex } from "../../path-index/open.ts";
 import type { PathIndex } from "../../path-index/reader.ts";
 import type { Call } from "../../repository/call.ts";
@@ -85,19 +86,14 @@ async function searchIn(
   const nested = options.recurseSubmodules ? new TreesWithSubmodules(query) : undefined;
   const trees = nested ?? new Trees(query);
   const pathspec = readPathspec(query, trees, [range.tip], options);
-  const listing = new PathListing(trees, query.commits.tree(range.tip), pathspec, {
-    maxDepth: options.maxDepth ?? Infinity,
-    showTrees: options.showTrees ?? false,
-  });
+  const tree = query.commits.tree(range.tip);
+  const depth = { maxDepth: options.maxDepth ?? Infinity, showTrees: options.showTrees ?? false };
+  const listing = await query.task.run(PathListing.of(trees, tree, pathspec, depth));
   if (nested !== undefined) warnOfObstacles(query, nested.obstacles, listing);
 
   const { paths } = listing;
-  const parts = await walk(query, {
-    ...range,
-    pathIndex,
-    holder: undefined,
-    indexes: [...paths.keys()],
-  }, {
+  const indexes = await query.task.run(mapInSteps(paths, (_path, index) => index));
+  const parts = await walk(query, { ...range, pathIndex, holder: undefined, indexes }, {
     ...rules,
     paths,
     usesIndexes: options.pathIndex !== false,
@@ -111,13 +107,11 @@ async function searchIn(
 /** Walks one repository, and then each submodule in it that holds some of the paths. */
 async function walk(query: Query, scope: Scope, plan: Plan): Promise<Part[]> {
   const { holder } = scope;
-  const inner = plan.submodules.filter(({ outer }) => outer === holder);
-  const groups = Map.groupBy(
-    scope.indexes,
-    (index) => inner.find(({ path }) => isInside(plan.paths[index], path)),
-  );
+  const groups = await query.task.run(groupBySubmodule(scope, plan));
   const indexes = groups.get(undefined) ?? [];
-  const paths = indexes.map((index) => relativeTo(holder, plan.paths[index]));
+  const paths = await query.task.run(
+    mapInSteps(indexes, (index) => relativeTo(holder, plan.paths[index])),
+  );
   const answers = await findDates(query, { ...plan, ...scope, paths }, scope.pathIndex);
   const parts: Part[] = [{ query, submodule: holder && decodeText(holder.path), indexes, answers }];
 
@@ -135,6 +129,21 @@ async function walk(query: Query, scope: Scope, plan: Plan): Promise<Part[]> {
     parts.push(...found);
   }
   return parts;
+}
+
+/** Groups the indexes of a repository's paths by its submodule that has them, if one does. */
+function* groupBySubmodule(
+  { holder, indexes }: Scope,
+  { submodules, paths }: Plan,
+): Steps<Map<Submodule | undefined, number[]>> {
+  const inner = submodules.filter(({ outer }) => outer === holder);
+  const groups = new Map<Submodule | undefined, number[]>();
+  yield* forEachInSteps(indexes, (index) => {
+    const submodule = inner.find(({ path }) => isInside(paths[index], path));
+    if (!groups.has(submodule)) groups.set(submodule, []);
+    groups.get(submodule)!.push(index);
+  });
+  return groups;
 }
 
 /** Returns a path from the top of the submodule that holds it, if one does. */

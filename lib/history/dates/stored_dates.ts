@@ -11,7 +11,7 @@ import type { Query } from "../query/query.ts";
 import type { Trees } from "../query/trees.ts";
 import type { DateQuestion } from "../walks/last_change.ts";
 import { type Answer, Answers } from "./answers.ts";
-import { type CarriedPath, membersOf, type PathSet, pathSetOf } from "./path_set.ts";
+import { type CarriedPath, forEachMember, type PathSet, pathSetOf } from "./path_set.ts";
 import { StandInTrees } from "./stand_in_trees.ts";
 
 const BOTH_UNCERTAIN = UNCERTAIN_LAST_CHANGE | UNCERTAIN_CREATION;
@@ -58,14 +58,14 @@ export class StoredDates {
         this.#record(node, stored, stored.flags);
       } else {
         if ((stored.flags & UNCERTAIN_LAST_CHANGE) === 0) {
-          this.answers.addChange([node], this.#answerAt(stored.lastChange, false));
+          this.answers.addChange(node, this.#answerAt(stored.lastChange, false));
         }
         for (const origin of node.origins) this.#guesses.set(origin, stored);
         open.push(node);
       }
       yield;
     }
-    return pathSetOf(open);
+    return yield* pathSetOf(open);
   }
 
   /**
@@ -83,20 +83,21 @@ export class StoredDates {
    * Settles the paths that went on past the indexed commit, and have come to the clone's end with no
    * better answer. Each gets its stored guess, or the cut commit if that is the older of the two.
    */
-  settleGuesses(paths: PathSet, cut: number, atCut: Answer): void {
+  *settleGuesses(paths: PathSet, cut: number, atCut: Answer): Steps<void> {
+    if (this.#guesses.size === 0) return;
     const older = (row: number): Answer => {
       const isNewer =
         this.#lookup.commit(row).commitDate.getTime() > 1000 * this.#commits.date(cut);
       return isNewer && cut !== this.commit ? atCut : this.#answerAt(row, true);
     };
-    for (const { origins } of this.#guesses.size > 0 ? membersOf(paths) : []) {
+    yield* forEachMember(paths, ({ origins }) => {
       for (const origin of origins) {
         const stored = this.#guesses.get(origin);
         if (stored === undefined) continue;
-        this.answers.addChange([{ origins: [origin] }], older(stored.lastChange));
-        this.answers.addEnd([{ origins: [origin] }], older(stored.creation));
+        this.answers.addChange({ origins: [origin] }, older(stored.lastChange));
+        this.answers.addEnd({ origins: [origin] }, older(stored.creation));
       }
-    }
+    });
   }
 
   /** Tells what the indexed commit is to a commit whose parents a shallow clone lacks. */
@@ -126,9 +127,9 @@ export class StoredDates {
   /** Gives a path its stored answers. `flags` says which of them are guesses. */
   #record(node: CarriedPath, { lastChange, creation }: StoredPath, flags: number): void {
     const { answers } = this;
-    answers.addChange([node], this.#answerAt(lastChange, (flags & UNCERTAIN_LAST_CHANGE) !== 0));
+    answers.addChange(node, this.#answerAt(lastChange, (flags & UNCERTAIN_LAST_CHANGE) !== 0));
     if (!this.#wantsCreations) return;
-    answers.addEnd([node], this.#answerAt(creation, (flags & UNCERTAIN_CREATION) !== 0));
+    answers.addEnd(node, this.#answerAt(creation, (flags & UNCERTAIN_CREATION) !== 0));
   }
 
   #answerAt(row: number, shallow: boolean): Answer {

@@ -1,6 +1,7 @@
 // Lists the paths of a commit that `last-modified` reports on.
-import { decodeText } from "../../core/bytes.ts";
+import { copyBytes, decodeText } from "../../core/bytes.ts";
 import { withRoom } from "../../core/columns.ts";
+import { COSTLY_ITEMS_PER_STEP, type Steps } from "../../core/steps.ts";
 import { MODE_GITLINK, MODE_TREE, SLASH } from "../../objects/tree.ts";
 import type { TreeEntry, Trees } from "../query/trees.ts";
 import { pathError } from "./magic.ts";
@@ -8,6 +9,9 @@ import { accepts, type Pathspec } from "./pathspec.ts";
 import { RepetitionLimit } from "./repetition.ts";
 import type { PathRequest } from "./request.ts";
 import { PathScope } from "./scope.ts";
+
+/** Paths share buffers of this size. One for each would keep the garbage collector busy. */
+const PATH_PAGE_SIZE = 2 ** 14;
 
 /** How deep a listing goes. */
 export interface ListingRules {
@@ -49,13 +53,25 @@ export class PathListing {
   readonly #hasPatterns: boolean;
   /** A buffer that starts with the path of the entry that is being listed. */
   #path: Uint8Array = new Uint8Array(256);
+  /** Holds the latest of `paths`, in its first `#pageUsed` bytes. */
+  #page: Uint8Array = new Uint8Array(0);
+  #pageUsed = 0;
 
-  constructor(
+  /** Lists the paths of a tree that a pathspec selects, or all of them. */
+  static *of(
     trees: Trees,
     tree: Uint8Array,
     pathspec: Pathspec | undefined,
     rules: ListingRules,
-  ) {
+  ): Steps<PathListing> {
+    const listing = new PathListing(trees, pathspec, rules);
+    const anchor = pathspec === undefined ? { index: 0, depth: 1 } : undefined;
+    const scope = PathScope.atTop(pathspec);
+    yield* listing.#list(tree, { prefixLength: 0, depth: 0, scope, anchor });
+    return listing;
+  }
+
+  private constructor(trees: Trees, pathspec: Pathspec | undefined, rules: ListingRules) {
     this.#trees = trees;
     this.#rules = rules;
     const pattern = pathspec?.all.find((request) => request.pattern);
@@ -69,15 +85,13 @@ export class PathListing {
     for (const request of pathspec?.all ?? []) {
       if (request.path === "" || request.isExclusion) this.found.add(request);
     }
-    const anchor = pathspec === undefined ? { index: 0, depth: 1 } : undefined;
-    const scope = PathScope.atTop(pathspec);
-    this.#list(tree, { prefixLength: 0, depth: 0, scope, anchor });
   }
 
   /** Lists a tree depth first. It keeps its own stack, as trees may nest deeper than calls can. */
-  #list(tree: Uint8Array, root: Folder): void {
+  *#list(tree: Uint8Array, root: Folder): Steps<void> {
     const stack = [this.#visit(tree, root)];
-    while (stack.length > 0) {
+    for (let count = 1; stack.length > 0; count++) {
+      if (count % COSTLY_ITEMS_PER_STEP === 0) yield;
       const { folder, entries } = stack[stack.length - 1];
       const entry = entries.next().value;
       if (entry === undefined) {
@@ -118,8 +132,20 @@ export class PathListing {
     if (inner !== undefined && this.#isFruitless(inner.scope)) return undefined;
 
     const isReported = isWanted && (inner === undefined || this.#rules.showTrees);
-    if (isReported) this.paths.push(this.#path.slice(0, length));
+    if (isReported) this.paths.push(this.#keepPath(length));
     return inner && this.#visit(id, inner);
+  }
+
+  /** Copies the path of the entry that is being listed. */
+  #keepPath(length: number): Uint8Array {
+    if (this.#pageUsed + length > this.#page.length) {
+      this.#page = new Uint8Array(Math.max(length, PATH_PAGE_SIZE));
+      this.#pageUsed = 0;
+    }
+    const start = this.#pageUsed;
+    copyBytes(this.#path, 0, this.#page, start, length);
+    this.#pageUsed += length;
+    return this.#page.subarray(start, this.#pageUsed);
   }
 
   /** Tells whether descending into a folder would neither list a path nor find a request. */

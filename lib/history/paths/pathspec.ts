@@ -178,5 +178,5 @@ export function hasPath(trees: Trees, root: Uint8Array, path: string): boolean {
 export function spellPath(pathBytes: Uint8Array): { path: string; pathBytes?: Uint8Array } {
   const path = decodeText(pathBytes);
   const isExact = !path.includes("\ufffd") || equalBytes(encodeText(path), pathBytes);
-  return isExact ? { path } : { path, pathBytes };
+  return isExact ? { path } : { path, pathBytes: pathBytes.slice() };
 }

@@ -3,11 +3,12 @@
 // Each path has one line of history. From a commit it goes to the first parent that has it
 // unchanged. If there is none, the commit changed it, and it goes on to the first parent that has it
 // at all. If there is none either, the commit created it. The paths at a commit move on together.
+import { mapInSteps, type Steps } from "../../core/steps.ts";
 import type { Task } from "../../core/task.ts";
 import { type Answer, Answers } from "../dates/answers.ts";
 import { Bounds, type Range } from "../dates/bounds.ts";
 import type { ChangeRules } from "../dates/options.ts";
-import { type Member, membersOf, type PathSet, pathSetOf, unite } from "../dates/path_set.ts";
+import { forEachMember, type PathSet, pathSetOf, unite } from "../dates/path_set.ts";
 import { type Modes, Renames } from "../dates/renames.ts";
 import { hasNewId, isAdded, isChanged, Splitter, type Test } from "../dates/splitter.ts";
 import type { StoredDates } from "../dates/stored_dates.ts";
@@ -105,7 +106,7 @@ class LastChangeWalk {
     const stored = this.#stored;
     this.#steps = 0;
     this.#hasDoubtfulBounds = false;
-    this.#send(this.#allPaths(), this.#question.tip);
+    this.#send(await this.#task.run(this.#allPaths()), this.#question.tip);
     while (this.#queue.size > 0) {
       const commit = this.#queue.pop();
       let { paths, steps } = this.#waiting.get(commit)!;
@@ -113,7 +114,7 @@ class LastChangeWalk {
       this.#steps = steps + 1;
       if (commit === stored?.commit) paths = await this.#task.run(stored.answerCertain(paths));
       if (this.#bounds !== undefined && !await this.#isWithin(this.#bounds, commit)) {
-        this.#stopAtBoundary(commit, paths);
+        await this.#task.run(this.#stopAtBoundary(commit, paths));
       } else if (stored !== undefined && this.#commits.isCut(commit)) {
         await this.#crossCut(commit, paths, goal, stored);
       } else {
@@ -134,8 +135,10 @@ class LastChangeWalk {
     return isInside;
   }
 
-  #allPaths(): PathSet {
-    return pathSetOf(this.#question.paths.map((path, index) => ({ path, origins: [index] })));
+  *#allPaths(): Steps<PathSet> {
+    const { paths } = this.#question;
+    const members = yield* mapInSteps(paths, (path, index) => ({ path, origins: [index] }));
+    return yield* pathSetOf(members);
   }
 
   /**
@@ -194,7 +197,7 @@ class LastChangeWalk {
 
     if (follow) await sendRenamed("same");
     if (!ignored.has(answer.commit)) {
-      this.answers.addChange(membersOf(paths), answer);
+      await this.#task.run(this.answers.addChanges(paths, answer));
       if (goal === "last-change") return;
     }
     for (const way of ways) {
@@ -203,7 +206,7 @@ class LastChangeWalk {
       paths = added;
     }
     if (follow) await sendRenamed("any");
-    this.answers.addEnd(membersOf(paths), answer);
+    if (paths.length > 0) await this.#task.run(this.answers.addEnds(paths, answer));
   }
 
   /**
@@ -215,14 +218,14 @@ class LastChangeWalk {
     const answer = this.#answerAt(commit, false);
     const relation = stored.relationTo(commit);
     const pair = { before: stored.tree, after: this.#commits.tree(commit) };
-    stored.settleGuesses(paths, commit, answer);
+    await this.#task.run(stored.settleGuesses(paths, commit, answer));
     const changed = this.#splitter.take(paths, pair, isChanged);
     const arrivals = [paths];
     if (relation === "only-parent") {
       const way = { pair, send: (paths: PathSet) => void arrivals.push(paths) };
       await this.#handleChanged({ ...answer, shallow: false }, [way], changed, goal);
     } else {
-      this.answers.addEnd(membersOf(changed), answer);
+      await this.#task.run(this.answers.addEnds(changed, answer));
     }
     for (const set of arrivals) await this.#task.run(stored.answerAll(set, relation !== "other"));
   }
@@ -231,15 +234,16 @@ class LastChangeWalk {
    * Ends the paths that wait at a boundary commit. As in Git, the commit also claims each path that
    * is still on its way elsewhere, if it has that path with the tip's content.
    */
-  #stopAtBoundary(commit: number, paths: PathSet): void {
+  *#stopAtBoundary(commit: number, paths: PathSet): Steps<void> {
     const { answers } = this;
     const answer = this.#answerAt(commit, true);
-    const claimed = this.#unclaimed ?? this.#allPaths();
+    const claimed = this.#unclaimed ?? (yield* this.#allPaths());
     const pair = this.#treesOf(commit, this.#question.tip);
     this.#unclaimed = this.#splitter.take(claimed, pair, hasNewId);
-    const isOpen = ({ origins }: Member): boolean => !answers.hasLastChange(origins[0]);
-    answers.addEnd(membersOf(claimed).filter(isOpen), answer);
-    answers.addEnd(membersOf(paths), answer);
+    yield* forEachMember(claimed, (member) => {
+      if (!answers.hasLastChange(member.origins[0])) answers.addEnd(member, answer);
+    });
+    yield* answers.addEnds(paths, answer);
   }
 
   #treesOf(older: number, newer: number): TreePair {

@@ -1,7 +1,7 @@
 // Works out all that a path index holds: every path of a commit, with its two answers.
 import { decodeText, toHex } from "../../core/bytes.ts";
 import { failure } from "../../core/errors.ts";
-import { mapInSteps } from "../../core/steps.ts";
+import { forEachInSteps, mapInSteps, type Steps } from "../../core/steps.ts";
 import { type Answer, authorshipOf } from "../../history/dates/answers.ts";
 import { EntryFinder } from "../../history/dates/entry_finder.ts";
 import type { ChangeRules } from "../../history/dates/options.ts";
@@ -38,10 +38,8 @@ export async function datePaths(
   const { commits, task } = query;
   const trees = new Trees(query);
   const tree = commits.tree(tip);
-  const { paths } = new PathListing(trees, tree, undefined, {
-    maxDepth: Infinity,
-    showTrees: true,
-  });
+  const everything = { maxDepth: Infinity, showTrees: true };
+  const { paths } = await task.run(PathListing.of(trees, tree, undefined, everything));
   const question = { ...rules, tip, paths, excluded: [], created: true, maxCount: Infinity };
   const { lastChanges, creations } = await findDates(query, question, old);
 
@@ -53,7 +51,7 @@ export async function datePaths(
     const lastChange = describe(lastChanges[index]);
     return { ...entry, path, lastChange, creation: describe(creations[index]), children: [] };
   }));
-  return nest(dated, tree);
+  return await task.run(nest(dated, tree));
 }
 
 /** Makes a function that adds the author and the dates to an answer, reading its commit once. */
@@ -69,24 +67,28 @@ function describerOf(query: Query): (answer: Answer) => DatedCommit {
 }
 
 /** Puts paths that are in tree order into their folders, and returns those at the top. */
-function nest(dated: readonly DatedPath[], tree: Uint8Array): DatedPath[] {
+function* nest(dated: readonly DatedPath[], tree: Uint8Array): Steps<DatedPath[]> {
   const top: DatedPath[] = [];
   // The folders on the way to the last path.
   const trail: DatedPath[] = [];
-  for (const entry of dated) {
+  yield* forEachInSteps(dated, (entry) => {
     const folderLength = entry.path.lastIndexOf(SLASH);
     while (trail.length > 0 && trail.at(-1)!.path.length !== folderLength) trail.pop();
     (trail.at(-1)?.children ?? top).push(entry);
     trail.push(entry);
-  }
-  for (const entries of [top, ...dated.map(({ children }) => children)]) {
-    entries.sort((a, b) => compareEntryNames(a.name, b.name));
-    const twin = entries.find(({ name }, i) =>
-      i > 0 && compareEntryNames(entries[i - 1].name, name) === 0
-    );
-    if (twin !== undefined) throw malformedTree(tree, twin.path);
-  }
+  });
+  sortFolder(top, tree);
+  yield* forEachInSteps(dated, ({ children }) => sortFolder(children, tree));
   return top;
+}
+
+/** Sorts a folder's entries by name, and throws if two have the same. */
+function sortFolder(entries: DatedPath[], tree: Uint8Array): void {
+  entries.sort((a, b) => compareEntryNames(a.name, b.name));
+  const twin = entries.find(({ name }, i) =>
+    i > 0 && compareEntryNames(entries[i - 1].name, name) === 0
+  );
+  if (twin !== undefined) throw malformedTree(tree, twin.path);
 }
 
 function malformedTree(tree: Uint8Array, path: Uint8Array): Error {
