@@ -57,9 +57,8 @@ export async function warnOfLostObjects(
       if (lost[number] === 0) continue;
       repo.warn(
         `"${layer.path}" lists "${name}", which is gone, and no other copy exists of ` +
-          `${lost[number]} of its ${
-            totals[number]
-          } objects; run "git fsck" unless they were pruned`,
+          `${lost[number]} of its ${totals[number]} objects; ` +
+          'run "git fsck" unless they were pruned',
       );
     }
   }
