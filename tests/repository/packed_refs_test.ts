@@ -36,6 +36,20 @@ function scanned(repo, prefix) {
   return found;
 }
 
+Deno.test("a middling file gives the same refs in place and, after many uses, from memory", () => {
+  using scratch = scratchDir();
+  const { path, names, records, write } = sample(scratch);
+  write(HEADER + records.slice(0, 2000).join(""));
+  const expected = gitLines(path, ["for-each-ref", FORMAT]);
+  using repo = openLocalRepository(path);
+  for (let i = 0; i < 2000; i += 50) {
+    const prefix = names[i].slice(0, names[i].indexOf("/x") + 1);
+    assert.deepEqual(scanned(repo, prefix), [expected[i]]);
+  }
+  write(HEADER + records.slice(1000, 3000).join(""));
+  assert.deepEqual(scanned(repo, "refs/"), gitLines(path, ["for-each-ref", FORMAT]));
+});
+
 for (const hash of ["sha1", "sha256"]) {
   Deno.test(`a large ${hash} file is listed and searched as by Git, under loose refs`, () => {
     using scratch = scratchDir();

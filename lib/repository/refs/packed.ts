@@ -11,6 +11,12 @@ import { PackedCursor } from "./packed_cursor.ts";
 /** A sorted file of more bytes than this is not kept in memory. */
 const MAX_KEPT_SIZE = 2 ** 22;
 
+/** A sorted file of up to this many bytes is read into memory at once. */
+const SMALL_SIZE = 2 ** 17;
+
+/** One in between is searched in place this many times first, which is enough for a short job. */
+const USES_BEFORE_KEEPING = 16;
+
 /** A file's records in memory. */
 interface KeptRecords {
   /** The state of the file when it was read. */
@@ -27,6 +33,7 @@ export class PackedRefs implements RefBackend {
   readonly #file: string;
   readonly #idLength: number;
   #kept: KeptRecords | undefined;
+  #usesInPlace = 0;
 
   constructor(file: string, idLength: number) {
     this.#file = file;
@@ -76,7 +83,9 @@ export class PackedRefs implements RefBackend {
   /** Opens the file, if it is large and says that it is sorted. */
   #openInPlace(): PackedCursor | undefined {
     const file = this.#file;
-    if ((statOf(file)?.size ?? 0) <= MAX_KEPT_SIZE) return undefined;
+    const sizeToKeep = this.#usesInPlace < USES_BEFORE_KEEPING ? SMALL_SIZE : MAX_KEPT_SIZE;
+    if ((statOf(file)?.size ?? 0) <= sizeToKeep) return undefined;
+    this.#usesInPlace++;
     const source = ifPresent("read", file, () => new FileSource(file));
     if (source === undefined) return undefined;
     using opened = new DisposableStack();
