@@ -3,7 +3,12 @@
 /** A program with its arguments. */
 export type CommandLine = readonly [program: string, ...args: string[]];
 
-const ENVIRONMENT = { GIT_CONFIG_NOSYSTEM: "1", GIT_CONFIG_GLOBAL: "/dev/null", NO_COLOR: "1" };
+const ENVIRONMENT = {
+  GIT_CONFIG_NOSYSTEM: "1",
+  GIT_CONFIG_GLOBAL: "/dev/null",
+  NO_COLOR: "1",
+  DENO_NO_UPDATE_CHECK: "1",
+};
 
 function commandOf([program, ...args]: CommandLine, cwd: string): Deno.Command {
   return new Deno.Command(program, {
