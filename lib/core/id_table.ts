@@ -158,8 +158,10 @@ export class IdTable {
       const guess = probe < INTERPOLATED_PROBES && lowKey <= key && key <= highKey
         ? low + ((high - low) * (key - lowKey) / (highKey - lowKey + 1) | 0)
         : (low + high) >>> 1;
-      const start = (guess - origin) * stride;
-      const ids = bucket ?? this.ids.load(start, idLength);
+      const offset = (guess - origin) * stride;
+      const peeked = bucket === undefined ? this.ids.peek(offset, idLength) : undefined;
+      const ids = peeked ?? bucket ?? this.ids.load(offset, idLength);
+      const start = peeked === undefined ? offset : 0;
       const guessKey = readUint32(ids, start) & KEY_MASK;
       const order = guessKey - key || compareBytes(ids, start, id, at, idLength);
       if (order === 0) return guess;

@@ -69,6 +69,44 @@ Deno.test("PagedBytes reads what is asked for, and no byte twice", () => {
   assert.equal(bytesRead, content.length);
 });
 
+Deno.test("PagedBytes keeps no page of a large region until it has been much used", () => {
+  const random = seededRandom(3);
+  const content = random.bytes(1_000_003);
+  const view = new DataView(content.buffer, content.byteOffset);
+  let reads = 0;
+  const paged = new PagedBytes(content.length, (target, offset) => {
+    assert.ok(offset + target.length <= content.length);
+    target.set(content.subarray(offset, offset + target.length));
+    reads++;
+  });
+  const check = (offset) => assert.equal(paged.uint32(offset), view.getUint32(offset));
+  for (let i = 0; i < 50; i++) check(4 * random.below(200_000));
+  assert.ok(paged.bytes.every((byte) => byte === 0));
+  // One number lies across two pages, and one in the last page, which is short.
+  for (const offset of [8190, content.length - 4]) check(offset);
+  for (let i = 0; i < 20_000; i++) check(random.below(content.length - 3));
+  assert.ok(reads < 400, `${reads} reads`);
+});
+
+Deno.test("IdTable finds the same in a large table, whether it peeks at pages or keeps them", () => {
+  const random = seededRandom(5);
+  const known = Array.from({ length: 40_000 }, () => random.bytes(20).toHex()).sort();
+  const list = Uint8Array.fromHex(known.join(""));
+  const fanout = Uint32Array.from({ length: 257 }, (_, byte) => {
+    const start = known.findIndex((id) => parseInt(id.slice(0, 2), 16) >= byte);
+    return start < 0 ? known.length : start;
+  });
+  const paged = new PagedBytes(list.length, (target, offset) => {
+    target.set(list.subarray(offset, offset + target.length));
+  });
+  const table = new IdTable(fanout, paged, 20);
+  for (let i = 0; i < 1000; i++) {
+    const position = random.below(known.length);
+    assert.equal(table.find(Uint8Array.fromHex(known[position])), position);
+    assert.equal(table.find(random.bytes(20)), -1);
+  }
+});
+
 Deno.test("IdTable finds the same before and after it has refined a much searched bucket", () => {
   const random = seededRandom(4);
   // Three buckets, at the ends and in the middle, with clusters of IDs that share their keys.
