@@ -90,7 +90,10 @@ export class WorkerPool implements AsyncDisposable {
     // After a failure, results may yet come for jobs of the last batch that were done again here.
     if (this.#failed) this.#terminate();
     const { nextJob, resultsSent } = this.#assign(kernel, jobs);
+    // Starting a worker and making room for the results can each take tens of milliseconds.
+    if (task.isPauseDue()) await task.pause();
     await jobs.meanwhile?.();
+    if (task.isPauseDue()) await task.pause();
     using runner = kernel.start(jobs.input);
     const finished = new Uint8Array(count);
     let remaining = count;

@@ -160,6 +160,8 @@ export class PackIndex {
   ): Steps<Uint8Array> {
     const selected = sharedColumn(Uint8Array, count * width);
     const target = viewOf(selected);
+    // Touches the new pages in order. Scattered writes would wait for all of them in a single step.
+    yield* inRanges(selected.length, (from, to) => selected.fill(0, from, to));
     yield* inRanges(this.count, (from, to) => {
       const range = { start: start + from * stride, stride, width, count: to - from };
       visitRows(this.source, range, (rows, first, end) => {
