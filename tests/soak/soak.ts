@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { cliArguments } from "../support/cli.ts";
-import { git, gitLines, initRepository, runInBackground } from "../support/git.ts";
+import { git, gitAtLeast, gitLines, initRepository, runInBackground } from "../support/git.ts";
 import { seededRandom } from "../support/random.ts";
 import { scratchDir } from "../support/scratch.ts";
 
@@ -14,6 +14,7 @@ const GIT_UPKEEP = [
   ["-c", "gc.cruftPacks=true", "gc", "--quiet", "--keep-largest-pack"],
   ["maintenance", "run", "--quiet", "--task=loose-objects"],
   ["maintenance", "run", "--quiet", "--task=incremental-repack"],
+  ...(gitAtLeast(52) ? [["maintenance", "run", "--quiet", "--task=geometric-repack"]] : []),
 ];
 
 /** Why a command of ours may give up beside Git. Anything else is a fault. */
@@ -26,6 +27,10 @@ export async function soak({ seed, rounds }) {
   using scratch = scratchDir();
   const server = initRepository(scratch.at("server.git"));
   const client = initRepository(scratch.at("client"), { bare: false });
+  // Git's upkeep runs one command at a time here. The geometric repack that a push would start
+  // deletes the loose objects that a `git gc` beside it has just unpacked, so Git alone loses them.
+  // It takes a setting in the file, because a push does not hand on those of the environment.
+  git(server, ["config", "receive.autogc", "false"]);
   const counts = { pushes: 0, gitRuns: 0, commands: 0, refusals: 0, kills: 0, expired: 0 };
   const unreachable = [];
   let isOver = false;
